@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from weakerror.app.cli import serve
 from weakerror.engine.estimators import ESTIMATORS
 from weakerror.engine.potentials import BUILT_IN
 from weakerror.engine.schemes import SCHEMES
@@ -80,9 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         study.add_argument("--periodic", action="store_true", help="the domain is the period")
         study.add_argument("--json", action="store_true", help="print one JSON object")
 
-    serve = add_command("serve", "run the dashboard on this machine")
-    serve.add_argument("--port", metavar="N", default="5006", help="default: 5006")
-    serve.add_argument("--show", action="store_true", help="open it in a browser")
+    serve.add_options(add_command("serve", "run the dashboard"))
     return parser
 
 
@@ -109,9 +108,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Imported late, so that help and refusals do not wait for scipy, numba or Panel.
         if command == "serve":
-            from weakerror.app.cli.serve import serve
-
-            serve(workers=workers, **options)
+            serve.serve(workers=workers, **options)
         else:
             as_json = options.pop("json")
             read = (

@@ -1,13 +1,21 @@
 """`weakerror serve`: the dashboard, from wherever the package is installed."""
 
+import argparse
 import errno
 
-from weakerror.engine.running.pool import shared_pool
 from weakerror.engine.specs.fields import SpecError, read_count
+
+
+def add_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--port", metavar="N", default="5006", help="default: 5006")
+    command.add_argument("--show", action="store_true", help="open it in a browser")
 
 
 def serve(port: object, show: bool, workers: object) -> None:
     number = read_count("port", port, 1, 65535)
+    # Imported late, so that help does not wait for them.
+    from weakerror.engine.running.pool import shared_pool
+
     shared_pool(workers)
 
     import panel as pn

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import threadpool_limits
 
+from weakerror.engine.running.cores import available_cores
 from weakerror.engine.specs.fields import read_count
 
 WORKERS_VARIABLE = "WEAKERROR_WORKERS"
@@ -18,17 +19,11 @@ class Pool(ThreadPoolExecutor):
         field = "workers"
         if workers is None:
             field = WORKERS_VARIABLE
-            workers = os.environ.get(WORKERS_VARIABLE) or min(_cores(), MAX_WORKERS)
+            workers = os.environ.get(WORKERS_VARIABLE) or min(available_cores(), MAX_WORKERS)
         self.workers = read_count(field, workers, 1, MAX_WORKERS)
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
         threadpool_limits(1, user_api="blas")
         super().__init__(self.workers, thread_name_prefix="weakerror")
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 _shared: Pool | None = None
