@@ -10,24 +10,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from weakerror.engine.api import (
         CoefficientResult,
+        FileError,
+        ParticleResult,
         Scheme,
         SpecError,
         StationaryResult,
         TransientResult,
         coefficient,
         define_scheme,
+        particles,
+        resume,
         stationary,
         transient,
     )
 
 __all__ = [
     "CoefficientResult",
+    "FileError",
+    "ParticleResult",
     "Scheme",
     "SpecError",
     "StationaryResult",
     "TransientResult",
     "coefficient",
     "define_scheme",
+    "particles",
+    "resume",
     "stationary",
     "transient",
 ]

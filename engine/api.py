@@ -1,45 +1,63 @@
 """The studies as Python functions."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
-from weakerror.engine.results import CoefficientResult, StationaryResult, TransientResult
-from weakerror.engine.running import batch
+from weakerror.engine.results import (
+    CoefficientResult,
+    ParticleResult,
+    StationaryResult,
+    TransientResult,
+    result_of,
+)
+from weakerror.engine.running.batch import Job
 from weakerror.engine.schemes import Scheme
-from weakerror.engine.specs.fields import SpecError, read_number
-from weakerror.engine.specs.stationary import read_stationary
-from weakerror.engine.specs.transient import read_transient
+from weakerror.engine.specs.fields import SpecError, read_list, read_number
+from weakerror.engine.specs.studies import SETTINGS, read_spec, unknown_setting
+from weakerror.engine.specs.text_files import FileError as FileError
 
 Numbers = float | str | Sequence[float] | np.ndarray
+Schemes = str | Scheme | Sequence[str | Scheme]
 
 
-class Settings(TypedDict, total=False):
+class Running(TypedDict, total=False):
+    """Where a study runs and is kept. None of it alters the result."""
+
+    workers: int | None
+    scheduler: str | None
+    out: str | os.PathLike[str] | None
+    overwrite: bool
+
+
+class Shared(Running, total=False):
     """The command line's options, as text or as values."""
 
     potential: str
-    param: Mapping[str, float] | str
-    scheme: str | Scheme | Sequence[str | Scheme]
+    scheme: Schemes
     h: Numbers
     sigma: float
     beta: float
     horizon: float
     bins: int
+    seed: int
+
+
+class Settings(Shared, total=False):
+    param: Mapping[str, float] | str
     start: str
     domain: str | Sequence[float]
     periodic: bool
     method: Literal["exact", "sample"]
-    seed: int
 
 
-def transient(
-    *, paths: float | None = None, workers: int | None = None, **settings: Unpack[Settings]
-) -> TransientResult:
+def transient(*, paths: float | None = None, **settings: Unpack[Settings]) -> TransientResult:
     """Each scheme's histogram error against time."""
-    spec = read_transient(**_checked(settings, paths=paths))
-    return TransientResult.of(batch.run_transient(spec, workers))
+    return _run("transient", paths=paths, **settings)
 
 
 def coefficient(
@@ -47,20 +65,48 @@ def coefficient(
     observable: str | None = None,
     times: Numbers | None = None,
     paths: float | None = None,
-    workers: int | None = None,
     **settings: Unpack[Settings],
 ) -> CoefficientResult:
     """C0, the coefficient of h in the error of the observable's mean, against time."""
-    spec = read_transient(**_checked(settings, observable=observable, times=times, paths=paths))
-    return CoefficientResult.of(batch.run_coefficient(spec, workers))
+    return _run("coefficient", observable=observable, times=times, paths=paths, **settings)
 
 
-def stationary(
-    *, replicas: int | None = None, workers: int | None = None, **settings: Unpack[Settings]
-) -> StationaryResult:
+def stationary(*, replicas: int | None = None, **settings: Unpack[Settings]) -> StationaryResult:
     """Each scheme's long-time histogram error against h."""
-    spec = read_stationary(**_checked(settings, replicas=replicas))
-    return StationaryResult.of(batch.run_stationary(spec, workers))
+    return _run("stationary", replicas=replicas, **settings)
+
+
+def particles(
+    *,
+    particles: int | None = None,
+    box: float | None = None,
+    baseline: float | None = None,
+    equilibration: float | None = None,
+    replicas: int | None = None,
+    **settings: Unpack[Shared],
+) -> ParticleResult:
+    """Each scheme's errors in g(r) and in the temperature against h, for particles in a box."""
+    times = {"baseline": baseline, "equilibration": equilibration}
+    return _run("particles", particles=particles, box=box, replicas=replicas, **times, **settings)
+
+
+def resume(
+    path: str | os.PathLike[str],
+    *,
+    paths: float | None = None,
+    horizon: float | None = None,
+    scheme: Scheme | Sequence[Scheme] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> TransientResult | CoefficientResult | StationaryResult | ParticleResult:
+    """Finish a run file's study, or extend it to more `paths` or a longer `horizon`.
+
+    `scheme` gives back those of its schemes that were defined in Python.
+    """
+    given = read_list("scheme", scheme, 100) if scheme else []
+    own = [item for item in given if isinstance(item, Scheme)]
+    job = Job.resumed(Path(path), {"paths": paths, "horizon": horizon}, own)
+    return result_of(job.run(workers, scheduler))
 
 
 def define_scheme(
@@ -103,8 +149,18 @@ def define_scheme(
     )
 
 
-def _checked(settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
-    if unknown := settings.keys() - Settings.__annotations__:
-        known = ", ".join([*Settings.__annotations__, *more, "workers"])
-        raise TypeError(f"{unknown.pop()!r} is no setting of this study; they are {known}.")
-    return {name: value for name, value in {**settings, **more}.items() if value is not None}
+def _run(
+    study: str,
+    /,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Any:
+    if unknown := settings.keys() - SETTINGS[study]:
+        known = [*SETTINGS[study], *Running.__annotations__]
+        raise TypeError(unknown_setting(unknown.pop(), study, known))
+    job = Job.new(study, read_spec(study, settings), None if out is None else Path(out), overwrite)
+    return result_of(job.run(workers, scheduler))

@@ -4,18 +4,24 @@ A value that does not exist is NaN. A field that only sampling gives is None in 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.analysis.fits import Slope
 from weakerror.engine.arrays import Floats
-from weakerror.engine.running.batch import CoefficientRun, StationaryRun, TransientRun
+from weakerror.engine.running.batch import (
+    CoefficientRun,
+    ParticleRun,
+    Run,
+    StationaryRun,
+    TransientRun,
+)
 from weakerror.engine.studies.coefficient import CoefficientCurve, decay_rate
 from weakerror.engine.studies.orders import OrderStudy, Sweep
+from weakerror.engine.studies.particles import ParticlePoint, ParticleSweep
 from weakerror.engine.studies.stationary import Point, SampledPoint, sweep_of
 from weakerror.engine.studies.transient import Curve, SampledCurve
 
@@ -85,6 +91,24 @@ class StationaryEntry(Entry):
     burn_in_steps: int | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class ParticleEntry(Entry):
+    r: Floats
+    rdf: Floats
+    rdf_low: Floats
+    rdf_high: Floats
+    l2: float
+    l2_low: float
+    l2_high: float
+    resolving_horizon: float
+    temperature_error: float
+    temperature_stderr: float
+    stable: bool
+    rejected: int
+    steps: int
+    force_evaluations: int
+
+
 @dataclass(frozen=True)
 class Slopes:
     """Measured orders: slopes of log error against log h, with their 95% margins."""
@@ -95,11 +119,31 @@ class Slopes:
     kl_margin: float
 
 
+@dataclass(frozen=True)
+class ParticleSlopes:
+    l2: float
+    l2_margin: float
+    temperature: float
+    temperature_margin: float
+
+
 E = TypeVar("E", bound=Entry)
+
+_BY_BIN = ("probabilities", "r", "rdf", "rdf_low", "rdf_high")
 
 
 def values_of(entry: Entry) -> dict[str, Any]:
     return {name: value for name, value in vars(entry).items() if value is not None}
+
+
+def table_of(entries: Iterable[Entry]) -> "pandas.DataFrame":
+    import pandas
+
+    frames = []
+    for values in map(values_of, entries):
+        columns = {"time" if n == "times" else n: v for n, v in values.items() if n not in _BY_BIN}
+        frames.append(pandas.DataFrame(columns, index=range(np.size(columns.get("time", 0)))))
+    return pandas.concat(frames, ignore_index=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,14 +178,7 @@ class Result(Generic[E]):
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row per scheme and h, and per time if there are times. It leaves out the bins."""
-        import pandas
-
-        frames = []
-        for columns in map(values_of, self):
-            columns.pop("probabilities", None)
-            columns = {"time" if name == "times" else name: v for name, v in columns.items()}
-            frames.append(pandas.DataFrame(columns, index=range(np.size(columns.get("time", 0)))))
-        return pandas.concat(frames, ignore_index=True)
+        return table_of(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +195,7 @@ class TransientResult(Result[TransientEntry]):
                 return Sweep.of([], [])
             return study.exact(name, study.times[-1], measure)
 
-        entries, slopes = tuple(map(_transient, run.curves)), _slopes(run.spec.scheme, sweep)
+        entries, slopes = tuple(map(transient_entry, run.curves)), _slopes(run.spec.scheme, sweep)
         return cls(run.spec.to_fields(), entries, run.notes, slopes, _run=run)
 
 
@@ -170,7 +207,11 @@ class CoefficientResult(Result[CoefficientEntry]):
     def of(cls, run: CoefficientRun) -> "CoefficientResult":
         gap = run.gap.value if run.gap.resolved else math.nan
         return cls(
-            run.spec.to_fields(), tuple(map(_coefficient, run.curves)), run.notes, gap, _run=run
+            run.spec.to_fields(),
+            tuple(map(coefficient_entry, run.curves)),
+            run.notes,
+            gap,
+            _run=run,
         )
 
 
@@ -181,14 +222,63 @@ class StationaryResult(Result[StationaryEntry]):
 
     @classmethod
     def of(cls, run: StationaryRun) -> "StationaryResult":
-        entries = tuple(map(_stationary, run.points))
+        entries = tuple(map(stationary_entry, run.points))
         slopes = _slopes(run.spec.scheme, lambda *which: sweep_of(run.points, *which))
         return cls(
             run.spec.to_fields(), entries, run.notes, slopes, run.target.probabilities, _run=run
         )
 
 
-def _transient(curve: Curve) -> TransientEntry:
+@dataclass(frozen=True, eq=False, repr=False)
+class ParticleResult(Result[ParticleEntry]):
+    slopes: dict[str, ParticleSlopes]
+    baseline: ParticleEntry
+
+    @classmethod
+    def of(cls, run: ParticleRun) -> "ParticleResult":
+        sweep = run.sweep
+        entries = tuple(particle_entry(sweep, point) for point in sweep.points.values())
+        slopes = {
+            name: ParticleSlopes(*_fit(sweep.l2_sweep(name)), *_fit(sweep.temperature_sweep(name)))
+            for name in run.spec.scheme
+        }
+        baseline = particle_entry(sweep, sweep.baseline)
+        return cls(run.spec.to_fields(), entries, run.notes, slopes, baseline, _run=run)
+
+
+def result_of(run: Run) -> Any:
+    kinds: dict[type, Any] = {
+        TransientRun: TransientResult,
+        CoefficientRun: CoefficientResult,
+        StationaryRun: StationaryResult,
+        ParticleRun: ParticleResult,
+    }
+    return kinds[type(run)].of(run)
+
+
+def particle_entry(sweep: ParticleSweep, point: ParticlePoint) -> ParticleEntry:
+    rdf, l2 = point.rdf, point.l2[0]
+    return ParticleEntry(
+        scheme=point.scheme,
+        h=point.h,
+        r=sweep.spec.system.centres,
+        rdf=rdf.value,
+        rdf_low=rdf.low,
+        rdf_high=rdf.high,
+        l2=float(l2.value),
+        l2_low=float(l2.low),
+        l2_high=float(l2.high),
+        resolving_horizon=sweep.resolving_horizon(point),
+        temperature_error=float(point.temperature_error.value[0]),
+        temperature_stderr=point.temperature_stderr,
+        stable=point.stable,
+        rejected=point.rejected,
+        steps=point.steps,
+        force_evaluations=point.steps * point.forces_per_step,
+    )
+
+
+def transient_entry(curve: Curve) -> TransientEntry:
     return TransientEntry(
         times=curve.times,
         probabilities=curve.probabilities,
@@ -200,7 +290,7 @@ def _transient(curve: Curve) -> TransientEntry:
     )
 
 
-def _coefficient(result: CoefficientCurve) -> CoefficientEntry:
+def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
     theory, rate = result.theory, decay_rate(result.theory)
     return CoefficientEntry(
         times=theory.times,
@@ -215,7 +305,7 @@ def _coefficient(result: CoefficientCurve) -> CoefficientEntry:
     )
 
 
-def _stationary(point: Point) -> StationaryEntry:
+def stationary_entry(point: Point) -> StationaryEntry:
     exact = point.exact if isinstance(point, SampledPoint) else point
     return StationaryEntry(
         probabilities=point.probabilities,
@@ -245,7 +335,9 @@ def _about(source: Curve | Point, **estimates: Estimate) -> dict[str, Any]:
 
 
 def _slopes(names: tuple[str, ...], sweep: Callable[[str, str], Sweep]) -> dict[str, Slopes]:
-    def both(fit: Slope | None) -> tuple[float, float]:
-        return (fit.value, fit.margin) if fit else (math.nan, math.nan)
+    return {n: Slopes(*_fit(sweep(n, "l2")), *_fit(sweep(n, "kl"))) for n in names}
 
-    return {n: Slopes(*both(sweep(n, "l2").slope), *both(sweep(n, "kl").slope)) for n in names}
+
+def _fit(sweep: Sweep) -> tuple[float, float]:
+    slope = sweep.slope
+    return (slope.value, slope.margin) if slope else (math.nan, math.nan)

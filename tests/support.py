@@ -48,7 +48,8 @@ def sampled_point(spec, exact):
     """Runs one point to the spec's horizon, on this thread."""
     stream = RunStream(spec, exact, timeline.step_count(spec.horizon, exact.h))
     while stream.rank is not None:
-        stream.accept(stream.claim()())
+        chunk = stream.claim(1)
+        chunk.accept(chunk())
     return stream.result
 
 

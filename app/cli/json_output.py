@@ -14,6 +14,8 @@ def document(result: Result[Any]) -> str:
     parts = {part.name: getattr(result, part.name) for part in fields(result)}
     del parts["_run"]
     parts["results"] = list(map(values_of, result.results))
+    if "baseline" in parts:
+        parts["baseline"] = values_of(parts["baseline"])
     if "slopes" in parts:
         parts["slopes"] = [{"scheme": name, **vars(fit)} for name, fit in parts["slopes"].items()]
     return json.dumps(_with_nulls(parts), allow_nan=False)

@@ -11,7 +11,7 @@ def add_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--show", action="store_true", help="open it in a browser")
 
 
-def serve(port: object, show: bool, workers: object) -> None:
+def serve(port: object, show: bool, workers: object, scheduler: object) -> None:
     number = read_count("port", port, 1, 65535)
     # Imported late, so that help does not wait for them.
     from weakerror.engine.running.pool import shared_pool

@@ -1,28 +1,76 @@
-"""Runs a study and prints it."""
+"""Runs a study, prints it, and draws its figure."""
 
 import io
 import sys
-from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from weakerror.app.cli import json_output, tables
-from weakerror.engine.results import CoefficientResult, StationaryResult, TransientResult
-from weakerror.engine.running import batch
-from weakerror.engine.specs.common import Spec
+from weakerror.engine.results import result_of
+from weakerror.engine.running import storage
+from weakerror.engine.running.batch import Job, Run
+from weakerror.engine.specs.fields import SpecError, quote
 
-# How each study is run, tabulated, and turned into the result that Python and JSON share.
-_STUDIES: dict[str, tuple[Callable[..., Any], ...]] = {
-    "transient": (batch.run_transient, tables.transient, TransientResult.of),
-    "coefficient": (batch.run_coefficient, tables.coefficient, CoefficientResult.of),
-    "stationary": (batch.run_stationary, tables.stationary, StationaryResult.of),
-}
+_FIGURE_SUFFIXES = (".svg", ".png", ".pdf")
 
 
-def run_study(study: str, spec: Spec, workers: object, as_json: bool) -> None:
-    run, tabulate, result_of = _STUDIES[study]
-    finished = run(spec, workers)
-    text = json_output.document(result_of(finished)) if as_json else tabulate(finished)
+def start(study: str, spec: Any, out: Path | None, overwrite: bool, **options: Any) -> int:
+    return _finish(Job.new(study, spec, out, overwrite), overwrite=overwrite, **options)
+
+
+def resume(file: Path, paths: str | None, horizon: str | None, **options: Any) -> int:
+    return _finish(Job.resumed(file, {"paths": paths, "horizon": horizon}), **options)
+
+
+def say(text: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console without Greek letters should not cost the user a finished run.
         sys.stdout.reconfigure(errors="replace")
     print(text, flush=True)
+
+
+def _finish(
+    job: Job,
+    json: bool,
+    figure: Path | None,
+    overwrite: bool,
+    workers: object,
+    scheduler: str | None,
+) -> int:
+    keeper = job.keeper
+    if figure:
+        _check_figure(figure, overwrite, job)
+    try:
+        run = job.run(workers, scheduler)
+    except (KeyboardInterrupt, SpecError) as error:
+        if keeper and keeper.begun:
+            error.add_note(f"The run is saved; `{keeper.command}` continues it.")
+        raise
+    say(json_output.document(result_of(run)) if json else tables.table_of(run))
+    if figure:
+        _draw(run, figure)
+    if keeper and keeper.behind:
+        print(
+            f"weakerror: {keeper.path} holds only an earlier checkpoint. Make room on the disk, "
+            f"and `{keeper.command}` completes it.",
+            file=sys.stderr,
+        )
+        return 1
+    return 0
+
+
+def _check_figure(path: Path, overwrite: bool, job: Job) -> None:
+    if path.suffix.lower() not in _FIGURE_SUFFIXES:
+        raise SpecError("figure", f"{quote(path.name)} must end in {', '.join(_FIGURE_SUFFIXES)}.")
+    if job.keeper and job.keeper.path.resolve() == path.resolve():
+        raise SpecError("figure", "that is the run file; choose another name.")
+    storage.check_free(path, overwrite)
+
+
+def _draw(run: Run, path: Path) -> None:
+    from weakerror.app.plots.figure import render
+    from weakerror.app.plots.views import views_of
+
+    views = views_of(run)
+    charts = [views.charts[name]() for name in views.summary]
+    storage.store(path, render(charts, run.spec.scheme, views.key, path.suffix.lower()[1:]))

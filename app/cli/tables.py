@@ -1,6 +1,8 @@
 """Results as tables for a terminal."""
 
 import textwrap
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,29 +10,48 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Slope
 from weakerror.engine.arrays import Floats
 from weakerror.engine.estimators import label_of
-from weakerror.engine.running.batch import CoefficientRun, StationaryRun, TransientRun
+from weakerror.engine.running.batch import (
+    CoefficientRun,
+    ParticleRun,
+    Run,
+    StationaryRun,
+    TransientRun,
+)
 from weakerror.engine.specs.common import Spec
 from weakerror.engine.specs.stationary import StationarySpec
 from weakerror.engine.specs.transient import TransientSpec
 from weakerror.engine.studies.coefficient import decay_rate
 from weakerror.engine.studies.notes import window_of
+from weakerror.engine.studies.particles import ParticlePoint, ParticleSweep
 from weakerror.engine.studies.stationary import Point, SampledPoint, sweep_of
 from weakerror.engine.studies.transient import Curve, SampledCurve
 
 _MOST_ROWS = 20
+_BOUNDED = "“<” marks a size that is only bounded."
 
 
-def transient(run: TransientRun) -> str:
-    spec, curves, notes, blocks = run.spec, run.curves, run.notes, []
+def table_of(run: Run) -> str:
+    tables: dict[type, Callable[[Any], str]] = {
+        TransientRun: _transient,
+        CoefficientRun: _coefficient,
+        StationaryRun: _stationary,
+        ParticleRun: _particles,
+    }
+    notes = (textwrap.fill(f"Note: {note}", 100) for note in run.notes)
+    return "\n\n".join([tables[type(run)](run), *notes])
+
+
+def _transient(run: TransientRun) -> str:
+    spec, curves, blocks = run.spec, run.curves, []
     for h in spec.h:
         at_h = [curve for curve in curves if curve.h == h]
         columns = {label_of(curve.scheme): _cells(curve.l2, curve) for curve in at_h}
         blocks.append(_table(f"L2 error of the histogram, h = {h:g}", spec, at_h[0].times, columns))
-    return _report(spec, blocks, notes)
+    return _report(spec, blocks)
 
 
-def coefficient(run: CoefficientRun) -> str:
-    spec, curves, gap, notes, blocks = run.spec, run.curves, run.gap, run.notes, []
+def _coefficient(run: CoefficientRun) -> str:
+    spec, curves, gap, blocks = run.spec, run.curves, run.gap, []
     for result in curves:
         theory, curve = result.theory, result.curve
         terms = {"C0": theory.c0, "integral": theory.integral_term, "start-up": theory.startup_term}
@@ -43,7 +64,7 @@ def coefficient(run: CoefficientRun) -> str:
         footer = "" if rate is None else _trend(rate, theory.times[-1])
         blocks.append(_table(title, spec, theory.times, columns) + footer)
     size = f"{gap.value:.6g}" if gap.resolved else f"below {gap.bound:.0e}"
-    return _report(spec, [*blocks, f"Spectral gap: {size}"], notes)
+    return _report(spec, [*blocks, f"Spectral gap: {size}"])
 
 
 def _trend(rate: float, last: float) -> str:
@@ -53,8 +74,8 @@ def _trend(rate: float, last: float) -> str:
     return f"\nApproaching τ = {last:g}, C0 decays at a fitted rate of {rate:.3g}."
 
 
-def stationary(run: StationaryRun) -> str:
-    spec, points, notes = run.spec, run.points, run.notes
+def _stationary(run: StationaryRun) -> str:
+    spec, points = run.spec, run.points
     step_sizes, found = sorted(spec.h), {(point.scheme, point.h): point for point in points}
     blocks = []
     for measure in ("l2", "kl"):
@@ -64,7 +85,7 @@ def stationary(run: StationaryRun) -> str:
         slopes = [sweep_of(points, name, measure).slope for name in spec.scheme]
         rows.append(["slope", *(_slope(slope) for slope in slopes)])
         blocks.append(_aligned(f"{measure.upper()} error of the long-time histogram", rows))
-    return _report(spec, blocks, notes)
+    return _report(spec, blocks)
 
 
 def _point(point: Point, measure: str) -> str:
@@ -75,13 +96,57 @@ def _point(point: Point, measure: str) -> str:
     return "exact" if point.proven_exact else _cells(point.error(measure))[0]
 
 
+def _particles(run: ParticleRun) -> str:
+    spec, sweep = run.spec, run.sweep
+    heading = (
+        f"{spec.particles} particles, pair energy {spec.system.pair.formula}, box {spec.box:g}, "
+        f"β = {spec.system.beta:.4g}, {spec.bins} bins\n{spec.replicas} replicas over a time of "
+        f"{spec.horizon:g}, after an equilibration of {spec.equilibration:g}, seed {spec.seed}. "
+        f"{_BOUNDED}"
+    )
+
+    def block(title: str, cell: Callable[[ParticlePoint], str], slope: Any = None) -> str:
+        rows = [["h", *map(label_of, spec.scheme)]]
+        for h in sorted(spec.h):
+            rows.append([f"{h:.6g}", *(cell(sweep.points[name, h]) for name in spec.scheme)])
+        if slope:
+            rows.append(["slope", *(_slope(slope(name).slope) for name in spec.scheme)])
+        return _aligned(title, rows)
+
+    radial = (
+        f"L2 error of the radial histogram against LM at h = {spec.baseline:g}; noise removed, "
+        "with 95% intervals.\nT is roughly the horizon that would resolve a bound."
+    )
+    heated = "Relative error of the configurational temperature, ± one standard error"
+    blocks = [
+        block(heated, _temperature, sweep.temperature_sweep),
+        block(radial, lambda point: _radial(sweep, point), sweep.l2_sweep),
+    ]
+    if any(point.rejected for point in sweep.points.values()):
+        blocks.append(block("Replicas that blew up", lambda point: str(point.rejected)))
+    return "\n\n".join([heading, *blocks])
+
+
+def _temperature(point: ParticlePoint) -> str:
+    if np.isfinite(error := point.temperature_error.value[0]):
+        return f"{error:+.4f} ± {max(point.temperature_stderr, 1e-4):.4f}"
+    return "-" if point.stable else "unstable"
+
+
+def _radial(sweep: ParticleSweep, point: ParticlePoint) -> str:
+    if not point.stable:
+        return "unstable"
+    horizon = sweep.resolving_horizon(point)
+    return _cells(point.l2, point)[0] + (f" (T ≈ {horizon:.0e})" if np.isfinite(horizon) else "")
+
+
 def _slope(slope: Slope | None) -> str:
     if not slope:
         return "-"
     return f"{slope.value:.2f}" + (f" ± {slope.margin:.2f}" if slope.margin >= 0.005 else "")
 
 
-def _report(spec: Spec, blocks: list[str], notes: list[str]) -> str:
+def _report(spec: Spec, blocks: list[str]) -> str:
     problem, values = spec.problem, "".join(f"{name} = {value:g}, " for name, value in spec.param)
     bins = " × ".join(str(axis.bins) for axis in problem.axes)
     heading = (
@@ -96,11 +161,10 @@ def _report(spec: Spec, blocks: list[str], notes: list[str]) -> str:
         heading += f"seed {spec.seed}; noise removed, with 95% intervals."
     else:
         heading += "Exact laws, without sampling."
-    heading += " “<” marks a size that is only bounded."
-    return "\n\n".join([heading, *blocks, *(textwrap.fill(f"Note: {n}", 100) for n in notes)])
+    return "\n\n".join([f"{heading} {_BOUNDED}", *blocks])
 
 
-def _cells(estimate: Estimate, source: Curve | Point | None = None) -> list[str]:
+def _cells(estimate: Estimate, source: Curve | Point | ParticlePoint | None = None) -> list[str]:
     cells = []
     for value, low, high in zip(estimate.value, estimate.low, estimate.high, strict=True):
         if not np.isfinite(high):
@@ -109,7 +173,7 @@ def _cells(estimate: Estimate, source: Curve | Point | None = None) -> list[str]
             cells.append("0")
         elif low <= 0 <= high:
             cells.append(f"< {max(-low, high):.1e}")
-        elif isinstance(source, SampledCurve | SampledPoint):
+        elif isinstance(source, SampledCurve | SampledPoint | ParticlePoint):
             cells.append(f"{value:.2e} [{low:.2e}, {high:.2e}]")
         else:
             # No more digits than the solver can vouch for.

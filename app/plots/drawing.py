@@ -1,6 +1,7 @@
 """A plot's contents as plain tables, ready to be streamed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,14 @@ class Drawing:
     """Shapes inside a frame, which is the view until the user zooms."""
 
     def __init__(self, x: Limits = (1, 10), y: Limits = (1, 10), log_y: bool = False) -> None:
-        self.x, self.y, self._log_y = x, y, log_y
+        self.x, self.y, self.log_y = x, y, log_y
         self.tables: dict[str, Table] = {
             layer: {column: [] for column in columns} for layer, columns in COLUMNS.items()
         }
         self.tables["frame"] = {"x": list(map(float, x)), "y": list(map(float, y))}
+
+    def rows(self, layer: str) -> Iterator[tuple[Any, ...]]:
+        return zip(*self.tables[layer].values(), strict=True)
 
     def line(
         self, x: ArrayLike, y: ArrayLike, colour: str, dash: str = "solid", width: float = 2
@@ -115,11 +119,23 @@ class Drawing:
 
     def _clipped(self, y: ArrayLike) -> np.ndarray:
         """A log axis has no zero, so shapes that reach it stop well below the frame."""
-        return np.maximum(_compact(y), self.y[0] / 1e3) if self._log_y else _compact(y)
+        return np.maximum(_compact(y), self.y[0] / 1e3) if self.log_y else _compact(y)
 
     def _add(self, layer: str, *row: Any) -> None:
         for column, value in zip(self.tables[layer].values(), row, strict=True):
             column.append(value)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A drawing with its axes, to be shown away from the page."""
+
+    drawing: Drawing
+    xlabel: str
+    ylabel: str
+    log_x: bool = False
+    x_ticks: Sequence[float] = ()
+    title: str = ""
 
 
 def _marked(count: int) -> np.ndarray:
@@ -135,6 +151,14 @@ def log_limits(sizes: Iterable[Estimate], room_below: float, decades: float = 9)
     top = 2 * values.max()
     bottom = np.clip(values.min() / room_below, top / 10**decades, top / 10**_FEWEST_DECADES)
     return float(bottom), top
+
+
+def decade_limits(sizes: Iterable[Estimate], floor: float, usual_top: float = 1e-3) -> Limits:
+    """For samples alone. The top is a whole decade, so that it holds still while they settle."""
+    highest = np.fmax.reduce(np.concatenate([[np.nan], *(size.high for size in sizes)]))
+    top = 10 ** np.ceil(np.log10(1.5 * max(highest, 1e-4))) if np.isfinite(highest) else usual_top
+    bottom = min(floor, top / 300)
+    return bottom, float(top)
 
 
 def time_limits(times: Sequence[float] | Floats) -> Limits:

@@ -40,12 +40,14 @@ def order_frame(step_sizes: Sequence[float], limits: Limits, power: int) -> Draw
     return drawing
 
 
-def draw_sweep(drawing: Drawing, scheme: str, exact: Sweep, sampled: Sweep) -> None:
+def draw_sweep(
+    drawing: Drawing, scheme: str, exact: Sweep, sampled: Sweep, x_name: str = "h"
+) -> None:
     style, resolved = look(scheme), sampled.errors.excludes_zero
     drawing.exact(exact.step_sizes, exact.errors, style.colour)
-    intervals = sampled.errors[resolved]
+    intervals = sampled.errors.magnitude()[resolved]
     drawing.bars(sampled.step_sizes[resolved], intervals.low, intervals.high, style.colour)
-    drawing.samples(sampled.step_sizes, sampled.errors, style, "h")
+    drawing.samples(sampled.step_sizes, sampled.errors, style, x_name)
 
 
 def step_ticks(step_sizes: Sequence[float]) -> list[float]:

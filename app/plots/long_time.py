@@ -1,6 +1,6 @@
 """The long-time page's main plot: stationary error against h."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from weakerror.app.plots.drawing import Drawing, log_limits
 from weakerror.app.plots.error_against_step import draw_sweep, order_frame
 from weakerror.app.plots.style import look
 from weakerror.engine.running.live_stationary import StationarySnapshot
+from weakerror.engine.studies.particles import ParticlePoint
 from weakerror.engine.studies.stationary import Point, sweep_of
 
 # The height of a row of crosses, as a share of the axis.
@@ -47,7 +48,11 @@ def draw(snapshot: StationarySnapshot, measure: str, chosen: float | None) -> Dr
     return drawing
 
 
-def mark_unstable(drawing: Drawing, points: Sequence[Point]) -> None:
+def mark_unstable(
+    drawing: Drawing,
+    points: Sequence[Point | ParticlePoint],
+    place: Callable[[str, float], float] = lambda _, h: h,
+) -> None:
     """Each unstable scheme gets a row of crosses along the top."""
     unstable = dict.fromkeys((point.scheme, point.h) for point in points if not point.stable)
     rows, (low, high) = sorted({name for name, _ in unstable}), drawing.y
@@ -57,9 +62,9 @@ def mark_unstable(drawing: Drawing, points: Sequence[Point]) -> None:
 
     for name, h in unstable:
         note = f"{look(name).label}, h = {h:.3g}: unstable"
-        drawing.cross(h, height(1 + rows.index(name)), look(name).colour, note)
+        drawing.cross(place(name, h), height(1 + rows.index(name)), look(name).colour, note)
     if unstable:
-        first = min(h for _, h in unstable)
+        first = min(place(*key) for key in unstable)
         if first**2 > drawing.x[0] * drawing.x[1]:
             drawing.label(first, height(1.5), "unstable   ")
         else:

@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 from scipy.special import ndtri
 
-from weakerror.app.plots.drawing import Drawing, Limits, time_limits
+from weakerror.app.plots.drawing import Drawing, Limits, decade_limits, time_limits
 from weakerror.app.plots.error_against_step import draw_sweep, order_frame
 from weakerror.app.plots.long_time import mark_unstable
 from weakerror.app.plots.style import INK, TOO_LITTLE, TOO_MUCH, look
@@ -105,8 +105,4 @@ def draw_against_step(spec: Spec, points: list[SampledPoint], measure: str) -> D
 
 
 def _limits(errors: list[SampledError], measure: str) -> Limits:
-    """Whole decades, so that the axis holds still while the samples settle."""
-    highs = np.concatenate([[np.nan], *(error.high for error in errors)])
-    top = 10 ** np.ceil(np.log10(1.5 * np.fmax.reduce(highs, initial=1e-4)))
-    floor = 3e-5 if measure == "l2" else 1e-7
-    return min(floor, top / 300), float(top)
+    return decade_limits(errors, 3e-5 if measure == "l2" else 1e-7)

@@ -12,6 +12,10 @@ TOO_LITTLE, TOO_MUCH = "#7b5ec7", "#d98a00"
 
 DASHES = {"solid": [], "dashed": [8, 6], "dotted": [2, 4], "dashdot": [8, 4, 2, 4]}
 
+# For legends: kinds of mark, and what they mean.
+INTERVAL_KEY = {"bar": "sampled, with 95% interval"}
+BOUND_KEY = {"bound": "upper bound: not yet resolved", "noise": "noise floor"}
+
 # Okabe and Ito's colour-blind-safe hues, with the blue lightened for the dark theme, and a violet.
 _COLOURS = ("#1f88d0", "#009e73", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#8f6fd8")
 # For schemes that users define.

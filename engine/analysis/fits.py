@@ -19,10 +19,12 @@ class Slope:
     points: int
 
 
-def fitted_order(step_sizes: Floats, errors: Estimate) -> Slope | None:
-    """The slope of log error against log h. The points' errors must be independent."""
+def fitted_order(step_sizes: Floats, errors: Estimate, independent: bool = True) -> Slope | None:
+    """The slope of log error against log h. Points that share noise get the widest margin."""
     sharp = errors.sharp
-    return _log_slope(np.log(step_sizes[sharp]), errors[sharp]) if sharp.sum() >= 2 else None
+    if sharp.sum() < 2:
+        return None
+    return _log_slope(np.log(step_sizes[sharp]), errors[sharp], independent)
 
 
 def fitted_decay_rate(times: Floats, values: Estimate) -> float | None:
@@ -39,7 +41,7 @@ def fitted_decay_rate(times: Floats, values: Estimate) -> float | None:
     return -_log_slope(times[late], values[late].magnitude()).value
 
 
-def _log_slope(x: Floats, y: Estimate) -> Slope:
+def _log_slope(x: Floats, y: Estimate, independent: bool = True) -> Slope:
     weights = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
-    margins = np.log(y.high / y.low) / 2
-    return Slope(float(weights @ np.log(y.value)), float(np.linalg.norm(weights * margins)), x.size)
+    margin = np.linalg.norm(weights * np.log(y.high / y.low) / 2, 2 if independent else 1)
+    return Slope(float(weights @ np.log(y.value)), float(margin), x.size)

@@ -24,6 +24,9 @@ class SampledError(Estimate):
         return SampledError(self.value, low, self.high + margin, self.noise + margin)
 
 
+ABSENT = SampledError(*np.full((4, 1), np.nan))
+
+
 @dataclass(frozen=True)
 class QuadraticNoise:
     """The law of ‖b + e‖² − E‖e‖² about θ = ‖b‖², for normal noise e with covariance S."""

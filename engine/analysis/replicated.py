@@ -81,6 +81,17 @@ def run_error(exact: Floats, histograms: Floats) -> Estimate:
     return Estimate(*np.sqrt([mean, mean / factor, mean * factor]))
 
 
+def replicated_mean(rows: Floats) -> Estimate:
+    mean, scatter = _mean_and_scatter(rows)
+    return Estimate.around(mean, _level(len(rows)) * np.linalg.norm(scatter, axis=0))
+
+
+def replicated_ratio(above: Floats, below: Floats) -> Floats:
+    """Each replica's share in the ratio of two means. Their mean and scatter are the ratio's."""
+    ratio = above.mean() / below.mean()
+    return ratio + (above - ratio * below) / below.mean()
+
+
 def _level(replicas: int) -> float:
     return float(stdtrit(replicas - 1, 0.975))
 

@@ -1,21 +1,26 @@
-"""Runs a study to its end, with a progress bar if standard error is a terminal."""
+"""Runs a study to its end."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from weakerror.engine import timeline
+from weakerror.engine.arrays import Floats
 from weakerror.engine.exact.generator import Gap, spectral_gap
+from weakerror.engine.running.checkpoints import Keeper
+from weakerror.engine.running.driver import Driver, progress_bar
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.sampler import Sampler, Stream
-from weakerror.engine.specs.common import CurveKey
-from weakerror.engine.specs.fields import SpecError
+from weakerror.engine.running.run_files import WHOLE_BOX, RunFile, open_run
+from weakerror.engine.schemes import Scheme
+from weakerror.engine.specs.particles import ParticleSpec
 from weakerror.engine.specs.stationary import StationarySpec
+from weakerror.engine.specs.studies import extended
 from weakerror.engine.specs.transient import TransientSpec
-from weakerror.engine.studies import notes, stationary_notes
+from weakerror.engine.studies import notes, particle_notes, stationary_notes
 from weakerror.engine.studies.coefficient import CoefficientCurve, solve_coefficient
+from weakerror.engine.studies.particles import ParticleSweep
 from weakerror.engine.studies.stationary import Point, Target, solve_point, solve_target
 from weakerror.engine.studies.transient import Curve, SampledCurve, solve_curve, solve_reference
 
@@ -43,70 +48,100 @@ class StationaryRun:
     notes: list[str]
 
 
-def run_transient(spec: TransientSpec, workers: object) -> TransientRun:
-    curves, remarks = _curves(spec, workers)
+@dataclass(frozen=True)
+class ParticleRun:
+    spec: ParticleSpec
+    # Per particle, by leg of the equilibration and by replica.
+    energies: Floats
+    sweep: ParticleSweep
+    notes: list[str]
+
+
+Run = TransientRun | CoefficientRun | StationaryRun | ParticleRun
+
+
+@dataclass(frozen=True)
+class Job:
+    """A study, and the run file that it is kept in, if any."""
+
+    study: str
+    spec: Any
+    keeper: Keeper | None = None
+
+    @classmethod
+    def new(cls, study: str, spec: Any, out: Path | None = None, overwrite: bool = False) -> "Job":
+        keeper = None if out is None else Keeper(out, RunFile(study, spec), True, overwrite)
+        return cls(study, spec, keeper)
+
+    @classmethod
+    def resumed(cls, path: Path, more: Mapping[str, Any], own: Sequence[Scheme] = ()) -> "Job":
+        """`more` may raise the setting that says how much to sample."""
+        run = open_run(path, own)
+        run = replace(run, spec=extended(run.study, run.spec, more))
+        return cls(run.study, run.spec, Keeper(path, run, new=False))
+
+    def run(self, workers: object = None, scheduler: str | None = None) -> Any:
+        with Pool(workers, scheduler) as pool:
+            return self.run_on(pool)
+
+    def run_on(self, pool: Pool) -> Any:
+        with self.keeper or nullcontext():
+            return _STUDIES[self.study](self.spec, Driver(pool, self.keeper))
+
+
+def _transient(spec: TransientSpec, driver: Driver) -> TransientRun:
+    curves, remarks = _curves(spec, driver)
     remarks += notes.window_notes(spec, curves) + notes.solver_notes(spec, curves)
     return TransientRun(spec, curves, remarks)
 
 
-def run_coefficient(spec: TransientSpec, workers: object) -> CoefficientRun:
-    if spec.problem.planar:
-        raise SpecError("potential", "C0 is computed in one dimension only; use x alone.")
-    curves, remarks = _curves(spec, workers)
+def _coefficient(spec: TransientSpec, driver: Driver) -> CoefficientRun:
+    curves, remarks = _curves(spec, driver)
     results = [solve_coefficient(spec, curve) for curve in curves]
     remarks += notes.solver_notes(spec, curves, [result.theory for result in results])
     return CoefficientRun(spec, results, spectral_gap(spec.problem), remarks)
 
 
-def run_stationary(spec: StationarySpec, workers: object) -> StationaryRun:
-    with Pool(workers) as pool:
-        target = solve_target(spec.problem)
-        keys = _bar(spec.curves, desc="Solving the schemes")
-        exact, sampled = [solve_point(spec, name, h, target) for name, h in keys], []
-        if spec.method == "sample":
-            # Imported here because it loads numba, which exact studies do without.
-            from weakerror.engine.running.streams import RunStream
+def _curves(spec: TransientSpec, driver: Driver) -> tuple[list[Curve], list[str]]:
+    curves: list[Curve]
+    laws = {h: solve_reference(spec, h).law for h in progress_bar(spec.h, desc="Solving the SDE")}
+    if spec.method == "exact":
+        keys = progress_bar(spec.curves, desc="Solving the schemes")
+        curves = [solve_curve(spec, name, h, laws[h]) for name, h in keys]
+    else:
+        # The streams are imported late because they load numba, which exact studies do without.
+        from weakerror.engine.running.streams import PathStream
 
-            steps = {h: timeline.step_count(spec.horizon, h) for h in spec.h}
-            streams = {(p.scheme, p.h): RunStream(spec, p, steps[p.h]) for p in exact}
-            sampled = list(_sample(streams, pool).values())
+        tallies = driver.sample({key: PathStream(spec, key, spec.paths) for key in spec.curves})
+        curves = [SampledCurve(name, h, laws[h], tallies[name, h]) for name, h in spec.curves]
+    return curves, notes.horizon_notes(spec, spec.h) + notes.rejection_notes(curves)
+
+
+def _stationary(spec: StationarySpec, driver: Driver) -> StationaryRun:
+    target = solve_target(spec.problem)
+    keys = progress_bar(spec.curves, desc="Solving the schemes")
+    exact, sampled = [solve_point(spec, name, h, target) for name, h in keys], []
+    if spec.method == "sample":
+        from weakerror.engine.running.streams import RunStream
+
+        steps = {h: timeline.step_count(spec.horizon, h) for h in spec.h}
+        streams = {(p.scheme, p.h): RunStream(spec, p, steps[p.h]) for p in exact}
+        sampled = list(driver.sample(streams).values())
     remarks = stationary_notes.all_notes(spec, exact, sampled)
     return StationaryRun(spec, target, [*(sampled or exact)], remarks)
 
 
-def _curves(spec: TransientSpec, workers: object) -> tuple[list[Curve], list[str]]:
-    curves: list[Curve]
-    with Pool(workers) as pool:
-        laws = {h: solve_reference(spec, h).law for h in _bar(spec.h, desc="Solving the SDE")}
-        if spec.method == "exact":
-            keys = _bar(spec.curves, desc="Solving the schemes")
-            curves = [solve_curve(spec, name, h, laws[h]) for name, h in keys]
-        else:
-            from weakerror.engine.running.streams import PathStream
+def _particles(spec: ParticleSpec, driver: Driver) -> ParticleRun:
+    from weakerror.engine.running.particle_stream import ParticleStream
 
-            tallies = _sample({key: PathStream(spec, key, spec.paths) for key in spec.curves}, pool)
-            curves = [SampledCurve(name, h, laws[h], tallies[name, h]) for name, h in spec.curves]
-    return curves, notes.horizon_notes(spec, spec.h) + notes.rejection_notes(curves)
+    box = driver.sample({WHOLE_BOX: ParticleStream(spec)})[WHOLE_BOX]
+    remarks = particle_notes.all_notes(box.energies, box.sweep)
+    return ParticleRun(spec, box.energies, box.sweep, remarks)
 
 
-def _sample(streams: Mapping[CurveKey, Stream[Any]], pool: Pool) -> Mapping[CurveKey, Any]:
-    sampler = Sampler(streams, pool)
-    progress = sampler.progress()
-    with _bar(desc="Compiling", total=progress.steps_planned, unit="step", unit_scale=True) as bar:
-        try:
-            sampler.resume()
-            while not progress.finished:
-                progress = sampler.wait(0.2)
-                if progress.failure:
-                    raise progress.failure
-                if progress.steps_done:
-                    bar.set_description("Sampling", refresh=False)
-                bar.update(progress.steps_done - bar.n)
-        finally:
-            sampler.pause()
-    return progress.results
-
-
-def _bar(items: object = None, **options: object) -> tqdm:
-    """A progress bar on standard error, if that is a terminal."""
-    return tqdm(items, disable=None, leave=False, **options)
+_STUDIES: dict[str, Callable[[Any, Driver], Run]] = {
+    "transient": _transient,
+    "coefficient": _coefficient,
+    "stationary": _stationary,
+    "particles": _particles,
+}

@@ -11,7 +11,8 @@ from typing import Any, Generic, TypeVar
 
 from weakerror.engine.cancellation import run_cancellable
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.sampler import Sampler, Stream
+from weakerror.engine.running.sampler import Sampler
+from weakerror.engine.running.work import Stream
 from weakerror.engine.specs.common import CurveKey, Spec
 
 _EXTENSION = 4

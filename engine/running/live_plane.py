@@ -11,8 +11,8 @@ from weakerror.engine.running.cache import remembered
 from weakerror.engine.running.live import LiveStudy
 from weakerror.engine.running.live_transient import TransientSnapshot, with_tallies
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.sampler import Stream
 from weakerror.engine.running.streams import PathStream, RunStream
+from weakerror.engine.running.work import Stream
 from weakerror.engine.sampling.chunks import chunk_paths, compile_for
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.specs.common import CurveKey, Spec

@@ -1,29 +1,173 @@
-"""The threads that run chunks and exact solves. The kernels release the GIL."""
+"""Shares the workers among everyone who has chunks to run, by the time that each has had."""
 
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
+from weakerror.engine.running.work import Chunk
 from weakerror.engine.specs.fields import read_count
 
 WORKERS_VARIABLE = "WEAKERROR_WORKERS"
+SCHEDULER_VARIABLE = "WEAKERROR_SCHEDULER"
 MAX_WORKERS = 256
 
+# What a chunk is charged until its real time is known.
+_TYPICAL_SECONDS = 0.04
 
-class Pool(ThreadPoolExecutor):
-    def __init__(self, workers: object = None) -> None:
-        """By default, as many workers as the environment asks for, or else one per core."""
+
+class Source(Protocol):
+    @property
+    def spent(self) -> bool: ...
+
+    def claim(self, size: int) -> Chunk | None: ...
+
+    def fail(self, error: BaseException) -> None: ...
+
+
+class Workers(Protocol):
+    @property
+    def capacity(self) -> int:
+        """The most chunks to have in flight."""
+
+    @property
+    def chunk_size(self) -> int: ...
+
+    def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Threads:
+    """The kernels release the GIL."""
+
+    chunk_size = 1
+
+    def __init__(self, count: int) -> None:
+        self.capacity, self._threads = count, ThreadPoolExecutor(count, "weakerror-chunk")
+
+    def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
+        self._threads.submit(lambda: done(_outcome(chunk)))
+
+    def close(self) -> None:
+        self._threads.shutdown()
+
+
+def _outcome(chunk: Chunk) -> Future[Any]:
+    future: Future[Any] = Future()
+    try:
+        future.set_result(chunk())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+@dataclass
+class _Account:
+    seconds: float
+
+
+class Pool:
+    def __init__(
+        self, workers: object = None, scheduler: str | None = None, given_as: str = "scheduler"
+    ) -> None:
+        """By default, as many workers as the environment asks for, or else one per core.
+
+        With a Dask `scheduler` they only solve. `given_as` names its option in a refusal.
+        """
         field = "workers"
         if workers is None:
             field = WORKERS_VARIABLE
             workers = os.environ.get(WORKERS_VARIABLE) or min(available_cores(), MAX_WORKERS)
         self.workers = read_count(field, workers, 1, MAX_WORKERS)
+        # Guards every stream, and is notified when a source is spent.
+        self.changed = threading.Condition()
+        self._accounts: dict[Source, _Account] = {}
+        self._in_flight = 0
+        self._chunks: Workers = Threads(self.workers)
+        if scheduler is not None:
+            from weakerror.engine.running.cluster import Cluster
+
+            self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
+        self._solvers = ThreadPoolExecutor(self.workers, "weakerror-solver")
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
-        threadpool_limits(1, user_api="blas")
-        super().__init__(self.workers, thread_name_prefix="weakerror")
+        self._limits = threadpool_limits(1, user_api="blas")
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self.changed:
+            self._accounts.clear()
+        self._solvers.shutdown()
+        self._chunks.close()
+        self._limits.restore_original_limits()
+
+    def submit(self, work: Callable[[], Any]) -> Future[Any]:
+        """Work that stays in this process and need not queue behind chunks, such as a solve."""
+        return self._solvers.submit(work)
+
+    def attach(self, source: Source) -> None:
+        with self.changed:
+            # A newcomer goes next, but gets no credit for the time before it came.
+            least = min((account.seconds for account in self._accounts.values()), default=0.0)
+            self._accounts.setdefault(source, _Account(least - _TYPICAL_SECONDS / 2))
+            self._dispatch()
+
+    def detach(self, source: Source) -> None:
+        with self.changed:
+            self._accounts.pop(source, None)
+
+    def _dispatch(self) -> None:
+        with self.changed:
+            while self._in_flight < self._chunks.capacity and self._launch_next():
+                pass
+
+    def _launch_next(self) -> bool:
+        for source, account in sorted(self._accounts.items(), key=lambda item: item[1].seconds):
+            try:
+                if chunk := source.claim(self._chunks.chunk_size):
+                    done = partial(self._finish, source, account, chunk, time.monotonic())
+                    self._chunks.launch(chunk, done)
+                    self._in_flight += 1
+                    account.seconds += _TYPICAL_SECONDS
+                    return True
+            except Exception as error:
+                source.fail(error)
+            self._retire_if_spent(source)
+        return False
+
+    def _finish(
+        self, source: Source, account: _Account, chunk: Chunk, began: float, outcome: Future[Any]
+    ) -> None:
+        try:
+            value, failure = outcome.result(), None
+        except Exception as error:
+            value, failure = None, error
+        with self.changed:
+            self._in_flight -= 1
+            account.seconds += time.monotonic() - began - _TYPICAL_SECONDS
+            try:
+                if failure:
+                    raise failure
+                chunk.accept(value)
+            except Exception as error:
+                chunk.abandon()
+                source.fail(error)
+            self._retire_if_spent(source)
+            self._dispatch()
+
+    def _retire_if_spent(self, source: Source) -> None:
+        if source.spent:
+            self._accounts.pop(source, None)
+            self.changed.notify_all()
 
 
 _shared: Pool | None = None
@@ -35,5 +179,5 @@ def shared_pool(workers: object = None) -> Pool:
     global _shared
     with _shared_lock:
         if _shared is None:
-            _shared = Pool(workers)
+            _shared = Pool(workers, os.environ.get(SCHEDULER_VARIABLE) or None, SCHEDULER_VARIABLE)
         return _shared

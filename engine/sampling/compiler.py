@@ -24,8 +24,15 @@ _TYPES: dict[Any, ir.Type] = {
     np.float32: ir.FloatType(),
     np.float64: ir.DoubleType(),
     np.int32: ir.IntType(32),
+    np.int64: ir.IntType(64),
 }
-_INDEX = ir.IntType(64)
+INDEX = ir.IntType(64)
+
+
+def _keep_totals_in_registers(module: binding.ModuleRef, machine: binding.TargetMachine) -> None:
+    passes = binding.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.run(module, binding.create_pass_builder(machine, binding.PipelineTuningOptions()))
 
 
 class Stage:
@@ -37,6 +44,7 @@ class Stage:
         )
         self._context = binding.create_context()
         parsed = binding.parse_assembly(str(module), self._context)
+        _keep_totals_in_registers(parsed, machine)
         self._engine = binding.create_mcjit_compiler(parsed, machine)
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("stage")
@@ -50,6 +58,8 @@ class Stage:
 class StageBuilder:
     """Each array argument holds its coordinates a block apart."""
 
+    width = VECTOR
+
     def __init__(self, dtype: type, **arrays: type) -> None:
         """`dtype` is the precision of the arithmetic; `arrays` give the arguments' own."""
         self._module = ir.Module()
@@ -60,45 +70,46 @@ class StageBuilder:
             argument.add_attribute("noalias")
         self._arrays = dict(zip(arrays, function.args, strict=True))
         self._builder = ir.IRBuilder(function.append_basic_block())
-        self._real = ir.VectorType(_TYPES[dtype], VECTOR)
-        self._first_path = _INDEX(0)
+        self._real = ir.VectorType(_TYPES[dtype], self.width)
+        self._first_path = INDEX(0)
 
     def constants(self, array: str, count: int) -> list[Traced]:
         """The array's first numbers, each the same for every path."""
         builder, vectors = self._builder, []
-        everywhere = constant(ir.VectorType(ir.IntType(32), VECTOR), 0)
+        everywhere = constant(ir.VectorType(ir.IntType(32), self.width), 0)
         for slot in range(count):
-            value = builder.load(builder.gep(self._arrays[array], [_INDEX(slot)]))
-            first = builder.insert_element(self._real(ir.Undefined), value, _INDEX(0))
+            value = builder.load(builder.gep(self._arrays[array], [INDEX(slot)]))
+            first = builder.insert_element(self._real(ir.Undefined), value, INDEX(0))
             vectors.append(builder.shuffle_vector(first, first, everywhere))
         return [self._traced([vector]) for vector in vectors]
 
     def lanes(self) -> Traced:
         """Each path's place in its vector."""
-        return self._traced([self._real([float(lane) for lane in range(VECTOR)])])
+        return self._traced([self._real([float(lane) for lane in range(self.width)])])
 
     @contextmanager
     def loop(self, paths: int) -> Iterator[None]:
-        with cgutils.for_range(self._builder, _INDEX(paths // VECTOR)) as loop:
-            self._first_path = self._builder.mul(loop.index, _INDEX(VECTOR))
+        with cgutils.for_range(self._builder, INDEX(paths // self.width)) as loop:
+            self._first_path = self._builder.mul(loop.index, INDEX(self.width))
             yield
 
     def load(self, array: str, rows: Sequence[int]) -> Traced:
-        loaded = [self._builder.load(self._pointer(array, row), align=4) for row in rows]
-        extend = self._builder.fpext
-        return self._traced([v if v.type == self._real else extend(v, self._real) for v in loaded])
+        return self._loaded([self._pointer(array, row) for row in rows])
 
     def store(self, array: str, value: Traced) -> None:
         for row, part in enumerate(value.parts):
             if isinstance(self._kinds[array], ir.IntType):
-                part = self._builder.fptosi(part, ir.VectorType(self._kinds[array], VECTOR))
+                part = self._builder.fptosi(part, ir.VectorType(self._kinds[array], self.width))
             self._builder.store(part, self._pointer(array, row), align=4)
 
     def new_total(self) -> ir.Value:
         return cgutils.alloca_once_value(self._builder, constant(self._real, 0.0))
 
     def accumulate(self, total: ir.Value, value: Traced) -> None:
-        self._builder.store(self._builder.fadd(self._builder.load(total), value.parts[0]), total)
+        self._builder.store((self.total(total) + value).parts[0], total)
+
+    def total(self, total: ir.Value) -> Traced:
+        return self._traced([self._builder.load(total)])
 
     def add_total(self, total: ir.Value, array: str, slot: int) -> None:
         """Sum a total over the lanes, and add that to one number of an array of doubles."""
@@ -109,7 +120,7 @@ class StageBuilder:
         summed = builder.call(reduce, [element(0.0), builder.load(total)], fastmath=("reassoc",))
         if element != ir.DoubleType():
             summed = builder.fpext(summed, ir.DoubleType())
-        place = builder.gep(self._arrays[array], [_INDEX(slot)])
+        place = builder.gep(self._arrays[array], [INDEX(slot)])
         builder.store(builder.fadd(builder.load(place), summed), place)
 
     def finish(self) -> Stage:
@@ -121,12 +132,17 @@ class StageBuilder:
     def _traced(self, parts: Sequence[ir.Value]) -> Traced:
         return Traced(self._builder, parts, self._real)
 
+    def _loaded(self, pointers: Sequence[ir.Value]) -> Traced:
+        loaded = [self._builder.load(pointer, align=4) for pointer in pointers]
+        extend = self._builder.fpext
+        return self._traced([v if v.type == self._real else extend(v, self._real) for v in loaded])
+
     def _pointer(self, array: str, row: int) -> ir.Value:
-        builder = self._builder
-        first = builder.gep(
-            self._arrays[array], [builder.add(self._first_path, _INDEX(row * BLOCK))]
-        )
-        return builder.bitcast(first, ir.VectorType(self._kinds[array], VECTOR).as_pointer())
+        return self._vector_at(array, self._builder.add(self._first_path, INDEX(row * BLOCK)))
+
+    def _vector_at(self, array: str, offset: ir.Value) -> ir.Value:
+        kind = ir.VectorType(self._kinds[array], self.width).as_pointer()
+        return self._builder.bitcast(self._builder.gep(self._arrays[array], [offset]), kind)
 
 
 @intrinsic

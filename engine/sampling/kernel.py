@@ -7,7 +7,7 @@ import numpy as np
 from numba import from_dtype, njit, types
 
 from weakerror.engine.sampling.compiler import call_stage
-from weakerror.engine.sampling.lanes import aligned, draw_start, source_version
+from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 
 # Consecutive paths count into different copies of the histogram, so that an increment need not
@@ -36,8 +36,7 @@ def compiled_kernel(dtype: type) -> Any:
         _ = version
         axes = len(start)
         streams, bits = aligned(generator.size, np.uint64), aligned(LANES, np.uint64)
-        for word in range(generator.size):
-            streams[word] = generator[word]
+        copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((axes + 1) * BLOCK, np.float32)
         states, positions = aligned(axes * BLOCK, start.dtype), aligned(axes * BLOCK, start.dtype)
         slots = aligned(BLOCK, np.uint32)

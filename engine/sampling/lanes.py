@@ -1,4 +1,4 @@
-"""Compiled pieces that the kernels for short and for long paths share."""
+"""Compiled pieces that the kernels share."""
 
 import hashlib
 from pathlib import Path
@@ -15,7 +15,7 @@ MEAN, SD, START_LOW, START_HIGH, LOOKAHEAD = range(5)
 
 def source_version() -> str:
     """numba's cache watches only a kernel's own file, and the values that it closes over."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
@@ -25,6 +25,12 @@ def aligned(size: int, dtype: Any) -> Any:
     room = np.empty(size + 16, dtype)
     skip = -np.intp(room.ctypes.data) % 64 // room.itemsize
     return room[skip : skip + size]
+
+
+@njit(inline="always")
+def copy(source: Any, target: Any, size: int) -> None:
+    for index in range(size):
+        target[index] = source[index]
 
 
 @njit(error_model="numpy")

@@ -7,18 +7,12 @@ import numpy as np
 from numba import from_dtype, njit, types
 
 from weakerror.engine.sampling.compiler import VECTOR, call_stage
-from weakerror.engine.sampling.lanes import aligned, draw_start, source_version
+from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 
 GROUP = VECTOR
 # One block of noise drives a group for this many steps.
 _STEPS_PER_BLOCK = BLOCK // GROUP
-
-
-@njit(inline="always")
-def _copy(source: Any, target: Any, size: int) -> None:
-    for index in range(size):
-        target[index] = source[index]
 
 
 @njit
@@ -57,10 +51,10 @@ def compiled_kernel(dtype: type) -> Any:
         words, noise = bits.view(np.uint32), aligned(pending.size, np.float32)
         states, positions = aligned(axes * BLOCK, start.dtype), aligned(axes * BLOCK, start.dtype)
         slots = aligned(BLOCK, np.uint32)
-        _copy(generator, streams, generator.size)
-        _copy(pending, noise, noise.size)
+        copy(generator, streams, generator.size)
+        copy(pending, noise, noise.size)
         for axis in range(axes):
-            _copy(carried[axis], states[axis * BLOCK :], GROUP)
+            copy(carried[axis], states[axis * BLOCK :], GROUP)
         noise_at, positions_at = np.intp(noise.ctypes.data), np.intp(positions.ctypes.data)
         noise_stride, position_stride = GROUP * noise.itemsize, GROUP * positions.itemsize
 
@@ -92,10 +86,10 @@ def compiled_kernel(dtype: type) -> Any:
                 counts[slots[path]] += np.uint32(1)
             done += last - first
 
-        _copy(streams, generator, generator.size)
-        _copy(noise, pending, noise.size)
+        copy(streams, generator, generator.size)
+        copy(noise, pending, noise.size)
         for axis in range(axes):
-            _copy(states[axis * BLOCK :], carried[axis], GROUP)
+            copy(states[axis * BLOCK :], carried[axis], GROUP)
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(

@@ -28,13 +28,17 @@ def stream_seed(seed: int, name: str, h: float, index: int) -> np.random.SeedSeq
     return np.random.SeedSequence(int.from_bytes(digest, "little"))
 
 
+def precision_at(size: float, finest: float) -> type:
+    """For positions up to `size`, in which a length of `finest` must be resolved."""
+    return np.float32 if finest >= _FLOAT32_MARGIN * np.spacing(np.float32(size)) else np.float64
+
+
 def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
-    rounding = np.spacing(np.float32(np.abs([axis.reach for axis in problem.axes]).max()))
-    finest = min(problem.kick_size(h), *(axis.bin_width for axis in problem.axes))
     force_size, function_error, energy_error = _single_precision_errors(problem)
-    errors = function_error, energy_error if scheme.log_acceptance else 0
-    resolved = min(finest, h * max(1, force_size)) >= _FLOAT32_MARGIN * rounding
-    return np.float32 if resolved and np.max(errors) < _FLOAT32_ERROR else np.float64
+    if not np.max([function_error, energy_error if scheme.log_acceptance else 0]) < _FLOAT32_ERROR:
+        return np.float64
+    lengths = problem.kick_size(h), h * max(1, force_size), *(a.bin_width for a in problem.axes)
+    return precision_at(np.abs([axis.reach for axis in problem.axes]).max(), min(lengths))
 
 
 @lru_cache(64)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from weakerror.engine.arrays import Floats, Integers
 
 
@@ -16,6 +18,11 @@ class Tally:
     # Σφ and Σφ² over the surviving paths.
     total: Floats
     squares: Floats
+
+    @classmethod
+    def empty(cls, times: int, bins: int) -> "Tally":
+        counts, sums = np.zeros(times, np.int64), np.zeros(times)
+        return cls(0, np.zeros((times, bins), np.int64), counts, counts, sums, sums)
 
     @property
     def survivors(self) -> Integers:

@@ -25,23 +25,17 @@ CurveKey = tuple[str, float]
 
 
 @dataclass(frozen=True)
-class Spec:
+class BaseSpec:
     """Validated settings, under the command line's names. Each study's reader builds one."""
 
     potential: str
-    param: tuple[tuple[str, float], ...]
     scheme: tuple[str, ...]
     h: tuple[float, ...]
     sigma: float
     horizon: float
     bins: int
-    start: Start
-    domain: tuple[float, ...]
-    periodic: bool
-    method: str
     seed: int
-    # These two are no settings: what the settings define, and the schemes given from Python.
-    problem: Problem
+    # No setting: the schemes that were given from Python.
     own_schemes: tuple[Scheme, ...]
 
     @property
@@ -57,39 +51,62 @@ class Spec:
     def to_fields(self) -> dict[str, Any]:
         """Plain values that JSON can hold, and that the reader turns back into an equal spec."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        del values["problem"], values["own_schemes"]
-        values |= {"start": str(self.start), "param": dict(self.param)}
+        del values["own_schemes"]
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+
+@dataclass(frozen=True)
+class Spec(BaseSpec):
+    """For one particle, in one or two dimensions."""
+
+    param: tuple[tuple[str, float], ...]
+    start: Start
+    domain: tuple[float, ...]
+    periodic: bool
+    method: str
+    # No setting: what the settings define.
+    problem: Problem
+
+    def to_fields(self) -> dict[str, Any]:
+        values = super().to_fields() | {"start": str(self.start), "param": dict(self.param)}
+        del values["problem"]
+        return values
+
+
+def read_runs(known: Collection[str], scheme: object, h: object, seed: object) -> dict[str, Any]:
+    """The fields of `BaseSpec` that do not depend on the problem."""
+    items = read_list("scheme", scheme, 100)
+    own = tuple(dict.fromkeys(item for item in items if isinstance(item, Scheme)))
+    taken = [*ESTIMATORS, *(item.name for item in own)]
+    if repeated := [name for name in taken if taken.count(name) > 1]:
+        raise SpecError("scheme", f"two schemes are named {repeated[0]}; rename yours.")
+    names = [i.name if isinstance(i, Scheme) else read_name("scheme", i, known) for i in items]
+    return {
+        "scheme": tuple(dict.fromkeys(names)),
+        "h": read_numbers("h", h, H_RANGE, MAX_STEP_SIZES),
+        "seed": read_count("seed", seed, *SEED_RANGE),
+        "own_schemes": own,
+    }
 
 
 def read_shared(
     posed: Posed, known: Collection[str], scheme: object, h: object, method: object, seed: object
 ) -> dict[str, Any]:
     """Every field of `Spec` but the horizon, whose limits depend on the study."""
-    problem, items = posed.problem, read_list("scheme", scheme, 100)
-    own = tuple(dict.fromkeys(item for item in items if isinstance(item, Scheme)))
-    taken = [*ESTIMATORS, *(item.name for item in own)]
-    if repeated := [name for name in taken if taken.count(name) > 1]:
-        raise SpecError("scheme", f"two schemes are named {repeated[0]}; rename yours.")
-    names = [i.name if isinstance(i, Scheme) else read_name("scheme", i, known) for i in items]
-
+    problem, runs = posed.problem, read_runs(known, scheme, h, seed)
     how = METHODS[problem.planar] if method is None else read_name("method", method, METHODS)
     if problem.planar and how == "exact":
         raise SpecError("method", "in two dimensions a scheme's law is only sampled; use sample.")
-    return {
+    return runs | {
         "potential": problem.potential.name,
         "param": posed.param,
-        "scheme": tuple(dict.fromkeys(names)),
-        "h": read_numbers("h", h, H_RANGE, MAX_STEP_SIZES),
         "sigma": problem.sigma,
         "bins": problem.axes[0].bins,
         "start": posed.start,
         "domain": tuple(end for axis in problem.axes for end in axis.window),
         "periodic": problem.circle == problem.window,
         "method": how,
-        "seed": read_count("seed", seed, *SEED_RANGE),
         "problem": problem,
-        "own_schemes": own,
     }
 
 

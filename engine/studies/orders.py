@@ -18,6 +18,7 @@ class Sweep:
 
     step_sizes: Floats
     errors: Estimate
+    independent: bool = True
 
     @classmethod
     def of(cls, step_sizes: list[float], errors: list[Estimate]) -> "Sweep":
@@ -26,7 +27,7 @@ class Sweep:
 
     @property
     def slope(self) -> Slope | None:
-        return fitted_order(self.step_sizes, self.errors)
+        return fitted_order(self.step_sizes, self.errors, self.independent)
 
 
 class OrderStudy:

@@ -10,7 +10,7 @@ import numpy as np
 
 from weakerror.engine.analysis import distances, replicated
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.analysis.quadratic import SampledError
+from weakerror.engine.analysis.quadratic import ABSENT, SampledError
 from weakerror.engine.arrays import Floats
 from weakerror.engine.exact.generator import Gap, spectral_gap
 from weakerror.engine.exact.gibbs import gibbs_law
@@ -236,7 +236,7 @@ class SampledPoint:
     @cached_property
     def l2(self) -> SampledError:
         if not self.measurable:
-            return _ABSENT
+            return ABSENT
         target = self.exact.target
         found = replicated.replicated_l2(
             target.probabilities, self.run.histograms, self.run.counted_steps
@@ -246,7 +246,7 @@ class SampledPoint:
     @cached_property
     def kl(self) -> SampledError:
         if not self.measurable:
-            return _ABSENT
+            return ABSENT
         gibbs, run = self.exact.target.probabilities, self.run
         found = replicated.replicated_kl(gibbs, run.histograms, run.counted_steps)
         # Missing a bin's mass adds up to ln(p/q) times as much to KL.
@@ -263,8 +263,8 @@ class SampledPoint:
         gibbs, run = self.exact.target.probabilities, self.run
         return replicated.replicated_bins(gibbs, run.histograms, run.counted_steps)
 
-    def advanced(self, until: int) -> "SampledPoint":
-        run, checkpoints = self.run.advanced(until), self.checkpoints
+    def reaching(self, run: "LongRun") -> "SampledPoint":
+        checkpoints = self.checkpoints
         if run.counted_steps.bit_count() == 1:
             error = replicated.run_error(self.exact.target.probabilities, run.histograms)
             checkpoints += (Checkpoint(run.counted_steps, error),)
@@ -283,8 +283,6 @@ class SampledPoint:
             pooled *= 2
         return found
 
-
-_ABSENT = SampledError(*np.full((4, 1), np.nan))
 
 Point = ExactPoint | SampledPoint
 

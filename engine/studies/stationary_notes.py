@@ -1,6 +1,7 @@
 """What a reader must be told before trusting a long-time result, in plain sentences."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def _mixing(
         ]
     if stuck := [point for point in sampled if point.stable and not point.mixed]:
         return [
-            f"These runs have not mixed: {_listed(stuck)}. The scheme had not forgotten its start "
+            f"These runs have not mixed: {listed(stuck)}. The scheme had not forgotten its start "
             "when the burn-in ended, so no sampled error is given. Lower h, or start nearer a well."
         ]
     return []
@@ -65,11 +66,11 @@ def _stability(exact: Sequence[ExactPoint], sampled: Sequence[SampledPoint]) -> 
     ]
     if doomed:
         sentences.append(
-            f"These runs exploded on their way in: {_listed(doomed)}. Start nearer a well."
+            f"These runs exploded on their way in: {listed(doomed)}. Start nearer a well."
         )
     if unstable := [p for p in points if not p.stable and not any(p is each for each in doomed)]:
         sentences.append(
-            f"Unstable: {_listed(unstable)}. Over {notes.percent(LARGEST_LOSS_RATE)} of the paths "
+            f"Unstable: {listed(unstable)}. Over {notes.percent(LARGEST_LOSS_RATE)} of the paths "
             "leave the safe range in each unit of time, or the step never forgets its start, so no "
             "long-time error is given. Lower h."
         )
@@ -77,7 +78,7 @@ def _stability(exact: Sequence[ExactPoint], sampled: Sequence[SampledPoint]) -> 
         worst = max(point.loss_rate for point in leaking)
         sentences.append(
             f"A few paths leave the safe range, at most {worst:.0e} of them in a unit of time: "
-            f"{_listed(leaking)}. The errors describe the survivors."
+            f"{listed(leaking)}. The errors describe the survivors."
         )
     return sentences
 
@@ -93,10 +94,10 @@ def _convergence(exact: Sequence[ExactPoint]) -> list[str]:
     if not unsettled:
         return []
     worst = float(np.fmax.reduce([point.accuracy for point in unsettled], initial=0.0))
-    return [notes.unconverged(f"{_listed(unsettled)} ({notes.doubt(worst)})")]
+    return [notes.unconverged(f"{listed(unsettled)} ({notes.doubt(worst)})")]
 
 
-def _listed(points: Iterable[Point]) -> str:
+def listed(points: Iterable[Any]) -> str:
     by_scheme: dict[str, set[float]] = {}
     for point in points:
         by_scheme.setdefault(label_of(point.scheme), set()).add(point.h)

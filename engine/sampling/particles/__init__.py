@@ -1,0 +1,1 @@
+"""Many particles in a box, with one replica in each vector lane."""
