@@ -2,40 +2,52 @@
 
 import gc
 import logging
+from typing import Any
 
 import panel as pn
+from bokeh.models import CustomJS
 from tornado.websocket import WebSocketClosedError
 
-from weakerror.app.pages.plane.page import PlanePage
-from weakerror.app.pages.stationary.page import StationaryPage
-from weakerror.app.pages.text import static_file
-from weakerror.app.pages.transient.page import TransientPage
-from weakerror.app.state.links import fields_in
+from weakerror.app.arrival import arrival_at
+from weakerror.app.pages.catalogue import PAGES
+from weakerror.app.pages.lesson import LessonView
+from weakerror.app.pages.text import box, html, static_file
+from weakerror.app.room import Room, Visit
 from weakerror.app.state.settings import Settings
+from weakerror.app.tour import tour
+from weakerror.engine.running.limits import limits
 from weakerror.engine.running.pool import shared_pool
 from weakerror.engine.specs.transient import read_transient
 
-# By the value of `page` in the address. The first is the default.
-_PAGES: dict[str, type[TransientPage | StationaryPage | PlanePage]] = {
-    "transient": TransientPage,
-    "stationary": StationaryPage,
-    "plane": PlanePage,
-}
-
-_TICK_MILLISECONDS = 100
 # The browser still fetches stylesheets after it reports ready, and needs a free server for them.
 _FIRST_PAINT_MILLISECONDS = 300
+
+_room = Room()
 
 
 def warm_up() -> None:
     """Do before the first visitor what all of them share: the plots and the default solutions."""
-    for page_type in _PAGES.values():
-        page_type(shared_pool()).complete()
+    limits()
+    for page_type in PAGES.values():
+        page = page_type(shared_pool())
+        page.complete()
+        page.state.close()
     # sympy loads much of itself on first use, which would stall every visitor.
     read_transient(potential=Settings.example, param="a=1")
+    tour()
+    for page_type in PAGES.values():
+        # Nobody watches these, but what they solve stays in the cache.
+        state_type = page_type.state_type
+        state_type.study_type(state_type.settings_type().read(), shared_pool())
     # Panel collects garbage after every visitor, and need not search the libraries each time.
     gc.freeze()
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
+
+
+def shut_down() -> None:
+    """Cancel all work, so that the process can end at once."""
+    _room.close()
+    shared_pool().solvers.cancel_all()
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
@@ -44,36 +56,60 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
 
 
 def build() -> pn.Column:
-    pn.extension(reconnect=True, notifications=True)
+    pn.extension()
     document = pn.state.curdoc
-    context = document.session_context
     # The raw text, because Panel's arguments have already turned a formula's + into a space.
-    query = context.request.query
-    asked = fields_in(query).get("page")
-    current = asked if asked in _PAGES else next(iter(_PAGES))
-    page = _PAGES[current](shared_pool(), query)
-    state = page.state
+    arrival = arrival_at(document.session_context.request.query)
+    _dress(document, "lessons" if arrival.lesson else arrival.page)
+    if _room.full:
+        return _refusal(document)
+
+    page = PAGES[arrival.page](shared_pool(), arrival.opening, bare=bool(arrival.lesson))
+    state, lesson = page.state, None
+    visit = Visit(document, state)
+    _room.enter(visit)
+    pn.state.on_session_destroyed(lambda _: _room.leave(visit))
+    if arrival.lesson:
+        lesson = LessonView(page, arrival.lesson, arrival.lessons, arrival.answer)
     # The workers solved while the page was being built, so it can arrive with its curves.
     state.catch_up()
 
-    document.title = f"{page.name} · weakerror"
-    document.template = static_file("page.html")
-    document.template_variables.update(
-        logo=static_file("logo.svg"),
-        theme_css=static_file("theme.css"),
-        pages={address: page_type.name for address, page_type in _PAGES.items()},
-        current=current,
-        query=state.query,
-    )
+    def address() -> str:
+        return "&".join([f"page={arrival.page}", *([lesson.query] if lesson else []), state.query])
 
-    def tick() -> None:
-        # Panel reports a closed tab half a minute late; the connection count knows at once.
-        state.tick(connected=bool(context.session and context.session.connection_count))
+    def announce(*_: Any) -> None:
+        page.bridge.send(query=address())
+
+    state.param.watch(announce, "query")
+    if lesson:
+        lesson.param.watch(announce, "answer")
+    document.title = f"{arrival.lesson.title if arrival.lesson else page.name} · weakerror"
+    document.template_variables.update(query=address(), film=arrival.page == "particles")
 
     def complete() -> None:
         page.complete()
-        pn.state.add_periodic_callback(tick, _TICK_MILLISECONDS)
+        visit.ready = True
 
     pn.state.onload(lambda: document.add_timeout_callback(complete, _FIRST_PAINT_MILLISECONDS))
-    pn.state.on_session_destroyed(lambda _: state.close())
     return page.view
+
+
+def _dress(document: Any, current: str) -> None:
+    links = {"lessons": ("lesson=1", "Lessons")}
+    links |= {name: (f"page={name}", page.name) for name, page in PAGES.items()}
+    document.template = static_file("page.html")
+    document.template_variables.update(include=static_file, links=links, current=current)
+    # Frames are missed while a connection is down, so the page is loaded afresh from its address.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    document.js_on_event("connection_lost", CustomJS(code="weakerror.comeBack()"))
+
+
+def _refusal(document: Any) -> pn.Column:
+    document.title = "Full · weakerror"
+    document.template_variables.update(waiting=True)
+    text = (
+        '<h1>Sorry, the room is full</h1><p role="alert">This server takes '
+        f"{limits().max_visitors:,} visitors at a time. Leave this tab open, and it will try again "
+        "shortly with the same settings.</p>"
+    )
+    return box("page", box("title", html(text)))

@@ -38,7 +38,7 @@ def interval(estimate: Estimate) -> str:
 
 def slope(fit: Slope | None, total: int, sampled: bool = False) -> str:
     """`total` is the number of points that the fit could have had."""
-    if not fit:
+    if not fit or fit.margin > 1:
         return "not resolved"
     margin = f" ± {max(fit.margin, 0.01):.2f}" if sampled or fit.margin >= 0.005 else ""
     part = f" ({fit.points} of {total} points)" if fit.points < total else ""
@@ -50,6 +50,11 @@ def duration(seconds: float) -> str:
         if seconds >= size:
             return f"{number(seconds / size)} {name}"
     return f"{number(seconds * 1e6)} µs"
+
+
+def allowance(seconds: float) -> str:
+    """A time that was set, and not measured."""
+    return f"{seconds / 60:.3g} min" if seconds >= 120 else f"{seconds:.0f} s"
 
 
 def series(items: list[str]) -> str:

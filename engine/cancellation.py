@@ -1,27 +1,23 @@
-"""Lets a long computation notice that nobody wants its result any more."""
+"""Lets a long computation give way to others, and notice that nobody wants its result any more."""
 
 from collections.abc import Callable
-from concurrent.futures import CancelledError
 from contextvars import ContextVar
-from threading import Event
 from typing import TypeVar
 
 T = TypeVar("T")
 
-_cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
+_check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
 
 
-def run_cancellable(cancelled: Event, work: Callable[[], T]) -> T:
-    """Call `work`; once `cancelled` is set, its next `stop_if_cancelled` raises."""
-    token = _cancelled.set(cancelled)
+def run_cancellable(check: Callable[[], None], work: Callable[[], T]) -> T:
+    """Call `work`, whose every `stop_if_cancelled` calls `check`. That may wait, or raise."""
+    token = _check.set(check)
     try:
-        stop_if_cancelled()
+        check()
         return work()
     finally:
-        _cancelled.reset(token)
+        _check.reset(token)
 
 
 def stop_if_cancelled() -> None:
-    cancelled = _cancelled.get()
-    if cancelled is not None and cancelled.is_set():
-        raise CancelledError
+    _check.get()()

@@ -6,6 +6,7 @@ import scipy.linalg  # noqa: F401  Loads the second BLAS that is limited below.
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from weakerror.engine.running.limits import limits
 from weakerror.engine.running.pool import Pool
 
 threadpool_limits(1)
@@ -16,6 +17,17 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def reference():
     return json.loads((Path(__file__).parent / "reference-values.json").read_text())
+
+
+@pytest.fixture
+def set_limits(monkeypatch):
+    def apply(**values):
+        for name, value in values.items():
+            monkeypatch.setenv(f"WEAKERROR_{name.upper()}", str(value))
+        limits.cache_clear()
+
+    yield apply
+    limits.cache_clear()
 
 
 @pytest.fixture

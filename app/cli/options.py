@@ -117,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
         "--out", metavar="FOLDER", type=Path, default="reproduction", help="default: reproduction"
     )
     command.add_argument(
-        "--scale", metavar="X", help="the share of the paper's sample sizes, up to 1"
+        "--scale", metavar="X", help="a multiple of the default sample sizes, or paper for its own"
     )
     command.add_argument("--seed", metavar="N", help=_HELP["seed"][1])
     command.add_argument("--overwrite", action="store_true", help="start the folder's runs again")

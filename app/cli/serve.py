@@ -1,44 +1,177 @@
 """`weakerror serve`: the dashboard, from wherever the package is installed."""
 
 import argparse
+import contextlib
 import errno
+import ipaddress
+import os
+import re
+import secrets
+import signal
+import socket
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
-from weakerror.engine.specs.fields import SpecError, read_count
+from weakerror.engine.specs.fields import SpecError, quote, read_count, read_list
+
+_EVERYWHERE = ("0.0.0.0", "::")
+# Each option's placeholder, default and help. Its variable is WEAKERROR_ and its name.
+_OPTIONS = {
+    "port": ("N", "5006", "default: 5006"),
+    "address": ("IP", "localhost", "default: localhost; 0.0.0.0 opens it to the network"),
+    "origins": ("LIST", "", "further HOST:PORT names that browsers know this server by"),
+    "prefix": ("PATH", "", "serve under this path, as behind a proxy"),
+    "lessons": ("FOLDER", "", "add the Markdown lessons in this folder"),
+}
+_PASSWORD, _COOKIE_SECRET = "WEAKERROR_PASSWORD", "WEAKERROR_COOKIE_SECRET"
 
 
 def add_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--port", metavar="N", default="5006", help="default: 5006")
+    for name, (metavar, _, text) in _OPTIONS.items():
+        command.add_argument(f"--{name}", metavar=metavar, help=text)
     command.add_argument("--show", action="store_true", help="open it in a browser")
 
 
-def serve(port: object, show: bool, workers: object, scheduler: object) -> None:
-    number = read_count("port", port, 1, 65535)
-    # Imported late, so that help does not wait for them.
+@dataclass(frozen=True)
+class Site:
+    port: int
+    address: str
+    prefix: str
+    # The hosts whose pages may open a websocket, and those of them that are this machine's.
+    origins: tuple[str, ...]
+    shared: tuple[str, ...]
+    lessons: Path | None
+
+    @property
+    def everywhere(self) -> bool:
+        return self.address in _EVERYWHERE
+
+    def url(self, host: str) -> str:
+        return f"http://{host}{self.prefix}/app"
+
+
+def read_site(**given: str | None) -> Site:
+    def setting(name: str) -> tuple[str, str]:
+        """The name to blame, and the text."""
+        variable, text = f"WEAKERROR_{name.upper()}", given.get(name)
+        if text is None and os.environ.get(variable):
+            return variable, os.environ[variable].strip()
+        return name, (_OPTIONS[name][1] if text is None else text).strip()
+
+    port, address = read_count(*setting("port"), 1, 65535), setting("address")[1] or "localhost"
+    shared = tuple(f"{host}:{port}" for host in _own_names(address))
+    origins = *shared, *_read_origins(*setting("origins")), f"localhost:{port}", f"127.0.0.1:{port}"
+    prefix, lessons = _read_prefix(*setting("prefix")), _read_folder(*setting("lessons"))
+    return Site(port, address, prefix, tuple(dict.fromkeys(origins)), shared, lessons)
+
+
+def _read_origins(field: str, text: str) -> list[str]:
+    """Bokeh takes HOST:PORT, where a host alone means port 80, which also stands for https."""
+    origins = []
+    for item in map(str, read_list(field, text, 100)) if text else ():
+        found = re.fullmatch(r"(?i)(?:https?://)?(\*|[a-z0-9_.*-]+)(?::(\d{1,5}))?(?:/.*)?", item)
+        if not found:
+            raise SpecError(field, f"{quote(item)} is no origin; write HOST or HOST:PORT.")
+        origins.append(found[1].lower() + (f":{found[2]}" if found[2] not in (None, "443") else ""))
+    return origins
+
+
+def _read_prefix(field: str, text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_/-]*", text):
+        raise SpecError(field, f"{quote(text)} is no path; use letters, digits and - _ / only.")
+    return "".join(f"/{part}" for part in text.split("/") if part)
+
+
+def _read_folder(field: str, text: str) -> Path | None:
+    if text and not Path(text).is_dir():
+        raise SpecError(field, f"{quote(text)} is not a folder; give the one that has the lessons.")
+    return Path(text) if text else None
+
+
+def _own_names(address: str) -> list[str]:
+    """What others on the network would type to reach a server that listens there."""
+    if address not in _EVERYWHERE:
+        return [] if _is_loopback(address) else [address]
+    if "container" in os.environ:
+        # A container's own addresses mean nothing outside it.
+        return []
+    import psutil
+
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    cards = [card for name, cards in psutil.net_if_addrs().items() if name in up for card in cards]
+    numbers = [card.address for card in cards if card.family == socket.AF_INET]
+    return [number for number in numbers if not _is_loopback(number)] + [
+        socket.gethostname().lower()
+    ]
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def serve(show: bool, workers: object, scheduler: str | None, **given: str | None) -> None:
+    site = read_site(**given)
+    # Imported late, so that help and refusals do not wait for them.
     from weakerror.engine.running.pool import shared_pool
 
-    shared_pool(workers)
+    shared_pool(workers, scheduler)
+    from weakerror.app import dashboard, tour
 
+    if site.lessons:
+        os.environ[tour.FOLDER_VARIABLE] = str(site.lessons)
+    server = _listen(site, dashboard.build)
+    try:
+        dashboard.warm_up()
+        server.start()
+        _announce(site)
+        if show:
+            server.io_loop.add_callback(server.show, "/app")
+        for stop in (signal.SIGTERM, signal.SIGINT):
+            # Windows has no such handlers, and there Ctrl-C raises instead.
+            with contextlib.suppress(NotImplementedError):
+                server.io_loop.asyncio_loop.add_signal_handler(stop, server.io_loop.stop)
+        server.io_loop.start()
+    finally:
+        dashboard.shut_down()
+
+
+def _listen(site: Site, build: Any) -> Any:
     import panel as pn
 
-    from weakerror.app.dashboard import build, warm_up
-
+    login = {}
+    if password := os.environ.get(_PASSWORD):
+        secret = os.environ.get(_COOKIE_SECRET) or secrets.token_urlsafe(32)
+        login = {"basic_auth": password, "cookie_secret": secret}
     try:
-        server = pn.serve(
+        return pn.serve(
             {"/app": build},
             title="weakerror",
-            address="localhost",
-            port=number,
-            websocket_origin=[f"localhost:{number}", f"127.0.0.1:{number}"],
+            address=site.address,
+            port=site.port,
+            prefix=site.prefix,
+            websocket_origin=list(site.origins),
+            liveness=True,
+            use_xheaders=True,
+            verbose=False,
             show=False,
             start=False,
+            **login,
         )
     except OSError as error:
-        if error.errno not in (errno.EADDRINUSE, errno.EACCES):
-            raise
-        reason = f"{number} cannot be used ({error.strerror}); choose another port."
-        raise SpecError("port", reason) from None
-    warm_up()
-    server.start()
-    if show:
-        server.io_loop.add_callback(server.show, "/app")
-    server.io_loop.start()
+        if error.errno in (errno.EADDRINUSE, errno.EACCES):
+            reason = f"{site.port} cannot be used ({error.strerror}); choose another port."
+            raise SpecError("port", reason) from None
+        reason = f"{quote(site.address)} is not this machine's; give localhost or 0.0.0.0."
+        raise SpecError("address", reason) from None
+
+
+def _announce(site: Site) -> None:
+    if site.everywhere or not site.shared:
+        print(f"weakerror is at {site.url(f'localhost:{site.port}')}", flush=True)
+    for host in site.shared:
+        print(f"Others on this network can open {site.url(host)}", flush=True)
+    print(f"Browsers must know it as one of: {', '.join(site.origins)}", flush=True)

@@ -141,7 +141,7 @@ def _radial(sweep: ParticleSweep, point: ParticlePoint) -> str:
 
 
 def _slope(slope: Slope | None) -> str:
-    if not slope:
+    if not slope or slope.margin > 1:
         return "-"
     return f"{slope.value:.2f}" + (f" ± {slope.margin:.2f}" if slope.margin >= 0.005 else "")
 

@@ -1,6 +1,6 @@
 """The widgets that choose the experiment."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -28,6 +28,7 @@ class Field:
 class Form:
     schemes: Iterable[str]
     fields: dict[str, Field]
+    potential: Callable[[State], Any] = potential_panel
 
 
 SIGMA = Field("Noise σ", "The strength of the noise. β = 2/σ².", (0.4, 3.0, 0.05))
@@ -36,6 +37,11 @@ COMMON_FIELDS = {
     "bins": Field("Bins", "How many equal bins the histogram has."),
     "seed": Field("Seed", "The same seed and settings give the same samples."),
     "domain": Field("Domain", "The histogram's window as LO,HI. Leave it empty to have it chosen."),
+}
+FIRST_STEP = Field("Smallest h", "The first step size of the sweep, or a list of them all.")
+SWEEP_FIELDS = {
+    "size": Field("Step sizes", "How many step sizes the sweep has."),
+    "ratio": Field("Ratio", "Each step size is this many times the one before."),
 }
 _OTHER_LABELS = {
     "potential": "Formula",
@@ -52,6 +58,7 @@ def settings_panel(state: State, form: Form) -> pn.Column:
         pn.widgets.CheckButtonGroup,
         options={ESTIMATORS[name].label: name for name in form.schemes},
         css_classes=["chips"],
+        tags=["group", "Schemes to compare"],
     )
 
     slid, more = {}, box("stack")
@@ -61,13 +68,14 @@ def settings_panel(state: State, form: Form) -> pn.Column:
             slid[name] = box("field", typed, _slider(state, name, field))
         else:
             more.append(typed)
-    slid["sigma"].append(_beta(state))
+    if "sigma" in slid:
+        slid["sigma"].append(_beta(state))
     more.visible = False
     unfold = wide(pn.widgets.Toggle, label="More settings")
     unfold.param.watch(lambda event: setattr(more, "visible", event.new), "value")
     in_view = box("fields", *slid.values())
     return box(
-        "controls", potential_panel(state), link(schemes, settings, "scheme"), in_view, unfold, more
+        "controls", form.potential(state), link(schemes, settings, "scheme"), in_view, unfold, more
     )
 
 
@@ -96,7 +104,7 @@ def _beta(state: State) -> pn.pane.HTML:
     pane = html()
 
     def show(*_: Any) -> None:
-        pane.object = f'<p class="quiet">{term("β")} = {state.snapshot.spec.problem.beta:.4g}</p>'
+        pane.object = f'<p class="quiet">{term("β")} = {state.snapshot.spec.beta:.4g}</p>'
 
     show()
     state.param.watch(show, "snapshot")

@@ -1,91 +1,82 @@
 """What every page is: a question, its controls, and cards that follow one state."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar
 
 import panel as pn
 
-from weakerror.app.pages import address, controls, transport
+from weakerror.app.exports.tables import Tables
+from weakerror.app.pages import controls, transport
+from weakerror.app.pages.bridge import Bridge
+from weakerror.app.pages.cards import Card
+from weakerror.app.pages.keeping import KeepPanel
+from weakerror.app.pages.link_warnings import link_warnings
 from weakerror.app.pages.text import box, html
-from weakerror.app.pages.widgets import choice, link
-from weakerror.app.plots.live import LivePlot
-from weakerror.app.state.base import State
-from weakerror.app.wording import MEASURES
-from weakerror.engine.estimators import ESTIMATORS
+from weakerror.app.state.base import Opening, State
+from weakerror.engine.running.pool import Pool
 
-BOUND_KEY = {"bound": "upper bound: not yet resolved", "noise": "noise floor"}
-
-
-class Card(Protocol):
-    plots: list[LivePlot]
-    view: pn.Column
-
-    def update(self, state: Any, shown: Any) -> None: ...
-
-
-def heading(text: str, *widgets: Any) -> pn.Column:
-    return box("toolbar", html(f"<h2>{text}</h2>", css_classes=["grow"]), *widgets)
-
-
-def measure_choice(state: State) -> pn.widgets.RadioButtonGroup:
-    return link(choice({text: name for name, text in MEASURES.items()}), state, "measure")
-
-
-def scheme_choice(state: State) -> pn.widgets.RadioButtonGroup:
-    """Picks the inspected scheme from those that are drawn."""
-
-    def options() -> dict[str, str]:
-        names = (state.shown or state.snapshot).spec.scheme
-        return {ESTIMATORS[name].label: name for name in names}
-
-    def offer(*_: Any) -> None:
-        widget.param.update(options=options(), value=state.inspected_scheme)
-
-    widget = link(choice(options()), state, "inspected")
-    state.param.watch(offer, "shown")
-    return widget
+Rows = Sequence[Sequence[str]]
 
 
 class Page(ABC):
-    """Opens with the main card alone, so that it is on screen soonest."""
+    """Opens with its first row of cards alone, so that it is on screen soonest."""
 
     name: ClassVar[str]
+    question: ClassVar[str]
+    state_type: ClassVar[type[State]]
+    form: ClassVar[controls.Form]
+    # By the names that lessons use.
+    cards: ClassVar[dict[str, type[Card]]]
+    rows: ClassVar[Rows]
+    tables: ClassVar[Tables]
 
-    def __init__(self, state: State, question: str, form: controls.Form, main: Card) -> None:
-        self.state, self._cards = state, [main]
+    def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
+        """A `bare` page gets its cards from `add_rows`."""
+        state = self.state_type(pool, opening or Opening())
+        self.state: Any = state
+        self.bridge, self._cards = Bridge(), dict[str, Card]()
+        self._unbuilt = [] if bare else list(self.rows)
+        # Set by `complete`, and by the browser as it scrolls. None stands for every card.
+        self._live, self._in_view = False, None
+        self._stale: set[str] = set()
         self._meaning: object = None
-        self._live = False
-        self._setting, self._lower = html(), box("stack")
-        refusal = controls.refusal(state, form)
+
+        self.title, self._setting = html(f"<h1>{self.question}</h1>"), html()
+        keep = KeepPanel(state, self._cards, self.tables, self.bridge, self.catch_up)
+        bar = transport.run_bar(state, keep.toggle)
+        self.results = box("stack", bar, keep.view)
+        self.body = box(
+            "stack", link_warnings(state), controls.refusal(state, self.form), self.results
+        )
         self.view = box(
             "page",
-            box(
-                "title", html(f"<h1>{question}</h1>"), self._setting, address.address_writer(state)
-            ),
-            controls.settings_panel(state, form),
-            box(
-                "stack",
-                address.link_warnings(state),
-                refusal,
-                transport.run_bar(state),
-                main.view,
-                self._lower,
-            ),
+            box("title", self.title, self._setting, *self.bridge.widgets),
+            controls.settings_panel(state, self.form),
+            self.body,
         )
-        self._redraw()
+        self.add_rows(self._unbuilt[:1])
+        self.bridge.listen("present", lambda on: setattr(state, "presenting", bool(on)))
+        self.bridge.listen("inView", self._scrolled)
         state.param.watch(self._redraw, list(set(state.param) - {"snapshot", "error", "query"}))
 
     def complete(self) -> None:
         """Add the cards that lie below the first screen."""
-        cards, views = self._lower_cards()
-        self._cards += cards
-        self._redraw()
-        self._lower[:] = views
-        self._live = True
+        self.add_rows(self._unbuilt[1:])
+        self._unbuilt, self._live = [], True
 
-    @abstractmethod
-    def _lower_cards(self) -> tuple[list[Card], list[Any]]:
-        """The cards, and their layout from top to bottom."""
+    def add_rows(self, rows: Rows) -> None:
+        new = {name: self.cards[name](self.state) for row in rows for name in row}
+        self._cards.update(new)
+        self._draw(new, at_once=True)
+        for name, card in new.items():
+            card.view.tags = ["card", name]
+        views = [[new[name].view for name in row] for row in rows]
+        self.results.extend([box("pair", *row) if len(row) > 1 else row[0] for row in views])
+
+    def catch_up(self) -> None:
+        """Draw the cards that were left behind while out of view."""
+        self._draw(self._stale)
 
     @abstractmethod
     def _describe(self) -> str:
@@ -95,26 +86,38 @@ class Page(ABC):
     def _axes_meaning(self) -> object:
         """A zoom outlasts new samples and new settings, until this changes."""
 
+    def _scrolled(self, names: Any) -> None:
+        self._in_view = names
+        self._draw(self._stale.intersection(names))
+
     def _redraw(self, *_: Any) -> None:
+        # On a busy server, a card that nobody can see waits until it is scrolled to.
+        everything = self._in_view is None or self.state.slowness <= 1
+        self._stale = set(self._cards)
+        self._draw(self._stale if everything else self._stale.intersection(self._in_view or ()))
+
+    def _draw(self, names: Iterable[str], at_once: bool = False) -> None:
         if not (shown := self.state.shown):
             return
+        cards = [card for name, card in self._cards.items() if name in names]
+        self._stale = self._stale.difference(names)
         previous, self._meaning = self._meaning, self._axes_meaning()
         with pn.io.hold():
             self._setting.object = self._describe()
-            for card in self._cards:
+            for card in cards:
                 card.update(self.state, shown)
-                if previous and previous != self._meaning:
-                    for plot in card.plots:
-                        plot.forget_zoom()
+            if previous and previous != self._meaning:
+                for plot in (plot for card in self._cards.values() for plot in card.plots):
+                    plot.forget_zoom()
+
+        def flush() -> None:
+            for plot in (plot for card in cards for plot in card.plots):
+                plot.flush(self.state.presenting)
+
         # Data travel in a message of their own. A change of layout in the same one makes BokehJS
         # paint half-loaded data, and the plot never recovers.
         document = pn.state.curdoc
-        if self._live and document and document.session_context:
-            document.add_next_tick_callback(self._flush)
+        if self._live and not at_once and document and document.session_context:
+            document.add_next_tick_callback(flush)
         else:
-            self._flush()
-
-    def _flush(self) -> None:
-        for card in self._cards:
-            for plot in card.plots:
-                plot.flush()
+            flush()

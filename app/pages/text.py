@@ -1,6 +1,6 @@
 """Small pieces of HTML. Anything that came from a user is escaped before it gets here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from html import escape
 from importlib.resources import files
@@ -23,6 +23,8 @@ _MEANINGS = {
     "L2": "The root of the summed squared errors in the bins' probabilities.",
     "KL": "The Kullback-Leibler divergence of the scheme's histogram from the exact one.",
     "T": "The time that one run is averaged over.",
+    "g(r)": "The number of pairs at a distance r, over the number that an ideal gas would have.",
+    "temperature": "The configurational temperature ⟨|∇V|²⟩/⟨ΔV⟩, which should be exactly 1/β.",
     "Gibbs law": "The law with density proportional to exp(−βV), which the SDE settles on.",
     "spectral gap": "The slowest rate at which the SDE forgets where it started.",
 } | {estimator.label: estimator.summary for estimator in ESTIMATORS.values()}
@@ -94,7 +96,7 @@ def scheme_name(name: str) -> str:
     return f'<b class="scheme">{marker} {term(style.label)}</b>'
 
 
-def key(entries: dict[str, str]) -> str:
+def key(entries: Mapping[str, str]) -> str:
     """A legend, from kinds of mark (a dash pattern, or a shape in `_swatch`) to their text."""
     items = "".join(
         f"<li>{_swatch(kind)}<span>{text}</span></li>" for kind, text in entries.items()
@@ -115,6 +117,7 @@ def _swatch(kind: str) -> str:
         "noise": shade,
         "bars": f'<path d="M2 14V8h8V2h8v4h8v8z" fill="{INK}" opacity="0.6"/>',
         "marks": shade + dot,
+        "band": f'{shade}<path d="M0 7h28" stroke="{INK}" stroke-width="1.5"/>',
         "bar": f'<path d="M14 0v14" stroke="{INK}" stroke-width="1.5"/>{dot}',
         "little": f'<rect x="7" width="14" height="14" fill="{TOO_LITTLE}"/>',
         "much": f'<rect x="7" width="14" height="14" fill="{TOO_MUCH}"/>',

@@ -22,8 +22,9 @@ def button(label: str, action: Callable[[], None], **options: Any) -> pn.widgets
     return styled(pn.widgets.Button, label=label, on_click=lambda _: action(), **options)
 
 
-def choice(options: dict[str, Any]) -> pn.widgets.RadioButtonGroup:
-    return styled(pn.widgets.RadioButtonGroup, options=options)
+def choice(label: str, options: dict[str, Any]) -> pn.widgets.RadioButtonGroup:
+    """The label is for screen readers, and static/labels.js applies it."""
+    return styled(pn.widgets.RadioButtonGroup, options=options, tags=["group", label])
 
 
 def link(widget: Any, owner: param.Parameterized, name: str) -> Any:

@@ -25,7 +25,7 @@ from bokeh.models import (
     UnionRenderers,
 )
 
-from weakerror.app.plots.drawing import COLUMNS, Drawing, Table
+from weakerror.app.plots.drawing import COLUMNS, Chart, Drawing, Table
 from weakerror.app.plots.style import INK
 
 # HoloViews folds a constant column into the glyph, so the columns are bound after rendering.
@@ -49,6 +49,9 @@ _BINDINGS: dict[str, dict[str, str]] = {
     },
     "labels": {"text": "text", "text_align": "align"},
 }
+
+# For a projector.
+_ENLARGEMENT = {"width": 2.0, "size": 1.5}
 
 # Bokeh does not wholly repaint the outermost pixels, which would keep traces of earlier frames.
 _EDGE_RULE = ":host { clip-path: inset(3px 0 0 3px); }"
@@ -129,8 +132,10 @@ class LivePlot:
         """`options` are HoloViews' plot options, such as `logy`. A large plot fills the screen."""
         self._figure = Deserializer().deserialize(_blueprint(name, cells, height=height, **options))
         self._figure.css_classes = ["large"] if large else []
+        self._figure.styles = {"--plot-height": f"{height}px"}
         self._renderers = dict(zip(_layers(cells), self._figure.renderers, strict=True))
         self._shown: dict[str, Table] = {}
+        self._options, self._enlarged = options, False
         self.show(Drawing())
         self.flush()
         self.pane = pn.pane.Bokeh(self._figure, sizing_mode="stretch_width", margin=0)
@@ -139,13 +144,22 @@ class LivePlot:
         """It reaches the browser at the next `flush`."""
         self._drawing = drawing
 
-    def flush(self) -> None:
+    def flush(self, enlarged: bool = False) -> None:
         """Send the layers that differ from what is on screen."""
+        if enlarged != self._enlarged:
+            self._enlarged, self._shown = enlarged, {}
+            self._renderers["labels"].glyph.text_font_size = f"{20 if enlarged else 13}px"
         for layer, renderer in self._renderers.items():
             table = self._drawing.tables[layer]
             if not _same(table, self._shown.get(layer)):
                 self._shown[layer] = table
-                renderer.data_source.data = _for_bokeh(layer, table)
+                renderer.data_source.data = _for_bokeh(layer, table, enlarged)
+
+    def chart(self) -> Chart:
+        (across,), (up,), options = self._figure.xaxis, self._figure.yaxis, self._options
+        ticks = across.ticker.ticks if "xticks" in options else ()
+        xlabel = across.axis_label if "xlabel" in options or across.visible else ""
+        return Chart(self._drawing, xlabel or "", up.axis_label, options.get("logx", False), ticks)
 
     def on_click(self, action: Callable[[float, float], None]) -> None:
         """`action` gets the place of a click inside the frame."""
@@ -171,7 +185,10 @@ class LivePlot:
         self._figure.tags = [] if self._figure.tags else ["reset"]
 
 
-def _for_bokeh(layer: str, table: Table) -> Table:
+def _for_bokeh(layer: str, table: Table, enlarged: bool) -> Table:
+    if enlarged:
+        grown = {name: factor for name, factor in _ENLARGEMENT.items() if name in table}
+        table = table | {name: [factor * v for v in table[name]] for name, factor in grown.items()}
     if layer != "areas":
         return dict(table)
     # HoloViews draws polygons with a glyph that allows several parts, each with holes.

@@ -91,7 +91,7 @@ def draw_cost(spec: ParticleSpec, sweep: ParticleSweep | None) -> Drawing:
 
 
 def _l2_limits(points: Sequence[ParticlePoint]) -> tuple[float, float]:
-    return decade_limits([point.l2 for point in points], 2e-4, usual_top=0.1)
+    return decade_limits([point.l2 for point in points], 5e-5, usual_top=0.1)
 
 
 def _every(sweep: ParticleSweep | None) -> list[ParticlePoint]:

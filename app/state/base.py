@@ -2,24 +2,53 @@
 
 import time
 from collections import deque
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import param
 
 from weakerror.app import wording
 from weakerror.app.state import links
-from weakerror.app.state.settings import Settings
+from weakerror.app.state.settings import BaseSettings
 from weakerror.app.wording import MEASURES
-from weakerror.engine.running.live import Phase, Snapshot
+from weakerror.engine.running.limits import MEGABYTE, limits
+from weakerror.engine.running.live import LiveStudy, Phase, Snapshot
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.specs import common
+from weakerror.engine.running.run_files import RunFile
+from weakerror.engine.running.sharing import Seat
 from weakerror.engine.specs.fields import SpecError
 
-_SECONDS_PER_SAMPLE_FRAME = 0.5
+SECONDS_PER_FRAME = 0.5
 _FRAMES_IN_SPEED = 6
 
 
+@dataclass(frozen=True)
+class Stored:
+    """A run file's study, as a page runs it. `token` finds it again."""
+
+    token: str
+    spec: Any
+    saved: Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What a page opens on."""
+
+    query: str = ""
+    stored: Stored | None = None
+    paused: bool = False
+    # Where the playhead stands, and which scheme is looked at closely.
+    time: float | None = None
+    inspected: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
 class State(param.Parameterized):
+    settings_type: ClassVar[type[BaseSettings]]
+    study_type: ClassVar[type[LiveStudy[Any]]]
+
     error = param.ClassSelector(class_=SpecError, doc="Why the settings were refused, if so.")
     snapshot = param.ClassSelector(class_=Snapshot, doc="The running study, as last seen.")
     shown = param.ClassSelector(class_=Snapshot, doc="The latest snapshot with curves to draw.")
@@ -28,21 +57,38 @@ class State(param.Parameterized):
 
     measure = param.Selector(objects=list(MEASURES))
     inspected = param.String("lm", doc="The scheme whose histogram is drawn.")
+    presenting = param.Boolean(False)
 
-    def __init__(
-        self, settings_type: type[Settings], study_type: Any, pool: Pool, query: str
-    ) -> None:
+    def __init__(self, pool: Pool, opening: Opening) -> None:
         super().__init__()
-        settings, self.link_warnings = links.settings_from(settings_type, query)
-        self.settings, self._study_type, self._pool = settings, study_type, pool
-        self._wants_samples, self._connected = True, False
+        self.opening, self._pool, stored = opening, pool, opening.stored
+        # How many times further apart than usual the frames are, because the server is busy.
+        self.slowness = 1.0
+        self._wants_samples, self._connected = not (opening.paused or stored), False
+        self.inspected = opening.inspected or self.inspected
         self._last_frame = 0.0
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
-        self._study = study_type(settings.read(), pool)
-        self.snapshot = self._study.snapshot()
-        self.query = links.query_of(self._study.spec, settings)
+
+        query = links.query_of(stored.spec, self.settings_type()) if stored else opening.query
+        settings, warnings = links.settings_from(self.settings_type, query, self._read)
+        self.settings: Any = settings
+        self.link_warnings = opening.warnings + ([] if stored else warnings)
+        spec = stored.spec if stored else settings.read()
+        self._seat = Seat(self.study_type, spec, pool, saved=stored.saved if stored else None)
+        self.snapshot = self._seat.snapshot()
+        self.query = (f"run={stored.token}&" if stored else "") + links.query_of(spec, settings)
         self.catch_up()
         settings.param.watch(self._apply_settings, list(settings.param))
+
+    @classmethod
+    def check_size(cls, spec: Any) -> None:
+        needed, most = cls.study_type.footprint(spec) / MEGABYTE, limits().study_mb
+        if needed > most:
+            raise SpecError(
+                "replicas" if hasattr(spec, "replicas") else "bins",
+                f"sorry, this study would take about {needed:,.0f} MB, and the server allows "
+                f"{most:,} MB. Ask for less, or run it from the command line.",
+            )
 
     @property
     def amount_sampled(self) -> str:
@@ -59,40 +105,66 @@ class State(param.Parameterized):
     def inspected_scheme(self) -> str:
         return self._inspected_among(self.shown.spec.scheme)
 
+    def run_file(self) -> RunFile:
+        study = self._seat.study
+        saved, known = study.saved(), study.snapshot()
+        return RunFile(known.study, known.spec_so_far(), saved)
+
     def run(self) -> None:
         """Continue; or sample more after the end; or try again after a failure."""
         self._wants_samples = True
         if self.snapshot.phase is Phase.FAILED:
             self.reset()
         else:
-            self._study.extend()
+            if self.snapshot.phase in (Phase.FINISHED, Phase.SPENT):
+                self._seat.study.extend()
             self._steer()
 
     def pause(self) -> None:
         self._wants_samples = False
         self._steer()
 
+    def start(self) -> None:
+        """Sample, but ask for no more than was planned."""
+        self._wants_samples = True
+        self._steer()
+
     def reset(self) -> None:
         """Discard the samples. The settings stay."""
-        self._start(self._study.spec)
+        self._start(self._seat.study.spec, afresh=True)
+
+    def suspend(self) -> None:
+        """Stop the work of a tab that has gone. Its samples wait, in case it was only reloaded."""
+        self._connected = False
+        self._seat.pause()
+        if self._seat.snapshot().phase is Phase.SOLVING:
+            self.close()
 
     def close(self) -> None:
-        self._study.cancel()
+        self._seat.leave()
 
     def catch_up(self) -> None:
-        self._refresh(samples_due=True, force=True)
+        self._refresh(force=True)
 
-    def tick(self, connected: bool) -> None:
-        """Called often, on the server's own thread: workers must not touch the page."""
-        if connected != self._connected:
-            self._connected = connected
-            self._steer()
-        now = time.monotonic()
+    def wants_tick(self) -> bool:
+        """A quick look that alters nothing."""
+        return not self._connected or self._animation_due() or self._is_due(self._seat.snapshot())
+
+    def tick(self) -> None:
+        """For a connected tab, on the server's own thread: workers must not touch the page."""
         with param.parameterized.batch_call_watchers(self):
-            self._refresh(samples_due=now - self._last_frame >= _SECONDS_PER_SAMPLE_FRAME)
-            self._on_tick(now)
+            if self._connected:
+                self._refresh()
+            else:
+                self._connected = True
+                self._steer()
+            if self._animation_due():
+                self._animate()
 
-    def _on_tick(self, now: float) -> None:
+    def _animation_due(self) -> bool:
+        return False
+
+    def _animate(self) -> None:
         """What a page does as time passes."""
 
     def _view_of(self, new: Any) -> dict[str, Any]:
@@ -102,45 +174,61 @@ class State(param.Parameterized):
     def _inspected_among(self, names: tuple[str, ...]) -> str:
         return self.inspected if self.inspected in names else names[-1]
 
+    def _read(self, settings: BaseSettings) -> Any:
+        spec = settings.read()
+        self.check_size(spec)
+        return spec
+
     def _apply_settings(self, *_: Any) -> None:
         try:
-            spec = self.settings.read()
+            spec = self._read(self.settings)
         except SpecError as error:
             self.error = error
             return
         self.error = None
-        if spec != self._study.spec:
+        if spec != self._seat.study.spec:
             self._start(spec)
-            self.query = links.query_of(spec, self.settings)
 
-    def _start(self, spec: common.Spec) -> None:
-        self._study.cancel()
-        self._study = self._study_type(spec, self._pool)
+    def _start(self, spec: Any, afresh: bool = False) -> None:
+        self._seat.leave()
+        self._seat = Seat(self.study_type, spec, self._pool, afresh)
         self._history.clear()
-        self._steer(restarted=True)
+        self._steer()
+        self.query = links.query_of(spec, self.settings)
 
-    def _steer(self, restarted: bool = False) -> None:
+    def _steer(self) -> None:
         if self._wants_samples and self._connected:
-            self._study.resume()
+            self._seat.resume()
         else:
-            self._study.pause()
-        self._refresh(samples_due=True, force=restarted)
+            self._seat.pause()
+        self._refresh(force=True)
 
-    def _refresh(self, samples_due: bool, force: bool = False) -> None:
-        old, new = self.snapshot, self._study.snapshot()
-        # Drawing takes the interpreter from the solvers, so only a first result is drawn at once.
-        more = (new.steps_done, new.solved) != (old.steps_done, old.solved)
-        news = (new.phase, new.drawable) != (old.phase, old.drawable)
-        if not (force or news or (samples_due and more)):
+    def _is_due(self, new: Snapshot) -> bool:
+        """Drawing takes time from the workers, so only a first result is drawn at once."""
+        old = self.snapshot
+        if (new.phase, new.drawable) != (old.phase, old.drawable):
+            return True
+        waited = time.monotonic() - self._last_frame >= SECONDS_PER_FRAME * self.slowness
+        return waited and _differs(new, old)
+
+    def _refresh(self, force: bool = False) -> None:
+        new = self._seat.snapshot()
+        if not (force or self._is_due(new)):
             return
-        self._last_frame = time.monotonic()
+        changes: dict[str, Any] = {"snapshot": new}
+        if new.drawable and (not self.shown or self.shown.spec != new.spec):
+            changes |= {"shown": new} | self._view_of(new)
+        elif new.drawable and _differs(new, self.shown):
+            changes["shown"] = new
+        now = time.monotonic()
+        if "shown" in changes:
+            self._last_frame = now
         if new.phase is not Phase.SAMPLING:
             self._history.clear()
-        elif not self._history or self._last_frame - self._history[-1][0] > 0.1:
-            self._history.append((self._last_frame, new.steps_done))
-        changes: dict[str, Any] = {"snapshot": new}
-        if new.drawable:
-            changes["shown"] = new
-            if not self.shown or self.shown.spec != new.spec:
-                changes |= self._view_of(new)
+        elif not self._history or now - self._history[-1][0] > 0.1:
+            self._history.append((now, new.steps_done))
         self.param.update(**changes)
+
+
+def _differs(new: Snapshot, old: Snapshot) -> bool:
+    return (new.steps_done, new.solved) != (old.steps_done, old.solved)

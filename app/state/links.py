@@ -1,38 +1,39 @@
 """A page's settings as the query of its address, under the command line's names."""
 
+import difflib
 import re
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 from urllib.parse import quote, unquote, unquote_plus
 
-from weakerror.app.state.settings import AUTOMATIC, Settings
-from weakerror.engine.specs.common import Spec
+from weakerror.app.state.settings import BaseSettings
+from weakerror.engine.specs.common import BaseSpec
 from weakerror.engine.specs.fields import SpecError
 from weakerror.engine.specs.fields import quote as quoted
 
-S = TypeVar("S", bound=Settings)
+S = TypeVar("S", bound=BaseSettings)
 
 _MOST_FIELDS = 40
 # Fields that the page or the server read for themselves.
-_NOT_SETTINGS = re.compile(r"page|theme|bokeh-.*")
+_NOT_SETTINGS = re.compile(r"page|theme|present|lesson|answer|run|bokeh-.*")
 # A form encoder escapes these and writes a space as +. A person typing a formula does neither.
 _FORM_ENCODED = re.compile(r"(?i)%(2B|28|2A|2F|5E)")
 # When a refusal names a field that the link did not give, one of these caused it.
-_SUSPECTS = ("h", "horizon", "domain", "start", "sigma", "beta", "observable", "periodic", "param")
+_SUSPECTS = (
+    *("h", "horizon", "domain", "start", "sigma", "beta", "observable", "periodic", "param"),
+    *("particles", "replicas"),
+)
 
 
-def query_of(spec: Spec, settings: Settings) -> str:
+def query_of(spec: BaseSpec, settings: BaseSettings) -> str:
     """Every value is written out, so the link outlasts a change of the defaults."""
-    values = spec.to_fields()
-    values["param"] = [f"{name}={value!r}" for name, value in spec.param]
-    values["periodic"] = "true" if spec.periodic and settings.typed else ""
-    if len(spec.h) == 1 and settings.own_fields:
-        # Alone, it would get the default list that begins with it.
-        values["h"] *= 2
+    return query_from(settings.link_values(spec))
+
+
+def query_from(values: Mapping[str, Any]) -> str:
     texts = {
         name: ",".join(map(str, value)) if isinstance(value, list) else str(value)
         for name, value in values.items()
-        if name in settings.link_fields()
     }
     return "&".join(f"{name}={quote(text, safe=',:=')}" for name, text in texts.items() if text)
 
@@ -49,21 +50,21 @@ def fields_in(query: str) -> dict[str, str]:
     return fields
 
 
-def settings_from(make: Callable[[], S], query: str) -> tuple[S, list[str]]:
+def settings_from(
+    make: Callable[[], S], query: str, read: Callable[[S], Any] = lambda s: s.read()
+) -> tuple[S, list[str]]:
     """The settings with every usable field of the link, and a warning for each other one."""
     given = {
         name: text for name, text in fields_in(query).items() if not _NOT_SETTINGS.fullmatch(name)
     }
     known = make().link_fields()
-    warnings = [
-        f"{quoted(name)} is no setting of this page." for name in given if name not in known
-    ]
+    warnings = [_unknown(name, known) for name in given if name not in known]
     given = {name: text for name, text in given.items() if name in known}
     while given:
         settings = make()
         try:
             settings.load(given)
-            _restore_automatic(settings, settings.read())
+            _restore_automatic(settings, read(settings))
             return settings, warnings
         except SpecError as error:
             field = error.field
@@ -75,9 +76,15 @@ def settings_from(make: Callable[[], S], query: str) -> tuple[S, list[str]]:
     return make(), warnings
 
 
-def _restore_automatic(settings: Settings, spec: Spec) -> None:
+def _unknown(name: str, known: set[str]) -> str:
+    nearest = difflib.get_close_matches(name[:40].lower(), sorted(known), n=1)
+    hint = "".join(f" Did you mean {match}?" for match in nearest)
+    return f"{quoted(name)} is no setting of this page.{hint}"
+
+
+def _restore_automatic(settings: BaseSettings, spec: BaseSpec) -> None:
     """Empty the fields that only spell out what would be chosen, so they follow later changes."""
-    for name in AUTOMATIC if settings.typed else ("domain",):
+    for name in settings.automatic:
         if text := getattr(settings, name, ""):
             setattr(settings, name, "")
             try:

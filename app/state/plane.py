@@ -8,7 +8,6 @@ from weakerror.app.state.playhead import PlayheadState
 from weakerror.app.state.settings import Settings
 from weakerror.engine.potentials import PLANAR_POTENTIALS, Potential
 from weakerror.engine.running.live_plane import LivePlane
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.specs.common import H_RANGE
 from weakerror.engine.specs.fields import read_number
 from weakerror.engine.specs.transient import DEFAULT_BINS, TransientSpec, read_transient
@@ -31,15 +30,13 @@ class PlaneSettings(Settings):
 
 
 class PlaneState(PlayheadState):
+    settings_type, study_type = PlaneSettings, LivePlane
     first_steps = 48
 
     long_run = param.Boolean(
         False, doc="Whether the heat map is of the long run or of the playhead."
     )
     inspected = param.String("euler")
-
-    def __init__(self, pool: Pool, query: str = "") -> None:
-        super().__init__(PlaneSettings, LivePlane, pool, query)
 
     def start_at(self, x: float, y: float) -> None:
         self.settings.start = str(Start(float(f"{x:.3g}"), y=float(f"{y:.3g}")))

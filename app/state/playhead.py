@@ -1,5 +1,6 @@
 """The state of a page that moves through τ."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import param
 from weakerror.app.state.base import State
 from weakerror.engine.running.live_transient import TransientSnapshot
 
-_SECONDS_PER_PLAYHEAD_MOVE = 0.24
+_SECONDS_PER_MOVE = 0.24
 _MOVES_PER_PLAY = 60
 
 
@@ -38,13 +39,19 @@ class PlayheadState(State):
             self.playhead = 0
         self.playing = not self.playing
 
-    def _on_tick(self, now: float) -> None:
-        if self.playing and self.shown and now - self._last_move >= _SECONDS_PER_PLAYHEAD_MOVE:
-            self._last_move = now
-            self.move_playhead(1 + self.shown.times.size // _MOVES_PER_PLAY)
-            self.playing = self.playhead < self.shown.times.size - 1
+    def _animation_due(self) -> bool:
+        # On a busy server the moves are as seldom as the frames, and as much longer.
+        waited = time.monotonic() - self._last_move
+        return self.playing and bool(self.shown) and waited >= _SECONDS_PER_MOVE * self.slowness
+
+    def _animate(self) -> None:
+        self._last_move = time.monotonic()
+        self.move_playhead(round(self.slowness) * (1 + self.shown.times.size // _MOVES_PER_PLAY))
+        self.playing = self.playhead < self.shown.times.size - 1
 
     def _view_of(self, new: TransientSnapshot) -> dict[str, Any]:
         same = self.shown and self.shown.spec.potential == new.spec.potential
-        time = self.time if same else self.first_steps * new.h
-        return super()._view_of(new) | {"playhead": int(np.abs(new.times - time).argmin())}
+        wanted = self.time if same else self.first_steps * new.h
+        if not self.shown and self.opening.time is not None:
+            wanted = self.opening.time
+        return super()._view_of(new) | {"playhead": int(np.abs(new.times - wanted).argmin())}

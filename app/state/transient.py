@@ -10,7 +10,6 @@ from weakerror.app.state.settings import Settings
 from weakerror.engine import timeline
 from weakerror.engine.potentials import Potential
 from weakerror.engine.running.live_transient import LiveTransient
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.specs.common import H_RANGE
 from weakerror.engine.specs.fields import SpecError, read_list, read_number
 from weakerror.engine.specs.transient import DEFAULT_BINS, TransientSpec, read_transient
@@ -56,13 +55,11 @@ class TransientSettings(Settings):
 
 
 class TransientState(PlayheadState):
+    settings_type, study_type = TransientSettings, LiveTransient
     # The earliest time that the default step sizes have in common.
     first_steps = 6
 
     show_terms = param.Boolean(False)
-
-    def __init__(self, pool: Pool, query: str = "") -> None:
-        super().__init__(TransientSettings, LiveTransient, pool, query)
 
     @property
     def amount_sampled(self) -> str:

@@ -52,8 +52,12 @@ class Cluster:
         threading.Thread(target=self._follow_workers, daemon=True).start()
 
     @property
+    def threads(self) -> int:
+        return max(1, self._threads)
+
+    @property
     def capacity(self) -> int:
-        return _TASKS_PER_THREAD * max(1, self._threads)
+        return _TASKS_PER_THREAD * self.threads
 
     def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
         parcel = _Parcel(chunk.function, _packed(chunk.spec), chunk.arguments)

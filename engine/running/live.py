@@ -7,13 +7,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
-from weakerror.engine.cancellation import run_cancellable
+from weakerror.engine.cancellation import stop_if_cancelled
+from weakerror.engine.running.limits import limits
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.sampler import Sampler
-from weakerror.engine.running.work import Stream
-from weakerror.engine.specs.common import CurveKey, Spec
+from weakerror.engine.running.solvers import Customer
+from weakerror.engine.running.work import DamagedState, Saved, Stream, restore_all
+from weakerror.engine.specs.common import BaseSpec, CurveKey
 
 _EXTENSION = 4
 
@@ -26,6 +28,8 @@ class Phase(enum.Enum):
     SAMPLING = enum.auto()
     PAUSED = enum.auto()
     FINISHED = enum.auto()
+    # Unfinished, but it has used its budget of time.
+    SPENT = enum.auto()
     FAILED = enum.auto()
 
 
@@ -33,18 +37,37 @@ class Phase(enum.Enum):
 class Snapshot(ABC):
     """What is known so far."""
 
-    spec: Spec
+    # The command that repeats it.
+    study: ClassVar[str]
+
+    spec: BaseSpec
     phase: Phase = Phase.SOLVING
     # Rises whenever an exact result arrives.
     solved: int = 0
     steps_done: int = 0
     steps_planned: int = 0
+    # Of the workers' time: what it has had, and what it may have.
+    seconds: float = 0.0
+    budget: float = 0.0
     failure: BaseException | None = None
 
     @property
     @abstractmethod
     def drawable(self) -> bool:
         """Whether the main plot has anything to show."""
+
+    @abstractmethod
+    def spec_so_far(self) -> Any:
+        """The spec of a batch run that samples as much as the best-sampled curve has."""
+
+    @property
+    def extensible(self) -> bool:
+        return self.seconds < limits().max_seconds
+
+    def _with_horizon(self, length: float) -> Any:
+        if length < 10 * max(self.spec.h):
+            return self.spec
+        return replace(self.spec, horizon=float(f"{length:.6g}"))
 
 
 Known = TypeVar("Known", bound=Snapshot)
@@ -53,22 +76,32 @@ Known = TypeVar("Known", bound=Snapshot)
 class LiveStudy(ABC, Generic[Known]):
     """Solves at once, and samples while resumed. Workers publish; readers take snapshots."""
 
-    def __init__(self, known: Known, pool: Pool) -> None:
-        self._known, self._pool = known, pool
+    snapshot_type: ClassVar[type[Snapshot]]
+
+    def __init__(self, spec: Any, pool: Pool, saved: Mapping[Any, Saved] | None = None) -> None:
+        """What was `saved` is shown as soon as the exact results are in, even while paused."""
+        self.spec, self._pool, self._saved = spec, pool, saved
+        self._budget = min(limits().budget_seconds, limits().max_seconds)
+        self._known: Known = self.snapshot_type(spec=spec)  # type: ignore[assignment]
         self._lock = threading.RLock()
-        self._cancelled = threading.Event()
+        self._customer = Customer()
         self._paused = True
         self._sampler: Sampler[Any] | None = None
         self._compiling = False
         self._unsolved = 0
-        self._solve(self._solve_first)
+        self._solve(self._solve_first, urgent=True)
+
+    @staticmethod
+    @abstractmethod
+    def footprint(spec: Any) -> int:
+        """Roughly the bytes that a study of this spec holds."""
 
     @abstractmethod
     def _solve_first(self) -> None:
         """Publish the first exact results, and `_solve` the others."""
 
     @abstractmethod
-    def _compiled_streams(self) -> Mapping[CurveKey, Stream[Any]]: ...
+    def _streams(self) -> Mapping[CurveKey, Stream[Any]]: ...
 
     @abstractmethod
     def _with_samples(self, results: Mapping[CurveKey, Any]) -> Known: ...
@@ -85,23 +118,34 @@ class LiveStudy(ABC, Generic[Known]):
                 self._sampler.pause()
 
     def extend(self) -> None:
-        """If sampling has finished, ask for several times as many samples."""
+        """If sampling has ended, grant another budget, and plan more samples if it needs them."""
         with self._lock:
-            if self._sampler and self._sampler.progress().finished:
-                self._sampler.extend(_EXTENSION)
+            known = self.snapshot()
+            if self._sampler and known.phase in (Phase.FINISHED, Phase.SPENT) and known.extensible:
+                self._budget = min(
+                    round(known.seconds) + limits().budget_seconds, limits().max_seconds
+                )
+                self._sampler.budget = self._budget
+                if known.phase is Phase.FINISHED:
+                    self._sampler.extend(_EXTENSION)
+                self._sample_if_ready()
 
     def cancel(self) -> None:
         with self._lock:
-            self._cancelled.set()
+            self._pool.solvers.cancel(self._customer)
             if self._sampler:
                 self._sampler.pause()
+
+    def saved(self) -> dict[CurveKey, Saved]:
+        with self._lock:
+            return self._sampler.saved() if self._sampler else dict(self._saved or {})
 
     def snapshot(self) -> Known:
         with self._lock:
             phase = Phase.PAUSED if self._paused else Phase.SAMPLING
             if self._unsolved:
                 phase = Phase.SOLVING
-            elif self._compiling and not self._paused:
+            elif self._compiling and (self._saved or not self._paused):
                 phase = Phase.COMPILING
             if self._sampler:
                 progress = self._sampler.progress()
@@ -111,26 +155,31 @@ class LiveStudy(ABC, Generic[Known]):
                     self._with_samples(progress.results),
                     steps_done=progress.steps_done,
                     steps_planned=progress.steps_planned,
+                    seconds=progress.seconds,
                     failure=self._known.failure or progress.failure,
                 )
                 if progress.finished:
                     phase = Phase.FINISHED
-            return replace(self._known, phase=Phase.FAILED if self._known.failure else phase)
+                elif progress.seconds >= self._budget:
+                    phase = Phase.SPENT
+            phase = Phase.FAILED if self._known.failure else phase
+            return replace(self._known, phase=phase, budget=self._budget)
 
-    def _submit(self, work: Callable[[], None]) -> None:
+    def _submit(self, work: Callable[[], None], urgent: bool = False) -> None:
         def guarded() -> None:
             try:
-                run_cancellable(self._cancelled, work)
+                work()
             except CancelledError:
                 pass
             except Exception as error:
-                _log.exception("A background job failed")
+                if not isinstance(error, DamagedState):
+                    _log.exception("A background job failed")
                 with self._lock:
                     self._known = replace(self._known, failure=self._known.failure or error)
 
-        self._pool.submit(guarded)
+        self._pool.solvers.submit(guarded, self._customer, urgent)
 
-    def _solve(self, work: Callable[[], None]) -> None:
+    def _solve(self, work: Callable[[], None], urgent: bool = False) -> None:
         def counted() -> None:
             work()
             with self._lock:
@@ -139,7 +188,7 @@ class LiveStudy(ABC, Generic[Known]):
 
         with self._lock:
             self._unsolved += 1
-        self._submit(counted)
+        self._submit(counted, urgent)
 
     def _publish(self, **parts: Any) -> None:
         """A dictionary joins the snapshot's own; any other part replaces what was there."""
@@ -151,17 +200,22 @@ class LiveStudy(ABC, Generic[Known]):
             self._known = replace(known, solved=known.solved + 1, **parts)
 
     def _sample_if_ready(self) -> None:
-        if self._paused or self._unsolved or self._compiling or self._cancelled.is_set():
+        if self._unsolved or self._compiling or self._customer.cancelled:
             return
         if self._sampler:
-            self._sampler.resume()
-        else:
+            if not self._paused:
+                self._sampler.resume()
+        elif self._saved or not self._paused:
             self._compiling = True
-            self._submit(self._compile)
+            self._submit(self._compile, urgent=True)
 
     def _compile(self) -> None:
-        streams = self._compiled_streams()
+        streams = self._streams()
+        restore_all(streams, self._saved or {})
+        for stream in streams.values():
+            stop_if_cancelled()
+            stream.compile()
         with self._lock:
-            self._sampler = Sampler(streams, self._pool)
-            self._compiling = False
+            self._sampler = Sampler(streams, self._pool, self._budget)
+            self._compiling, self._saved = False, None
             self._sample_if_ready()

@@ -5,19 +5,18 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from weakerror.engine import timeline
-from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.fokker_planck import fokker_planck_law
 from weakerror.engine.running.cache import remembered
 from weakerror.engine.running.live import LiveStudy
-from weakerror.engine.running.live_transient import TransientSnapshot, with_tallies
-from weakerror.engine.running.pool import Pool
+from weakerror.engine.running.live_stationary import LiveStationary
+from weakerror.engine.running.live_transient import LiveTransient, TransientSnapshot, with_tallies
 from weakerror.engine.running.streams import PathStream, RunStream
-from weakerror.engine.running.work import Stream
-from weakerror.engine.sampling.chunks import chunk_paths, compile_for
+from weakerror.engine.running.work import Saved, Stream
+from weakerror.engine.sampling.chunks import chunk_paths
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.specs.common import CurveKey, Spec
 from weakerror.engine.specs.stationary import DEFAULT_REPLICAS, StationarySpec, sweep
-from weakerror.engine.specs.transient import TransientSpec
+from weakerror.engine.specs.transient import DEFAULT_PATHS, MAX_STEPS, TransientSpec
 from weakerror.engine.studies.stationary import SampledPoint, Target, solve_point, solve_target
 
 # With no exact error to plan from, each curve and each point gets a fixed amount.
@@ -29,11 +28,45 @@ _WALKERS = 30
 _LONG = "long "
 
 
+@dataclass(frozen=True)
+class PlaneSpec(TransientSpec):
+    """With the long runs of a run file, in place of those that the page would choose."""
+
+    long: StationarySpec
+
+    @classmethod
+    def around(cls, long: StationarySpec) -> "PlaneSpec":
+        h, usual = min(long.h), long.problem.potential.default_horizon
+        horizon = min(max(usual, h), MAX_STEPS * h)
+        finite: dict[str, Any] = {
+            "h": (h,),
+            "horizon": horizon,
+            "times": None,
+            "paths": DEFAULT_PATHS,
+        }
+        return cls(**_shared(long) | finite, observable=long.problem.observable.name, long=long)
+
+    def to_fields(self) -> dict[str, Any]:
+        return {name: value for name, value in super().to_fields().items() if name != "long"}
+
+
 def long_spec(spec: TransientSpec) -> StationarySpec:
     """The long runs that go with it, at h and at a few larger steps."""
-    shared = {part.name: getattr(spec, part.name) for part in fields(Spec)}
-    shared |= {"h": tuple(sweep(spec.h[0], *_SWEEP)), "horizon": _STEPS_PER_REPLICA * spec.h[0]}
-    return StationarySpec(**shared, replicas=DEFAULT_REPLICAS)
+    if isinstance(spec, PlaneSpec):
+        return spec.long
+    long: dict[str, Any] = {
+        "h": tuple(sweep(spec.h[0], *_SWEEP)),
+        "horizon": _STEPS_PER_REPLICA * spec.h[0],
+    }
+    return StationarySpec(**_shared(spec) | long, replicas=DEFAULT_REPLICAS)
+
+
+def as_long_runs(saved: Mapping[CurveKey, Saved]) -> dict[CurveKey, Saved]:
+    return {(_LONG + name, h): arrays for (name, h), arrays in saved.items()}
+
+
+def _shared(spec: Spec) -> dict[str, Any]:
+    return {part.name: getattr(spec, part.name) for part in fields(Spec)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +76,16 @@ class PlaneSnapshot(TransientSnapshot):
 
 
 class LivePlane(LiveStudy[PlaneSnapshot]):
-    def __init__(self, spec: TransientSpec, pool: Pool) -> None:
-        self.spec = spec
-        super().__init__(PlaneSnapshot(spec=spec), pool)
+    snapshot_type = PlaneSnapshot
+    spec: TransientSpec
+
+    @staticmethod
+    def footprint(spec: TransientSpec) -> int:
+        return LiveTransient.footprint(spec) + LiveStationary.footprint(long_spec(spec))
+
+    def saved(self) -> dict[CurveKey, Saved]:
+        """A run file holds one study, and this page's is the finite-time one."""
+        return {key: arrays for key, arrays in super().saved().items() if key in self.spec.curves}
 
     def _solve_first(self) -> None:
         spec, h = self.spec, self.spec.h[0]
@@ -61,25 +101,20 @@ class LivePlane(LiveStudy[PlaneSnapshot]):
             },
         )
 
-    def _compiled_streams(self) -> dict[CurveKey, Stream[Any]]:
+    def _streams(self) -> dict[CurveKey, Stream[Any]]:
         spec, long, target = self.spec, long_spec(self.spec), self._known.target
         assert target
         streams: dict[CurveKey, Stream[Any]] = {}
         for name, h in spec.curves:
-            compile_for(spec.problem, spec.scheme_named(name), h)
             paths = _CHUNKS_PER_CURVE * chunk_paths(spec, h)
             streams[name, h] = PathStream(spec, (name, h), paths, _CURVE_WEIGHT)
         for name, h in long.curves:
-            stop_if_cancelled()
             steps = (
                 timeline.step_count(long.horizon, h)
                 if target.allows_mixing(long.horizon)
                 else 2**16
             )
-            streams[_LONG + name, h] = run = RunStream(
-                long, solve_point(long, name, h, target), steps
-            )
-            run.compile()
+            streams[_LONG + name, h] = RunStream(long, solve_point(long, name, h, target), steps)
         return streams
 
     def _with_samples(self, results: Mapping[CurveKey, Any]) -> PlaneSnapshot:

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.stationary import stationary_law
 from weakerror.engine.potentials.harmonic import HARMONIC
 from weakerror.engine.running.cache import remembered
 from weakerror.engine.running.live import LiveStudy, Snapshot
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.quotas import resolving_run
 from weakerror.engine.running.streams import RunStream
 from weakerror.engine.schemes import SCHEMES
@@ -27,6 +25,8 @@ from weakerror.engine.studies.stationary import (
 
 @dataclass(frozen=True, kw_only=True)
 class StationarySnapshot(Snapshot):
+    study = "stationary"
+
     spec: StationarySpec
     exact: dict[CurveKey, ExactPoint] = field(default_factory=dict)
     sampled: dict[CurveKey, SampledPoint] = field(default_factory=dict)
@@ -45,17 +45,24 @@ class StationarySnapshot(Snapshot):
     def target(self) -> Target:
         return next(iter(self.exact.values())).target
 
+    def spec_so_far(self) -> StationarySpec:
+        return self._with_horizon(max((p.length for p in self.sampled.values()), default=0))
+
 
 class LiveStationary(LiveStudy[StationarySnapshot]):
-    def __init__(self, spec: StationarySpec, pool: Pool) -> None:
-        self.spec = spec
-        self._looked_at: set[float] = set()
-        super().__init__(StationarySnapshot(spec=spec), pool)
+    snapshot_type = StationarySnapshot
+    spec: StationarySpec
+    _looked_at: frozenset[float] = frozenset()
+
+    @staticmethod
+    def footprint(spec: StationarySpec) -> int:
+        """Each replica has its counts and its histogram, before a chunk and after."""
+        return 8 * 4 * len(spec.curves) * spec.replicas * spec.problem.bins
 
     def look_at(self, h: float) -> None:
         """Work out the harmonic case's moments at this h, if that is the potential."""
         if self.spec.problem.potential is HARMONIC and h not in self._looked_at:
-            self._looked_at.add(h)
+            self._looked_at |= {h}
             self._submit(partial(self._solve_moments, h))
 
     def _solve_moments(self, h: float) -> None:
@@ -66,21 +73,15 @@ class LiveStationary(LiveStudy[StationarySnapshot]):
         target, step_sizes = remembered(solve_target, self.spec.problem), sorted(self.spec.h)
         # The two ends go first, so that the plot's frame is right from the start.
         for h in dict.fromkeys([step_sizes[-1], *step_sizes]):
-            self._solve(partial(self._solve_step_size, h, target))
+            self._solve(partial(self._solve_step_size, h, target), urgent=h == step_sizes[-1])
 
     def _solve_step_size(self, h: float, target: Target) -> None:
         solve = partial(remembered, stationary_law)
         names = self.spec.scheme
         self._publish(exact={(n, h): solve_point(self.spec, n, h, target, solve) for n in names})
 
-    def _compiled_streams(self) -> dict[CurveKey, RunStream]:
-        streams = {
-            key: resolving_run(self.spec, self._known.exact[key]) for key in self.spec.curves
-        }
-        for stream in streams.values():
-            stop_if_cancelled()
-            stream.compile()
-        return streams
+    def _streams(self) -> dict[CurveKey, RunStream]:
+        return {key: resolving_run(self.spec, self._known.exact[key]) for key in self.spec.curves}
 
     def _with_samples(self, results: Mapping[CurveKey, SampledPoint]) -> StationarySnapshot:
         return replace(self._known, sampled=dict(results))

@@ -8,7 +8,6 @@ import numpy as np
 
 from weakerror.engine import timeline
 from weakerror.engine.arrays import Floats
-from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.coefficient import Coefficient
 from weakerror.engine.exact.fokker_planck import Reference, fokker_planck_law
 from weakerror.engine.exact.generator import Gap, spectral_gap
@@ -17,10 +16,8 @@ from weakerror.engine.exact.law import Law
 from weakerror.engine.exact.transfer import scheme_law
 from weakerror.engine.running.cache import remembered
 from weakerror.engine.running.live import LiveStudy, Snapshot
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.quotas import resolving_paths
 from weakerror.engine.running.streams import PathStream
-from weakerror.engine.sampling.chunks import compile_for
 from weakerror.engine.sampling.tally import Tally
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.specs.common import CurveKey
@@ -35,6 +32,8 @@ from weakerror.engine.studies.transient import (
 @dataclass(frozen=True, kw_only=True)
 class TransientSnapshot(Snapshot):
     """`reference`, `theory` and `walkers` belong to the first h."""
+
+    study = "transient"
 
     spec: TransientSpec
     reference: Reference | None = None
@@ -69,11 +68,20 @@ class TransientSnapshot(Snapshot):
     def paths_done(self) -> int:
         return sum(curve.tally.paths for curve in self.sampled.values())
 
+    def spec_so_far(self) -> TransientSpec:
+        most = max((curve.tally.paths for curve in self.sampled.values()), default=self.spec.paths)
+        return replace(self.spec, paths=most)
+
 
 class LiveTransient(LiveStudy[TransientSnapshot]):
-    def __init__(self, spec: TransientSpec, pool: Pool) -> None:
-        self.spec = spec
-        super().__init__(TransientSnapshot(spec=spec), pool)
+    snapshot_type = TransientSnapshot
+    spec: TransientSpec
+
+    @staticmethod
+    def footprint(spec: TransientSpec) -> int:
+        """Each curve has an exact law, a tally and its errors' working arrays."""
+        times = sum(spec.recorded_steps(h).size for h in spec.h)
+        return 8 * 5 * times * len(spec.scheme) * spec.problem.bins
 
     def _solve_curves(self, h: float) -> tuple[Reference, dict[CurveKey, ExactCurve]]:
         problem, steps = self.spec.problem, self.spec.recorded_steps(h)
@@ -111,11 +119,8 @@ class LiveTransient(LiveStudy[TransientSnapshot]):
             },
         )
 
-    def _compiled_streams(self) -> dict[CurveKey, PathStream]:
+    def _streams(self) -> dict[CurveKey, PathStream]:
         spec = self.spec
-        for name, h in spec.curves:
-            stop_if_cancelled()
-            compile_for(spec.problem, spec.scheme_named(name), h)
         return {key: resolving_paths(spec, self._known.exact[key]) for key in spec.curves}
 
     def _with_samples(self, results: Mapping[CurveKey, Tally]) -> TransientSnapshot:

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
+from weakerror.engine.running.solvers import Solvers
 from weakerror.engine.running.work import Chunk
 from weakerror.engine.specs.fields import read_count
 
@@ -29,10 +30,15 @@ class Source(Protocol):
 
     def claim(self, size: int) -> Chunk | None: ...
 
+    def charge(self, seconds: float) -> None: ...
+
     def fail(self, error: BaseException) -> None: ...
 
 
 class Workers(Protocol):
+    @property
+    def threads(self) -> int: ...
+
     @property
     def capacity(self) -> int:
         """The most chunks to have in flight."""
@@ -51,13 +57,14 @@ class Threads:
     chunk_size = 1
 
     def __init__(self, count: int) -> None:
-        self.capacity, self._threads = count, ThreadPoolExecutor(count, "weakerror-chunk")
+        self.threads = self.capacity = count
+        self._executor = ThreadPoolExecutor(count, "weakerror-chunk")
 
     def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
-        self._threads.submit(lambda: done(_outcome(chunk)))
+        self._executor.submit(lambda: done(_outcome(chunk)))
 
     def close(self) -> None:
-        self._threads.shutdown()
+        self._executor.shutdown()
 
 
 def _outcome(chunk: Chunk) -> Future[Any]:
@@ -96,9 +103,15 @@ class Pool:
             from weakerror.engine.running.cluster import Cluster
 
             self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
-        self._solvers = ThreadPoolExecutor(self.workers, "weakerror-solver")
+        # For work that stays in this process and need not queue behind chunks.
+        self.solvers = Solvers(self.workers)
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
         self._limits = threadpool_limits(1, user_api="blas")
+
+    @property
+    def threads(self) -> int:
+        """Those that run the chunks."""
+        return self._chunks.threads
 
     def __enter__(self) -> "Pool":
         return self
@@ -106,13 +119,9 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         with self.changed:
             self._accounts.clear()
-        self._solvers.shutdown()
+        self.solvers.join()
         self._chunks.close()
         self._limits.restore_original_limits()
-
-    def submit(self, work: Callable[[], Any]) -> Future[Any]:
-        """Work that stays in this process and need not queue behind chunks, such as a solve."""
-        return self._solvers.submit(work)
 
     def attach(self, source: Source) -> None:
         with self.changed:
@@ -153,7 +162,9 @@ class Pool:
             value, failure = None, error
         with self.changed:
             self._in_flight -= 1
-            account.seconds += time.monotonic() - began - _TYPICAL_SECONDS
+            seconds = time.monotonic() - began
+            account.seconds += seconds - _TYPICAL_SECONDS
+            source.charge(seconds)
             try:
                 if failure:
                     raise failure
@@ -174,10 +185,13 @@ _shared: Pool | None = None
 _shared_lock = threading.Lock()
 
 
-def shared_pool(workers: object = None) -> Pool:
+def shared_pool(workers: object = None, scheduler: str | None = None) -> Pool:
     """The one pool that all of a server's visitors use. The first call sets its size."""
     global _shared
     with _shared_lock:
         if _shared is None:
-            _shared = Pool(workers, os.environ.get(SCHEDULER_VARIABLE) or None, SCHEDULER_VARIABLE)
+            given_as = SCHEDULER_VARIABLE if scheduler is None else "scheduler"
+            _shared = Pool(
+                workers, scheduler or os.environ.get(SCHEDULER_VARIABLE) or None, given_as
+            )
         return _shared

@@ -1,5 +1,6 @@
 """Offers the chunks of several streams to a pool, and reports how far they have got."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic
@@ -13,6 +14,7 @@ class Progress(Generic[Result]):
     results: Mapping[Any, Result]
     steps_done: int
     steps_planned: int
+    seconds: float
     failure: BaseException | None
 
     @property
@@ -23,8 +25,12 @@ class Progress(Generic[Result]):
 class Sampler(Generic[Result]):
     """Starts paused."""
 
-    def __init__(self, streams: Mapping[Any, Stream[Result]], pool: Pool) -> None:
-        self._streams, self._pool = streams, pool
+    def __init__(
+        self, streams: Mapping[Any, Stream[Result]], pool: Pool, budget: float = math.inf
+    ) -> None:
+        """It stops once its chunks have taken `budget` seconds."""
+        self._streams, self._pool, self.budget = streams, pool, budget
+        self._seconds = 0.0
         self._failure: BaseException | None = None
 
     def resume(self) -> None:
@@ -47,6 +53,7 @@ class Sampler(Generic[Result]):
                 {key: result for key, stream in streams.items() if (result := stream.result)},
                 sum(stream.steps_done for stream in streams.values()),
                 sum(stream.steps_planned for stream in streams.values()),
+                self._seconds,
                 self._failure,
             )
 
@@ -64,12 +71,23 @@ class Sampler(Generic[Result]):
 
     @property
     def spent(self) -> bool:
-        streams = self._streams.values()
-        return bool(self._failure) or all(s.steps_done >= s.steps_planned for s in streams)
+        finished = all(s.steps_done >= s.steps_planned for s in self._streams.values())
+        return finished or self._stopped
+
+    @property
+    def _stopped(self) -> bool:
+        return bool(self._failure) or self._seconds >= self.budget
+
+    def charge(self, seconds: float) -> None:
+        self._seconds += seconds
 
     def claim(self, size: int) -> Chunk | None:
         ranked = [(rank, s) for s in self._streams.values() if (rank := s.rank) is not None]
-        return min(ranked, key=lambda pair: pair[0])[1].claim(size) if ranked else None
+        return (
+            min(ranked, key=lambda pair: pair[0])[1].claim(size)
+            if ranked and not self._stopped
+            else None
+        )
 
     def fail(self, error: BaseException) -> None:
         self._failure = self._failure or error

@@ -7,7 +7,7 @@ import numpy as np
 
 from weakerror.engine import timeline
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.running.work import Chunk, Saved, arrays_of, checked
+from weakerror.engine.running.work import Chunk, DamagedState, Saved, arrays_of, checked
 from weakerror.engine.sampling.chunks import chunk_paths, compile_for, run_chunk
 from weakerror.engine.sampling.long_run import LongRun
 from weakerror.engine.sampling.setup import STEPS_PER_CHUNK
@@ -98,6 +98,9 @@ class PathStream:
         if "rest.paths" in saved:
             self._rest = Tally(**checked(saved, like, "rest."))
         found = self._whole + self._rest
+        counted = found.bins.sum(axis=1) + found.outside + found.rejected
+        if (counted != found.paths).any() or self._rest.paths >= self._chunk:
+            raise DamagedState("its array paths does not add up with its counts")
         self.result, self.paths = found if found.paths else None, max(self.paths, found.paths)
         self._go_on()
 

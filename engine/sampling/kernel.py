@@ -4,10 +4,16 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import from_dtype, njit, types
+from numba import from_dtype, types
 
 from weakerror.engine.sampling.compiler import call_stage
-from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
+from weakerror.engine.sampling.lanes import (
+    aligned,
+    compile_kernel,
+    copy,
+    draw_start,
+    source_version,
+)
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 
 # Consecutive paths count into different copies of the histogram, so that an increment need not
@@ -65,4 +71,4 @@ def compiled_kernel(dtype: type) -> Any:
         *(types.uint64[::1], types.int64[::1], types.intp),
         *(types.uint32[:, ::1], types.float64[:, ::1]),
     )
-    return njit(signature, nogil=True, cache=True, error_model="numpy")(run_paths)
+    return compile_kernel(run_paths, signature)

@@ -7,7 +7,13 @@ import numpy as np
 from numba import from_dtype, njit, types
 
 from weakerror.engine.sampling.compiler import VECTOR, call_stage
-from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
+from weakerror.engine.sampling.lanes import (
+    aligned,
+    compile_kernel,
+    copy,
+    draw_start,
+    source_version,
+)
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 
 GROUP = VECTOR
@@ -97,4 +103,4 @@ def compiled_kernel(dtype: type) -> Any:
         *(types.uint64[::1], types.float32[::1], real[:, ::1]),
         *(types.int64, types.int64, types.uint32[::1]),
     )
-    return njit(signature, nogil=True, cache=True, error_model="numpy")(run_group)
+    return compile_kernel(run_group, signature)

@@ -42,6 +42,10 @@ class BaseSpec:
     def curves(self) -> list[CurveKey]:
         return [(name, h) for name in self.scheme for h in self.h]
 
+    @property
+    def beta(self) -> float:
+        return 2 / self.sigma**2
+
     def scheme_named(self, name: str) -> Scheme:
         return SCHEMES.get(name) or next(own for own in self.own_schemes if own.name == name)
 

@@ -78,7 +78,7 @@ def settings_of(study: str, spec: BaseSpec) -> dict[str, Any]:
     values = {name: v for name, v in spec.to_fields().items() if name in SETTINGS[study]}
     unused = ("paths", "replicas", "seed") if values.get("method") == "exact" else ()
     # Whichever of σ and β is the round number.
-    beta = float(f"{2 / spec.sigma**2:.6g}")
+    beta = float(f"{spec.beta:.6g}")
     if math.sqrt(2 / beta) == spec.sigma != float(f"{spec.sigma:.6g}"):
         values = {"beta" if n == "sigma" else n: v for n, v in (values | {"sigma": beta}).items()}
     if study != "coefficient" and "param" in values:

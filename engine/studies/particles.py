@@ -172,16 +172,19 @@ class ParticleSweep:
 
     @cached_property
     def _l2_per_degree(self) -> float:
-        """The radial error goes with the temperature's, and the resolved points give the ratio."""
-        resolved = [point for point in self.points.values() if point.l2.sharp[0]]
-        ratios = [point.l2.value[0] / self._heating(point) for point in resolved]
-        return float(np.median(ratios)) if ratios else math.nan
+        """The radial error goes with the temperature's. The most heated points give the ratio."""
+        rows = [(p.l2.value[0], p.l2.high[0], self._heating(p)) for p in self.points.values()]
+        values, bounds, heating = np.reshape([r for r in rows if np.isfinite(r).all()], (-1, 3)).T
+        if not heating.any():
+            return math.nan
+        # With nothing resolved yet, the tightest bound at least keeps the estimate from being low.
+        return float(min(values @ heating / (heating @ heating) or math.inf, *(bounds / heating)))
 
     def _heating(self, point: ParticlePoint) -> float:
         """Its temperature's distance from the baseline's, or the noise in that if it is larger."""
         apart = point.temperature_error.value[0] - self.baseline.temperature_error.value[0]
         noise = math.hypot(point.temperature_stderr, self.baseline.temperature_stderr)
-        return float(np.maximum(abs(apart), noise))
+        return float(np.maximum(abs(apart), noise + 1e-12))
 
 
 def steps_at(spec: ParticleSpec, time: float, h: float) -> int:

@@ -8,7 +8,9 @@ from tests.support import wait_until
 
 
 def settle(state, condition, connected=True):
-    wait_until(lambda: state.tick(connected) or condition(state.snapshot))
+    wait_until(
+        lambda: (state.tick() if connected else state.catch_up()) or condition(state.snapshot)
+    )
 
 
 def sampled_throughout(snapshot):

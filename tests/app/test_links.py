@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from weakerror.app.state.links import fields_in, query_of, settings_from
+from weakerror.app.state.particles import ParticleSettings
 from weakerror.app.state.plane import PlaneSettings
 from weakerror.app.state.stationary import StationarySettings
 from weakerror.app.state.transient import TransientSettings
@@ -42,6 +43,20 @@ def test_step_sizes_come_back(h, multiples, ratio, size):
     long.param.update(h=f"{h:.6g}", ratio=f"{ratio:.6g}", size=str(size))
     reopened(finite)
     reopened(long)
+
+
+@pytest.mark.parametrize("kind", [StationarySettings, ParticleSettings])
+@pytest.mark.parametrize("listed", [(0.002, 0.003, 0.01), (0.002, 0.002001), (0.001, 0.1)])
+def test_any_list_of_step_sizes_comes_back(kind, listed):
+    settings, warnings = settings_from(kind, f"h={','.join(map(str, listed))}")
+    assert (settings.read().h, warnings) == (listed, [])
+    reopened(settings)
+
+
+def test_the_box_comes_back():
+    settings, warnings = settings_from(ParticleSettings, "potential=Morse&sigma=0.5&particles=20")
+    spec = reopened(settings).read()
+    assert (spec.potential, spec.sigma, spec.particles, warnings) == ("morse", 0.5, 20, [])
 
 
 def test_a_periodic_formula_and_its_observable_come_back():
@@ -93,10 +108,15 @@ VALUES = [
     "%ff",
     "<b>",
 ]
-NAMES = sorted({*TransientSettings().link_fields(), "replicas", "name", "values", "size"})
+NAMES = sorted(
+    {*TransientSettings().link_fields(), "replicas", "box", "particles", "name", "values", "size"}
+)
 
 
-@given(st.sampled_from(KINDS), st.dictionaries(st.sampled_from(NAMES), st.sampled_from(VALUES)))
+@given(
+    st.sampled_from([*KINDS, ParticleSettings]),
+    st.dictionaries(st.sampled_from(NAMES), st.sampled_from(VALUES)),
+)
 def test_any_link_opens(kind, fields):
     settings, warnings = settings_from(kind, "&".join(map("=".join, fields.items())))
     assert settings.read().curves

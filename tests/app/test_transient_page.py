@@ -76,7 +76,8 @@ def test_a_refusal_keeps_the_running_study(state):
 
 def test_nothing_is_sampled_for_a_closed_tab(state):
     settle(state, sampled_throughout)
-    state.tick(connected=False)
+    state.suspend()
+    state.catch_up()
     assert state.snapshot.phase is Phase.PAUSED
 
 

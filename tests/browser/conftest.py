@@ -32,7 +32,7 @@ def visit(browser):
 
     def open_page(url, **size):
         visitor = Visitor(browser, **size)
-        opened.append((visitor, url.split("/app")[0]))
+        opened.append((visitor, "/".join(url.split("/")[:3])))
         visitor.page.goto(url)
         return visitor
 

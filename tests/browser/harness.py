@@ -28,7 +28,13 @@ def launch(playwright):
 
 @contextmanager
 def serving(command=(*PANEL_SERVE, "app"), cwd=ROOT, **environment):
-    """Yields the page's address. The server's log is printed afterwards."""
+    with running(command, cwd, **environment) as (url, _):
+        yield url
+
+
+@contextmanager
+def running(command, cwd=ROOT, **environment):
+    """Yields the page's address and the process. The server's log is printed afterwards."""
     with socket.create_server(("localhost", 0)) as spare:
         port = spare.getsockname()[1]
 
@@ -47,7 +53,7 @@ def serving(command=(*PANEL_SERVE, "app"), cwd=ROOT, **environment):
         )
         try:
             wait_until(listening)
-            yield f"http://localhost:{port}/app"
+            yield f"http://localhost:{port}/app", server
         finally:
             server.kill()
             server.wait()

@@ -1,21 +1,22 @@
 """The two-dimensional page's cards and controls."""
 
-from typing import Any
+from typing import Any, ClassVar
 
+from weakerror.app.exports import tables
 from weakerror.app.pages import controls
+from weakerror.app.pages.cards import Card, PlayheadBar, heading, measure_choice, scheme_choice
 from weakerror.app.pages.controls import Field, Form
-from weakerror.app.pages.frame import BOUND_KEY, Card, Page, heading, measure_choice, scheme_choice
+from weakerror.app.pages.frame import Page
 from weakerror.app.pages.plane import captions
-from weakerror.app.pages.playhead import playhead_bar
 from weakerror.app.pages.text import TAU, H, box, html, key
 from weakerror.app.pages.widgets import choice, link
 from weakerror.app.plots import plane
 from weakerror.app.plots.error_against_step import STEP_AXIS
 from weakerror.app.plots.live import LivePlot
+from weakerror.app.plots.style import BOUND_KEY, INTERVAL_KEY
 from weakerror.app.state.plane import PlaneState
 from weakerror.app.wording import MEASURES
 from weakerror.engine.running.live_plane import PlaneSnapshot, long_spec
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
 
 _FORM = Form(
@@ -36,7 +37,9 @@ _FORM = Form(
 )
 
 
-class MapCard:
+class MapCard(Card):
+    figure = "Walkers, and each bin's error"
+
     def __init__(self, state: PlaneState) -> None:
         axes: dict[str, Any] = {"xlabel": "x", "ylabel": "y", "toolbar": None, "show_grid": False}
         walkers, errors = self.plots = [
@@ -44,10 +47,10 @@ class MapCard:
             LivePlot("heat", 380, large=True, cells=True, **axes),
         ]
         walkers.on_click(state.start_at)
-        self._caption = html()
-        when = link(choice({"At τ": False, "Long run": True}), state, "long_run")
+        self._caption, self._bar = html(), PlayheadBar(state)
+        when = link(choice("When", {"At τ": False, "Long run": True}), state, "long_run")
         left = key({"solid": "contours of V", "cross": "the start: click to move it"})
-        right = key({"little": "too little mass", "much": "too much", "blank": "within the noise"})
+        self.legend = {"little": "too little mass", "much": "too much", "blank": "within the noise"}
         self.view = box(
             "card",
             heading("Walkers, and each bin's error", scheme_choice(state), when),
@@ -55,25 +58,28 @@ class MapCard:
             box(
                 "pair",
                 box("field", walkers.pane, html(left)),
-                box("field", errors.pane, html(right)),
+                box("field", errors.pane, html(key(self.legend))),
             ),
-            playhead_bar(state),
+            self._bar.view,
         )
 
     def update(self, state: PlaneState, shown: PlaneSnapshot) -> None:
         at = shown, state.inspected_scheme, None if state.long_run else state.index
+        self._bar.update(state, shown)
         errors = plane.proven_errors(*at)
         self.plots[0].show(plane.draw_walkers(shown, state.inspected_scheme, state.index))
         self.plots[1].show(plane.draw_errors(shown.spec.problem, errors))
         self._caption.object = captions.heat_map(*at, errors)
 
 
-class FiniteTimeCard:
+class FiniteTimeCard(Card):
+    figure = "Error against time"
+
     def __init__(self, state: PlaneState) -> None:
         self.plots, self._table = [LivePlot("error", 320, logy=True, xlabel="time τ")], html()
         title = heading(f"Error against time {TAU}", measure_choice(state))
-        legend = html(key({"marks": "sampled, with 95% band", **BOUND_KEY}))
-        self.view = box("card", title, self.plots[0].pane, legend, self._table)
+        self.legend = {"marks": "sampled, with 95% band", **BOUND_KEY}
+        self.view = box("card", title, self.plots[0].pane, html(key(self.legend)), self._table)
 
     def update(self, state: PlaneState, shown: PlaneSnapshot) -> None:
         self.plots[0].label_y(f"{MEASURES[state.measure]} error")
@@ -81,13 +87,15 @@ class FiniteTimeCard:
         self._table.object = captions.final_errors(shown, state.measure)
 
 
-class LongTimeCard:
-    def __init__(self) -> None:
+class LongTimeCard(Card):
+    figure = "Long-time error against h"
+
+    def __init__(self, state: PlaneState) -> None:
         self.plots = [LivePlot("long-time", 320, logx=True, logy=True, **STEP_AXIS)]
         self._table = html()
-        legend = html(key({"bar": "sampled, with 95% interval", "bound": BOUND_KEY["bound"]}))
+        self.legend = INTERVAL_KEY | {"bound": BOUND_KEY["bound"]}
         title = heading(f"Long-time error against {H}")
-        self.view = box("card", title, self.plots[0].pane, legend, self._table)
+        self.view = box("card", title, self.plots[0].pane, html(key(self.legend)), self._table)
 
     def update(self, state: PlaneState, shown: PlaneSnapshot) -> None:
         self.plots[0].label_y(f"{MEASURES[state.measure]} error")
@@ -99,15 +107,14 @@ class LongTimeCard:
 
 class PlanePage(Page):
     name = "Two dimensions"
-    state: PlaneState
-
-    def __init__(self, pool: Pool, query: str = "") -> None:
-        state = PlaneState(pool, query)
-        super().__init__(state, "Where on the plane does a scheme go wrong?", _FORM, MapCard(state))
-
-    def _lower_cards(self) -> tuple[list[Card], list[Any]]:
-        finite, long = FiniteTimeCard(self.state), LongTimeCard()
-        return [finite, long], [box("pair", finite.view, long.view)]
+    question = "Where on the plane does a scheme go wrong?"
+    state_type, form, tables = PlaneState, _FORM, tables.PLANE
+    cards: ClassVar[dict[str, type[Card]]] = {
+        "map": MapCard,
+        "error": FiniteTimeCard,
+        "long-time": LongTimeCard,
+    }
+    rows = (("map",), ("error", "long-time"))
 
     def _describe(self) -> str:
         return captions.setting(self.state.shown)

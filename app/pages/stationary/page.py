@@ -1,39 +1,34 @@
 """The long-time page's cards and controls."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import panel as pn
 
+from weakerror.app.exports import tables
 from weakerror.app.pages import controls
+from weakerror.app.pages.cards import Card, StepSizeBar, heading, measure_choice
 from weakerror.app.pages.controls import Field, Form
-from weakerror.app.pages.frame import (
-    BOUND_KEY,
-    Card,
-    Page,
-    heading,
-    measure_choice,
-    scheme_choice,
-)
+from weakerror.app.pages.frame import Page
 from weakerror.app.pages.stationary import captions
 from weakerror.app.pages.text import H, box, html, key, paragraph, term
-from weakerror.app.pages.widgets import button, choice, link, styled, wide
+from weakerror.app.pages.widgets import button, choice, link, styled
 from weakerror.app.plots import cost, harmonic, long_run, long_time
 from weakerror.app.plots.error_against_step import STEP_AXIS, step_ticks
 from weakerror.app.plots.live import LivePlot
+from weakerror.app.plots.style import BOUND_KEY, INTERVAL_KEY
 from weakerror.app.state.stationary import StationaryState
 from weakerror.app.wording import MEASURES
 from weakerror.engine.estimators import ESTIMATORS
 from weakerror.engine.potentials.harmonic import HARMONIC
 from weakerror.engine.running.live_stationary import StationarySnapshot
-from weakerror.engine.running.pool import Pool
 
 _FORM = Form(
     ESTIMATORS,
     {
-        "h": Field("Smallest h", "The first step size of the sweep.", (0.005, 0.5, 0.005)),
+        "h": replace(controls.FIRST_STEP, slider=(0.005, 0.5, 0.005)),
         "sigma": controls.SIGMA,
-        "size": Field("Step sizes", "How many step sizes the sweep has."),
-        "ratio": Field("Ratio", "Each step size is this many times the one before."),
+        **controls.SWEEP_FIELDS,
         "horizon": Field("Horizon", "The longest run. A point stops sooner once it is resolved."),
         "replicas": Field("Replicas", "Independent runs per point; their scatter is the noise."),
         **controls.COMMON_FIELDS,
@@ -43,25 +38,19 @@ _LOG_LOG: dict[str, Any] = {"logx": True, "logy": True}
 _MEASURED = "measured, with 95% interval"
 
 
-class ErrorCard:
+class ErrorCard(Card):
+    figure = "Error against h"
+
     def __init__(self, state: StationaryState) -> None:
         self.plots = [LivePlot("long-time", 380, large=True, **STEP_AXIS, **_LOG_LOG)]
+        self.legend = {"solid": "exact", "dotted": "order guide"} | INTERVAL_KEY | BOUND_KEY
         self._caption, self._table = html(), html()
         self.view = box(
             "card",
             heading(f"Long-time error against step size {H}", measure_choice(state)),
             self._caption,
             self.plots[0].pane,
-            html(
-                key(
-                    {
-                        "solid": "exact",
-                        "dotted": "order guide",
-                        "bar": "sampled, with 95% interval",
-                        **BOUND_KEY,
-                    }
-                )
-            ),
+            html(key(self.legend)),
             self._table,
         )
 
@@ -74,19 +63,23 @@ class ErrorCard:
         self._table.object = captions.slopes(shown, measure) + captions.remarks(shown)
 
 
-class TrajectoryCard:
-    def __init__(self) -> None:
+class TrajectoryCard(Card):
+    figure, stacked = "One trajectory", True
+
+    def __init__(self, state: StationaryState) -> None:
         self.plots = [
             LivePlot("trace", 170, xlabel="time", ylabel="x", toolbar=None, yticks=4),
             LivePlot("average", 200, xlabel="x", ylabel="density", toolbar=None, yticks=4),
         ]
         self._caption = html()
-        legend = {
+        self.legend = {
             "bars": "one run",
             "solid": f"exact: the {term('Gibbs law')} in grey, the scheme in colour",
         }
         panes = (plot.pane for plot in self.plots)
-        self.view = box("card", heading("One trajectory"), self._caption, *panes, html(key(legend)))
+        self.view = box(
+            "card", heading("One trajectory"), self._caption, *panes, html(key(self.legend))
+        )
 
     def update(self, state: StationaryState, shown: StationarySnapshot) -> None:
         at = shown, state.inspected_scheme, state.h
@@ -95,21 +88,25 @@ class TrajectoryCard:
         self._caption.object = captions.trajectory(*at)
 
 
-class RunLengthCard:
-    def __init__(self) -> None:
+class RunLengthCard(Card):
+    figure = "Error against run length"
+
+    def __init__(self, state: StationaryState) -> None:
         labels: dict[str, Any] = {"xlabel": "run length T", "ylabel": "L2 error of one run (rms)"}
         self.plots = [LivePlot("run-length", 376, **labels, **_LOG_LOG)]
         self._caption = html()
-        legend = key({"solid": "bias and noise", "dotted": "bias alone", "bar": _MEASURED})
+        self.legend = {"solid": "bias and noise", "dotted": "bias alone", "bar": _MEASURED}
         title = heading("How long must it run?")
-        self.view = box("card", title, self._caption, self.plots[0].pane, html(legend))
+        self.view = box("card", title, self._caption, self.plots[0].pane, html(key(self.legend)))
 
     def update(self, state: StationaryState, shown: StationarySnapshot) -> None:
         self.plots[0].show(long_run.draw_run_errors(shown, state.h))
         self._caption.object = captions.run_length(shown, state.inspected_scheme, state.h)
 
 
-class CostCard:
+class CostCard(Card):
+    figure = "Error against cost"
+
     _NOTE = (
         f'<p class="quiet">At the largest {H} the bias alone is the target, and no run is long '
         f"enough. The best {H} balances bias and noise. “≈” is extrapolated below the sweep. "
@@ -122,9 +119,9 @@ class CostCard:
         target = styled(
             pn.widgets.TextInput, label="Target error", width=200, css_classes=["inline"]
         )
-        axis = choice({"Forces": False, "Seconds": True})
+        axis = choice("Cost in", {"Forces": False, "Seconds": True})
         widgets = link(target, state, "typed_target"), link(axis, state, "timed")
-        legend = {
+        self.legend = {
             "solid": f"exact, at the sweep's best {H}",
             "dotted": f"allowing a smaller {H}",
             "bar": _MEASURED,
@@ -134,7 +131,7 @@ class CostCard:
             heading("Which scheme is cheapest?", *widgets),
             self._caption,
             self.plots[0].pane,
-            html(key(legend)),
+            html(key(self.legend)),
             self._table,
         )
 
@@ -147,11 +144,12 @@ class CostCard:
         self._caption.object, self._table.object = sentence, table + self._NOTE
 
 
-class HarmonicCard:
+class HarmonicCard(Card):
     """Its plots are built only once the harmonic potential is chosen."""
 
+    figure = "Harmonic mean and variance"
+
     def __init__(self, state: StationaryState) -> None:
-        self.plots: list[LivePlot] = []
         self._caption, self._table, self._pair = html(), html(), box("pair")
         self._open = button("Show it", lambda: state.settings.choose_potential(HARMONIC.name))
         title = heading("The case that can be solved by hand", self._open)
@@ -173,42 +171,26 @@ class HarmonicCard:
         for plot, variance in zip(self.plots, (False, True), strict=True):
             plot.show(harmonic.draw(shown.spec, moments, variance))
         self._caption.object, table = captions.harmonic(shown, moments, state.h)
-        legend = {
+        self.legend = {
             "solid": "closed form: the SDE in grey, each scheme in colour",
             "bar": _MEASURED,
         }
-        self._table.object = key(legend) + table
-
-
-def _step_size_bar(state: StationaryState) -> pn.Column:
-    slider = wide(pn.widgets.IntSlider, label="Chosen h", start=0, end=100, css_classes=["grow"])
-    value = html(sizing_mode=None, min_width=96)
-
-    def update(*_: Any) -> None:
-        if shown := state.shown:
-            slider.end = max(1, len(shown.spec.h) - 1)
-            value.object = f'<p class="status"><b>{H} = {state.h:.3g}</b></p>'
-
-    update()
-    state.param.watch(update, ["shown", "place"])
-    return box("playhead", scheme_choice(state), value, link(slider, state, "place"))
+        self._table.object = key(self.legend) + table
 
 
 class StationaryPage(Page):
     name = "Long time"
-    state: StationaryState
-
-    def __init__(self, pool: Pool, query: str = "") -> None:
-        state = StationaryState(pool, query)
-        super().__init__(
-            state, "How wrong is each scheme in the long run?", _FORM, ErrorCard(state)
-        )
-
-    def _lower_cards(self) -> tuple[list[Card], list[Any]]:
-        run, length = TrajectoryCard(), RunLengthCard()
-        price, solvable = CostCard(self.state), HarmonicCard(self.state)
-        views = [_step_size_bar(self.state), box("pair", run.view, length.view)]
-        return [run, length, price, solvable], [*views, price.view, solvable.view]
+    question = "How wrong is each scheme in the long run?"
+    state_type, form, tables = StationaryState, _FORM, tables.STATIONARY
+    cards: ClassVar[dict[str, type[Card]]] = {
+        "error": ErrorCard,
+        "step-size": StepSizeBar,
+        "trajectory": TrajectoryCard,
+        "run-length": RunLengthCard,
+        "cost": CostCard,
+        "harmonic": HarmonicCard,
+    }
+    rows = (("error",), ("step-size",), ("trajectory", "run-length"), ("cost",), ("harmonic",))
 
     def _describe(self) -> str:
         return captions.setting(self.state.shown)

@@ -1,23 +1,24 @@
 """The finite-time page's cards and controls."""
 
-from typing import Any
+from typing import ClassVar
 
 import panel as pn
 
+from weakerror.app.exports import tables
 from weakerror.app.pages import controls
+from weakerror.app.pages.cards import Card, PlayheadBar, heading, measure_choice, scheme_choice
 from weakerror.app.pages.controls import Field, Form
-from weakerror.app.pages.frame import BOUND_KEY, Card, Page, heading, measure_choice, scheme_choice
-from weakerror.app.pages.playhead import playhead_bar
+from weakerror.app.pages.frame import Page
 from weakerror.app.pages.text import C0, TAU, H, box, html, key, term, typeset
 from weakerror.app.pages.transient import captions
 from weakerror.app.pages.widgets import link, styled
 from weakerror.app.plots import coefficient, distribution, error_against_step, error_against_time
 from weakerror.app.plots.drawing import Drawing
 from weakerror.app.plots.live import LivePlot
+from weakerror.app.plots.style import BOUND_KEY, INTERVAL_KEY
 from weakerror.app.state.transient import TransientState
 from weakerror.app.wording import MEASURES
 from weakerror.engine.running.live_transient import TransientSnapshot
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.orders import OrderStudy
 
@@ -35,7 +36,9 @@ _SAMPLE_KEY = {"marks": "sampled, with 95% band", **BOUND_KEY}
 _TIME_AXIS = "time τ"
 
 
-class ErrorCard:
+class ErrorCard(Card):
+    figure = "Error against time"
+
     def __init__(self, state: TransientState) -> None:
         self.plot = LivePlot("error", 380, logy=True, xlabel=_TIME_AXIS, large=True)
         self.plots = [self.plot]
@@ -56,12 +59,13 @@ class ErrorCard:
         self._caption.object = captions.error_against_time(shown, measure)
         self._table.object = captions.final_errors(shown, measure) + captions.remarks(shown)
         leading = f"{H}‖{C0}({TAU})‖₂" if measure == "l2" else f"from {H}{C0}({TAU}) alone"
-        self._key.object = key(
-            {"solid": "exact", "dashed": f"first-order part, {leading}", **_SAMPLE_KEY}
-        )
+        self.legend = {"solid": "exact", "dashed": f"first-order part, {leading}", **_SAMPLE_KEY}
+        self._key.object = key(self.legend)
 
 
-class DistributionCard:
+class DistributionCard(Card):
+    figure, stacked = "Walkers, histogram and bin errors", True
+
     def __init__(self, state: TransientState) -> None:
         self.plots = [
             LivePlot("landscape", 120, xaxis=None, ylabel="V(x)", toolbar=None, yticks=3),
@@ -77,7 +81,7 @@ class DistributionCard:
             ),
         ]
         self._caption = html()
-        legend = {
+        self.legend = {
             "bars": "sampled histogram",
             "solid": "exact: the SDE in grey, the scheme in colour",
             "dotted": f"Gibbs density ({TAU} = ∞)",
@@ -87,7 +91,7 @@ class DistributionCard:
             heading("Where is the error?", scheme_choice(state)),
             self._caption,
             *(plot.pane for plot in self.plots),
-            html(key(legend)),
+            html(key(self.legend)),
         )
 
     def update(self, state: TransientState, shown: TransientSnapshot) -> None:
@@ -99,10 +103,13 @@ class DistributionCard:
         self._caption.object = captions.distribution(*at)
 
 
-class OrderCard:
-    def __init__(self) -> None:
+class OrderCard(Card):
+    figure = "Error against h"
+
+    def __init__(self, state: TransientState) -> None:
         self.plot = LivePlot("order", 340, logx=True, logy=True, **error_against_step.STEP_AXIS)
         self.plots = [self.plot]
+        self.legend = {"solid": "exact"} | INTERVAL_KEY | BOUND_KEY
         self._caption, self._table = html(), html()
         self.view = box(
             "card", heading("Which order is it?"), self._caption, self.plot.pane, self._table
@@ -126,7 +133,9 @@ class OrderCard:
         self._table.object = captions.slopes(*at) + captions.comparison_remarks(shown)
 
 
-class CoefficientCard:
+class CoefficientCard(Card):
+    figure = "C₀ against time"
+
     def __init__(self, state: TransientState) -> None:
         self.plot = LivePlot("coefficient", 340, logy=True, xlabel=_TIME_AXIS)
         self.plots = [self.plot]
@@ -152,13 +161,13 @@ class CoefficientCard:
         self._caption.object = captions.coefficient(shown)
         phi = typeset(shown.spec.observable)
         terms = {"dotted": "integral term", "dashdot": "start-up term"} if state.show_terms else {}
-        legend = {
+        self.legend = {
             "dashed": f"{C0} from theory",
             **terms,
             "solid": f"exact error/{H}",
             **_SAMPLE_KEY,
         }
-        self._key.object = key(legend) + (
+        self._key.object = key(self.legend) + (
             f'<p class="quiet">The error is in the mean of {term("φ")} = {phi}. '
             f"Divided by {H} it is "
             f"{C0} + O({H}), so the markers follow {C0} until it sinks below that remainder; lower "
@@ -168,18 +177,16 @@ class CoefficientCard:
 
 class TransientPage(Page):
     name = "Finite time"
-    state: TransientState
-
-    def __init__(self, pool: Pool, query: str = "") -> None:
-        state = TransientState(pool, query)
-        question = f"How fast does {term('LM')}'s first-order error die away?"
-        super().__init__(state, question, _FORM, ErrorCard(state))
-
-    def _lower_cards(self) -> tuple[list[Card], list[Any]]:
-        state = self.state
-        spread, order, leading = DistributionCard(state), OrderCard(), CoefficientCard(state)
-        views = [playhead_bar(state), box("pair", spread.view, order.view), leading.view]
-        return [spread, order, leading], views
+    question = f"How fast does {term('LM')}'s first-order error die away?"
+    state_type, form, tables = TransientState, _FORM, tables.TRANSIENT
+    cards: ClassVar[dict[str, type[Card]]] = {
+        "error": ErrorCard,
+        "playhead": PlayheadBar,
+        "histogram": DistributionCard,
+        "order": OrderCard,
+        "coefficient": CoefficientCard,
+    }
+    rows = (("error",), ("playhead",), ("histogram", "order"), ("coefficient",))
 
     def _describe(self) -> str:
         return captions.setting(self.state.shown)

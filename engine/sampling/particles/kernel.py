@@ -4,10 +4,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import from_dtype, njit, types
+from numba import from_dtype, types
 
 from weakerror.engine.sampling.compiler import call_stage
-from weakerror.engine.sampling.lanes import aligned, copy, source_version
+from weakerror.engine.sampling.lanes import aligned, compile_kernel, copy, source_version
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 from weakerror.engine.sampling.particles.builder import GROUP
 
@@ -62,4 +62,4 @@ def compiled_kernel(dtype: type) -> Any:
         *(types.uint64[::1], real[::1], types.float64[:, ::1], types.int64[:, ::1]),
         types.float32[:, ::1],
     )
-    return njit(signature, nogil=True, cache=True, error_model="numpy")(run_box)
+    return compile_kernel(run_box, signature)

@@ -9,6 +9,7 @@ from weakerror.engine.running.live import Phase
 from weakerror.engine.running.live_transient import LiveTransient
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.quotas import resolving_paths
+from weakerror.engine.running.solvers import Customer
 from weakerror.engine.specs.transient import read_transient
 
 
@@ -39,7 +40,7 @@ def test_samples_go_to_the_curves_that_need_them():
 def test_cancelled_work_never_runs():
     gate = threading.Event()
     with Pool(1) as pool:
-        pool.submit(gate.wait)
+        pool.solvers.submit(gate.wait, Customer())
         study = LiveTransient(read_transient(), pool)
         study.resume()
         study.cancel()
@@ -55,7 +56,9 @@ def test_a_failed_solve_is_reported(monkeypatch, pool):
 
 
 def test_the_cache_shares_results_within_its_size(monkeypatch):
-    monkeypatch.setattr(cache, "_results", cache.LRUCache(100_000, getsizeof=cache._size))
+    small = cache.LRUCache(100_000, getsizeof=lambda entry: entry[1])
+    monkeypatch.setattr(cache, "_entries", lambda: small)
+    assert cache.remembered(np.ones, 20_000).size == 20_000
     first = cache.remembered(np.ones, 10_000)
     assert cache.remembered(np.ones, 10_000) is first
     cache.remembered(np.ones, 10_001)

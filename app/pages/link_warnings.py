@@ -1,4 +1,4 @@
-"""Keeps the browser's address equal to the running study, and reports a link's bad fields."""
+"""Reports a link's bad fields."""
 
 from html import escape
 from typing import Any
@@ -9,14 +9,6 @@ from weakerror.app.pages.text import html
 from weakerror.app.state.base import State
 
 _MOST_WARNINGS = 6
-
-
-def address_writer(state: State) -> pn.widgets.TextInput:
-    """Hidden. `showSettings` is in the page's template."""
-    carrier = pn.widgets.TextInput(value=state.query, visible=False)
-    carrier.jscallback(value="showSettings(cb_obj.value)")
-    state.param.watch(lambda event: setattr(carrier, "value", event.new), "query")
-    return carrier
 
 
 def link_warnings(state: State) -> pn.pane.HTML:

@@ -1,0 +1,1 @@
+"""The guided tour: its Markdown files, and their reader."""

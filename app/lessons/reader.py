@@ -1,0 +1,131 @@
+"""Reads a lesson: a YAML header, then Markdown. docs/lessons.md gives the format."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from weakerror.app.lessons.markup import MathError, rendered
+from weakerror.app.state.links import query_from
+from weakerror.engine.specs.fields import SpecError, quote, read_count, read_list, read_number
+from weakerror.engine.specs.text_files import FileError, read_text
+
+MAX_BYTES = 2**16
+MAX_CHOICES = 8
+# Every other key of the header is a setting of the page.
+OWN_KEYS = ("title", "page", "cards", "time", "play", "inspect", "question", "choices", "answer")
+
+_PARTS = re.compile(r"(?s)\s*---+[ \t]*\n(.*?)^---+[ \t]*$(.*)", re.MULTILINE)
+_OUTCOME = re.compile(r"(?im)^#{1,3}[ \t]*outcome[ \t:#]*$")
+_YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "")
+
+
+@dataclass(frozen=True)
+class Lesson:
+    # In links.
+    name: str
+    title: str
+    page: str = "transient"
+    # The page's settings, as in a link.
+    query: str = ""
+    cards: tuple[str, ...] = ()
+    time: float | None = None
+    play: bool = False
+    inspect: str | None = None
+    # These three are HTML.
+    opening: str = ""
+    question: str = ""
+    outcome: str = ""
+    choices: tuple[str, ...] = ()
+    # The right choice, from 1.
+    answer: int | None = None
+
+
+def name_of(path: Path) -> str:
+    """A number in front only sets the order, so renumbering breaks no link."""
+    return re.sub(r"^\d+[-_. ]+(?=.)", "", path.stem).lower()
+
+
+def read_lesson(path: Path) -> Lesson:
+    parts = _PARTS.fullmatch(read_text(path, MAX_BYTES))
+    if not parts:
+        raise FileError(path, "it has no header; begin it with its settings between two --- lines.")
+    try:
+        return _lesson(name_of(path), _header(path, parts[1]), parts[2])
+    except SpecError as error:
+        raise FileError(path, str(error)) from None
+    except MathError as error:
+        raise FileError(path, f"the maths {quote(error)} cannot be typeset; check it.") from None
+
+
+def _header(path: Path, text: str) -> dict[str, Any]:
+    try:
+        # Nodes are only text, so nothing is built or run, and 1e8 or `no` stay as they were typed.
+        root = yaml.compose(text, yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f" at line {mark.line + 2}" if mark else ""
+        remedy = "Indent with spaces, and put quotes round text that has a colon."
+        raise FileError(path, f"its header is not YAML{where}. {remedy}") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise FileError(path, "its header must have lines such as `title: Weak error`.")
+    header: dict[str, Any] = {}
+    for key, node in root.value:
+        name = _text("header", key).lower()
+        if name in header:
+            raise SpecError(name, "it is given twice; keep one.")
+        if isinstance(node, yaml.SequenceNode):
+            header[name] = [_text(name, item) for item in node.value]
+        elif isinstance(node, yaml.MappingNode) and name == "param":
+            header[name] = [f"{_text(name, k)}={_text(name, v)}" for k, v in node.value]
+        else:
+            header[name] = _text(name, node)
+    return header
+
+
+def _text(field: str, node: yaml.Node) -> str:
+    if not isinstance(node, yaml.ScalarNode):
+        raise SpecError(field, "give text or a plain list; put quotes round text that has a colon.")
+    return str(node.value).strip()
+
+
+def _lesson(name: str, header: dict[str, Any], body: str) -> Lesson:
+    def text(key: str, default: str = "") -> str:
+        if isinstance(value := header.get(key, default), list):
+            raise SpecError(key, "give one value, not a list; put quotes round text in brackets.")
+        return value
+
+    if not text("title"):
+        raise SpecError("title", "it is missing; add a line such as `title: Weak error`.")
+    choices = header.get("choices", [])
+    if not isinstance(choices, list) or len(choices) > MAX_CHOICES:
+        raise SpecError(
+            "choices", f"give a list of up to {MAX_CHOICES}, each on a line after `- `."
+        )
+    if text("answer") and not choices:
+        raise SpecError("answer", "there are no choices; add `choices`, or remove this.")
+    if text("play").lower() not in _YES + _NO:
+        raise SpecError("play", "write yes or no.")
+    cards = read_list("cards", header["cards"], 10) if "cards" in header else []
+    settings = {key: value for key, value in header.items() if key not in OWN_KEYS}
+    if isinstance(settings.get("h"), list) and len(settings["h"]) == 1:
+        # In a link, one step size alone gets the page's own list after it.
+        settings["h"] *= 2
+    opening, *outcome = _OUTCOME.split(body, maxsplit=1)
+    return Lesson(
+        name=name,
+        title=text("title"),
+        page=text("page", Lesson.page).lower(),
+        query=query_from(settings),
+        cards=tuple(dict.fromkeys(str(card).lower() for card in cards)),
+        time=read_number("time", text("time"), 0, 1e4) if text("time") else None,
+        play=text("play").lower() in _YES,
+        inspect=text("inspect").lower() or None,
+        opening=rendered(opening),
+        question=f'<div class="question">{rendered(text("question"))}</div>',
+        outcome=rendered("".join(outcome)),
+        choices=tuple(choices),
+        answer=read_count("answer", text("answer"), 1, len(choices)) if text("answer") else None,
+    )

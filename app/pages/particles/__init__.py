@@ -1,0 +1,1 @@
+"""The page of particles in a box."""

@@ -1,0 +1,168 @@
+"""Thirty visitors on one server, over loopback; then 300 short visits; then nobody."""
+
+import argparse
+import asyncio
+import random
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from playwright.sync_api import sync_playwright
+
+from benchmarks.page import PAINTED
+from benchmarks.students import Student
+from tests.browser.harness import Visitor, launch, running
+from weakerror.engine.potentials import POTENTIALS
+
+# Twenty-nine clients, beside one Chromium.
+PAGES = ["transient"] * 20 + ["stationary"] * 6 + ["particles"] * 2 + ["plane"]
+SECONDS_PER_CHANGE = 10
+# Bokeh keeps a closed tab's session for up to half a minute.
+SECONDS_TO_EXPIRE = 35
+
+
+def student(url: str, number: int, page: str) -> Student:
+    settings = f"seed={number}"
+    if page in ("transient", "stationary"):
+        name = list(POTENTIALS)[number % len(POTENTIALS)]
+        settings += f"&potential={name}&sigma={1.2 + number % 400 / 1000:g}"
+    return Student(url, page, settings)
+
+
+def next_change(page: str, luck: random.Random) -> tuple[str, str, str]:
+    """A field, a value that no cache has seen, and its echo."""
+    if page == "particles":
+        beta = f"{luck.uniform(8, 12):.4g}"
+        return "Coldness β", beta, f" = {beta}. Each"
+    sigma = f"{luck.uniform(1.1, 1.7):.4g}"
+    return "Noise σ", sigma, f" = {sigma} ("
+
+
+async def attend(visitor: Student, number: int, arrival: float, end: float) -> None:
+    luck = random.Random(number)
+    await asyncio.sleep(luck.uniform(0, arrival))
+    await visitor.arrive()
+    while await asyncio.sleep(SECONDS_PER_CHANGE, True) and time.monotonic() < end:
+        visitor.change(*next_change(visitor.page, luck))
+    await visitor.leave()
+
+
+def attend_in_chromium(url: str, end: float) -> tuple[list[float], list[str]]:
+    luck, waits = random.Random(0), []
+    with sync_playwright() as playwright:
+        visitor = Visitor(launch(playwright))
+        visitor.page.goto(url)
+        visitor.see("fitted rate")
+        while time.monotonic() + SECONDS_PER_CHANGE < end:
+            time.sleep(SECONDS_PER_CHANGE)
+            h = round(luck.uniform(0.1, 0.3), 3)
+            field = visitor.page.get_by_role("textbox", name="Step size h")
+            field.fill(str(h))
+            began = time.monotonic()
+            field.press("Enter")
+            visitor.wait_for("error-lines", f"data.xs.some(x => Math.abs(x[0] - {h}) < 1e-6)")
+            visitor.page.evaluate(PAINTED)
+            waits.append(time.monotonic() - began)
+        return waits, visitor.errors
+
+
+def megabytes(server: psutil.Process) -> float:
+    return sum(p.memory_info().rss for p in [server, *server.children(True)]) / 2**20
+
+
+def cpu_seconds(server: psutil.Process) -> float:
+    return sum(sum(p.cpu_times()[:2]) for p in [server, *server.children(True)])
+
+
+def spread(seconds: list[float]) -> str:
+    middle, high = np.percentile(seconds, [50, 95])
+    return f"median {middle:.2f} s, 95% {high:.2f} s, longest {max(seconds):.2f} s"
+
+
+async def lecture(url: str, server: psutil.Process, visitors: int, seconds: float) -> None:
+    arrival = min(60, seconds / 3) * (visitors > 1)
+    end, peak = time.monotonic() + arrival + seconds, 0.0
+    students = [student(url, number, page) for number, page in enumerate(PAGES[:visitors])]
+    work = [attend(each, number, arrival, end) for number, each in enumerate(students)]
+    browser = asyncio.to_thread(attend_in_chromium, url, end)
+    everyone = asyncio.gather(browser, *work)
+    while not everyone.done():
+        peak = max(peak, await asyncio.sleep(1, megabytes(server)))
+    (painted, errors), *_ = await everyone
+
+    waits = [wait for each in students for wait in each.waits]
+    gaps = np.concatenate([np.diff(each.frames) for each in students])
+    gaps = gaps[np.isfinite(gaps)]
+    errors += [error for each in students for error in each.errors]
+    print(f"{len(students)} clients and Chromium: {len(errors)} errors {errors[:3]}")
+    print(f"  {len(waits)} changes: {spread(waits)}; {np.mean(np.less(waits, 2)):.1%} within 2 s")
+    for page in dict.fromkeys(each.page for each in students):
+        own = [wait for each in students if each.page == page for wait in each.waits]
+        print(f"    {page}: {spread(own)}")
+    print(f"  Chromium's {len(painted)} changes, until painted: {spread(painted)}")
+    print(f"  {gaps.size} gaps between frames: {spread(list(gaps))}; {np.sum(gaps > 3)} over 3 s")
+    print(f"  peak memory {peak:.0f} MB")
+    await asyncio.sleep(2)
+    print(f"  CPU from 2 s after the last tab closed: {await load(server, 3):.1%} of a core")
+
+
+async def load(server: psutil.Process, seconds: float) -> float:
+    before = cpu_seconds(server)
+    await asyncio.sleep(seconds)
+    return (cpu_seconds(server) - before) / seconds
+
+
+async def cost_of_opening(url: str, server: psutil.Process) -> None:
+    """Up to a whole page with its lower cards. The study is already running, for another visitor."""
+    for page in dict.fromkeys(PAGES):
+        main_thread, seconds = server.pid, []
+        host = Student(url, page, "")
+        await host.arrive()
+        await asyncio.sleep(3)
+        for _ in range(5):
+            before = next(t for t in server.threads() if t.id == main_thread)
+            guest = Student(url, page, "")
+            await guest.arrive()
+            await asyncio.sleep(0.8)
+            after = next(t for t in server.threads() if t.id == main_thread)
+            seconds.append(sum(after[1:]) - sum(before[1:]))
+            await guest.leave()
+        await host.leave()
+        print(f"CPU to open the {page} page, with its first frames: {np.median(seconds):.2f} s")
+
+
+async def come_and_go(url: str, server: psutil.Process, rounds: int, visits: int) -> None:
+    async def visit(number: int) -> None:
+        visitor = student(url, number, PAGES[number % len(PAGES)])
+        await visitor.arrive()
+        await asyncio.sleep(1.5)
+        await visitor.leave()
+
+    for done in range(visits, rounds * visits + 1, visits):
+        for first in range(done - visits, done, 5):
+            await asyncio.gather(*map(visit, range(100 + first, 105 + first)))
+        await asyncio.sleep(SECONDS_TO_EXPIRE)
+        print(f"memory after {done} visits: {megabytes(server):.0f} MB")
+    print(f"CPU with nobody connected: {await load(server, 10):.1%} of a core")
+
+
+async def main(parts: list[str], seconds: float) -> None:
+    with running([Path(sys.executable).with_name("weakerror"), "serve"]) as (url, process):
+        server = psutil.Process(process.pid)
+        if "opening" in parts:
+            await cost_of_opening(url, server)
+        if "baseline" in parts:
+            await lecture(url, server, 1, 45)
+        if "lecture" in parts:
+            await lecture(url, server, len(PAGES), seconds)
+        if "visits" in parts:
+            await come_and_go(url, server, 4, 100)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["opening", "baseline", "lecture", "visits"])
+    parser.add_argument("--seconds", type=float, default=300)
+    asyncio.run(main(**vars(parser.parse_args())))

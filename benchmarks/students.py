@@ -1,0 +1,130 @@
+"""A student as a real websocket client. It speaks Bokeh's protocol, but draws nothing."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+# The cards on the first screen of a laptop, and the layer that shows that a change was answered.
+FIRST_SCREEN = {
+    "transient": (["error", "playhead", "histogram", "order"], "error-lines"),
+    "stationary": (["error", "step-size", "trajectory", "run-length"], "long-time-lines"),
+    "plane": (["map", "error", "long-time"], "walkers-marks"),
+    "particles": (["box", "distances", "step-size", "temperature", "error"], None),
+}
+
+
+class Student:
+    def __init__(self, url: str, page: str, query: str) -> None:
+        self.page, self._url, self._query = page, url, f"page={page}&{query}"
+        self.frames: list[float] = []
+        self.waits: list[float] = []
+        self.errors: list[str] = []
+        self._awaited: tuple[str, float] | None = None
+        self._acknowledged = self._leaving = False
+        self._sent = 0
+
+    async def arrive(self) -> None:
+        request = HTTPRequest(f"{self._url}?{self._query}", request_timeout=60)
+        html = (await AsyncHTTPClient().fetch(request)).body.decode()
+        token = re.search(r'"token":"(.*?)"', html)[1]
+        self._socket = await websocket_connect(
+            f"ws{self._url[4:]}/ws", subprotocols=["bokeh", token], max_message_size=10**8
+        )
+        await self._receive()
+        self._send("PULL-DOC-REQ", {})
+        kind, content = await self._receive()
+        while kind != "PULL-DOC-REPLY":
+            kind, content = await self._receive()
+        self._index(list(_models(json.loads(content))))
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._patch({"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready})
+        self._set(self._inbox, json.dumps({"inView": FIRST_SCREEN[self.page][0]}))
+        self.frames.append(time.monotonic())
+        self._listener = asyncio.create_task(self._listen())
+
+    def change(self, label: str, text: str, echo: str) -> None:
+        """`echo` is how the line under the page's title shows the new value."""
+        self._give_up()
+        self._awaited, self._acknowledged = (echo, time.monotonic()), False
+        self._set(self._fields[label], text)
+
+    async def leave(self) -> None:
+        self._give_up()
+        self.frames.append(time.monotonic())
+        self._leaving = True
+        self._socket.close()
+        await self._listener
+
+    def _give_up(self) -> None:
+        if self._awaited:
+            self.waits.append(time.monotonic() - self._awaited[1])
+            self._awaited = None
+
+    def _index(self, models: list[dict[str, Any]]) -> None:
+        def having(name: str) -> dict[Any, dict[str, Any]]:
+            return {str(m["attributes"][name]): m for m in models if name in m["attributes"]}
+
+        inputs = having("title").items()
+        self._fields = {label: m["id"] for label, m in inputs if m["name"].endswith("TextInput")}
+        self._inbox = having("tags")["['inbox']"]["id"]
+        layer = FIRST_SCREEN[self.page][1]
+        self._main = layer and having("name")[layer]["attributes"]["data_source"]["id"]
+
+    async def _listen(self) -> None:
+        try:
+            while True:
+                self._note(*await self._receive())
+        except ConnectionError:
+            if not self._leaving:
+                self.errors.append("the connection closed")
+
+    def _note(self, kind: str, content: str) -> None:
+        now = time.monotonic()
+        if kind == "ERROR" or "class=&quot;error&quot;" in content:
+            self.errors.append(content[:300])
+        # Plot data, or the box's next film. A run that has ended is owed no frames.
+        if re.search(r'"attr": ?"data"|"ColumnDataChanged"|positions\\"', content):
+            self.frames.append(now)
+        elif re.search("Finished|Stopped", content):
+            self.frames += [now, float("nan")]
+        if self._awaited:
+            self._acknowledged |= self._awaited[0] in content
+            if self._acknowledged and (not self._main or f'"{self._main}"' in content):
+                self._give_up()
+
+    async def _receive(self) -> tuple[str, str]:
+        async def part() -> Any:
+            if (message := await self._socket.read_message()) is None:
+                raise ConnectionError
+            return message
+
+        header, _, content = json.loads(await part()), await part(), await part()
+        for _ in range(2 * header.get("num_buffers", 0)):
+            await part()
+        return header["msgtype"], content
+
+    def _set(self, model: str, value: str) -> None:
+        self._patch({"kind": "ModelChanged", "model": {"id": model}, "attr": "value", "new": value})
+
+    def _patch(self, event: dict[str, Any]) -> None:
+        self._send("PATCH-DOC", {"events": [event]})
+
+    def _send(self, kind: str, content: dict[str, Any]) -> None:
+        self._sent += 1
+        for part in ({"msgid": str(self._sent), "msgtype": kind}, {}, content):
+            self._socket.write_message(json.dumps(part))
+
+
+def _models(node: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict):
+        if "id" in node and "attributes" in node:
+            yield node
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from _models(child)

@@ -1,0 +1,123 @@
+"""Runs the exact solves a few at a time. A study that has had much time gives way to a new one."""
+
+import itertools
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from functools import partial
+
+from weakerror.engine.cancellation import run_cancellable
+
+# A study goes down a level when it has had this long, and again each time that doubles.
+_FIRST_LEVEL_SECONDS = 1.0
+_SECONDS_PER_TURN = 0.02
+# Then a job takes a turn unasked, in case it holds a lock that the running ones need.
+_LONGEST_WAIT_SECONDS = 2.0
+
+
+@dataclass(eq=False)
+class Customer:
+    """One study, as the solvers see it."""
+
+    seconds: float = 0.0
+    cancelled: bool = False
+
+
+@dataclass(eq=False)
+class _Job:
+    work: Callable[[], object]
+    customer: Customer
+    urgent: bool
+    number: int
+    # When its turn began. None until it has a thread.
+    since: float | None = None
+    called: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def place(self) -> tuple[int, int]:
+        doublings = math.log2(1 + self.customer.seconds / _FIRST_LEVEL_SECONDS)
+        return max(int(doublings), not self.urgent), self.number
+
+
+class Solvers:
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._running: set[_Job] = set()
+        self._waiting: list[_Job] = []
+        self._numbers = itertools.count()
+        self._changed = threading.Condition()
+
+    def submit(self, work: Callable[[], object], customer: Customer, urgent: bool = False) -> None:
+        """`urgent` work is what somebody is looking at an empty plot for."""
+        with self._changed:
+            if not customer.cancelled:
+                self._waiting.append(_Job(work, customer, urgent, next(self._numbers)))
+                self._dispatch()
+
+    def cancel(self, customer: Customer) -> None:
+        with self._changed:
+            customer.cancelled = True
+            for job in [job for job in self._waiting if job.customer is customer]:
+                if job.since is None:
+                    self._waiting.remove(job)
+                else:
+                    self._call(job)
+            self._changed.notify_all()
+
+    def cancel_all(self) -> None:
+        with self._changed:
+            for job in [*self._running, *self._waiting]:
+                self.cancel(job.customer)
+
+    def join(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not (self._running or self._waiting))
+
+    def _dispatch(self) -> None:
+        while self._waiting and len(self._running) < self._count:
+            self._call(min(self._waiting, key=lambda job: job.place))
+
+    def _call(self, job: _Job) -> None:
+        self._waiting.remove(job)
+        self._running.add(job)
+        begun, job.since = job.since is not None, time.monotonic()
+        if begun:
+            job.called.set()
+        else:
+            threading.Thread(target=self._run, args=(job,), name="weakerror-solver").start()
+
+    def _run(self, job: _Job) -> None:
+        try:
+            run_cancellable(partial(self._check, job), job.work)
+        except CancelledError:
+            pass
+        finally:
+            with self._changed:
+                self._charge(job)
+                self._running.remove(job)
+                self._dispatch()
+                self._changed.notify_all()
+
+    def _check(self, job: _Job) -> None:
+        if not job.customer.cancelled and time.monotonic() - (job.since or 0) > _SECONDS_PER_TURN:
+            self._give_way(job)
+        if job.customer.cancelled:
+            raise CancelledError
+
+    def _give_way(self, job: _Job) -> None:
+        with self._changed:
+            self._charge(job)
+            job.called.clear()
+            self._waiting.append(job)
+            self._running.remove(job)
+            self._dispatch()
+        if not job.called.wait(_LONGEST_WAIT_SECONDS):
+            with self._changed:
+                if job in self._waiting:
+                    self._call(job)
+
+    def _charge(self, job: _Job) -> None:
+        job.customer.seconds += time.monotonic() - (job.since or 0)

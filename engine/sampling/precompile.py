@@ -1,0 +1,11 @@
+"""Fills numba's cache with every kernel, so that the first visitor need not wait for one."""
+
+import numpy as np
+
+from weakerror.engine.sampling import kernel, long_kernel
+from weakerror.engine.sampling.particles import kernel as box_kernel
+
+if __name__ == "__main__":
+    for module in (kernel, long_kernel, box_kernel):
+        for precision in (np.float32, np.float64):
+            module.compiled_kernel(precision)

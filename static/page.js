@@ -1,0 +1,140 @@
+// The page's address, its look, and its side of app/pages/bridge.py.
+const weakerror = (() => {
+  const root = document.documentElement;
+  const asked = new URLSearchParams(location.search);
+  const LOOK_MILLISECONDS = 250;
+  let settings = null;
+  let themeChosen = asked.has("theme");
+  let leaving = false;
+
+  // Set before the first paint, so that a dark page never flashes white.
+  const themes = new Map([["dark", "dark"], ["light", "light"], ["default", "light"]]);
+  const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+  root.dataset.theme = themes.get(asked.get("theme")) ?? preferred;
+  root.toggleAttribute("data-present", ["", "1", "true"].includes(asked.get("present")));
+
+  const presenting = () => root.hasAttribute("data-present");
+  const views = () => (window.Bokeh?.index ? [...Bokeh.index.all_views()] : []);
+
+  function tagged(tag) {
+    const models = window.Bokeh?.documents?.[0]?.all_models ?? [];
+    return [...models].find((model) => model.tags.includes(tag));
+  }
+
+  function lookFields() {
+    return (themeChosen ? `&theme=${root.dataset.theme}` : "") + (presenting() ? "&present=1" : "");
+  }
+
+  // The address is put together by hand, as URLSearchParams would write a formula's spaces as +.
+  function showAddress() {
+    if (settings !== null) history.replaceState(null, "", `?${settings}${lookFields()}`);
+  }
+
+  function receive(message) {
+    if (message.go) {
+      leaving = true;
+      location.assign(`?${message.go}${lookFields()}`);
+    } else {
+      settings = message.query;
+      showAddress();
+    }
+  }
+
+  function keepLook(link) {
+    link.search = link.search.split("&")[0] + lookFields();
+  }
+
+  // A canvas reads the theme's colours and sizes only while it paints.
+  function repaint() {
+    for (const view of views()) {
+      view.request_repaint?.();
+      if (view.request_repaint) view.request_layout?.(true);
+    }
+  }
+
+  function toggleTheme() {
+    root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark";
+    themeChosen = true;
+    showAddress();
+    repaint();
+  }
+
+  function togglePresenting() {
+    root.toggleAttribute("data-present");
+    showAddress();
+    repaint();
+    report();
+  }
+
+  let reported = "";
+  let sent = 0;
+
+  // Panel may skip all but the last of several messages, so each holds all that there is to say.
+  function report(more) {
+    document.getElementById("present")?.setAttribute("aria-pressed", presenting());
+    const inbox = window.Bokeh?.documents?.[0]?.is_idle && tagged("inbox");
+    if (!inbox || leaving) return;
+    const near = (view) => {
+      const { top, bottom } = view.el.getBoundingClientRect();
+      return !document.hidden && bottom > -50 && top < innerHeight + 50;
+    };
+    const cards = views().filter((view) => view.model.tags[0] === "card" && near(view));
+    const facts = { present: presenting(), inView: cards.map((view) => view.model.tags[1]) };
+    if (more || JSON.stringify(facts) !== reported) {
+      reported = JSON.stringify(facts);
+      inbox.value = JSON.stringify({ ...facts, ...more, number: ++sent });
+    }
+  }
+
+  // A file past the limit is only described: sending it would cost the connection.
+  function openRun(input, mostBytes) {
+    const [file] = input.files;
+    if (!file) return;
+    const send = (content) => report({ file: { name: file.name, size: file.size, content } });
+    const reader = new FileReader();
+    reader.onloadend = () => {
+      send(reader.result?.split("base64,").at(1) ?? "");
+      input.value = "";
+    };
+    if (file.size > mostBytes) reader.onloadend();
+    else reader.readAsDataURL(file);
+  }
+
+  // The waits are random, so that a whole class does not return in the same instant.
+  const pause = (seconds) => new Promise((done) => setTimeout(done, 1000 * seconds * (1 + Math.random())));
+
+  async function comeBack() {
+    await pause(0.3);
+    if (leaving) return;
+    leaving = true;
+    document.getElementById("offline").hidden = false;
+    const script = document.querySelector("script[src]").src;
+    const answers = () => fetch(script, { method: "HEAD", cache: "no-store" }).then((r) => r.ok, () => false);
+    while (!(await answers())) await pause(1);
+    location.reload();
+  }
+
+  async function tryAgainSoon() {
+    await pause(10);
+    location.reload();
+  }
+
+  addEventListener("beforeunload", () => {
+    // A download also begins this way, and then the page stays.
+    leaving = true;
+    setTimeout(() => (leaving = false), 5000);
+  });
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+  addEventListener("keydown", (event) => event.key === "Escape" && presenting() && togglePresenting());
+  setInterval(report, LOOK_MILLISECONDS);
+  // A refused websocket leaves a blank page and no other sign.
+  setInterval(() => {
+    const notice = document.getElementById("unreachable");
+    if (notice) notice.hidden = Boolean(window.Bokeh?.documents?.length) || performance.now() < 12000;
+  }, 1000);
+
+  return {
+    ...{ receive, keepLook, toggleTheme, togglePresenting, openRun, comeBack, tryAgainSoon },
+    ...{ tagged, views },
+  };
+})();

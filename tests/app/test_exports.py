@@ -1,0 +1,124 @@
+"""What a page gives away must repeat it, and what the command line keeps must open in a page."""
+
+import csv
+import io
+import shlex
+import subprocess
+
+import numpy as np
+import pytest
+
+from tests.app.pages import settle, words
+from weakerror.app.arrival import arrival_at
+from weakerror.app.cli.options import read_options
+from weakerror.app.exports import recipes, uploads
+from weakerror.app.exports.tables import csv_of
+from weakerror.app.pages.catalogue import PAGES
+from weakerror.app.plots.figure import render
+from weakerror.app.state.base import Opening
+from weakerror.engine import FileError, resume
+from weakerror.engine.running.live import Phase
+from weakerror.engine.specs.studies import SETTINGS, read_spec
+
+BOX = "particles=8&box=3&beta=4&equilibration=5&h=0.002,0.003"
+QUERIES = {
+    "transient": "potential=-a*cos(x)&periodic=true&param=a=2&horizon=1&h=0.1,0.2&scheme=lm",
+    "stationary": "potential=harmonic&h=0.4,0.8&scheme=euler",
+    "plane": "scheme=lm&horizon=0.1&bins=5",
+    "particles": BOX,
+}
+
+
+def has_samples(snapshot):
+    assert snapshot.failure is None
+    if snapshot.study == "particles":
+        return snapshot.sweep and snapshot.sweep.length > 1
+    found = snapshot.sampled.values()
+    return len(found) == len(snapshot.spec.curves) and all(getattr(p, "length", 1) for p in found)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
+    page = PAGES[name](pool, Opening(QUERIES[name]))
+    page.complete()
+    state = page.state
+    for ready, connected in ((lambda snapshot: snapshot.drawable, False), (has_samples, True)):
+        settle(state, ready, connected)
+        tables = {
+            title: csv_of(make(state.shown), state.shown) for title, make in page.tables.items()
+        }
+    state.pause()
+
+    rows = list(csv.DictReader(io.StringIO(tables["Errors"].decode("utf-8-sig"))))
+    assert {row["potential"] for row in rows} == {f"V = {state.shown.spec.potential}"}
+    assert float(rows[-1]["l2_high"]) > 0
+    assert rows[-1]["method"] == "sample"
+
+    for card in (card for card in page._cards.values() if card.plots):
+        charts = [plot.chart() for plot in card.plots]
+        assert card.figure
+        assert b"<svg" in render(charts, state.shown.spec.scheme, card.legend, "svg")
+
+    run = state.run_file()
+    with (tmp_path / "a.run").open("wb") as file:
+        run.write(file)
+    state.close()
+    printed, scope = resume(tmp_path / "a.run"), {}
+    exec(recipes.python(run.study, run.spec), scope)
+    # A box's last round may end a step beyond the horizon, which is rounded.
+    assert printed.to_dataframe().select_dtypes("number").to_numpy() == pytest.approx(
+        scope["result"].to_dataframe().select_dtypes("number").to_numpy(),
+        rel=1e-3 if name == "particles" else 0,
+        abs=0,
+        nan_ok=True,
+    )
+
+
+@pytest.mark.parametrize("formula", ["-a*cos(x) + (x)^2", "V(x) = |x|*a\n+ x^2", "x² − a x"])
+def test_the_command_survives_a_real_shell(formula):
+    spec = read_spec("transient", {"potential": formula, "param": "a=1e-7", "method": "sample"})
+    line = recipes.command("transient", spec).replace("weakerror", "printf '%s\\0'", 1)
+    arguments = subprocess.check_output(["sh", "-c", line], text=True).split("\0")[:-1]
+    assert arguments == shlex.split(recipes.command("transient", spec))[1:]
+    options = read_options(arguments)
+    assert read_spec("transient", {name: options[name] for name in SETTINGS["transient"]}) == spec
+
+
+SAMPLE = "--method sample --scheme lm"
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        (f"transient {SAMPLE} --h 0.32,0.16 --horizon 1 --paths 12345", "transient"),
+        (f"coefficient {SAMPLE} --times 0.32 --observable sin(x) --paths 1000", "transient"),
+        (f"stationary {SAMPLE} --h 0.8,0.3,0.4 --horizon 1e4", "stationary"),
+        (f"transient {SAMPLE} --potential curved-channel --horizon 0.1 --paths 1e4", "plane"),
+        (f"stationary {SAMPLE} --potential curved-channel --h 0.01,0.015 --horizon 100", "plane"),
+        ("particles --horizon 2 --" + BOX.replace("&", " --"), "particles"),
+    ],
+)
+def test_a_batch_run_opens_with_its_own_numbers(as_json, pool, tmp_path, line, name):
+    entry = as_json(f"{line} --out {tmp_path}/a.run")["results"][-1]
+    _, stored = uploads.store("a.run", (tmp_path / "a.run").read_bytes())
+    arrival = arrival_at(f"run={stored.token}")
+    page = PAGES[arrival.page](pool, arrival.opening)
+    page.complete()
+    settle(page.state, lambda s: s.phase in (Phase.PAUSED, Phase.FINISHED) and s.steps_done)
+    shown, key = page.state.shown, (entry["scheme"], entry["h"])
+    points = shown.sweep.points if name == "particles" else shown.sampled or shown.long_runs
+    assert (arrival.page, page.state.link_warnings) == (name, [])
+    if "l2_high" in entry:
+        assert np.array_equal(points[key].l2.high, np.ravel(entry["l2_high"]))
+    else:
+        assert points[key].tally.paths == entry["paths"]
+    assert "nan" not in words(page).split()
+    page.state.close()
+
+
+def test_a_file_past_the_limit_is_refused_and_a_lost_one_is_explained():
+    with pytest.raises(FileError, match="limit of 12 MB"):
+        uploads.store("big.run", bytes(uploads.MAX_BYTES + 1))
+    arrival = arrival_at("run=gone&page=stationary&seed=4")
+    assert arrival.page == "stationary"
+    assert "no longer holds" in arrival.opening.warnings[0]
