@@ -115,7 +115,7 @@ async def load(server: psutil.Process, seconds: float) -> float:
 
 
 async def cost_of_opening(url: str, server: psutil.Process) -> None:
-    """Up to a whole page with its lower cards. The study is already running, for another visitor."""
+    """A whole page with its lower cards. The study is already running, for another visitor."""
     for page in dict.fromkeys(PAGES):
         main_thread, seconds = server.pid, []
         host = Student(url, page, "")

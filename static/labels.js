@@ -24,13 +24,10 @@ setInterval(() => {
       set(el, "role", "figure");
       set(el, "aria-label", `Plot of ${names.reverse().join(" against ")}`);
     }
-    // A link without an address takes no focus, and that is what a download button holds.
-    for (const link of each("button > a, a.bk-btn")) {
-      const button = link.closest("button");
-      if (button && !button.dataset.keyed) {
-        button.dataset.keyed = true;
-        button.addEventListener("click", (event) => event.target === button && link.click());
-      }
+    // A download button only listens on a link inside it, which the keyboard cannot reach.
+    for (const link of each("button > a:not([role])")) {
+      set(link, "role", "none");
+      link.parentElement.addEventListener("click", (event) => event.target !== link && !link.contains(event.target) && link.click());
     }
   }
 }, 400);

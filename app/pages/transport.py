@@ -48,7 +48,7 @@ def _status(state: State) -> str:
     if failure := snapshot.failure:
         return f'<p class="error" role="alert">{escape(_explained(failure))}</p>'
     parts = [f"<b>{_PHASE_TEXT[snapshot.phase]}</b>"]
-    if snapshot.phase not in (Phase.SOLVING, Phase.COMPILING):
+    if snapshot.steps_done or snapshot.phase not in (Phase.SOLVING, Phase.COMPILING):
         parts.append(state.amount_sampled)
     if speed := state.steps_per_second:
         parts.append(f"{wording.count(speed)} steps/s")

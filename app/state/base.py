@@ -67,6 +67,7 @@ class State(param.Parameterized):
         self._wants_samples, self._connected = not (opening.paused or stored), False
         self.inspected = opening.inspected or self.inspected
         self._last_frame = 0.0
+        self._shown_from: Seat | None = None
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
 
         query = links.query_of(stored.spec, self.settings_type()) if stored else opening.query
@@ -204,22 +205,29 @@ class State(param.Parameterized):
         self._refresh(force=True)
 
     def _is_due(self, new: Snapshot) -> bool:
-        """Drawing takes time from the workers, so only a first result is drawn at once."""
-        old = self.snapshot
-        if (new.phase, new.drawable) != (old.phase, old.drawable):
+        return new.phase is not self.snapshot.phase or self._frame_is_due(new)
+
+    def _frame_is_due(self, new: Snapshot, force: bool = False) -> bool:
+        """Drawing takes time from the workers, so only first and last results are drawn at once."""
+        if not new.drawable:
+            return False
+        if not self.shown or self._shown_from is not self._seat:
             return True
+        going_on = new.phase in (Phase.SOLVING, Phase.COMPILING, Phase.SAMPLING)
+        just_solved = self.snapshot.phase is Phase.SOLVING is not new.phase and self.slowness <= 1
         waited = time.monotonic() - self._last_frame >= SECONDS_PER_FRAME * self.slowness
-        return waited and _differs(new, old)
+        news = (new.steps_done, new.solved) != (self.shown.steps_done, self.shown.solved)
+        return news and (force or waited or just_solved or not going_on)
 
     def _refresh(self, force: bool = False) -> None:
         new = self._seat.snapshot()
         if not (force or self._is_due(new)):
             return
         changes: dict[str, Any] = {"snapshot": new}
-        if new.drawable and (not self.shown or self.shown.spec != new.spec):
-            changes |= {"shown": new} | self._view_of(new)
-        elif new.drawable and _differs(new, self.shown):
-            changes["shown"] = new
+        if self._frame_is_due(new, force):
+            changes["shown"], self._shown_from = new, self._seat
+            if not self.shown or self.shown.spec != new.spec:
+                changes |= self._view_of(new)
         now = time.monotonic()
         if "shown" in changes:
             self._last_frame = now
@@ -228,7 +236,3 @@ class State(param.Parameterized):
         elif not self._history or now - self._history[-1][0] > 0.1:
             self._history.append((now, new.steps_done))
         self.param.update(**changes)
-
-
-def _differs(new: Snapshot, old: Snapshot) -> bool:
-    return (new.steps_done, new.solved) != (old.steps_done, old.solved)

@@ -79,22 +79,20 @@ class Chain:
 
     def at(self, targets: Floats, kept: np.ndarray) -> sparse.csr_array:
         """Interpolation at `targets`, with a row per node and draw; zero where not `kept`."""
-        if not self.grid.periodic:
-            kept = kept & (targets >= self.grid.span[0]) & (targets <= self.grid.span[1])
-        matrix = self.grid.interpolation(np.where(kept, targets, 0.0).ravel())
-        matrix.data *= kept.ravel().repeat(np.diff(matrix.indptr))
-        return matrix
+        weights = self._on_grid(targets, kept).reshape(-1, 1)
+        return self.grid.weighted_sums(targets.reshape(-1, 1), weights)
 
-    def average(self, per_draw: sparse.csr_array) -> sparse.csr_array:
-        """The mean over the draws of a matrix from `at`."""
-        rows = per_draw.shape[0]
-        starts = np.arange(0, rows + 1, self.draws.size)
-        means = sparse.csr_array((np.tile(self.weights, self.grid.size), np.arange(rows), starts))
-        return means @ per_draw
+    def average_at(self, targets: Floats, kept: np.ndarray) -> sparse.csr_array:
+        """The mean over the draws of `at`."""
+        return self.grid.weighted_sums(targets, self._on_grid(targets, kept) * self.weights)
+
+    def _on_grid(self, targets: Floats, kept: np.ndarray) -> np.ndarray:
+        low, high = self.grid.span
+        return kept if self.grid.periodic else kept & (targets >= low) & (targets <= high)
 
     def _transfer(self, states: Floats) -> sparse.csr_array:
         kept = self.is_safe(self.landing(states, self.draws))
-        return self.average(self.at(self.step(states, self.kicks), kept))
+        return self.average_at(self.step(states, self.kicks), kept)
 
     def _accepted_moves(self, half: int) -> sparse.csr_array:
         """Proposals land on the nodes themselves, which keeps detailed balance on the grid."""

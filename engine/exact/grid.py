@@ -12,11 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from weakerror.engine.arrays import Floats, Function, Integers
+from weakerror.engine.exact.lagrange import weighted_rows
 from weakerror.engine.landscape import Interval
 from weakerror.engine.problem import Axis, Problem
-
-_STENCIL = np.arange(-7, 9)
-_DENOMINATORS = np.array([np.prod([float(j - k) for k in _STENCIL if k != j]) for j in _STENCIL])
 
 _HALF_WIDTH = 8
 _DIFFERENCE_OFFSETS = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
@@ -55,18 +53,12 @@ class Grid:
 
     def interpolation(self, points: Floats) -> sparse.csr_array:
         """The matrix from values at the nodes to values at `points`."""
-        scaled = (points - self.nodes[0]) / self.spacing
-        cell = np.floor(scaled)
-        distances = (scaled - cell) - _STENCIL[:, None]
-        # Running products from each side give the Lagrange weights without dividing by zero.
-        weights = np.ones_like(distances)
-        for row in range(1, _STENCIL.size):
-            np.multiply(weights[row - 1], distances[row - 1], out=weights[row])
-        from_right = np.ones_like(scaled)
-        for row in reversed(range(_STENCIL.size)):
-            weights[row] *= from_right / _DENOMINATORS[row]
-            from_right *= distances[row]
-        return self.banded(cell.astype(np.int64)[:, None] + _STENCIL, weights.T)
+        return self.weighted_sums(points[:, None], np.ones((points.size, 1)))
+
+    def weighted_sums(self, points: Floats, weights: Floats) -> sparse.csr_array:
+        """The same, with each row's values added under its `weights`."""
+        places = (points - self.nodes[0]) / self.spacing
+        return weighted_rows(places, weights, self.size, self.periodic)
 
     def derivative(self, order: int) -> Floats:
         columns = np.arange(self.size)[:, None] + _DIFFERENCE_OFFSETS

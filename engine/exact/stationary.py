@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import lu_factor, lu_solve
 
 from weakerror.engine.arrays import Floats
+from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.chain import Chain, refine_chain
 from weakerror.engine.exact.refinement import ROUNDING_FLOOR, Outputs
 from weakerror.engine.exact.transfer import readouts
@@ -22,6 +23,8 @@ _SHIFT = 1e-13
 _MOST_ITERATIONS = 30
 _FEWEST_ENTRIES = 30
 _LONG_STAY = 20
+_NEGLIGIBLE_MASS = 1e-11
+_STEPS_WORTH_A_SQUARING = 64
 # In nodes.
 _SHORTEST_WAVE = 5.3
 
@@ -130,8 +133,8 @@ class _Equilibrium:
         if chain.scheme.lookahead:
             positions = chain.landing(nodes, chain.draws)
             self._safe = chain.is_safe(positions)
-            self._positions = chain.at(positions, self._safe)
-            self._readout = chain.average(self._positions) @ self._bins
+            self._positions = positions
+            self._readout = chain.average_at(positions, self._safe) @ self._bins
         elif not problem.potential.smooth and chain.scheme.force_evaluations > 1:
             # A second force, across a jump, leaves the law with features finer than the grid.
             self._readout = readouts(chain)[0]
@@ -149,7 +152,7 @@ class _Equilibrium:
             # The position and the next state share a kick.
             following = chain.at(chain.step(chain.grid.nodes[:, None], chain.kicks), self._safe)
             weights = sparse.diags_array(np.outer(masses, chain.weights).ravel())
-            joint = self._positions.T @ (weights @ following)
+            joint = chain.at(self._positions, self._safe).T @ (weights @ following)
         else:
             joint = masses[:, None] * self._matrix
         lagged = (self._bins * (joint @ later)).sum()
@@ -167,12 +170,25 @@ class _Equilibrium:
         return np.cumsum([masses * moving, masses], axis=1)
 
     def leftover(self, steps: int) -> float:
-        masses, power = self._chain.entry(), self._matrix
-        while steps:
-            if steps % 2:
-                masses = masses @ power
-            if steps := steps // 2:
-                power = power @ power
-                # Products of tiny entries underflow, which the processor handles very slowly.
-                power[np.abs(power) < 1e-40] = 0
-        return float(np.linalg.norm(masses / masses.sum() @ self._readout - self.probabilities))
+        """Most of the line's nodes are seldom reached, and the powers are far quicker without."""
+        entry = self._chain.entry()
+        held = np.flatnonzero(np.fmax(np.abs(entry), np.abs(self._masses)) > _NEGLIGIBLE_MASS)
+        for nodes in (slice(held.min(initial=entry.size), held.max(initial=0) + 1), slice(None)):
+            masses = _after(steps, entry[nodes], self._matrix[nodes, nodes])
+            if abs(masses.sum() - 1) < 1e-3:
+                break
+        law = masses / masses.sum() @ self._readout[nodes]
+        return float(np.linalg.norm(law - self.probabilities))
+
+
+def _after(steps: int, masses: Floats, power: Floats) -> Floats:
+    while steps > _STEPS_WORTH_A_SQUARING:
+        stop_if_cancelled()
+        if steps % 2:
+            masses = masses @ power
+        steps, power = steps // 2, power @ power
+        # Products of tiny entries underflow, which the processor handles very slowly.
+        power[np.abs(power) < 1e-40] = 0
+    for _ in range(steps):
+        masses = masses @ power
+    return masses

@@ -109,7 +109,7 @@ def _curves(spec: TransientSpec, driver: Driver) -> tuple[list[Curve], list[str]
         keys = progress_bar(spec.curves, desc="Solving the schemes")
         curves = [solve_curve(spec, name, h, laws[h]) for name, h in keys]
     else:
-        # The streams are imported late because they load numba, which exact studies do without.
+        # The streams are imported late, as exact studies need none of the sampling code.
         from weakerror.engine.running.streams import PathStream
 
         tallies = driver.sample({key: PathStream(spec, key, spec.paths) for key in spec.curves})

@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 class Cluster:
     # About half a second of work, beside which a task's few milliseconds are small.
-    chunk_size = 12
+    chunk_size = 24
 
     def __init__(self, address: str, field: str, grown: Callable[[], None]) -> None:
         """`field` is the option that gave the address. `grown` is called when workers join."""

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.running.limits import limits
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.sampler import Sampler
+from weakerror.engine.running.sampler import Progress, Sampler
 from weakerror.engine.running.solvers import Customer
 from weakerror.engine.running.work import DamagedState, Saved, Stream, restore_all
 from weakerror.engine.specs.common import BaseSpec, CurveKey
@@ -86,9 +86,10 @@ class LiveStudy(ABC, Generic[Known]):
         self._lock = threading.RLock()
         self._customer = Customer()
         self._paused = True
-        self._sampler: Sampler[Any] | None = None
+        self._sampler: Sampler[Any] = Sampler({}, pool, self._budget)
         self._compiling = False
-        self._unsolved = 0
+        # The solves still to come, and the value of `solved` that the streams were made from.
+        self._unsolved = self._streamed = 0
         self._solve(self._solve_first, urgent=True)
 
     @staticmethod
@@ -101,7 +102,8 @@ class LiveStudy(ABC, Generic[Known]):
         """Publish the first exact results, and `_solve` the others."""
 
     @abstractmethod
-    def _streams(self) -> Mapping[CurveKey, Stream[Any]]: ...
+    def _streams(self, known: Known) -> Mapping[CurveKey, Callable[[], Stream[Any]]]:
+        """How to make each stream whose exact results are in."""
 
     @abstractmethod
     def _with_samples(self, results: Mapping[CurveKey, Any]) -> Known: ...
@@ -114,14 +116,13 @@ class LiveStudy(ABC, Generic[Known]):
     def pause(self) -> None:
         with self._lock:
             self._paused = True
-            if self._sampler:
-                self._sampler.pause()
+            self._sampler.pause()
 
     def extend(self) -> None:
         """If sampling has ended, grant another budget, and plan more samples if it needs them."""
         with self._lock:
             known = self.snapshot()
-            if self._sampler and known.phase in (Phase.FINISHED, Phase.SPENT) and known.extensible:
+            if known.phase in (Phase.FINISHED, Phase.SPENT) and known.extensible:
                 self._budget = min(
                     round(known.seconds) + limits().budget_seconds, limits().max_seconds
                 )
@@ -133,24 +134,18 @@ class LiveStudy(ABC, Generic[Known]):
     def cancel(self) -> None:
         with self._lock:
             self._pool.solvers.cancel(self._customer)
-            if self._sampler:
-                self._sampler.pause()
+            self._sampler.pause()
 
     def saved(self) -> dict[CurveKey, Saved]:
         with self._lock:
-            return self._sampler.saved() if self._sampler else dict(self._saved or {})
+            return {**(self._saved or {}), **self._sampler.saved()}
 
     def snapshot(self) -> Known:
         with self._lock:
-            phase = Phase.PAUSED if self._paused else Phase.SAMPLING
-            if self._unsolved:
-                phase = Phase.SOLVING
-            elif self._compiling and (self._saved or not self._paused):
-                phase = Phase.COMPILING
-            if self._sampler:
-                progress = self._sampler.progress()
-                if progress.failure and not self._known.failure:
-                    _log.error("A chunk failed", exc_info=progress.failure)
+            progress = self._sampler.progress()
+            if progress.failure and not self._known.failure:
+                _log.error("A chunk failed", exc_info=progress.failure)
+            if progress.steps_planned:
                 self._known = replace(
                     self._with_samples(progress.results),
                     steps_done=progress.steps_done,
@@ -158,12 +153,20 @@ class LiveStudy(ABC, Generic[Known]):
                     seconds=progress.seconds,
                     failure=self._known.failure or progress.failure,
                 )
-                if progress.finished:
-                    phase = Phase.FINISHED
-                elif progress.seconds >= self._budget:
-                    phase = Phase.SPENT
-            phase = Phase.FAILED if self._known.failure else phase
-            return replace(self._known, phase=phase, budget=self._budget)
+            return replace(self._known, phase=self._phase(progress), budget=self._budget)
+
+    def _phase(self, progress: Progress[Any]) -> Phase:
+        if self._known.failure:
+            return Phase.FAILED
+        if self._unsolved:
+            return Phase.SOLVING
+        if self._compiling and (self._saved or not (self._paused or progress.steps_planned)):
+            return Phase.COMPILING
+        if progress.seconds >= self._budget and not progress.finished:
+            return Phase.SPENT
+        if progress.finished and self._known.solved == self._streamed:
+            return Phase.FINISHED
+        return Phase.PAUSED if self._paused else Phase.SAMPLING
 
     def _submit(self, work: Callable[[], None], urgent: bool = False) -> None:
         def guarded() -> None:
@@ -184,7 +187,6 @@ class LiveStudy(ABC, Generic[Known]):
             work()
             with self._lock:
                 self._unsolved -= 1
-                self._sample_if_ready()
 
         with self._lock:
             self._unsolved += 1
@@ -198,24 +200,27 @@ class LiveStudy(ABC, Generic[Known]):
                 if isinstance(part, dict):
                     parts[name] = getattr(known, name) | part
             self._known = replace(known, solved=known.solved + 1, **parts)
+            self._sample_if_ready()
 
     def _sample_if_ready(self) -> None:
-        if self._unsolved or self._compiling or self._customer.cancelled:
+        """A curve is sampled as soon as it is solved, however long the others take."""
+        if self._customer.cancelled:
             return
-        if self._sampler:
-            if not self._paused:
-                self._sampler.resume()
-        elif self._saved or not self._paused:
+        if not self._paused:
+            self._sampler.resume()
+        wanted = self._saved or not self._paused
+        if wanted and not self._compiling and self._known.solved != self._streamed:
             self._compiling = True
-            self._submit(self._compile, urgent=True)
+            self._submit(self._add_streams, urgent=True)
 
-    def _compile(self) -> None:
-        streams = self._streams()
+    def _add_streams(self) -> None:
+        known = self._known
+        streams = {k: make() for k, make in self._streams(known).items() if k not in self._sampler}
         restore_all(streams, self._saved or {})
         for stream in streams.values():
             stop_if_cancelled()
             stream.compile()
         with self._lock:
-            self._sampler = Sampler(streams, self._pool, self._budget)
-            self._compiling, self._saved = False, None
+            self._sampler.add(streams)
+            self._compiling, self._streamed = False, known.solved
             self._sample_if_ready()

@@ -1,7 +1,7 @@
 """The box, live. Studies that differ only in their schemes or step sizes share an equilibration."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,8 +58,8 @@ class LiveParticles(LiveStudy[ParticleSnapshot]):
             box = self._stream.result
         self._publish(box=box)
 
-    def _streams(self) -> dict[Any, ParticleStream]:
-        return {WHOLE_BOX: self._stream}
+    def _streams(self, known: ParticleSnapshot) -> dict[Any, Callable[[], ParticleStream]]:
+        return {WHOLE_BOX: lambda: self._stream}
 
     def _with_samples(self, results: Mapping[Any, BoxState]) -> ParticleSnapshot:
         return replace(self._known, box=results[WHOLE_BOX])

@@ -1,7 +1,8 @@
 """A two-dimensional problem, live: its finite-time and long-time errors on one sampler."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 from weakerror.engine import timeline
@@ -20,7 +21,8 @@ from weakerror.engine.specs.transient import DEFAULT_PATHS, MAX_STEPS, Transient
 from weakerror.engine.studies.stationary import SampledPoint, Target, solve_point, solve_target
 
 # With no exact error to plan from, each curve and each point gets a fixed amount.
-_CHUNKS_PER_CURVE = 256
+_CHUNKS_PER_CURVE = 512
+_TOKEN_STEPS = 2**16
 _STEPS_PER_REPLICA = 2**26
 _CURVE_WEIGHT = 4
 _SWEEP = 4, 2**0.5
@@ -101,20 +103,19 @@ class LivePlane(LiveStudy[PlaneSnapshot]):
             },
         )
 
-    def _streams(self) -> dict[CurveKey, Stream[Any]]:
-        spec, long, target = self.spec, long_spec(self.spec), self._known.target
-        assert target
-        streams: dict[CurveKey, Stream[Any]] = {}
-        for name, h in spec.curves:
-            paths = _CHUNKS_PER_CURVE * chunk_paths(spec, h)
-            streams[name, h] = PathStream(spec, (name, h), paths, _CURVE_WEIGHT)
-        for name, h in long.curves:
-            steps = (
-                timeline.step_count(long.horizon, h)
-                if target.allows_mixing(long.horizon)
-                else 2**16
+    def _streams(self, known: PlaneSnapshot) -> dict[CurveKey, Callable[[], Stream[Any]]]:
+        spec, long, target = self.spec, long_spec(self.spec), known.target
+        streams: dict[CurveKey, Callable[[], Stream[Any]]] = {}
+        for key in spec.curves if known.reference else ():
+            paths = _CHUNKS_PER_CURVE * chunk_paths(spec, key[1])
+            streams[key] = partial(PathStream, spec, key, paths, _CURVE_WEIGHT)
+        for name, h in long.curves if known.reference and target else ():
+            assert target
+            mixes = target.allows_mixing(long.horizon)
+            steps = timeline.step_count(long.horizon, h) if mixes else _TOKEN_STEPS
+            streams[_LONG + name, h] = partial(
+                RunStream, long, solve_point(long, name, h, target), steps
             )
-            streams[_LONG + name, h] = RunStream(long, solve_point(long, name, h, target), steps)
         return streams
 
     def _with_samples(self, results: Mapping[CurveKey, Any]) -> PlaneSnapshot:

@@ -1,6 +1,6 @@
 """The long-time study, live."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -80,8 +80,10 @@ class LiveStationary(LiveStudy[StationarySnapshot]):
         names = self.spec.scheme
         self._publish(exact={(n, h): solve_point(self.spec, n, h, target, solve) for n in names})
 
-    def _streams(self) -> dict[CurveKey, RunStream]:
-        return {key: resolving_run(self.spec, self._known.exact[key]) for key in self.spec.curves}
+    def _streams(self, known: StationarySnapshot) -> dict[CurveKey, Callable[[], RunStream]]:
+        return {key: partial(resolving_run, self.spec, p) for key, p in known.exact.items()}
 
     def _with_samples(self, results: Mapping[CurveKey, SampledPoint]) -> StationarySnapshot:
-        return replace(self._known, sampled=dict(results))
+        return replace(
+            self._known, sampled={key: results[key] for key in self.spec.curves if key in results}
+        )

@@ -119,9 +119,8 @@ class LiveTransient(LiveStudy[TransientSnapshot]):
             },
         )
 
-    def _streams(self) -> dict[CurveKey, PathStream]:
-        spec = self.spec
-        return {key: resolving_paths(spec, self._known.exact[key]) for key in spec.curves}
+    def _streams(self, known: TransientSnapshot) -> dict[CurveKey, Callable[[], PathStream]]:
+        return {key: partial(resolving_paths, self.spec, c) for key, c in known.exact.items()}
 
     def _with_samples(self, results: Mapping[CurveKey, Tally]) -> TransientSnapshot:
         known = self._known

@@ -20,8 +20,8 @@ from weakerror.engine.studies.particles import ParticleSweep, steps_at
 
 # The equilibration's energy is averaged over so many equal legs.
 LEGS = 32
-# A few hundredths of a second of work. A particle's own update costs about as much as ten pairs.
-_PAIRS_PER_CHUNK = 5e6
+# About a fiftieth of a second of work. A particle's own update costs about as much as ten pairs.
+_PAIRS_PER_CHUNK = 2.5e6
 _PAIRS_PER_PARTICLE = 10
 
 

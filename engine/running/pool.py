@@ -1,6 +1,8 @@
 """Shares the workers among everyone who has chunks to run, by the time that each has had."""
 
+import contextlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -22,6 +24,9 @@ MAX_WORKERS = 256
 
 # What a chunk is charged until its real time is known.
 _TYPICAL_SECONDS = 0.04
+# With this many sources to a thread, chunks are halved, so that turns come sooner.
+_CROWD = 4
+_NICENESS = 6
 
 
 class Source(Protocol):
@@ -54,17 +59,26 @@ class Workers(Protocol):
 class Threads:
     """The kernels release the GIL."""
 
-    chunk_size = 1
+    chunk_size = 2
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, yielding: bool) -> None:
         self.threads = self.capacity = count
-        self._executor = ThreadPoolExecutor(count, "weakerror-chunk")
+        self._executor = ThreadPoolExecutor(
+            count, "weakerror-chunk", _give_way if yielding else None
+        )
 
     def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
         self._executor.submit(lambda: done(_outcome(chunk)))
 
     def close(self) -> None:
         self._executor.shutdown()
+
+
+def _give_way() -> None:
+    """Lower this thread's priority, which only Linux can do for one thread."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.nice(_NICENESS)
 
 
 def _outcome(chunk: Chunk) -> Future[Any]:
@@ -83,11 +97,12 @@ class _Account:
 
 class Pool:
     def __init__(
-        self, workers: object = None, scheduler: str | None = None, given_as: str = "scheduler"
+        self, workers: object = None, scheduler: str | None = None, serving: bool = False
     ) -> None:
         """By default, as many workers as the environment asks for, or else one per core.
 
-        With a Dask `scheduler` they only solve. `given_as` names its option in a refusal.
+        With a Dask `scheduler` they only solve. When `serving`, the environment may name one, and
+        sampling gives way to everything else.
         """
         field = "workers"
         if workers is None:
@@ -98,7 +113,10 @@ class Pool:
         self.changed = threading.Condition()
         self._accounts: dict[Source, _Account] = {}
         self._in_flight = 0
-        self._chunks: Workers = Threads(self.workers)
+        self._chunks: Workers = Threads(self.workers, yielding=serving)
+        given_as = "scheduler"
+        if serving and scheduler is None:
+            given_as, scheduler = SCHEDULER_VARIABLE, os.environ.get(SCHEDULER_VARIABLE) or None
         if scheduler is not None:
             from weakerror.engine.running.cluster import Cluster
 
@@ -140,9 +158,11 @@ class Pool:
                 pass
 
     def _launch_next(self) -> bool:
+        crowded = len(self._accounts) > _CROWD * self.threads
+        size = self._chunks.chunk_size // 2 if crowded else self._chunks.chunk_size
         for source, account in sorted(self._accounts.items(), key=lambda item: item[1].seconds):
             try:
-                if chunk := source.claim(self._chunks.chunk_size):
+                if chunk := source.claim(size):
                     done = partial(self._finish, source, account, chunk, time.monotonic())
                     self._chunks.launch(chunk, done)
                     self._in_flight += 1
@@ -190,8 +210,5 @@ def shared_pool(workers: object = None, scheduler: str | None = None) -> Pool:
     global _shared
     with _shared_lock:
         if _shared is None:
-            given_as = SCHEDULER_VARIABLE if scheduler is None else "scheduler"
-            _shared = Pool(
-                workers, scheduler or os.environ.get(SCHEDULER_VARIABLE) or None, given_as
-            )
+            _shared = Pool(workers, scheduler, serving=True)
         return _shared

@@ -18,7 +18,7 @@ from weakerror.engine.studies.transient import ExactCurve
 
 # An error is resolved when it is this many times the noise, which leaves an interval of about ±10%.
 _CLEARANCE = 5.0
-_FEWEST_CHUNKS = 8
+_FEWEST_CHUNKS = 16
 # The most path-steps that a curve of weight 1 gets, resolved or not.
 _BUDGET = 4e10
 _MAIN_WEIGHT = 4.0

@@ -29,9 +29,16 @@ class Sampler(Generic[Result]):
         self, streams: Mapping[Any, Stream[Result]], pool: Pool, budget: float = math.inf
     ) -> None:
         """It stops once its chunks have taken `budget` seconds."""
-        self._streams, self._pool, self.budget = streams, pool, budget
+        self._streams, self._pool, self.budget = dict(streams), pool, budget
         self._seconds = 0.0
         self._failure: BaseException | None = None
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._streams
+
+    def add(self, streams: Mapping[Any, Stream[Result]]) -> None:
+        with self._pool.changed:
+            self._streams |= streams
 
     def resume(self) -> None:
         self._pool.attach(self)

@@ -50,7 +50,7 @@ class Stream(Protocol[Result]):
         """The stream of lowest rank goes next. None if it has no chunk to offer now."""
 
     def claim(self, size: int) -> Chunk:
-        """About `size` times a few hundredths of a second. The results do not depend on it."""
+        """About `size` times a fiftieth of a second. The results do not depend on it."""
 
     def compile(self) -> None: ...
 

@@ -19,15 +19,6 @@ def source_version() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-def compile_kernel(function: Any, signature: Any) -> Any:
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return njit(signature, cache=True, **options)(function)
-    except (RuntimeError, OSError):
-        # There is no folder that the cache can be written to, as in a read-only container.
-        return njit(signature, **options)(function)
-
-
 @njit
 def aligned(size: int, dtype: Any) -> Any:
     """An empty array that starts on a cache line, so no vector load straddles two."""

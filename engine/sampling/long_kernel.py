@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 from numba import from_dtype, njit, types
 
+from weakerror.engine.compiling import compile_kernel
 from weakerror.engine.sampling.compiler import VECTOR, call_stage
-from weakerror.engine.sampling.lanes import (
-    aligned,
-    compile_kernel,
-    copy,
-    draw_start,
-    source_version,
-)
+from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
 from weakerror.engine.sampling.noise import BLOCK, LANES, draw
 
 GROUP = VECTOR

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from weakerror.engine.exact import lagrange
 from weakerror.engine.sampling import kernel, long_kernel
 from weakerror.engine.sampling.particles import kernel as box_kernel
 
 if __name__ == "__main__":
+    lagrange.compiled()
     for module in (kernel, long_kernel, box_kernel):
         for precision in (np.float32, np.float64):
             module.compiled_kernel(precision)

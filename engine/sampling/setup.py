@@ -11,8 +11,8 @@ from weakerror.engine.landscape import mesh
 from weakerror.engine.problem import Problem
 from weakerror.engine.schemes import Scheme
 
-# A few hundredths of a second of work.
-STEPS_PER_CHUNK = 2**25
+# About a fiftieth of a second of work.
+STEPS_PER_CHUNK = 2**24
 # Without it, two workers would compile the same kernel at once.
 COMPILE_LOCK = threading.Lock()
 

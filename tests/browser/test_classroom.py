@@ -85,7 +85,8 @@ def test_a_full_room_a_lost_connection_and_a_clean_stop(visit, tmp_path):
         first = visit(url.replace("/app", "/liveness"))
         # Keeps hold of the page's websocket, so that the test can cut it.
         first.page.add_init_script(
-            "WebSocket = class extends WebSocket { constructor(...a) { super(...a); window.line = this } }"
+            "WebSocket = class extends WebSocket"
+            "{ constructor(...given) { super(...given); window.line = this } }"
         )
         first.page.goto(url)
         first.see("fitted rate")

@@ -15,7 +15,7 @@ def test_downloads_and_opening_a_run_file(visit, address, tmp_path):
 
     def download(label):
         with page.expect_download() as started:
-            page.get_by_role("button", name=label).press("Enter")
+            page.get_by_role("button", name=label, exact=True).press("Enter")
         started.value.save_as(path := tmp_path / started.value.suggested_filename)
         return path
 
