@@ -2,12 +2,15 @@
 
 import gc
 import logging
+import sys
 from typing import Any
 
 import panel as pn
 from bokeh.models import CustomJS
+from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
+from weakerror.app import bokeh_shortcuts
 from weakerror.app.arrival import arrival_at
 from weakerror.app.pages.catalogue import PAGES
 from weakerror.app.pages.lesson import LessonView
@@ -28,6 +31,9 @@ _room = Room()
 def warm_up() -> None:
     """Do before the first visitor what all of them share: the plots and the default solutions."""
     limits()
+    bokeh_shortcuts.install()
+    # Arrays of plot data hardly shrink.
+    settings.compression_level = 0
     for page_type in PAGES.values():
         page = page_type(shared_pool())
         page.complete()
@@ -41,7 +47,12 @@ def warm_up() -> None:
         state_type.study_type(state_type.settings_type().read(), shared_pool())
     # Panel collects garbage after every visitor, and need not search the libraries each time.
     gc.freeze()
-    logging.getLogger("asyncio").addFilter(_is_worth_logging)
+    # A page is a hundred thousand objects, so the usual thresholds would collect all the time.
+    gc.set_threshold(20_000, 10, 50)
+    # The server lets go of the GIL at every write, and then waits this long for a solver to.
+    sys.setswitchinterval(0.001)
+    for name in ("asyncio", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(_is_worth_logging)
 
 
 def shut_down() -> None:
@@ -52,7 +63,8 @@ def shut_down() -> None:
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
     """A tab that closes while a frame is on its way is no error."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not (closed or "connection was closed" in str(record.msg))
 
 
 def build() -> pn.Column:

@@ -1,19 +1,21 @@
 """Everyone who has a page open. One loop gives them their frames, and notices when they leave."""
 
 import asyncio
+import contextvars
 import logging
 import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from panel.io import hold
+
 from weakerror.app.state.base import State
 from weakerror.engine.running.limits import limits
 
 _SECONDS_PER_LOOK = 0.05
-# The share of its time that the server's thread may spend before frames are spaced out.
-_BUSY_SHARE = 0.4
-_MOST_SLOWNESS = 4.0
-_SECONDS_PER_PACING = 1.0
+# One thread draws everyone's frames, so past this many visitors they are spaced out.
+_VISITORS_AT_FULL_PACE = 4
+_MOST_SLOWNESS = 3.6
 # A page that was sent but has not connected by then no longer holds a place.
 _SECONDS_TO_ARRIVE = 20.0
 
@@ -39,14 +41,14 @@ class Visit:
     def tick(self) -> None:
         self.queued = False
         if self.connected:
-            self.state.tick()
+            with hold(self.document):
+                self.state.tick()
 
 
 class Room:
     def __init__(self) -> None:
         self._visits: list[Visit] = []
         self._loop: asyncio.Task[None] | None = None
-        self._slowness = 1.0
 
     @property
     def full(self) -> bool:
@@ -56,7 +58,8 @@ class Room:
     def enter(self, visit: Visit) -> None:
         self._visits.append(visit)
         if not self._loop or self._loop.done():
-            self._loop = asyncio.get_running_loop().create_task(self._attend())
+            # In a copy of this context, Panel would take every document for this visitor's.
+            self._loop = asyncio.create_task(self._attend(), context=contextvars.Context())
 
     def leave(self, visit: Visit) -> None:
         if visit in self._visits:
@@ -69,12 +72,8 @@ class Room:
 
     async def _attend(self) -> None:
         """It ends with the last visit, so an empty server does nothing."""
-        since, used = time.monotonic(), time.thread_time()
         while self._visits:
             await asyncio.sleep(_SECONDS_PER_LOOK)
-            if (elapsed := time.monotonic() - since) >= _SECONDS_PER_PACING:
-                self._pace((time.thread_time() - used) / elapsed)
-                since, used = time.monotonic(), time.thread_time()
             for visit in list(self._visits):
                 try:
                     self._look_after(visit)
@@ -82,14 +81,10 @@ class Room:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
 
-    def _pace(self, share: float) -> None:
-        # One visitor's frames are never the cause, however slow the machine.
-        most = min(_MOST_SLOWNESS, max(1, len(self._visits) / 2))
-        self._slowness = min(max(self._slowness * (0.5 + 0.5 * share / _BUSY_SHARE), 1), most)
-
     def _look_after(self, visit: Visit) -> None:
         if visit.connected:
-            visit.arrived, visit.state.slowness = True, self._slowness
+            crowding = len(self._visits) / _VISITORS_AT_FULL_PACE
+            visit.arrived, visit.state.slowness = True, min(max(crowding, 1), _MOST_SLOWNESS)
             if visit.ready and not visit.queued and visit.state.wants_tick():
                 visit.queued = True
                 visit.document.add_next_tick_callback(visit.tick)

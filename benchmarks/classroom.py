@@ -54,7 +54,7 @@ def attend_in_chromium(url: str, end: float) -> tuple[list[float], list[str]]:
     with sync_playwright() as playwright:
         visitor = Visitor(launch(playwright))
         visitor.page.goto(url)
-        visitor.see("fitted rate")
+        visitor.see("as large")
         while time.monotonic() + SECONDS_PER_CHANGE < end:
             time.sleep(SECONDS_PER_CHANGE)
             h = round(luck.uniform(0.1, 0.3), 3)
@@ -82,7 +82,7 @@ def spread(seconds: list[float]) -> str:
 
 
 async def lecture(url: str, server: psutil.Process, visitors: int, seconds: float) -> None:
-    arrival = min(60, seconds / 3) * (visitors > 1)
+    arrival = 60 * (visitors > 1)
     end, peak = time.monotonic() + arrival + seconds, 0.0
     students = [student(url, number, page) for number, page in enumerate(PAGES[:visitors])]
     work = [attend(each, number, arrival, end) for number, each in enumerate(students)]

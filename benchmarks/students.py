@@ -70,8 +70,8 @@ class Student:
         def having(name: str) -> dict[Any, dict[str, Any]]:
             return {str(m["attributes"][name]): m for m in models if name in m["attributes"]}
 
-        inputs = having("title").items()
-        self._fields = {label: m["id"] for label, m in inputs if m["name"].endswith("TextInput")}
+        inputs = [model for model in models if model["name"].endswith("TextInput")]
+        self._fields = {model["attributes"].get("title"): model["id"] for model in inputs}
         self._inbox = having("tags")["['inbox']"]["id"]
         layer = FIRST_SCREEN[self.page][1]
         self._main = layer and having("name")[layer]["attributes"]["data_source"]["id"]

@@ -8,17 +8,32 @@ import pytest
 
 from docs import scheme_table
 from weakerror.app.cli.main import main
+from weakerror.app.pages.catalogue import PAGES
+from weakerror.app.tour import tour
 
 ROOT = Path(__file__).parents[1]
 TEXT = "\n".join(
     p.read_text(encoding="utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 )
+STUDY = r"(?m)^weakerror (?!serve)(.*)"
+BLOCKS = [b for b in re.findall(r"(?s)```sh\n(.*?)```", TEXT) if re.search(STUDY, b)]
 
 
-@pytest.mark.parametrize("line", re.findall(r"(?m)^weakerror (?!serve)(.*)", TEXT))
-def test_commands(line, capsys):
-    assert main(shlex.split(line)) == 0
-    assert capsys.readouterr().out
+@pytest.mark.parametrize("block", BLOCKS, ids=range(len(BLOCKS)))
+def test_commands(block, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("spec.toml").write_text(re.search(r"(?s)```toml\n(.*?)```", TEXT)[1])
+    for line in re.findall(STUDY, block):
+        assert main(shlex.split(line)) == 0
+        assert capsys.readouterr().out
+
+
+def test_the_example_lesson(tmp_path, monkeypatch):
+    (tmp_path / "wells.md").write_text(re.search(r"(?s)```markdown\n(.*?)```", TEXT)[1])
+    monkeypatch.setenv("WEAKERROR_LESSONS", str(tmp_path))
+    lessons, faults = tour()
+    assert (lessons[-1].title, faults) == ("Two wells", {})
+    assert all(f"`{card}`" in TEXT for page in PAGES.values() for card in page.cards)
 
 
 EXAMPLES = re.findall(r"(?s)```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", TEXT)

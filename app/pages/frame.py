@@ -111,8 +111,9 @@ class Page(ABC):
                     plot.forget_zoom()
 
         def flush() -> None:
-            for plot in (plot for card in cards for plot in card.plots):
-                plot.flush(self.state.presenting)
+            with pn.io.hold():
+                for plot in (plot for card in cards for plot in card.plots):
+                    plot.flush(self.state.presenting)
 
         # Data travel in a message of their own. A change of layout in the same one makes BokehJS
         # paint half-loaded data, and the plot never recovers.

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
+import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loaded to be limited.
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
@@ -26,7 +27,7 @@ MAX_WORKERS = 256
 _TYPICAL_SECONDS = 0.04
 # With this many sources to a thread, chunks are halved, so that turns come sooner.
 _CROWD = 4
-_NICENESS = 6
+_NICENESS = 3
 
 
 class Source(Protocol):
@@ -122,7 +123,7 @@ class Pool:
 
             self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
         # For work that stays in this process and need not queue behind chunks.
-        self.solvers = Solvers(self.workers)
+        self.solvers = Solvers(self.workers, lambda: self._crowded)
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
         self._limits = threadpool_limits(1, user_api="blas")
 
@@ -152,14 +153,19 @@ class Pool:
         with self.changed:
             self._accounts.pop(source, None)
 
+    @property
+    def _crowded(self) -> bool:
+        return len(self._accounts) > _CROWD * self.threads
+
     def _dispatch(self) -> None:
         with self.changed:
-            while self._in_flight < self._chunks.capacity and self._launch_next():
+            # In a crowd the server's own thread needs a core to itself.
+            room = max(1, self._chunks.capacity - self._crowded)
+            while self._in_flight < room and self._launch_next():
                 pass
 
     def _launch_next(self) -> bool:
-        crowded = len(self._accounts) > _CROWD * self.threads
-        size = self._chunks.chunk_size // 2 if crowded else self._chunks.chunk_size
+        size = self._chunks.chunk_size // 2 if self._crowded else self._chunks.chunk_size
         for source, account in sorted(self._accounts.items(), key=lambda item: item[1].seconds):
             try:
                 if chunk := source.claim(size):

@@ -11,11 +11,12 @@ from functools import partial
 
 from weakerror.engine.cancellation import run_cancellable
 
-# A study goes down a level when it has had this long, and again each time that doubles.
-_FIRST_LEVEL_SECONDS = 1.0
-_SECONDS_PER_TURN = 0.02
+# Work goes down a level when it has had this long, and again each time that doubles.
+_FIRST_LEVEL_SECONDS = 0.5
+_HEAD_START = 2.5
+_SECONDS_PER_TURN = 0.01
 # Then a job takes a turn unasked, in case it holds a lock that the running ones need.
-_LONGEST_WAIT_SECONDS = 2.0
+_LONGEST_WAIT_SECONDS = 5.0
 
 
 @dataclass(eq=False)
@@ -32,19 +33,23 @@ class _Job:
     customer: Customer
     urgent: bool
     number: int
-    # When its turn began. None until it has a thread.
-    since: float | None = None
+    begun: bool = False
+    # Its thread's processor time, when that was last charged.
+    seconds: float = 0.0
     called: threading.Event = field(default_factory=threading.Event)
 
     @property
-    def place(self) -> tuple[int, int]:
-        doublings = math.log2(1 + self.customer.seconds / _FIRST_LEVEL_SECONDS)
-        return max(int(doublings), not self.urgent), self.number
+    def place(self) -> tuple[float, int]:
+        """Urgent work keeps a lead of a few levels, so that a long first solve is not overtaken."""
+        used = self.seconds if self.urgent else self.customer.seconds
+        level = int(math.log2(1 + used / _FIRST_LEVEL_SECONDS))
+        return level + (0 if self.urgent else _HEAD_START), self.number
 
 
 class Solvers:
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, crowded: Callable[[], bool] = lambda: False) -> None:
+        """While it is `crowded`, work that is not urgent gets only half of the threads."""
+        self._count, self._crowded = count, crowded
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
         self._numbers = itertools.count()
@@ -61,7 +66,7 @@ class Solvers:
         with self._changed:
             customer.cancelled = True
             for job in [job for job in self._waiting if job.customer is customer]:
-                if job.since is None:
+                if not job.begun:
                     self._waiting.remove(job)
                 else:
                     self._call(job)
@@ -78,12 +83,19 @@ class Solvers:
 
     def _dispatch(self) -> None:
         while self._waiting and len(self._running) < self._count:
-            self._call(min(self._waiting, key=lambda job: job.place))
+            job = min(self._waiting, key=lambda job: job.place)
+            if (
+                not job.urgent
+                and self._crowded()
+                and len(self._running) >= max(1, self._count // 2)
+            ):
+                return
+            self._call(job)
 
     def _call(self, job: _Job) -> None:
         self._waiting.remove(job)
         self._running.add(job)
-        begun, job.since = job.since is not None, time.monotonic()
+        begun, job.begun = job.begun, True
         if begun:
             job.called.set()
         else:
@@ -102,7 +114,7 @@ class Solvers:
                 self._changed.notify_all()
 
     def _check(self, job: _Job) -> None:
-        if not job.customer.cancelled and time.monotonic() - (job.since or 0) > _SECONDS_PER_TURN:
+        if not job.customer.cancelled and time.thread_time() - job.seconds > _SECONDS_PER_TURN:
             self._give_way(job)
         if job.customer.cancelled:
             raise CancelledError
@@ -120,4 +132,5 @@ class Solvers:
                     self._call(job)
 
     def _charge(self, job: _Job) -> None:
-        job.customer.seconds += time.monotonic() - (job.since or 0)
+        before, job.seconds = job.seconds, time.thread_time()
+        job.customer.seconds += job.seconds - before

@@ -15,6 +15,11 @@ def test_every_package_is_listed_for_the_wheel():
     assert found == set(SETUP["packages"])
 
 
+def test_the_lessons_are_listed():
+    assert SETUP["package-data"]["weakerror.app.lessons"] == ["*.md"]
+    assert list(ROOT.glob("app/lessons/*.md"))
+
+
 def test_every_file_that_the_page_needs_is_listed():
     patterns = [*SETUP["package-data"]["weakerror.static"], "*.py", "*.png"]
     names = [path.name for path in (ROOT / "static").glob("*.*")]

@@ -1,12 +1,10 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
-import socket
-import subprocess
-import sys
 import threading
 
 import pytest
 
+from tests.cluster import closed_port, local_cluster
 from tests.support import wait_until
 from weakerror.app.cli.main import main
 from weakerror.engine import SpecError, define_scheme, particles, stationary, transient
@@ -14,35 +12,11 @@ from weakerror.engine.running.cluster import Cluster
 
 pytestmark = pytest.mark.xdist_group("dask")
 
-DASK = [sys.executable, "-m", "dask"]
-LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-def closed_port():
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        return spare.getsockname()[1]
-
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    from distributed import Client
-
-    port, quiet = (
-        closed_port(),
-        {"stderr": subprocess.DEVNULL, "cwd": tmp_path_factory.mktemp("dask")},
-    )
-    address = f"tcp://127.0.0.1:{port}"
-    worker = [*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOCAL]
-    commands = [[*DASK, "scheduler", "--port", str(port), *LOCAL], worker, worker]
-    processes = [subprocess.Popen(command, **quiet) for command in commands]
-    try:
-        with Client(address, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(2, 60)
-        yield address, *processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with local_cluster(tmp_path_factory.mktemp("dask")) as started:
+        yield started
 
 
 OWN = define_scheme("mine", lambda x, force, h, kick: x + h * force(x + kick / 3) + kick)

@@ -81,7 +81,7 @@ def test_an_endless_solve_gives_way_to_a_new_one(monkeypatch):
     queue, answered = solvers.Solvers(1), threading.Event()
 
     def endless():
-        while not threading.Event().wait(0.001):
+        while True:
             stop_if_cancelled()
 
     queue.submit(endless, solvers.Customer(), urgent=True)

@@ -1,0 +1,72 @@
+"""Keeps Bokeh from working out defaults that it then throws away.
+
+It rebuilds and validates every unset property each time that it walks or serialises a model, which
+is half the cost of opening a page. These replace a few private pieces of Bokeh 3.9. A test checks
+that a document serialises as it does without them.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.serialization import Serializer
+from bokeh.model import util
+
+_has_unstable_default = PropertyDescriptor.has_unstable_default
+_query = HasProps.query_properties_with_values
+_visit = util.visit_immediate_value_references
+_unstable: dict[tuple[Any, type], bool] = {}
+
+
+def _remembered_instability(descriptor: Any, model: Any) -> bool:
+    key = descriptor, type(model)
+    if key not in _unstable:
+        _unstable[key] = _has_unstable_default(descriptor, model)
+    return _unstable[key]
+
+
+def _query_what_is_set(
+    model: Any, query: Any, *, include_defaults: bool = True, **more: Any
+) -> Any:
+    if include_defaults or more.get("include_undefined"):
+        return _query(model, query, include_defaults=include_defaults, **more)
+    held = {
+        *model._property_values,
+        *model._unstable_default_values,
+        *(model.themed_values() or ()),
+    }
+    return _query(model, lambda each: each.name in held and query(each), include_defaults=False)
+
+
+def _visit_what_is_set(value: Any, visitor: Callable[[Any], None]) -> None:
+    """A default that holds a model is made afresh for each owner, and so is stored with it."""
+    if not isinstance(value, HasProps):
+        return _visit(value, visitor)
+    names = value.properties_with_refs()
+    stored = value._unstable_default_values | value._unstable_themed_values | value._property_values
+    for name, child in stored.items():
+        if name in names:
+            util.visit_value_and_its_immediate_references(child, visitor)
+    return None
+
+
+REPLACEMENTS = (
+    # Each array would be two more writes to the socket, and each write waits for the GIL.
+    (
+        import_module("bokeh.protocol.messages.patch_doc"),
+        "Serializer",
+        Serializer,
+        partial(Serializer, deferred=False),
+    ),
+    (PropertyDescriptor, "has_unstable_default", _has_unstable_default, _remembered_instability),
+    (HasProps, "query_properties_with_values", _query, _query_what_is_set),
+    (util, "visit_immediate_value_references", _visit, _visit_what_is_set),
+)
+
+
+def install() -> None:
+    for owner, name, _, replacement in REPLACEMENTS:
+        setattr(owner, name, replacement)
