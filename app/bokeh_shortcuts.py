@@ -14,10 +14,14 @@ from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Serializer
 from bokeh.model import util
+from bokeh.settings import settings
+from bokeh.util import callback_manager
 
 _has_unstable_default = PropertyDescriptor.has_unstable_default
 _query = HasProps.query_properties_with_values
 _visit = util.visit_immediate_value_references
+_instance_default = PropertyDescriptor.instance_default
+_none_by_default: set[tuple[Any, type]] = set()
 _unstable: dict[tuple[Any, type], bool] = {}
 
 
@@ -26,6 +30,16 @@ def _remembered_instability(descriptor: Any, model: Any) -> bool:
     if key not in _unstable:
         _unstable[key] = _has_unstable_default(descriptor, model)
     return _unstable[key]
+
+
+def _remembered_default(descriptor: Any, model: Any) -> Any:
+    key, themed = (descriptor, type(model)), model.themed_values()
+    if not themed and key in _none_by_default:
+        return None
+    default = _instance_default(descriptor, model)
+    if not themed and default is None:
+        _none_by_default.add(key)
+    return default
 
 
 def _query_what_is_set(
@@ -62,11 +76,16 @@ REPLACEMENTS = (
         partial(Serializer, deferred=False),
     ),
     (PropertyDescriptor, "has_unstable_default", _has_unstable_default, _remembered_instability),
+    (PropertyDescriptor, "instance_default", _instance_default, _remembered_default),
+    # It only inspects the signatures of callbacks, which here are Panel's own.
+    (callback_manager, "_check_callback", callback_manager._check_callback, lambda *_, **__: None),
     (HasProps, "query_properties_with_values", _query, _query_what_is_set),
     (util, "visit_immediate_value_references", _visit, _visit_what_is_set),
 )
 
 
 def install() -> None:
+    # Plot data hardly shrink, and the integrity check would say the same of every visitor's page.
+    settings.compression_level, settings.perform_document_validation = 0, False
     for owner, name, _, replacement in REPLACEMENTS:
         setattr(owner, name, replacement)

@@ -7,7 +7,6 @@ from typing import Any
 
 import panel as pn
 from bokeh.models import CustomJS
-from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
 from weakerror.app import bokeh_shortcuts
@@ -32,8 +31,6 @@ def warm_up() -> None:
     """Do before the first visitor what all of them share: the plots and the default solutions."""
     limits()
     bokeh_shortcuts.install()
-    # Arrays of plot data hardly shrink.
-    settings.compression_level = 0
     for page_type in PAGES.values():
         page = page_type(shared_pool())
         page.complete()

@@ -15,7 +15,7 @@ from weakerror.engine.running.limits import limits
 _SECONDS_PER_LOOK = 0.05
 # One thread draws everyone's frames, so past this many visitors they are spaced out.
 _VISITORS_AT_FULL_PACE = 4
-_MOST_SLOWNESS = 3.6
+_MOST_SLOWNESS = 3.4
 # A page that was sent but has not connected by then no longer holds a place.
 _SECONDS_TO_ARRIVE = 20.0
 

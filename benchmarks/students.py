@@ -52,6 +52,8 @@ class Student:
         """`echo` is how the line under the page's title shows the new value."""
         self._give_up()
         self._awaited, self._acknowledged = (echo, time.monotonic()), False
+        # The old run is owed no more frames. The wait for the new one is counted in `waits`.
+        self.frames += [time.monotonic(), float("nan")]
         self._set(self._fields[label], text)
 
     async def leave(self) -> None:

@@ -61,18 +61,23 @@ def settings_panel(state: State, form: Form) -> pn.Column:
         tags=["group", "Schemes to compare"],
     )
 
-    slid, more = {}, box("stack")
-    for name, field in form.fields.items():
-        typed = text_field(state, name, field)
-        if field.slider:
-            slid[name] = box("field", typed, _slider(state, name, field))
-        else:
-            more.append(typed)
+    slid = {
+        name: box("field", text_field(state, name, field), _slider(state, name, field))
+        for name, field in form.fields.items()
+        if field.slider
+    }
     if "sigma" in slid:
         slid["sigma"].append(_beta(state))
+    more, unfold = box("stack"), wide(pn.widgets.Toggle, label="More settings")
+
+    def show_more(event: Any) -> None:
+        """Built only now, as most visitors never look."""
+        if not more.objects:
+            more[:] = [text_field(state, n, f) for n, f in form.fields.items() if not f.slider]
+        more.visible = event.new
+
     more.visible = False
-    unfold = wide(pn.widgets.Toggle, label="More settings")
-    unfold.param.watch(lambda event: setattr(more, "visible", event.new), "value")
+    unfold.param.watch(show_more, "value")
     in_view = box("fields", *slid.values())
     return box(
         "controls", form.potential(state), link(schemes, settings, "scheme"), in_view, unfold, more

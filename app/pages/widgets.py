@@ -43,5 +43,6 @@ def mark_when_refused(widget: Any, state: State, field: str) -> Any:
             state.error and state.error.field == field
         )
 
+    mark()
     state.param.watch(mark, "error")
     return widget

@@ -53,7 +53,7 @@ class QuadraticNoise:
         z = np.array([[level], [-level]])
         below = np.zeros((2, value.size))
         above = below + np.sqrt(value + noise) + 3 * level * np.sqrt(self.along) + np.sqrt(noise)
-        for _ in range(40):
+        for _ in range(30):
             middle = (below + above) / 2
             too_large = self.quantile(middle**2, z) > value
             below, above = np.where(too_large, below, middle), np.where(too_large, middle, above)

@@ -76,6 +76,11 @@ class PlaneSnapshot(TransientSnapshot):
     target: Target | None = None
     long_runs: dict[CurveKey, SampledPoint] = field(default_factory=dict)
 
+    @property
+    def drawable(self) -> bool:
+        """The walkers go on show while the SDE's law is still being solved."""
+        return bool(self.walkers)
+
 
 class LivePlane(LiveStudy[PlaneSnapshot]):
     snapshot_type = PlaneSnapshot
@@ -91,17 +96,20 @@ class LivePlane(LiveStudy[PlaneSnapshot]):
 
     def _solve_first(self) -> None:
         spec, h = self.spec, self.spec.h[0]
-        self._solve(lambda: self._publish(target=remembered(solve_target, spec.problem)))
-        steps = spec.recorded_steps(h)
+        steps, problem = spec.recorded_steps(h), spec.problem
         self._publish(
-            reference=remembered(fokker_planck_law, spec.problem, timeline.times_of(steps, h)),
             walkers={
                 name: walker_positions(
-                    spec.problem, spec.scheme_named(name), h, steps, spec.seed, _WALKERS
+                    problem, spec.scheme_named(name), h, steps, spec.seed, _WALKERS
                 )
                 for name in spec.scheme
-            },
+            }
         )
+        self._solve(self._solve_reference, urgent=True)
+        self._solve(lambda: self._publish(target=remembered(solve_target, problem)))
+
+    def _solve_reference(self) -> None:
+        self._publish(reference=remembered(fokker_planck_law, self.spec.problem, self._known.times))
 
     def _streams(self, known: PlaneSnapshot) -> dict[CurveKey, Callable[[], Stream[Any]]]:
         spec, long, target = self.spec, long_spec(self.spec), known.target

@@ -55,8 +55,10 @@ class TransientSnapshot(Snapshot):
 
     @property
     def times(self) -> Floats:
-        assert self.reference
-        return self.reference.law.times
+        return self.reference.law.times if self.reference else self._planned_times()
+
+    def _planned_times(self) -> Floats:
+        return timeline.times_of(self.spec.recorded_steps(self.h), self.h)
 
     def exact_at(self, h: float) -> list[ExactCurve]:
         return [self.exact[name, h] for name in self.spec.scheme]
