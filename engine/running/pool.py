@@ -1,8 +1,6 @@
 """Shares the workers among everyone who has chunks to run, by the time that each has had."""
 
-import contextlib
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -15,6 +13,7 @@ import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loade
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
+from weakerror.engine.running.priority import run_behind, run_when_idle
 from weakerror.engine.running.solvers import Solvers
 from weakerror.engine.running.work import Chunk
 from weakerror.engine.specs.fields import read_count
@@ -25,9 +24,9 @@ MAX_WORKERS = 256
 
 # What a chunk is charged until its real time is known.
 _TYPICAL_SECONDS = 0.04
-# With this many sources to a thread, chunks are halved, so that turns come sooner.
-_CROWD = 4
-_NICENESS = 3
+# Past this many sources to a thread, chunks are halved, so that turns come sooner, and they and the
+# later solves get only the time that the server and the first solves leave.
+_CROWD = 3
 
 
 class Source(Protocol):
@@ -62,24 +61,18 @@ class Threads:
 
     chunk_size = 2
 
-    def __init__(self, count: int, yielding: bool) -> None:
+    def __init__(self, count: int, serving: bool, crowded: Callable[[], bool]) -> None:
         self.threads = self.capacity = count
-        self._executor = ThreadPoolExecutor(
-            count, "weakerror-chunk", _give_way if yielding else None
-        )
+        self._usual = ThreadPoolExecutor(count, "weakerror-chunk", run_behind if serving else None)
+        self._humble = ThreadPoolExecutor(count, "weakerror-chunk", run_when_idle)
+        self._crowded = crowded
 
     def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
-        self._executor.submit(lambda: done(_outcome(chunk)))
+        (self._humble if self._crowded() else self._usual).submit(lambda: done(_outcome(chunk)))
 
     def close(self) -> None:
-        self._executor.shutdown()
-
-
-def _give_way() -> None:
-    """Lower this thread's priority, which only Linux can do for one thread."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.nice(_NICENESS)
+        self._usual.shutdown()
+        self._humble.shutdown()
 
 
 def _outcome(chunk: Chunk) -> Future[Any]:
@@ -114,7 +107,7 @@ class Pool:
         self.changed = threading.Condition()
         self._accounts: dict[Source, _Account] = {}
         self._in_flight = 0
-        self._chunks: Workers = Threads(self.workers, yielding=serving)
+        self._chunks: Workers = Threads(self.workers, serving, lambda: self._crowded)
         given_as = "scheduler"
         if serving and scheduler is None:
             given_as, scheduler = SCHEDULER_VARIABLE, os.environ.get(SCHEDULER_VARIABLE) or None
@@ -155,13 +148,11 @@ class Pool:
 
     @property
     def _crowded(self) -> bool:
-        return len(self._accounts) > _CROWD * self.threads
+        return len(self._accounts) > _CROWD * self.workers
 
     def _dispatch(self) -> None:
         with self.changed:
-            # In a crowd the server's own thread needs a core to itself.
-            room = max(1, self._chunks.capacity - self._crowded)
-            while self._in_flight < room and self._launch_next():
+            while self._in_flight < self._chunks.capacity and self._launch_next():
                 pass
 
     def _launch_next(self) -> bool:
