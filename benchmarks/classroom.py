@@ -115,22 +115,26 @@ async def load(server: psutil.Process, seconds: float) -> float:
 
 
 async def cost_of_opening(url: str, server: psutil.Process) -> None:
-    """A whole page with its lower cards. The study is already running, for another visitor."""
+    """A whole page, less the frames of another visitor, who keeps its study solved meanwhile."""
+
+    def used() -> float:
+        return next(sum(thread[1:]) for thread in server.threads() if thread.id == server.pid)
+
     for page in dict.fromkeys(PAGES):
-        main_thread, seconds = server.pid, []
-        host = Student(url, page, "")
+        host, seconds = Student(url, page, ""), []
         await host.arrive()
-        await asyncio.sleep(3)
+        await asyncio.sleep(2)
+        before = used()
+        await asyncio.sleep(2)
+        watching = (used() - before) / 2
         for _ in range(5):
-            before = next(t for t in server.threads() if t.id == main_thread)
-            guest = Student(url, page, "")
+            guest, before, began = Student(url, page, ""), used(), time.monotonic()
             await guest.arrive()
             await asyncio.sleep(0.8)
-            after = next(t for t in server.threads() if t.id == main_thread)
-            seconds.append(sum(after[1:]) - sum(before[1:]))
+            seconds.append(used() - before - watching * (time.monotonic() - began))
             await guest.leave()
         await host.leave()
-        print(f"CPU to open the {page} page, with its first frames: {np.median(seconds):.2f} s")
+        print(f"CPU to open the {page} page: {np.median(seconds):.2f} s")
 
 
 async def come_and_go(url: str, server: psutil.Process, rounds: int, visits: int) -> None:
@@ -158,7 +162,7 @@ async def main(parts: list[str], seconds: float) -> None:
         if "lecture" in parts:
             await lecture(url, server, len(PAGES), seconds)
         if "visits" in parts:
-            await come_and_go(url, server, 4, 100)
+            await come_and_go(url, server, 3, 100)
 
 
 if __name__ == "__main__":

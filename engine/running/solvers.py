@@ -49,7 +49,7 @@ class _Job:
 
 class Solvers:
     def __init__(self, count: int, crowded: Callable[[], bool] = lambda: False) -> None:
-        """While it is `crowded`, work that is not urgent gets half of the threads, and spare time."""
+        """While it is `crowded`, work that is not urgent gets fewer threads, and spare time."""
         self._count, self._crowded = count, crowded
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
@@ -83,15 +83,14 @@ class Solvers:
             self._changed.wait_for(lambda: not (self._running or self._waiting))
 
     def _dispatch(self) -> None:
-        while self._waiting and len(self._running) < self._count:
-            job = min(self._waiting, key=lambda job: job.place)
-            if (
-                not job.urgent
-                and self._crowded()
-                and len(self._running) >= max(1, self._count // 2)
-            ):
-                return
+        while self._waiting and self._admits(job := min(self._waiting, key=lambda job: job.place)):
             self._call(job)
+
+    def _admits(self, job: _Job) -> bool:
+        if job.urgent:
+            # It does not wait for the others, which give way at their next check.
+            return sum(other.urgent for other in self._running) < self._count
+        return len(self._running) < (max(1, self._count // 2) if self._crowded() else self._count)
 
     def _call(self, job: _Job) -> None:
         self._waiting.remove(job)

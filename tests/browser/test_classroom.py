@@ -89,7 +89,7 @@ def test_a_full_room_a_lost_connection_and_a_clean_stop(visit, tmp_path):
             "{ constructor(...given) { super(...given); window.line = this } }"
         )
         first.page.goto(url)
-        first.see("fitted rate")
+        first.see("as large")
         first.type("Noise σ", "1.25")
         first.see("β = 1.28")
 

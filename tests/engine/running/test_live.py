@@ -40,7 +40,7 @@ def test_samples_go_to_the_curves_that_need_them():
 def test_cancelled_work_never_runs():
     gate = threading.Event()
     with Pool(1) as pool:
-        pool.solvers.submit(gate.wait, Customer())
+        pool.solvers.submit(gate.wait, Customer(), urgent=True)
         study = LiveTransient(read_transient(), pool)
         study.resume()
         study.cancel()
