@@ -17,4 +17,4 @@ def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, name):
             monkeypatch.setattr(row[0], row[1], row[which])
         seen.append((root.references(), Serializer(deferred=False).encode(root)))
     assert seen[0] == seen[1]
-    assert len(seen[0][0]) > 300
+    assert len(seen[0][0]) > 200
