@@ -8,8 +8,7 @@ from weakerror.app.state.playhead import PlayheadState
 from weakerror.app.state.settings import Settings
 from weakerror.engine.potentials import PLANAR_POTENTIALS, Potential
 from weakerror.engine.running.live_plane import LivePlane
-from weakerror.engine.specs.common import H_RANGE
-from weakerror.engine.specs.fields import read_number
+from weakerror.engine.specs.fields import H_RANGE, read_number
 from weakerror.engine.specs.transient import DEFAULT_BINS, TransientSpec, read_transient
 from weakerror.engine.starts import Start
 

@@ -11,6 +11,7 @@ from weakerror.engine.potentials import POTENTIALS, Potential
 from weakerror.engine.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.specs import common, problem, stationary
 from weakerror.engine.specs.fields import (
+    H_RANGE,
     SpecError,
     find_name,
     read_count,
@@ -66,7 +67,7 @@ class BaseSettings(param.Parameterized):
             self.scheme = [read_name("scheme", item, ESTIMATORS) for item in items]
         if "h" in texts:
             self._take_step_sizes(
-                read_numbers("h", texts["h"], common.H_RANGE, common.MAX_STEP_SIZES),
+                read_numbers("h", texts["h"], H_RANGE, common.MAX_STEP_SIZES),
                 "," in texts.pop("h"),
             )
         self.param.update(**texts)
@@ -92,7 +93,7 @@ class SweepSettings(BaseSettings):
     ratio = param.String(f"{stationary.DEFAULT_SWEEP_RATIO:g}")
 
     def _sweep_from(self, h: object) -> list[float]:
-        first, *others = sorted(read_numbers("h", h, common.H_RANGE, common.MAX_STEP_SIZES))
+        first, *others = sorted(read_numbers("h", h, H_RANGE, common.MAX_STEP_SIZES))
         if others:
             return [first, *others]
         step_sizes = stationary.sweep(
@@ -100,7 +101,7 @@ class SweepSettings(BaseSettings):
             read_count("size", self.size, 1, common.MAX_STEP_SIZES),
             read_number("ratio", self.ratio, *_RATIO_RANGE),
         )
-        if step_sizes[-1] > (limit := common.H_RANGE[1]):
+        if step_sizes[-1] > (limit := H_RANGE[1]):
             raise SpecError(
                 "h",
                 f"the sweep would reach {step_sizes[-1]:.3g}, over the limit of {limit:g}; "

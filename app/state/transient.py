@@ -10,8 +10,7 @@ from weakerror.app.state.settings import Settings
 from weakerror.engine import timeline
 from weakerror.engine.potentials import Potential
 from weakerror.engine.running.live_transient import LiveTransient
-from weakerror.engine.specs.common import H_RANGE
-from weakerror.engine.specs.fields import SpecError, read_list, read_number
+from weakerror.engine.specs.fields import H_RANGE, SpecError, read_list, read_number
 from weakerror.engine.specs.transient import DEFAULT_BINS, TransientSpec, read_transient
 
 _MOST_MULTIPLES = 6

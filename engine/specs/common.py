@@ -8,14 +8,20 @@ from weakerror.engine import timeline
 from weakerror.engine.estimators import ESTIMATORS, Estimator
 from weakerror.engine.problem import Problem
 from weakerror.engine.schemes import SCHEMES, Scheme
-from weakerror.engine.specs.fields import SpecError, read_count, read_list, read_name, read_numbers
+from weakerror.engine.specs.fields import (
+    H_RANGE,
+    SpecError,
+    read_count,
+    read_list,
+    read_name,
+    read_numbers,
+)
 from weakerror.engine.specs.problem import Posed
 from weakerror.engine.starts import Start
 
 DEFAULT_SCHEMES = ("euler", "heun", "lm")
 DEFAULT_SEED = 1
 
-H_RANGE = (1e-6, 10.0)
 SEED_RANGE = (0, 2**63 - 1)
 MAX_STEP_SIZES = 32
 METHODS = ("exact", "sample")

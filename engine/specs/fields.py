@@ -13,6 +13,7 @@ from weakerror.engine.formulas.tokens import plain_name
 from weakerror.engine.starts import Start
 
 MAX_TEXT_LENGTH = 20_000
+H_RANGE = (1e-6, 10.0)
 MAX_POSITION = 1000.0
 MAX_START_SD = 100.0
 MAX_PARAMETER = 1e9

@@ -9,7 +9,14 @@ from weakerror.engine.potentials.pairs import LENNARD_JONES, PAIR_POTENTIALS
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.specs import common
 from weakerror.engine.specs.common import BaseSpec
-from weakerror.engine.specs.fields import SpecError, given, read_count, read_name, read_number
+from weakerror.engine.specs.fields import (
+    H_RANGE,
+    SpecError,
+    given,
+    read_count,
+    read_name,
+    read_number,
+)
 from weakerror.engine.specs.problem import BINS_RANGE, read_sigma
 from weakerror.engine.specs.stationary import MAX_STEPS, REPLICAS_RANGE, sweep
 
@@ -78,7 +85,7 @@ def read_particles(
         particles=read_count("particles", particles, *PARTICLES_RANGE),
         box=read_number("box", box, *BOX_RANGE),
         sigma=read_sigma(sigma, beta, math.sqrt(2 / DEFAULT_BETA)),
-        baseline=read_number("baseline", baseline, *common.H_RANGE),
+        baseline=read_number("baseline", baseline, *H_RANGE),
         equilibration=read_number("equilibration", equilibration, *TIME_RANGE),
         horizon=read_number("horizon", horizon, *TIME_RANGE),
         bins=read_count("bins", bins, *BINS_RANGE),

@@ -14,8 +14,7 @@ from weakerror.engine.landscape import Interval
 from weakerror.engine.observables import Observable
 from weakerror.engine.potentials import Potential
 from weakerror.engine.problem import Problem
-from weakerror.engine.specs.common import H_RANGE
-from weakerror.engine.specs.fields import SpecError
+from weakerror.engine.specs.fields import H_RANGE, SpecError
 from weakerror.engine.starts import Start
 
 # The default h times the mean curvature, as in the paper's experiment.

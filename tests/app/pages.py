@@ -11,6 +11,7 @@ def settle(state, condition, connected=True):
     wait_until(
         lambda: (state.tick() if connected else state.catch_up()) or condition(state.snapshot)
     )
+    state.catch_up()
 
 
 def sampled_throughout(snapshot):
