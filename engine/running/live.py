@@ -1,5 +1,6 @@
 """A study that can be watched: exact results first, then samples streaming in."""
 
+import decimal
 import enum
 import logging
 import threading
@@ -67,7 +68,9 @@ class Snapshot(ABC):
     def _with_horizon(self, length: float) -> Any:
         if length < 10 * max(self.spec.h):
             return self.spec
-        return replace(self.spec, horizon=float(f"{length:.6g}"))
+        # Rounding down would leave the run with more steps than its spec asks for.
+        horizon = decimal.Context(6, decimal.ROUND_CEILING).create_decimal(f"{length:.12g}")
+        return replace(self.spec, horizon=float(horizon))
 
 
 Known = TypeVar("Known", bound=Snapshot)

@@ -65,10 +65,9 @@ def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
     state.close()
     printed, scope = resume(tmp_path / "a.run"), {}
     exec(recipes.python(run.study, run.spec), scope)
-    # A box's last round may end a step beyond the horizon, which is rounded.
     assert printed.to_dataframe().select_dtypes("number").to_numpy() == pytest.approx(
         scope["result"].to_dataframe().select_dtypes("number").to_numpy(),
-        rel=1e-3 if name == "particles" else 0,
+        rel=0,
         abs=0,
         nan_ok=True,
     )
