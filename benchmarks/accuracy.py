@@ -1,13 +1,18 @@
-"""A billion LM paths against LM's exact law, and against the SDE's as the case to reject."""
+"""A billion LM paths against LM's exact law, and against the SDE's as the case to reject.
+
+Then the moments and tails of ten billion normal draws.
+"""
 
 import time
 
 import numpy as np
 
+from tests import normal_draws
 from tests.support import chi_square_p, exact_curve
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.sampler import Sampler
 from weakerror.engine.running.streams import PathStream
+from weakerror.engine.sampling.noise import new_generator
 from weakerror.engine.specs.transient import read_transient
 from weakerror.engine.studies.transient import SampledCurve
 
@@ -30,3 +35,8 @@ if __name__ == "__main__":
     found = SampledCurve(*key, curve.reference, tally).l2[-1]
     print(f"last L2 error: {found.value:.3e} ({found.low:.3e} to {found.high:.3e}), ", end="")
     print(f"exact {curve.l2.value[-1]:.3e}")
+
+    totals = normal_draws.totals_of(new_generator(np.random.SeedSequence(0)), 20_000_000)
+    print(f"{totals.draws:.3g} draws, in standard errors from the normal law:")
+    print("  moments 1 to 8:", normal_draws.moment_scores(totals).round(1))
+    print(f"  counts beyond {normal_draws.TAILS}:", normal_draws.tail_scores(totals).round(1))

@@ -27,7 +27,7 @@ def compile_for(
     with setup.COMPILE_LOCK:
         run_paths = kernel.compiled_kernel(dtype)
     advance = stages.advance(problem, scheme, h, dtype, BLOCK)
-    return run_paths, advance, stages.observe(problem, dtype, kernel.COPIES, summed=True)
+    return run_paths, advance, stages.record(problem, scheme, dtype)
 
 
 def run_chunk(
@@ -35,13 +35,13 @@ def run_chunk(
 ) -> Tally:
     """The first `paths` paths of a curve's chunk number `index`."""
     problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
-    run_paths, advance, observe = compile_for(problem, scheme, h, dtype)
+    run_paths, advance, record = compile_for(problem, scheme, h, dtype)
     recorded = spec.recorded_steps(h)
-    copies = np.zeros((recorded.size, (problem.bins + 2) * kernel.COPIES), np.uint32)
+    copies = np.zeros((recorded.size + 1, stages.COPIES, problem.bins + 2), np.uint32)
     sums = np.zeros((recorded.size, 2))
     run_paths(
         *advance.arguments,
-        *observe.arguments,
+        *record.arguments,
         scheme.log_acceptance is not None,
         setup.start_constants(problem, scheme, h, advance.constants.dtype.type),
         new_generator(setup.stream_seed(spec.seed, *curve, index)),
@@ -50,6 +50,6 @@ def run_chunk(
         copies,
         sums,
     )
-    counts = np.einsum("tck->tc", copies.reshape(recorded.size, -1, kernel.COPIES)).astype(np.int64)
+    counts = copies[:-1].sum(axis=1, dtype=np.int64)
     # The last block's spare lanes were counted as rejected.
     return Tally(paths, counts[:, :-2], counts[:, -2], counts[:, -1] - -paths % BLOCK, *sums.T)

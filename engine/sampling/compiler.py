@@ -4,6 +4,7 @@ numba would need a few tenths of a second for each, and would never free it. The
 hundredths, so a new formula stalls nobody, and they are freed with their last reference.
 """
 
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -35,6 +36,12 @@ def _keep_totals_in_registers(module: binding.ModuleRef, machine: binding.Target
     passes.run(module, binding.create_pass_builder(machine, binding.PipelineTuningOptions()))
 
 
+def _free(engine: binding.ExecutionEngine, context: binding.ContextRef) -> None:
+    # The code must go before the context that owns its types.
+    engine.close()
+    context.close()
+
+
 class Stage:
     """A compiled function of arrays. Its `address` is valid for as long as this object lives."""
 
@@ -42,17 +49,14 @@ class Stage:
         machine = binding.Target.from_default_triple().create_target_machine(
             binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), 2, jit=True
         )
-        self._context = binding.create_context()
-        parsed = binding.parse_assembly(str(module), self._context)
+        context = binding.create_context()
+        parsed = binding.parse_assembly(str(module), context)
         _keep_totals_in_registers(parsed, machine)
-        self._engine = binding.create_mcjit_compiler(parsed, machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("stage")
-
-    def __del__(self) -> None:
-        # The code must go before the context that owns its types.
-        if hasattr(self, "_engine"):
-            self._engine.close()
+        engine = binding.create_mcjit_compiler(parsed, machine)
+        engine.finalize_object()
+        self.address: int = engine.get_function_address("stage")
+        # Not at exit, when a worker may still be running the code.
+        weakref.finalize(self, _free, engine, context).atexit = False
 
 
 class StageBuilder:
@@ -83,9 +87,20 @@ class StageBuilder:
             vectors.append(builder.shuffle_vector(first, first, everywhere))
         return [self._traced([vector]) for vector in vectors]
 
-    def lanes(self) -> Traced:
-        """Each path's place in its vector."""
-        return self._traced([self._real([float(lane) for lane in range(self.width)])])
+    def rows(self, array: str, length: str, count: int) -> list[ir.Value]:
+        """Where each row starts, in an array whose row length is the first number of another."""
+        builder = self._builder
+        stride = builder.load(self._arrays[length])
+        offsets = [builder.mul(stride, INDEX(row)) for row in range(count)]
+        return [builder.gep(self._arrays[array], [offset]) for offset in offsets]
+
+    def count_cells(self, array: str, lanes: range, rows: Sequence[ir.Value]) -> None:
+        """Add one at the cell of each of these lanes, in one row after another."""
+        builder = self._builder
+        first = builder.gep(self._arrays[array], [self._first_path])
+        for lane in lanes:
+            cell = builder.zext(builder.load(builder.gep(first, [INDEX(lane)])), INDEX)
+            self._increment(builder.gep(rows[lane % len(rows)], [cell]))
 
     @contextmanager
     def loop(self, paths: int) -> Iterator[None]:
@@ -128,6 +143,10 @@ class StageBuilder:
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         return Stage(self._module)
+
+    def _increment(self, place: ir.Value) -> None:
+        count = self._builder.load(place)
+        self._builder.store(self._builder.add(count, count.type(1)), place)
 
     def _traced(self, parts: Sequence[ir.Value]) -> Traced:
         return Traced(self._builder, parts, self._real)

@@ -9,11 +9,7 @@ from numba import from_dtype, types
 from weakerror.engine.compiling import compile_kernel
 from weakerror.engine.sampling.compiler import call_stage
 from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
-from weakerror.engine.sampling.noise import BLOCK, LANES, draw
-
-# Consecutive paths count into different copies of the histogram, so that an increment need not
-# wait for the one before it.
-COPIES = 4
+from weakerror.engine.sampling.noise import BLOCK, OUTPUTS, draw
 
 
 @cache
@@ -24,7 +20,7 @@ def compiled_kernel(dtype: type) -> Any:
     def run_paths(
         advance: int,
         motion: Any,
-        observe: int,
+        record: int,
         scales: Any,
         tested: bool,
         start: Any,
@@ -36,34 +32,43 @@ def compiled_kernel(dtype: type) -> Any:
     ) -> None:
         _ = version
         axes = len(start)
-        streams, bits = aligned(generator.size, np.uint64), aligned(LANES, np.uint64)
+        streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((axes + 1) * BLOCK, np.float32)
         states, positions = aligned(axes * BLOCK, start.dtype), aligned(axes * BLOCK, start.dtype)
-        slots = aligned(BLOCK, np.uint32)
+        cells, stride = aligned(BLOCK, np.uint32), np.full(1, counts.shape[2], np.int64)
+        for path in range(BLOCK):
+            cells[path] = 0
+        # A row's cells are counted while the next are found. The very first go to a spare row.
+        counts_at, sums_at = np.intp(counts.ctypes.data), np.intp(sums.ctypes.data)
+        last_row = recorded.size
 
         for first_path in range(0, paths, BLOCK):
             draw_start(streams, bits, words, noise, start, states, tested)
             # Lanes past the last path run as rejected ones.
             for path in range(min(BLOCK, paths - first_path), BLOCK):
                 states[path] = np.nan
-            call_stage(advance, (states, noise, positions, motion))
+            moving = states, noise, positions, motion
+            call_stage(advance, moving)
 
-            done = 0
-            for row in range(recorded.size):
-                for _step in range(done, recorded[row]):
-                    draw(streams, bits, words, noise, axes, tested)
-                    call_stage(advance, (states, noise, positions, motion))
-                done = recorded[row]
-                call_stage(observe, (positions, slots, sums[row], scales))
-                histogram = counts[row]
-                for path in range(BLOCK):
-                    histogram[slots[path]] += np.uint32(1)
+            row = 0
+            for step in range(1, recorded[-1] + 1):
+                draw(streams, bits, words, noise, axes, tested)
+                if step < recorded[row]:
+                    call_stage(advance, moving)
+                    continue
+                histogram = counts_at + last_row * counts.strides[0]
+                totals = sums_at + row * sums.strides[0]
+                call_stage(record, (*moving, cells, histogram, stride, totals, scales))
+                last_row, row = row, row + 1
+
+        for path in range(BLOCK):
+            counts[last_row, 0, cells[path]] += np.uint32(1)
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
         *(types.intp, real[::1], types.intp, real[::1], types.boolean, real[:, ::1]),
         *(types.uint64[::1], types.int64[::1], types.intp),
-        *(types.uint32[:, ::1], types.float64[:, ::1]),
+        *(types.uint32[:, :, ::1], types.float64[:, ::1]),
     )
     return compile_kernel(run_paths, signature)

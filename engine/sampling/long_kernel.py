@@ -9,7 +9,7 @@ from numba import from_dtype, njit, types
 from weakerror.engine.compiling import compile_kernel
 from weakerror.engine.sampling.compiler import VECTOR, call_stage
 from weakerror.engine.sampling.lanes import aligned, copy, draw_start, source_version
-from weakerror.engine.sampling.noise import BLOCK, LANES, draw
+from weakerror.engine.sampling.noise import BLOCK, OUTPUTS, draw
 
 GROUP = VECTOR
 # One block of noise drives a group for this many steps.
@@ -35,7 +35,7 @@ def compiled_kernel(dtype: type) -> Any:
     def run_group(
         advance: int,
         motion: Any,
-        observe: int,
+        locate: int,
         scales: Any,
         tested: bool,
         start: Any,
@@ -48,10 +48,10 @@ def compiled_kernel(dtype: type) -> Any:
     ) -> None:
         _ = version
         axes = len(start)
-        streams, bits = aligned(generator.size, np.uint64), aligned(LANES, np.uint64)
+        streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         words, noise = bits.view(np.uint32), aligned(pending.size, np.float32)
         states, positions = aligned(axes * BLOCK, start.dtype), aligned(axes * BLOCK, start.dtype)
-        slots = aligned(BLOCK, np.uint32)
+        cells = aligned(BLOCK, np.uint32)
         copy(generator, streams, generator.size)
         copy(pending, noise, noise.size)
         for axis in range(axes):
@@ -82,9 +82,10 @@ def compiled_kernel(dtype: type) -> Any:
                     if states[0] != states[0]:
                         last = step + 1
                         break
-            call_stage(observe, (positions, slots, 0, scales))
-            for path in range(np.uint64(first * GROUP), np.uint64(last * GROUP)):
-                counts[slots[path]] += np.uint32(1)
+            call_stage(locate, (positions, cells, scales))
+            for step in range(np.uint64(first), np.uint64(last)):
+                for lane in range(GROUP):
+                    counts[lane, cells[step * GROUP + lane]] += np.uint32(1)
             done += last - first
 
         copy(streams, generator, generator.size)
@@ -96,6 +97,6 @@ def compiled_kernel(dtype: type) -> Any:
     signature = types.void(
         *(types.intp, real[::1], types.intp, real[::1], types.boolean, real[:, ::1]),
         *(types.uint64[::1], types.float32[::1], real[:, ::1]),
-        *(types.int64, types.int64, types.uint32[::1]),
+        *(types.int64, types.int64, types.uint32[:, ::1]),
     )
     return compile_kernel(run_group, signature)

@@ -13,9 +13,9 @@ from numpy.polynomial import Chebyshev, Polynomial
 from weakerror.engine.arrays import Function, Number
 
 
-def _fit(function: Function, largest: float, terms: int) -> tuple[float, ...]:
-    """Power-series coefficients of the Chebyshev interpolant on (0, largest), near minimax."""
-    series = Chebyshev.interpolate(function, terms - 1, domain=[0, largest])
+def _fit(function: Function, largest: float, terms: int, least: float = 0) -> tuple[float, ...]:
+    """Power-series coefficients of the Chebyshev interpolant, which is near minimax."""
+    series = Chebyshev.interpolate(function, terms - 1, domain=[least, largest])
     return tuple(map(float, series.convert(kind=Polynomial).coef))
 
 
@@ -26,9 +26,15 @@ def _sine_series(terms: int) -> tuple[float, ...]:
 
 
 @cache
+def _cosine_series(terms: int) -> tuple[float, ...]:
+    """cos(πt) as a polynomial in t², for |t| ≤ 1/2."""
+    return _fit(lambda square: np.cos(np.pi * np.sqrt(square)), 0.25, terms)
+
+
+@cache
 def _log_series(terms: int) -> tuple[float, ...]:
-    """2 artanh(z)/z as a polynomial in z², for the z that `log_near_one` can meet."""
-    return _fit(lambda square: 2 * np.arctanh(square**0.5) / square**0.5, 0.0295, terms)
+    """ln(1 + z)/z as a polynomial in z, for the z that `scaled_log` can meet."""
+    return _fit(lambda z: np.log1p(z) / z, 2**0.5 - 1, terms, least=0.5**0.5 - 1)
 
 
 @cache
@@ -53,6 +59,11 @@ def sin_pi(t: Number) -> Number:
     return t * _horner(_sine_series(_by_precision(t, 5, 8)), t * t)
 
 
+def cos_pi(t: Number) -> Number:
+    """cos(πt) for |t| ≤ 1/2."""
+    return _horner(_cosine_series(_by_precision(t, 5, 9)), t * t)
+
+
 def _cos_turns(turns: Number) -> Number:
     return sin_pi(0.5 - 2 * abs(turns - np.rint(turns)))
 
@@ -65,16 +76,16 @@ def sin(x: Number) -> Number:
     return _cos_turns(x * (0.5 / math.pi) - 0.25)
 
 
-def log_near_one(x: Number) -> Number:
-    """ln x for x from 1/√2 to √2."""
-    z = (x - 1) / (x + 1)
-    return z * _horner(_log_series(_by_precision(x, 4, 8)), z * z)
+def scaled_log(x: Number, factor: float = 1) -> Number:
+    """factor·ln x for x from 1/√2 to √2. The factor costs nothing, and there is no division."""
+    z = x - 1
+    return z * _horner([factor * term for term in _log_series(_by_precision(x, 9, 19))], z)
 
 
 def log(x: Number) -> Number:
     mantissa, exponent = np.frexp(x)
     small = mantissa < math.sqrt(0.5)
-    near_one = log_near_one(np.where(small, 2 * mantissa, mantissa))
+    near_one = scaled_log(np.where(small, 2 * mantissa, mantissa))
     value = near_one + math.log(2) * np.where(small, exponent - 1, exponent)
     return np.where(x > 0, value, np.where(x == 0, -np.inf, np.nan))
 

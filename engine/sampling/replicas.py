@@ -58,7 +58,7 @@ class Replicas:
         with setup.COMPILE_LOCK:
             run_group = long_kernel.compiled_kernel(dtype)
         advance = stages.advance(self.problem, self.scheme, self.h, dtype, GROUP)
-        return run_group, advance, stages.observe(self.problem, dtype, GROUP, summed=False)
+        return run_group, advance, stages.locate(self.problem, dtype)
 
     def advanced(self, steps: int, counted: bool = True) -> "Replicas":
         """The replicas `steps` later. A burn-in is not `counted`, though its explosions are."""
@@ -67,28 +67,28 @@ class Replicas:
         if not steps:
             return self
         problem, scheme, h, dtype = self.problem, self.scheme, self.h, self.states.dtype.type
-        run_group, advance, observe = self.compiled()
+        run_group, advance, locate = self.compiled()
         start = setup.start_constants(problem, scheme, h, dtype)
         generators, pending, states = (
             self.generators.copy(),
             self.pending.copy(),
             self.states.copy(),
         )
-        visits = np.zeros((len(states), problem.bins + 2, GROUP), np.uint32)
+        visits = np.zeros((len(states), GROUP, problem.bins + 2), np.uint32)
         tested = scheme.log_acceptance is not None
         for *carried, cells in zip(generators, pending, states, visits, strict=True):
             run_group(
                 *advance.arguments,
-                *observe.arguments,
+                *locate.arguments,
                 tested,
                 start,
                 *carried,
                 self.steps,
                 steps,
-                cells.ravel(),
+                cells,
             )
 
-        rows = np.concatenate(visits.transpose(0, 2, 1))[: len(self.counts)].astype(np.int64)
+        rows = np.concatenate(visits)[: len(self.counts)].astype(np.int64)
         return replace(
             self,
             generators=generators,

@@ -1,7 +1,10 @@
-"""The two loops that depend on the problem: one moves the paths, and one looks at them.
+"""The loops that depend on the problem: they move the paths, and look at them.
 
 Their code depends only on the form of the functions. Every number, a formula's parameters among
 them, comes from an array, so changing one compiles nothing.
+
+A path's cell is its bin. After the bins come one cell for all that is outside the window, and one
+for the rejected.
 """
 
 import operator
@@ -14,9 +17,13 @@ import numpy as np
 from weakerror.engine.arrays import Function
 from weakerror.engine.functions import Parametric, parameters_of, template_of
 from weakerror.engine.problem import Problem
-from weakerror.engine.sampling.compiler import Stage, StageBuilder
+from weakerror.engine.sampling.compiler import VECTOR, Stage, StageBuilder
 from weakerror.engine.sampling.noise import BLOCK
 from weakerror.engine.schemes import Scheme
+
+# Consecutive paths count into different copies of the histogram, so that an increment need not
+# wait for the one before it.
+COPIES = 4
 
 _KEPT_STAGES = 256
 
@@ -33,106 +40,163 @@ class Call:
         return self.stage.address, self.constants
 
 
-def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int) -> Call:
-    """(states, noise, positions, constants): report `width` positions, then take a step.
+@dataclass(frozen=True)
+class _Motion:
+    """All that the code of a step depends on."""
 
-    A path outside the safe range becomes NaN and stays so.
-    """
+    scheme: Scheme
+    energy: Function
+    force: Function
+    parameters: int
+    axes: int
+    periodic: bool
+
+    def constants(self, code: StageBuilder) -> list[Any]:
+        return code.constants("motion", 3 + 3 * self.axes + self.parameters)
+
+    def confine(self, code: StageBuilder, constants: list[Any]) -> Any:
+        """Report the positions, and return the states. Outside the safe range both become NaN."""
+        rows = range(self.axes)
+        states = code.load("states", rows)
+        x = self.scheme.position(states, constants[1] * code.load("noise", rows))
+        if self.periodic:
+            low, period, inverse = _by_axis(constants[3:], self.axes)
+            turns = np.floor((x - low) * inverse)
+            # Written as two products, each fuses with its sum.
+            x, states = x - period * turns, states + -period * turns
+        else:
+            low, high, _ = _by_axis(constants[3:], self.axes)
+            blank = np.where(reduce(operator.and_, (x >= low) & (x <= high)), 0, np.nan)
+            x, states = x + blank, states + blank
+        code.store("positions", x)
+        return states
+
+    def step(self, code: StageBuilder, constants: list[Any], old: Any) -> None:
+        h, kick_size, beta, *rest = constants
+        energy, force = (
+            Parametric(form, tuple(rest[3 * self.axes :])) for form in (self.energy, self.force)
+        )
+        kick = kick_size * code.load("noise", range(self.axes))
+        new = old.lift(self.scheme.step(old, force, h, kick))
+        if self.scheme.log_acceptance:
+            chance = self.scheme.log_chance(old, new, energy, force, h, beta, self.axes)
+            new = np.where(code.load("noise", [self.axes]) > -chance, new, old)
+        code.store("states", new)
+
+
+@dataclass(frozen=True)
+class _Binning:
+    axes: int
+    # On a whole circle nothing is outside, even where rounding puts a path on the far end.
+    closed: bool
+
+    def cell(self, x: Any, scales: list[Any]) -> Any:
+        """Its whole part is the cell."""
+        low, per_bin, bins = _by_axis(scales, self.axes)
+        outside, places = reduce(operator.mul, bins), (x - low) * per_bin
+        places = np.floor(places) if self.axes > 1 else places
+        places = np.clip(places, 0, bins - 1) if self.closed else places
+        cell = places[0]
+        for axis in range(1, self.axes):
+            cell = cell * bins[axis] + places[axis]
+        if not self.closed:
+            cell = np.where(reduce(operator.and_, (places >= 0) & (places < bins)), cell, outside)
+        return np.where(_alive(x), cell, outside + 1)
+
+
+def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int) -> Call:
+    """(states, noise, positions, motion): report `width` positions, then take a step."""
     potential, kick, axes = problem.potential, problem.kick_size(h), problem.axes
     if problem.circle:
         spans = [axis.reach for axis in axes]
         limits = [(low, high - low, 1 / (high - low)) for low, high in spans]
     else:
         limits = [(*axis.safe_range(kick), 0.0) for axis in axes]
-    parameters = parameters_of(potential.force)
-    forms = template_of(potential.energy), template_of(potential.force), len(parameters)
-    stage = _advance_stage(scheme, *forms, len(axes), bool(problem.circle), dtype, width)
-    values = [h, kick, problem.beta, *np.transpose(limits).ravel(), *parameters]
-    return Call(stage, np.array(values, dtype))
+    values = [h, kick, problem.beta, *np.transpose(limits).ravel(), *parameters_of(potential.force)]
+    return Call(_advance_stage(_motion(problem, scheme), dtype, width), np.array(values, dtype))
 
 
-def observe(problem: Problem, dtype: type, copies: int, summed: bool) -> Call:
-    """(positions, slots, sums, constants): find a block's counters, and add Σφ and Σφ² if `summed`.
+def locate(problem: Problem, dtype: type) -> Call:
+    """(positions, cells, scales): find the cells of a block of positions."""
+    return Call(_locate_stage(_binning(problem), dtype), np.array(_scales(problem), dtype))
 
-    The bins come first, then one cell for all that is outside the window, and one for the rejected.
-    Each cell has `copies` counters, which consecutive paths take in turn.
+
+def record(problem: Problem, scheme: Scheme, dtype: type) -> Call:
+    """(states, noise, positions, motion, cells, counts, stride, sums, scales): both of those.
+
+    It adds Σφ and Σφ² to `sums`. Before it replaces the cells, it counts the old ones: that is
+    scalar work, which costs almost nothing while the vector units are busy with other paths.
     """
-    # On a whole circle nothing is outside, even where rounding puts a path on the far end.
-    closed = all(axis.window == axis.circle for axis in problem.axes)
     phi = problem.observable.value
-    parameters = parameters_of(phi) if summed else ()
-    form = template_of(phi) if summed else None
-    stage = _observe_stage(form, len(parameters), len(problem.axes), closed, dtype, copies)
-    scales = [(axis.window[0], 1 / axis.bin_width, axis.bins) for axis in problem.axes]
-    return Call(stage, np.array([*np.transpose(scales).ravel(), *parameters], dtype))
+    parameters = parameters_of(phi)
+    forms = _motion(problem, scheme), _binning(problem), template_of(phi), len(parameters)
+    return Call(_record_stage(*forms, dtype), np.array([*_scales(problem), *parameters], dtype))
+
+
+def _motion(problem: Problem, scheme: Scheme) -> _Motion:
+    energy, force = problem.potential.energy, problem.potential.force
+    forms = template_of(energy), template_of(force), len(parameters_of(force))
+    return _Motion(scheme, *forms, len(problem.axes), bool(problem.circle))
+
+
+def _binning(problem: Problem) -> _Binning:
+    return _Binning(len(problem.axes), all(axis.window == axis.circle for axis in problem.axes))
+
+
+def _scales(problem: Problem) -> np.ndarray:
+    return np.ravel([(a.window[0], 1 / a.bin_width, a.bins) for a in problem.axes], order="F")
 
 
 def _by_axis(values: list[Any], axes: int) -> list[Any]:
     return [np.stack(values[first : first + axes]) for first in range(0, 3 * axes, axes)]
 
 
+def _alive(x: Any) -> Any:
+    return reduce(operator.and_, x == x)
+
+
+def _moving(dtype: type) -> dict[str, type]:
+    return {"states": dtype, "noise": np.float32, "positions": dtype, "motion": dtype}
+
+
 @lru_cache(_KEPT_STAGES)
-def _advance_stage(
-    scheme: Scheme,
-    energy_form: Function,
-    force_form: Function,
-    parameters: int,
-    axes: int,
-    periodic: bool,
-    dtype: type,
-    width: int,
-) -> Stage:
-    code = StageBuilder(dtype, states=dtype, noise=np.float32, positions=dtype, constants=dtype)
-    h, kick_size, beta, *rest = code.constants("constants", 3 + 3 * axes + parameters)
-    energy, force = (
-        Parametric(form, tuple(rest[3 * axes :])) for form in (energy_form, force_form)
-    )
-    rows = range(axes)
+def _advance_stage(motion: _Motion, dtype: type, width: int) -> Stage:
+    code = StageBuilder(dtype, **_moving(dtype))
+    constants = motion.constants(code)
     with code.loop(width):
-        states = code.load("states", rows)
-        x = scheme.position(states, kick_size * code.load("noise", rows))
-        if periodic:
-            low, period, inverse = _by_axis(rest, axes)
-            shift = period * np.floor((x - low) * inverse)
-        else:
-            low, high, _ = _by_axis(rest, axes)
-            shift = np.where(reduce(operator.and_, (x >= low) & (x <= high)), 0, np.nan)
-        code.store("positions", x - shift)
-        code.store("states", states - shift)
-    # Two short loops overlap better in the processor than one long chain of dependencies.
-    with code.loop(width):
-        old: Any = code.load("states", rows)
-        new: Any = old.lift(scheme.step(old, force, h, kick_size * code.load("noise", rows)))
-        if scheme.log_acceptance:
-            chance = scheme.log_chance(old, new, energy, force, h, beta, axes)
-            new = np.where(code.load("noise", [axes]) > -chance, new, old)
-        code.store("states", new)
+        motion.step(code, constants, motion.confine(code, constants))
     return code.finish()
 
 
 @lru_cache(_KEPT_STAGES)
-def _observe_stage(
-    form: Function | None, parameters: int, axes: int, closed: bool, dtype: type, copies: int
-) -> Stage:
-    code = StageBuilder(dtype, positions=dtype, slots=np.int32, sums=np.float64, constants=dtype)
-    constants = code.constants("constants", 3 * axes + parameters)
-    low, per_bin, bins = _by_axis(constants, axes)
-    outside, totals = reduce(operator.mul, bins), [code.new_total() for _ in range(2)]
-    copy = code.lanes() - copies * np.floor(code.lanes() / copies)
+def _locate_stage(binning: _Binning, dtype: type) -> Stage:
+    code = StageBuilder(dtype, positions=dtype, cells=np.int32, scales=dtype)
+    scales = code.constants("scales", 3 * binning.axes)
     with code.loop(BLOCK):
-        x = code.load("positions", range(axes))
-        places, alive = np.floor((x - low) * per_bin), x[0] == x[0]
-        places = np.clip(places, 0, bins - 1) if closed else places
-        cell = places[0]
-        for axis in range(1, axes):
-            cell = cell * bins[axis] + places[axis]
-        if not closed:
-            cell = np.where(reduce(operator.and_, (places >= 0) & (places < bins)), cell, outside)
-        code.store("slots", np.where(alive, cell, outside + 1) * copies + copy)
-        if form:
-            phi: Any = np.where(alive, form(x, *constants[3 * axes :]), 0)
-            code.accumulate(totals[0], phi)
-            code.accumulate(totals[1], phi * phi)
-    for slot, total in enumerate(totals if form else ()):
+        code.store("cells", binning.cell(code.load("positions", range(binning.axes)), scales))
+    return code.finish()
+
+
+@lru_cache(_KEPT_STAGES)
+def _record_stage(
+    motion: _Motion, binning: _Binning, observable: Function, parameters: int, dtype: type
+) -> Stage:
+    counting = {"cells": np.int32, "counts": np.int32, "stride": np.int64, "sums": np.float64}
+    code = StageBuilder(dtype, **_moving(dtype), **counting, scales=dtype)
+    copies, totals = code.rows("counts", "stride", COPIES), [code.new_total() for _ in range(2)]
+    constants = motion.constants(code)
+    # Two short loops overlap better in the processor than one long chain of dependencies.
+    with code.loop(BLOCK):
+        code.count_cells("cells", range(VECTOR // 2), copies)
+        motion.step(code, constants, motion.confine(code, constants))
+    scales = code.constants("scales", 3 * motion.axes + parameters)
+    with code.loop(BLOCK):
+        code.count_cells("cells", range(VECTOR // 2, VECTOR), copies)
+        x = code.load("positions", range(motion.axes))
+        code.store("cells", binning.cell(x, scales))
+        phi: Any = np.where(_alive(x), observable(x, *scales[3 * motion.axes :]), 0)
+        code.accumulate(totals[0], phi)
+        code.accumulate(totals[1], phi * phi)
+    for slot, total in enumerate(totals):
         code.add_total(total, "sums", slot)
     return code.finish()

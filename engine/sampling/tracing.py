@@ -12,8 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.types.containers import StarArgTuple
-from numba.extending import intrinsic
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from weakerror.engine.sampling import polynomials
@@ -172,21 +170,3 @@ def constant(kind: ir.Type, value: float) -> ir.Constant:
 def type_name(kind: ir.Type) -> str:
     prefix = f"v{kind.count}" if isinstance(kind, ir.VectorType) else ""
     return prefix + str(_element(kind).intrinsic_name)
-
-
-def inline(function: Callable[..., Any]) -> Any:
-    """`function` as something numba code can call, on floats that all have one precision."""
-
-    @intrinsic
-    def inlined(typing_context: Any, *arguments: Any) -> Any:
-        def generate(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> Any:
-            traced = [
-                Traced(builder, [v], v.type) for v in cgutils.unpack_tuple(builder, values[0])
-            ]
-            return traced[0].lift(function(*traced)).parts[0]
-
-        if len(set(arguments)) != 1:
-            return None
-        return arguments[0](StarArgTuple.from_types(arguments)), generate
-
-    return inlined

@@ -27,6 +27,10 @@ class ParticleBuilder(StageBuilder):
         with cgutils.for_range(self._builder, count) as loop:
             yield loop.index
 
+    def lanes(self) -> Traced:
+        """Each replica's place in its vector."""
+        return self._traced([self._real([float(lane) for lane in range(GROUP)])])
+
     def read(self, array: str, particle: ir.Value, sheet: int = 0) -> Traced:
         """Its three coordinates. An array may hold several sheets of particles."""
         return self._loaded(self._coordinates(array, particle, sheet))
@@ -48,8 +52,8 @@ class ParticleBuilder(StageBuilder):
         builder = self._builder
         whole = builder.fptosi(slots.parts[0], ir.VectorType(ir.IntType(32), GROUP))
         for lane in range(GROUP):
-            place = builder.gep(self._arrays[array], [builder.extract_element(whole, INDEX(lane))])
-            builder.store(builder.add(builder.load(place), INDEX(1)), place)
+            slot = builder.extract_element(whole, INDEX(lane))
+            self._increment(builder.gep(self._arrays[array], [slot]))
 
     def _coordinates(self, array: str, particle: ir.Value, sheet: int) -> list[ir.Value]:
         first = self._builder.mul(particle, INDEX(3 * GROUP))

@@ -9,7 +9,7 @@ from numba import from_dtype, types
 from weakerror.engine.compiling import compile_kernel
 from weakerror.engine.sampling.compiler import call_stage
 from weakerror.engine.sampling.lanes import aligned, copy, source_version
-from weakerror.engine.sampling.noise import BLOCK, LANES, draw
+from weakerror.engine.sampling.noise import BLOCK, OUTPUTS, draw
 from weakerror.engine.sampling.particles.builder import GROUP
 
 # A measurement costs about two steps, and little changes in fewer steps than this.
@@ -38,7 +38,7 @@ def compiled_kernel(dtype: type) -> Any:
         _ = version
         size = carried.size
         blocks = -(-size // BLOCK)
-        streams, bits = aligned(generator.size, np.uint64), aligned(LANES, np.uint64)
+        streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         words, noise = bits.view(np.uint32), aligned(blocks * BLOCK, np.float32)
         states, places = aligned(size, carried.dtype), aligned(size, carried.dtype)
         forces = aligned(sheets * size, carried.dtype)

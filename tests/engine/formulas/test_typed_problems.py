@@ -91,7 +91,7 @@ def test_a_new_parameter_value_compiles_nothing():
 
     def compilations():
         return [
-            stage.cache_info().misses for stage in (stages._advance_stage, stages._observe_stage)
+            stage.cache_info().misses for stage in (stages._advance_stage, stages._record_stage)
         ]
 
     first, before = counts(1), compilations()

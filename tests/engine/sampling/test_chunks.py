@@ -1,4 +1,5 @@
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -80,6 +81,24 @@ def test_every_path_is_counted_once(paths, potential):
     tally = sample(spec, "euler", paths)
     assert np.all(tally.bins.sum(axis=1) + tally.outside + tally.rejected == paths)
     assert tally.rejected.min() >= 0
+
+
+def test_thinned_times_are_counted_in_their_own_rows():
+    spec = read_transient(potential="harmonic", h=1e-3, horizon=1.003, start="point:0", bins=200)
+    assert set(np.diff(spec.recorded_steps(1e-3))) == {1, 2}
+    tally, law = sample(spec, "euler", 100_000), exact_curve(spec, "euler").probabilities
+    assert min(fit(tally, law, row) for row in (0, 1, -1)) > SIGNIFICANCE
+    assert fit(tally, law[1:], 0) < SIGNIFICANCE
+    assert np.all(tally.bins.sum(axis=1) + tally.outside == tally.paths)
+
+
+def test_a_path_that_is_lost_in_y_alone_is_rejected():
+    def lose_y(x, force, h, kick):
+        return np.stack([x[0], np.sqrt(x[1] - 99)])
+
+    lossy = replace(SCHEMES["euler"], name="lossy", step=lose_y)
+    spec = read_transient(potential="cos(x) + cos(y)", periodic=True, method="sample", scheme=lossy)
+    assert np.all(sample(spec, "lossy", 1000).rejected == 1000)
 
 
 @given(st.permutations(range(4)))

@@ -1,0 +1,102 @@
+"""Every peer beside our kernel, on one core, with the answers checked against the exact law."""
+
+import os
+
+# Before JAX starts its threads.
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+import statistics
+import time
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+from numba import njit
+
+from benchmarks.baseline import ROUNDS, scalar_paths
+from benchmarks.peers import BINS, STEPS, H, with_jax, with_numpy
+from tests.support import SIGNIFICANCE, chi_square_p, exact_curve
+from weakerror.engine.sampling import noise
+from weakerror.engine.sampling.chunks import run_chunk
+from weakerror.engine.sampling.lanes import aligned
+from weakerror.engine.specs.transient import read_transient
+
+SPEC, UNIT = read_transient(), with_jax.BLOCK
+
+
+def ours(scheme: str, paths: int, seed: int) -> np.ndarray:
+    return run_chunk(SPEC, (scheme, H), seed, paths).bins
+
+
+def scalar(scheme: str, paths: int, seed: int) -> np.ndarray:
+    counts = np.zeros((STEPS, BINS), np.int64)
+    scalar_paths(np.random.default_rng(seed), scheme, H, paths, counts)
+    return counts
+
+
+@njit
+def _draw_blocks(seeded: np.ndarray, blocks: int) -> float:
+    generator, bits = aligned(seeded.size, np.uint64), aligned(noise.OUTPUTS, np.uint64)
+    generator[:], normals, total = seeded, aligned(noise.BLOCK, np.float32), 0.0
+    words = bits.view(np.uint32)
+    for block in range(blocks):
+        noise.draw(generator, bits, words, normals, 1, False)
+        total += normals[block % noise.BLOCK]
+    return total
+
+
+def noise_alone(scheme: str, paths: int, seed: int) -> None:
+    _draw_blocks(noise.new_generator(np.random.SeedSequence(seed)), paths * STEPS // noise.BLOCK)
+
+
+# A runner, whether it has LM, and the paths that take it about a third of a second.
+RUNNERS = {
+    "our noise alone": (noise_alone, True, 256 * UNIT),
+    "our kernel": (ours, True, 96 * UNIT),
+    "numpy, own Box-Muller": (
+        partial(with_numpy.vectorised, with_numpy.box_muller),
+        True,
+        12 * UNIT,
+    ),
+    "numpy": (partial(with_numpy.vectorised, with_numpy.ziggurat), True, 6 * UNIT),
+    "JAX scan": (with_jax.scan, True, 5 * UNIT),
+    "diffrax": (with_jax.with_diffrax, False, 5 * UNIT),
+    "scalar numba": (scalar, True, 3 * UNIT),
+    "sdeint": (with_numpy.with_sdeint, False, UNIT),
+}
+
+
+def agreement(counts: np.ndarray, scheme: str) -> str:
+    """It must fit its scheme's exact law at every step, and be told apart from the other's."""
+
+    def least_p(name: str) -> float:
+        rows = zip(counts, exact_curve(SPEC, name).probabilities, strict=True)
+        return min(1, STEPS * min(chi_square_p(*row, counts[0].sum()) for row in rows))
+
+    own, other = least_p(scheme), least_p("lm" if scheme == "euler" else "euler")
+    assert own > SIGNIFICANCE > other, (own, other)
+    return f"p = {own:.2f}"
+
+
+def race(scheme: str) -> None:
+    runners = {name: r for name, r in RUNNERS.items() if r[1] or scheme == "euler"}
+    speeds, answers = defaultdict(list), defaultdict(list)
+    # They take turns, to share any slow spell. Round 0 compiles, and its time is dropped.
+    for seed in range(ROUNDS + 1):
+        for name, (run, _, paths) in runners.items():
+            began = time.process_time()
+            answers[name].append(run(scheme, paths, seed))
+            if seed:
+                speeds[name].append(paths * STEPS / (time.process_time() - began))
+    print(f"{scheme:24}steps/s   ours over it        fit to the exact law")
+    for name, found in speeds.items():
+        ratios = sorted(np.divide(speeds["our kernel"], found))
+        ratio = f"{statistics.median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
+        fit = "" if answers[name][0] is None else agreement(sum(answers[name]), scheme)
+        print(f"  {name:22}{statistics.median(found):.2e}  {ratio:22}{fit}")
+
+
+if __name__ == "__main__":
+    race("euler")
+    race("lm")
