@@ -75,7 +75,7 @@ def build() -> pn.Column:
 
     page = PAGES[arrival.page](shared_pool(), arrival.opening, bare=bool(arrival.lesson))
     state, lesson = page.state, None
-    visit = Visit(document, state)
+    visit = Visit(document, page)
     _room.enter(visit)
     pn.state.on_session_destroyed(lambda _: _room.leave(visit))
     if arrival.lesson:
@@ -95,11 +95,7 @@ def build() -> pn.Column:
     document.title = f"{arrival.lesson.title if arrival.lesson else page.name} · weakerror"
     document.template_variables.update(query=address(), film=arrival.page == "particles")
 
-    def complete() -> None:
-        page.complete()
-        visit.ready = True
-
-    pn.state.onload(lambda: document.add_timeout_callback(complete, _FIRST_PAINT_MILLISECONDS))
+    pn.state.onload(lambda: document.add_timeout_callback(visit.begin, _FIRST_PAINT_MILLISECONDS))
     return page.view
 
 

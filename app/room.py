@@ -5,10 +5,12 @@ import contextvars
 import logging
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from panel.io import hold
 
+from weakerror.app.pages.frame import Page
 from weakerror.app.state.base import State
 from weakerror.engine.running.limits import limits
 
@@ -16,6 +18,7 @@ _SECONDS_PER_LOOK = 0.05
 # One thread draws everyone's frames, so past this many visitors they are spaced out.
 _VISITORS_AT_FULL_PACE = 4
 _MOST_SLOWNESS = 3.4
+_MOST_SECONDS_BETWEEN_ROWS = 1.0
 # A page that was sent but has not connected by then no longer holds a place.
 _SECONDS_TO_ARRIVE = 20.0
 
@@ -25,7 +28,7 @@ _log = logging.getLogger(__name__)
 @dataclass(eq=False)
 class Visit:
     document: Any
-    state: State
+    page: Page
     began: float = field(default_factory=time.monotonic)
     # Whether its page is ready for frames, has ever connected, and has a tick waiting to run.
     ready: bool = False
@@ -33,10 +36,19 @@ class Visit:
     queued: bool = False
 
     @property
+    def state(self) -> State:
+        return self.page.state
+
+    @property
     def connected(self) -> bool:
         # Panel reports a closed tab half a minute late; the connection count knows at once.
         session = getattr(self.document.session_context, "session", None)
         return bool(session and session.connection_count)
+
+    def begin(self) -> None:
+        """In a crowd the lower cards come a row at a time, between the others' frames."""
+        self.page.complete(None if self.state.slowness <= 1 else 0)
+        self.ready = True
 
     def tick(self) -> None:
         self.queued = False
@@ -48,6 +60,7 @@ class Visit:
 class Room:
     def __init__(self) -> None:
         self._visits: list[Visit] = []
+        self._last_row = 0.0
         self._loop: asyncio.Task[None] | None = None
 
     @property
@@ -73,13 +86,26 @@ class Room:
     async def _attend(self) -> None:
         """It ends with the last visit, so an empty server does nothing."""
         while self._visits:
+            asleep = time.monotonic()
             await asyncio.sleep(_SECONDS_PER_LOOK)
+            self._add_a_row(behind=time.monotonic() - asleep > 2 * _SECONDS_PER_LOOK)
             for visit in list(self._visits):
                 try:
                     self._look_after(visit)
                 except Exception:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
+
+    def _add_a_row(self, behind: bool) -> None:
+        """It takes as long as ten frames, so it waits until the server has caught up."""
+        now = time.monotonic()
+        if behind and now - self._last_row < _MOST_SECONDS_BETWEEN_ROWS:
+            return
+        for visit in self._visits:
+            if visit.ready and visit.page.unfinished and visit.connected:
+                self._last_row = now
+                visit.document.add_next_tick_callback(partial(visit.page.complete, 1))
+                return
 
     def _look_after(self, visit: Visit) -> None:
         if visit.connected:

@@ -84,6 +84,7 @@ def spread(seconds: list[float]) -> str:
 async def lecture(url: str, server: psutil.Process, visitors: int, seconds: float) -> None:
     arrival = 60 * (visitors > 1)
     end, peak = time.monotonic() + arrival + seconds, 0.0
+    psutil.cpu_times_percent()
     students = [student(url, number, page) for number, page in enumerate(PAGES[:visitors])]
     work = [attend(each, number, arrival, end) for number, each in enumerate(students)]
     browser = asyncio.to_thread(attend_in_chromium, url, end)
@@ -103,7 +104,8 @@ async def lecture(url: str, server: psutil.Process, visitors: int, seconds: floa
         print(f"    {page}: {spread(own)}")
     print(f"  Chromium's {len(painted)} changes, until painted: {spread(painted)}")
     print(f"  {gaps.size} gaps between frames: {spread(list(gaps))}; {np.sum(gaps > 3)} over 3 s")
-    print(f"  peak memory {peak:.0f} MB")
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+    print(f"  peak memory {peak:.0f} MB; a virtual machine's host took {stolen:.0f}% of the time")
     await asyncio.sleep(2)
     print(f"  CPU from 2 s after the last tab closed: {await load(server, 3):.1%} of a core")
 

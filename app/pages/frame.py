@@ -36,7 +36,7 @@ class Page(ABC):
         state = self.state_type(pool, opening or Opening())
         self.state: Any = state
         self.bridge, self._cards = Bridge(), dict[str, Card]()
-        self._unbuilt = [] if bare else list(self.rows)
+        self._unbuilt = [] if bare else list(self.rows[1:])
         # Set by `complete`, and by the browser as it scrolls. None stands for every card.
         self._live, self._in_view = False, None
         self._stale: set[str] = set()
@@ -55,15 +55,20 @@ class Page(ABC):
             controls.settings_panel(state, self.form),
             self.body,
         )
-        self.add_rows(self._unbuilt[:1])
+        self.add_rows([] if bare else self.rows[:1])
         self.bridge.listen("present", lambda on: setattr(state, "presenting", bool(on)))
         self.bridge.listen("inView", self._scrolled)
         state.param.watch(self._redraw, list(set(state.param) - {"snapshot", "error", "query"}))
 
-    def complete(self) -> None:
-        """Add the cards that lie below the first screen."""
-        self.add_rows(self._unbuilt[1:])
-        self._unbuilt, self._live = [], True
+    @property
+    def unfinished(self) -> bool:
+        return bool(self._unbuilt)
+
+    def complete(self, rows: int | None = None) -> None:
+        """Add the cards that lie below the first screen, or only the next few `rows` of them."""
+        added = self._unbuilt[:rows]
+        self.add_rows(added)
+        self._unbuilt, self._live = self._unbuilt[len(added) :], True
 
     def add_rows(self, rows: Rows) -> None:
         new = {name: self.cards[name](self.state) for row in rows for name in row}

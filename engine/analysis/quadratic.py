@@ -13,6 +13,8 @@ import numpy as np
 from weakerror.engine.analysis.estimate import Z95, Estimate
 from weakerror.engine.arrays import Floats
 
+_BISECTIONS = 11
+
 
 @dataclass(frozen=True)
 class SampledError(Estimate):
@@ -53,9 +55,12 @@ class QuadraticNoise:
         z = np.array([[level], [-level]])
         below = np.zeros((2, value.size))
         above = below + np.sqrt(value + noise) + 3 * level * np.sqrt(self.along) + np.sqrt(noise)
-        for _ in range(30):
+        for _ in range(_BISECTIONS):
             middle = (below + above) / 2
             too_large = self.quantile(middle**2, z) > value
             below, above = np.where(too_large, below, middle), np.where(too_large, middle, above)
-        low, high = below**2
+        # The quantile is straight in what is left, unless it has no root above zero.
+        under, over = (self.quantile(end**2, z) - value for end in (below, above))
+        share = np.divide(-under, over - under, out=0 * under, where=(under < 0) & (over > 0))
+        low, high = below**2 + share * (above**2 - below**2)
         return SampledError(value, low, high, noise)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import expm
 
 from weakerror.engine.arrays import Floats
-from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.generator import Generator, refine_generator, time_gaps
 from weakerror.engine.exact.grid import Grid, start_masses
 from weakerror.engine.exact.law import Law
+from weakerror.engine.exact.marching import march
 from weakerror.engine.exact.plane import plane_law
 from weakerror.engine.exact.refinement import Outputs
 from weakerror.engine.problem import Problem
@@ -41,13 +41,10 @@ def fokker_planck_law(problem: Problem, times: Floats) -> Reference:
     def solve(generator: Generator) -> Outputs:
         grid = generator.grid
         propagator = lru_cache(2)(lambda gap: expm(gap * generator.matrix))
-        masses = start_masses(problem.axes[0], grid)
-        history = np.empty((times.size, grid.size))
-        for index, gap in enumerate(time_gaps(times)):
-            stop_if_cancelled()
-            masses = masses @ propagator(gap)
-            # The SDE loses no mass, so any drift in the total is rounding.
-            history[index] = masses = masses / masses.sum()
+        first = start_masses(problem.axes[0], grid)
+        history = march(first, time_gaps(times), lambda gap: (propagator(gap).T, 1))
+        # The SDE loses no mass, so any drift in the total is rounding.
+        history /= history.sum(axis=1, keepdims=True)
         finest[:] = [(grid, history)]
         return {
             "probabilities": history @ grid.bin_weights(problem.edges),

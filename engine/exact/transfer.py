@@ -5,17 +5,16 @@ from scipy import sparse
 
 from weakerror.engine import timeline
 from weakerror.engine.arrays import Floats, Integers
-from weakerror.engine.cancellation import stop_if_cancelled
 from weakerror.engine.exact.chain import Chain, refine_chain
 from weakerror.engine.exact.crossings import cell_probabilities
 from weakerror.engine.exact.grid import axis_quadrature, start_masses
 from weakerror.engine.exact.law import Law
+from weakerror.engine.exact.marching import march
 from weakerror.engine.exact.refinement import Outputs
 from weakerror.engine.problem import Problem
 from weakerror.engine.schemes import Scheme
 
 _LARGEST_GRID = 4000
-_LARGEST_DENSE_GRID = 2000
 # Below this share of survivors, their law is lost in the solver's own error.
 _FEWEST_SURVIVORS = 1e-6
 
@@ -78,18 +77,4 @@ def readouts(chain: Chain) -> tuple[Floats, Floats, Floats]:
 
 def _iterate(forward: sparse.csr_array, masses: Floats, counts: Integers) -> Floats:
     """The masses after each of `counts` applications of `forward`."""
-    gaps = np.diff(counts, prepend=0)
-    size, stride = masses.size, int(gaps.max())
-    # A long, thinned run is quicker in strides of a dense matrix power.
-    dense = stride > 1 and size <= _LARGEST_DENSE_GRID and stride * forward.nnz > size**2
-    leap = np.linalg.matrix_power(forward.toarray(), stride) if dense else None
-    history = np.empty((counts.size, size))
-    for index, gap in enumerate(gaps):
-        stop_if_cancelled()
-        if leap is not None and gap == stride:
-            masses = leap @ masses
-        else:
-            for _ in range(gap):
-                masses = forward @ masses
-        history[index] = masses
-    return history
+    return march(masses, np.diff(counts, prepend=0).tolist(), lambda gap: (forward, gap))

@@ -1,5 +1,6 @@
 """Shares the workers among everyone who has chunks to run, by the time that each has had."""
 
+import math
 import os
 import threading
 import time
@@ -10,6 +11,7 @@ from functools import partial
 from typing import Any, Protocol
 
 import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loaded to be limited.
+from cachetools import TTLCache
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
@@ -24,9 +26,11 @@ MAX_WORKERS = 256
 
 # What a chunk is charged until its real time is known.
 _TYPICAL_SECONDS = 0.04
-# Past this many sources to a thread, chunks are halved, so that turns come sooner, and they and the
-# later solves get only the time that the server and the first solves leave.
+# Past this many sources to a thread, chunks are halved, so that turns come sooner. They then leave
+# one core to the server and the solvers, and take only spare time on the others.
 _CROWD = 3
+# A source that has run out of chunks is often only waiting for a solve, so it counts for this long.
+_SECONDS_IN_CROWD = 15
 
 
 class Source(Protocol):
@@ -62,10 +66,14 @@ class Threads:
     chunk_size = 2
 
     def __init__(self, count: int, serving: bool, crowded: Callable[[], bool]) -> None:
-        self.threads = self.capacity = count
+        self.threads = count
         self._usual = ThreadPoolExecutor(count, "weakerror-chunk", run_behind if serving else None)
         self._humble = ThreadPoolExecutor(count, "weakerror-chunk", run_when_idle)
         self._crowded = crowded
+
+    @property
+    def capacity(self) -> int:
+        return max(1, self.threads - self._crowded())
 
     def launch(self, chunk: Chunk, done: Callable[[Future[Any]], None]) -> None:
         (self._humble if self._crowded() else self._usual).submit(lambda: done(_outcome(chunk)))
@@ -106,7 +114,8 @@ class Pool:
         # Guards every stream, and is notified when a source is spent.
         self.changed = threading.Condition()
         self._accounts: dict[Source, _Account] = {}
-        self._in_flight = 0
+        self._lately_spent: TTLCache[Source, None] = TTLCache(math.inf, _SECONDS_IN_CROWD)
+        self._in_flight, self._crowded = 0, False
         self._chunks: Workers = Threads(self.workers, serving, lambda: self._crowded)
         given_as = "scheduler"
         if serving and scheduler is None:
@@ -145,13 +154,11 @@ class Pool:
     def detach(self, source: Source) -> None:
         with self.changed:
             self._accounts.pop(source, None)
-
-    @property
-    def _crowded(self) -> bool:
-        return len(self._accounts) > _CROWD * self.workers
+            self._lately_spent.pop(source, None)
 
     def _dispatch(self) -> None:
         with self.changed:
+            self._crowded = len({*self._accounts, *self._lately_spent}) > _CROWD * self.workers
             while self._in_flight < self._chunks.capacity and self._launch_next():
                 pass
 
@@ -194,7 +201,8 @@ class Pool:
 
     def _retire_if_spent(self, source: Source) -> None:
         if source.spent:
-            self._accounts.pop(source, None)
+            if self._accounts.pop(source, None):
+                self._lately_spent[source] = None
             self.changed.notify_all()
 
 

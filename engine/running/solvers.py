@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from weakerror.engine.cancellation import run_cancellable
-from weakerror.engine.running.priority import run_when_idle
 
 # Work goes down a level when it has had this long, and again each time that doubles.
 _FIRST_LEVEL_SECONDS = 0.5
@@ -49,7 +48,7 @@ class _Job:
 
 class Solvers:
     def __init__(self, count: int, crowded: Callable[[], bool] = lambda: False) -> None:
-        """While it is `crowded`, work that is not urgent gets fewer threads, and spare time."""
+        """While it is `crowded`, work that is not urgent gets fewer threads."""
         self._count, self._crowded = count, crowded
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
@@ -102,8 +101,6 @@ class Solvers:
             threading.Thread(target=self._run, args=(job,), name="weakerror-solver").start()
 
     def _run(self, job: _Job) -> None:
-        if not job.urgent and self._crowded():
-            run_when_idle()
         try:
             run_cancellable(partial(self._check, job), job.work)
         except CancelledError:

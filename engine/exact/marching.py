@@ -1,0 +1,60 @@
+"""Applies one matrix to a law again and again, and keeps the law after each time."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from weakerror.engine.arrays import Floats
+from weakerror.engine.cancellation import stop_if_cancelled
+
+_ROWS_AT_ONCE = 16
+_LARGEST_DENSE_GRID = 2000
+# Smaller entries cannot matter, and their products would be the slow subnormal numbers.
+_NEGLIGIBLE = 1e-100
+
+
+def march(masses: Floats, gaps: Iterable[Any], move: Callable[[Any], tuple[Any, int]]) -> Floats:
+    """The masses after each gap. `move` gives a gap's matrix, and how often to apply it."""
+    parts = [masses[None]]
+    for gap, run in itertools.groupby(gaps):
+        parts.append(_repeat(*move(gap), parts[-1][-1], len(list(run))))
+    return np.concatenate(parts[1:])
+
+
+def _repeat(forward: Any, stride: int, masses: Floats, rows: int) -> Floats:
+    """Row k is `forward`, which may be sparse, applied (k + 1)·stride times to `masses`.
+
+    Where it pays, many steps are one dense product. That is quicker, above all on a busy server,
+    where each small product would hand the GIL over and wait for its return.
+    """
+    size = masses.size
+    small = size <= _LARGEST_DENSE_GRID
+    if stride > 1 and small and stride * forward.size > size**2:
+        forward, stride = _power(forward, stride), 1
+    in_blocks = small and stride == 1 and (rows - 4 * _ROWS_AT_ONCE) * forward.size > size**3 / 4
+    history = np.empty((rows, size))
+    for row in range(_ROWS_AT_ONCE if in_blocks else rows):
+        stop_if_cancelled()
+        for _ in range(stride):
+            masses = forward @ masses
+        history[row] = masses
+    if in_blocks:
+        leap = _power(forward, _ROWS_AT_ONCE).T
+        for first in range(_ROWS_AT_ONCE, rows, _ROWS_AT_ONCE):
+            stop_if_cancelled()
+            block = history[first : first + _ROWS_AT_ONCE]
+            block[:] = history[first - _ROWS_AT_ONCE :][: len(block)] @ leap
+    return history
+
+
+def _power(matrix: Any, exponent: int) -> Floats:
+    if exponent == 1:
+        dense = matrix.toarray() if sparse.issparse(matrix) else matrix
+    else:
+        stop_if_cancelled()
+        half = _power(matrix, exponent // 2)
+        dense = matrix @ (half @ half) if exponent % 2 else half @ half
+    return np.where(np.abs(dense) < _NEGLIGIBLE, 0, dense)
