@@ -13,7 +13,7 @@ from weakerror.app import bokeh_shortcuts
 from weakerror.app.arrival import arrival_at
 from weakerror.app.pages.catalogue import PAGES
 from weakerror.app.pages.lesson import LessonView
-from weakerror.app.pages.text import box, html, static_file
+from weakerror.app.pages.text import box, html, maths_font, static_file
 from weakerror.app.room import Room, Visit
 from weakerror.app.state.settings import Settings
 from weakerror.app.tour import tour
@@ -92,6 +92,7 @@ def build() -> pn.Column:
     state.param.watch(announce, "query")
     if lesson:
         lesson.param.watch(announce, "answer")
+        document.template_variables.update(maths_font=maths_font())
     document.title = f"{arrival.lesson.title if arrival.lesson else page.name} · weakerror"
     document.template_variables.update(query=address(), film=arrival.page == "particles")
 

@@ -79,9 +79,14 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     more.visible = False
     unfold.param.watch(show_more, "value")
     in_view = box("fields", *slid.values())
-    return box(
-        "controls", form.potential(state), link(schemes, settings, "scheme"), in_view, unfold, more
+    # On a phone they would push the first plot off the screen.
+    phone = wide(pn.widgets.Toggle, label="Settings", css_classes=["phone"])
+    chosen = form.potential(state), link(schemes, settings, "scheme")
+    panel = box("controls", phone, *chosen, in_view, unfold, more)
+    phone.param.watch(
+        lambda event: setattr(panel, "css_classes", ["controls", *["open"] * event.new]), "value"
     )
+    return panel
 
 
 def refusal(state: State, form: Form) -> pn.pane.HTML:

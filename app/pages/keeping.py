@@ -87,10 +87,13 @@ class KeepPanel:
         options = {c.figure: name for name, c in self._cards.items() if c.figure and c.plots}
         if options != self._figure.options:
             self._figure.options = options
+        # A line would otherwise break after an option's dashes.
+        words = recipes.command(known.study, spec).split(" ")
+        command = " ".join(f"<span>{escape(word)}</span>" for word in words)
         self._recipes.object = (
             '<p class="quiet">These repeat it, giving every curve as many samples as the '
             "best-sampled one had.</p>"
-            f"<pre>{escape(recipes.command(known.study, spec))}</pre>"
+            f"<pre>{command}</pre>"
             "<details><summary>In Python</summary>"
             f"<pre>{escape(recipes.python(known.study, spec))}</pre></details>"
         )

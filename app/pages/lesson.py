@@ -115,5 +115,5 @@ def _steps(tour: Sequence[Lesson], place: int) -> str:
 def _neighbours(tour: Sequence[Lesson], place: int) -> str:
     back = _link(tour[place - 1], "← Back") if place else "<span></span>"
     after = tour[place + 1 : place + 2]
-    onward = "".join(_link(lesson, f"Next: {escape(lesson.title)} →") for lesson in after)
+    onward = "".join(_link(lesson, f"Next: {escape(lesson.title)}&nbsp;→") for lesson in after)
     return f'<p class="neighbours">{back}{onward}</p>'

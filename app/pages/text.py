@@ -1,5 +1,6 @@
 """Small pieces of HTML. Anything that came from a user is escaped before it gets here."""
 
+import base64
 from collections.abc import Iterable, Mapping
 from functools import cache
 from html import escape
@@ -33,6 +34,12 @@ _MEANINGS = {
 @cache
 def static_file(name: str) -> str:
     return (files("weakerror.static") / name).read_text(encoding="utf-8")
+
+
+@cache
+def maths_font() -> str:
+    """In base 64. MathML needs a font made for it, and many phones have none."""
+    return base64.b64encode((files("weakerror.static") / "maths.woff2").read_bytes()).decode()
 
 
 def stylesheet(name: str) -> str:

@@ -21,7 +21,10 @@ class Slope:
 
 def fitted_order(step_sizes: Floats, errors: Estimate, independent: bool = True) -> Slope | None:
     """The slope of log error against log h. Points that share noise get the widest margin."""
-    sharp = errors.sharp
+    # Below an unresolved point, one that is barely sharp is so because its noise fell high.
+    unresolved = np.isfinite(errors.high) & ~errors.sharp
+    beyond = step_sizes > step_sizes[unresolved].max(initial=0)
+    sharp = errors.sharp & (beyond | (errors.high - errors.low < errors.value / 2))
     if sharp.sum() < 2:
         return None
     return _log_slope(np.log(step_sizes[sharp]), errors[sharp], independent)

@@ -40,8 +40,8 @@ def _losses(sweep: ParticleSweep) -> list[str]:
     if thinned := [point for point in points if point.stable and point.rejected]:
         notes.append(
             f"{sum(point.rejected for point in thinned)} replicas blew up and are left out: "
-            f"{listed(thinned)}. The errors describe the survivors, and need {FEWEST_SURVIVORS} "
-            "of them."
+            f"{listed(thinned)}. Each error is that of the survivors, if there are "
+            f"{FEWEST_SURVIVORS} or more."
         )
     return notes
 

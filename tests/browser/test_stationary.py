@@ -47,6 +47,8 @@ def test_the_harmonic_case_and_back(visitor):
 def test_every_scheme_fits_on_a_phone(visit, address):
     visitor = visit(f"{address}?page=stationary", width=390, height=844)
     visitor.see("wins")
+    assert visitor.page.locator(".large").first.bounding_box()["y"] < 844 / 1.7
+    visitor.click("Settings")
     for label in ("Derivative-free", "Talay-Tubaro"):
         visitor.click(label)
         visitor.page.locator("tr", has_text=label).nth(1).wait_for()
