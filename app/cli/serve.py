@@ -10,6 +10,7 @@ import secrets
 import signal
 import socket
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -145,7 +146,9 @@ def _listen(site: Site, build: Any) -> Any:
     login = {}
     if password := os.environ.get(_PASSWORD):
         secret = os.environ.get(_COOKIE_SECRET) or secrets.token_urlsafe(32)
-        login = {"basic_auth": password, "cookie_secret": secret}
+        # Panel's own form fetches a logo from another host, and forgets the link after a typo.
+        form = str(files("weakerror.static") / "login.html")
+        login = {"basic_auth": password, "cookie_secret": secret, "login_template": form}
     try:
         return pn.serve(
             {"/app": build},

@@ -27,18 +27,25 @@ COLUMNS = {
 _MOST_MARKS = 60
 # Under two decades, Bokeh spaces its ticks evenly and leaves the lower half of the axis bare.
 _FEWEST_DECADES = 2.01
+_STAND_IN = (1, 10)
 _MARK_SIZES = {"diamond": 11, "square": 7, "triangle": 10, "star": 11, "plus": 10, "hex": 9}
 
 
 class Drawing:
     """Shapes inside a frame, which is the view until the user zooms."""
 
-    def __init__(self, x: Limits = (1, 10), y: Limits = (1, 10), log_y: bool = False) -> None:
+    def __init__(self, x: Limits = _STAND_IN, y: Limits = _STAND_IN, log_y: bool = False) -> None:
         self.x, self.y, self.log_y = x, y, log_y
         self.tables: dict[str, Table] = {
             layer: {column: [] for column in columns} for layer, columns in COLUMNS.items()
         }
         self.tables["frame"] = {"x": list(map(float, x)), "y": list(map(float, y))}
+
+    @property
+    def blank(self) -> bool:
+        """Nothing is drawn, and the frame is only a stand-in."""
+        drawn = any(any(table.values()) for name, table in self.tables.items() if name != "frame")
+        return not drawn and (self.x, self.y) == (_STAND_IN, _STAND_IN)
 
     def rows(self, layer: str) -> Iterator[tuple[Any, ...]]:
         return zip(*self.tables[layer].values(), strict=True)
@@ -66,8 +73,8 @@ class Drawing:
             size, fill = _MARK_SIZES.get(marker, 8), 0.0 if bound else 1.0
             self._add("marks", float(x), float(y), look.colour, fill, marker, size, note)
 
-    def cross(self, x: float, y: float, colour: str, note: str, size: int = 10) -> None:
-        self._add("marks", float(x), float(y), colour, 0.0, "x", size, note)
+    def cross(self, x: float, y: float, colour: str, note: str) -> None:
+        self._add("marks", float(x), float(y), colour, 0.0, "x", 10, note)
 
     def cell(self, x: Floats, y: Floats, colour: str, alpha: float) -> None:
         self._add("cells", *x.tolist(), *y.tolist(), colour, float(alpha))

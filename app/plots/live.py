@@ -135,7 +135,7 @@ class LivePlot:
         self._figure.styles = {"--plot-height": f"{height}px"}
         self._renderers = dict(zip(_layers(cells), self._figure.renderers, strict=True))
         self._shown: dict[str, Table] = {}
-        self._options, self._enlarged = options, False
+        self._options, self._enlarged, self._blank = options, False, False
         self.show(Drawing())
         self.flush()
         self.pane = pn.pane.Bokeh(self._figure, sizing_mode="stretch_width", margin=0)
@@ -149,6 +149,10 @@ class LivePlot:
         if enlarged != self._enlarged:
             self._enlarged, self._shown = enlarged, {}
             self._renderers["labels"].glyph.text_font_size = f"{20 if enlarged else 13}px"
+        if self._drawing.blank != self._blank:
+            self._blank = self._drawing.blank
+            for axis in self._figure.axis:
+                axis.major_label_text_alpha = axis.major_tick_line_alpha = int(not self._blank)
         for layer, renderer in self._renderers.items():
             table = self._drawing.tables[layer]
             if not _same(table, self._shown.get(layer)):

@@ -20,6 +20,8 @@ from weakerror.engine.specs.common import Spec
 from weakerror.engine.studies.orders import Sweep
 from weakerror.engine.studies.stationary import SampledPoint, sweep_of
 
+# The arms of the start's cross, as a share of the frame.
+_CROSS = 0.025
 _CONTOUR_POINTS = 81
 # Above the minimum, in units of 1/β.
 _CONTOUR_ENERGIES = np.array([0.25, 0.6, 1, 1.5, 2.2, 3, 4, 5.5, 7, 9])
@@ -51,7 +53,9 @@ def draw_walkers(snapshot: PlaneSnapshot, scheme: str, index: int) -> Drawing:
     for x, y in snapshot.walkers[scheme][index].T:
         drawing.mark(x, y, look(scheme), f"A walker at {x:.3g}, {y:.3g}")
     x, y = snapshot.spec.start.centre
-    drawing.cross(x, y, INK, "The start", size=22)
+    for slant in (1, -1):
+        across, up = (np.array([-1, 1]) * _CROSS * np.ptp(span) for span in (drawing.x, drawing.y))
+        drawing.line(x + across, y + slant * up, INK, width=3.5)
     return drawing
 
 

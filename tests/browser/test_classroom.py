@@ -111,3 +111,18 @@ def test_a_full_room_a_lost_connection_and_a_clean_stop(visit, tmp_path):
         first.see("The connection was lost")
         first.page.close()
         first.errors[:] = [error for error in first.errors if "CONNECTION_REFUSED" not in error]
+
+
+def test_a_login_under_a_prefix_keeps_the_link_through_a_wrong_password(visit):
+    command = [Path(sys.executable).with_name("weakerror"), "serve", "--prefix", "sde"]
+    with running(command, WEAKERROR_PASSWORD="chalk") as (url, _):
+        visitor = visit(url.replace("/app", "/sde/app?potential=x^2+sin(3x)&h=0.03"))
+        visitor.page.get_by_label("Password").fill("cheese")
+        visitor.click("Log in")
+        visitor.see("not the password")
+        visitor.page.get_by_label("Password").fill("chalk")
+        visitor.click("Log in")
+        visitor.see("in steps of h = 0.03")
+        formula = visitor.page.get_by_role("textbox", name="Formula").input_value()
+        assert formula == "x^2+sin(3x)"
+        visitor.page.goto("about:blank")

@@ -100,7 +100,8 @@ def radial(shown: ParticleSnapshot) -> str:
         return paragraph(
             [f"All {len(points)} errors stand clear of the noise, the baseline's too."]
         )
-    return paragraph([f"{opening}{bounded} of these {len(points)} errors can only be bounded."])
+    some = "these" if bounded == len(points) else f"{bounded} of these {len(points)}"
+    return paragraph([f"{opening}{some} errors can only be bounded."])
 
 
 def radial_table(shown: ParticleSnapshot, h: float) -> str:

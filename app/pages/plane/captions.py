@@ -8,7 +8,7 @@ from weakerror.app.wording import number
 from weakerror.engine.arrays import Floats
 from weakerror.engine.running.live_plane import PlaneSnapshot, long_spec
 from weakerror.engine.studies import notes, stationary_notes
-from weakerror.engine.studies.stationary import sweep_of
+from weakerror.engine.studies.stationary import SampledPoint, sweep_of
 
 
 def setting(shown: PlaneSnapshot) -> str:
@@ -58,7 +58,7 @@ def long_run(shown: PlaneSnapshot, measure: str) -> str:
     rows = [
         [
             scheme_name(name),
-            wording.interval(point.error(measure)[0]) if point.measurable else "not measured",
+            wording.interval(point.error(measure)[0]) if point.measurable else _why_not(point),
             wording.slope(sweep_of(points, name, measure).slope, len(spec.h), sampled=True),
         ]
         for (name, h), point in shown.long_runs.items()
@@ -67,3 +67,7 @@ def long_run(shown: PlaneSnapshot, measure: str) -> str:
     remarks = stationary_notes.all_notes(spec, [point.exact for point in points], points)
     headings = [f"{H} = {shown.h:g}", f"From the {term('Gibbs law')} (95%)", "Slope"]
     return table(headings, rows) + notes_of("warning", remarks)
+
+
+def _why_not(point: SampledPoint) -> str:
+    return "not measured" if point.stable else "unstable"
