@@ -12,6 +12,7 @@ from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.property.singletons import Intrinsic, Undefined
 from bokeh.core.serialization import Serializer
 from bokeh.model import util
 from bokeh.settings import settings
@@ -20,8 +21,9 @@ from bokeh.util import callback_manager
 _has_unstable_default = PropertyDescriptor.has_unstable_default
 _query = HasProps.query_properties_with_values
 _visit = util.visit_immediate_value_references
-_instance_default = PropertyDescriptor.instance_default
-_none_by_default: set[tuple[Any, type]] = set()
+_init = HasProps.__init__
+# By class: the defaults that are None, and the names of those that must be made for each model.
+_first_defaults: dict[type, tuple[dict[str, None], list[str]]] = {}
 _unstable: dict[tuple[Any, type], bool] = {}
 
 
@@ -32,14 +34,33 @@ def _remembered_instability(descriptor: Any, model: Any) -> bool:
     return _unstable[key]
 
 
-def _remembered_default(descriptor: Any, model: Any) -> Any:
-    key, themed = (descriptor, type(model)), model.themed_values()
-    if not themed and key in _none_by_default:
-        return None
-    default = _instance_default(descriptor, model)
-    if not themed and default is None:
-        _none_by_default.add(key)
-    return default
+def _start_lazily(model: Any, **properties: Any) -> None:
+    """An empty list or dictionary is never sent, and Bokeh makes one when it is first read."""
+    kind = type(model)
+    if kind not in _first_defaults:
+        _init(model, **properties)
+        found = model._unstable_default_values
+        unstable = [n for n in model.properties() if model.lookup(n).has_unstable_default(model)]
+        _first_defaults[kind] = (
+            {name: None for name, value in found.items() if value is None},
+            sorted(n for n in unstable if n not in found or not _is_nothing(found[n])),
+        )
+        return
+    nones, needed = _first_defaults[kind]
+    super(HasProps, model).__init__()
+    model._property_values, model._unstable_themed_values = {}, {}
+    model._unstable_default_values = dict(nones)
+    for name, value in properties.items():
+        if value is not Undefined and value is not Intrinsic:
+            setattr(model, name, value)
+    for name in needed:
+        if name not in properties:
+            model.lookup(name)._get(model)
+    model._initialized = True
+
+
+def _is_nothing(default: Any) -> bool:
+    return default is None or (isinstance(default, list | dict | set) and not default)
 
 
 def _query_what_is_set(
@@ -76,7 +97,7 @@ REPLACEMENTS = (
         partial(Serializer, deferred=False),
     ),
     (PropertyDescriptor, "has_unstable_default", _has_unstable_default, _remembered_instability),
-    (PropertyDescriptor, "instance_default", _instance_default, _remembered_default),
+    (HasProps, "__init__", _init, _start_lazily),
     # It only inspects the signatures of callbacks, which here are Panel's own.
     (callback_manager, "_check_callback", callback_manager._check_callback, lambda *_, **__: None),
     (HasProps, "query_properties_with_values", _query, _query_what_is_set),

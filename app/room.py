@@ -5,7 +5,6 @@ import contextvars
 import logging
 import time
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from panel.io import hold
@@ -18,7 +17,8 @@ _SECONDS_PER_LOOK = 0.05
 # One thread draws everyone's frames, so past this many visitors they are spaced out.
 _VISITORS_AT_FULL_PACE = 4
 _MOST_SLOWNESS = 3.4
-_MOST_SECONDS_BETWEEN_ROWS = 1.0
+# Between adding two pages' lower cards, when the server is free and when it is behind.
+_SECONDS_BETWEEN_PAGES = 1.0, 3.0
 # A page that was sent but has not connected by then no longer holds a place.
 _SECONDS_TO_ARRIVE = 20.0
 
@@ -46,8 +46,10 @@ class Visit:
         return bool(session and session.connection_count)
 
     def begin(self) -> None:
-        """In a crowd the lower cards come a row at a time, between the others' frames."""
-        self.page.complete(None if self.state.slowness <= 1 else 0)
+        """In a crowd the lower cards wait for a quiet moment."""
+        if self.state.slowness <= 1:
+            self.page.complete()
+        self.page.go_live()
         self.ready = True
 
     def tick(self) -> None:
@@ -60,7 +62,7 @@ class Visit:
 class Room:
     def __init__(self) -> None:
         self._visits: list[Visit] = []
-        self._last_row = 0.0
+        self._last_completed = 0.0
         self._loop: asyncio.Task[None] | None = None
 
     @property
@@ -88,7 +90,7 @@ class Room:
         while self._visits:
             asleep = time.monotonic()
             await asyncio.sleep(_SECONDS_PER_LOOK)
-            self._add_a_row(behind=time.monotonic() - asleep > 2 * _SECONDS_PER_LOOK)
+            self._complete_a_page(behind=time.monotonic() - asleep > 2 * _SECONDS_PER_LOOK)
             for visit in list(self._visits):
                 try:
                     self._look_after(visit)
@@ -96,15 +98,16 @@ class Room:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
 
-    def _add_a_row(self, behind: bool) -> None:
-        """It takes as long as ten frames, so it waits until the server has caught up."""
+    def _complete_a_page(self, behind: bool) -> None:
+        """It takes as long as twenty frames, so it waits until the server has caught up."""
         now = time.monotonic()
-        if behind and now - self._last_row < _MOST_SECONDS_BETWEEN_ROWS:
+        soonest, latest = _SECONDS_BETWEEN_PAGES
+        if now - self._last_completed < (latest if behind else soonest):
             return
         for visit in self._visits:
             if visit.ready and visit.page.unfinished and visit.connected:
-                self._last_row = now
-                visit.document.add_next_tick_callback(partial(visit.page.complete, 1))
+                self._last_completed = now
+                visit.document.add_next_tick_callback(visit.page.complete)
                 return
 
     def _look_after(self, visit: Visit) -> None:

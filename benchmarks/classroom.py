@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.page import PAINTED
+from benchmarks.page import seconds_to_redraw
 from benchmarks.students import Student
 from tests.browser.harness import Visitor, launch, running
 from weakerror.engine.potentials import POTENTIALS
@@ -57,14 +57,7 @@ def attend_in_chromium(url: str, end: float) -> tuple[list[float], list[str]]:
         visitor.see("as large")
         while time.monotonic() + SECONDS_PER_CHANGE < end:
             time.sleep(SECONDS_PER_CHANGE)
-            h = round(luck.uniform(0.1, 0.3), 3)
-            field = visitor.page.get_by_role("textbox", name="Step size h")
-            field.fill(str(h))
-            began = time.monotonic()
-            field.press("Enter")
-            visitor.wait_for("error-lines", f"data.xs.some(x => Math.abs(x[0] - {h}) < 1e-6)")
-            visitor.page.evaluate(PAINTED)
-            waits.append(time.monotonic() - began)
+            waits.append(seconds_to_redraw(visitor, round(luck.uniform(0.1, 0.3), 3)))
         return waits, visitor.errors
 
 

@@ -70,6 +70,16 @@ def loads(browser: Browser, url: str) -> list[float]:
     return seconds[1:]
 
 
+def seconds_to_redraw(visitor: Visitor, h: float) -> float:
+    field = visitor.page.get_by_role("textbox", name="Step size h")
+    field.fill(str(h))
+    began = time.monotonic()
+    field.press("Enter")
+    visitor.wait_for("error-lines", f"data.xs.some(x => Math.abs(x[0] - {h}) < 1e-6)")
+    visitor.page.evaluate(PAINTED)
+    return time.monotonic() - began
+
+
 def resolve_and_redraw(browser: Browser, url: str) -> None:
     visitor, took = open_page(browser, url)
     began = time.monotonic() - took
@@ -83,13 +93,7 @@ def resolve_and_redraw(browser: Browser, url: str) -> None:
 
     seconds = []
     for h in (0.2, 0.1, 0.3, 0.12, 0.25, 0.14, 0.18):
-        field = visitor.page.get_by_role("textbox", name="Step size h")
-        field.fill(str(h))
-        began = time.monotonic()
-        field.press("Enter")
-        visitor.wait_for("error-lines", f"data.xs.some(x => Math.abs(x[0] - {h}) < 1e-6)")
-        visitor.page.evaluate(PAINTED)
-        seconds.append(time.monotonic() - began)
+        seconds.append(seconds_to_redraw(visitor, h))
         time.sleep(4)
     report("redraw after a new h, while sampling", seconds)
     visitor.page.close()

@@ -13,3 +13,13 @@ Integers = NDArray[np.int64]
 # the exact solver, and traced numbers while a kernel is being compiled.
 Number = Any
 Function = Callable[[Number], Number]
+
+
+def whole_power(base: Number, exponent: float) -> Number:
+    """By squaring. numpy's power calls libm for all but a square, which is many times slower."""
+    if exponent < 0:
+        return np.divide(1.0, whole_power(base, -exponent))
+    if exponent <= 1:
+        return base if exponent else 1 + 0 * base
+    half = whole_power(base * base, exponent // 2)
+    return half * base if exponent % 2 else half

@@ -14,7 +14,7 @@ LAYERS = [
     ["engine.sampling"],
     ["engine.studies"],
     ["engine.running"],
-    ["engine.results", "engine.api"],
+    ["engine.entries", "engine.results", "engine.api"],
     ["app.wording", "app.plots"],
     ["app.state"],
     ["app.lessons", "app.exports"],

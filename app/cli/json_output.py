@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from weakerror.engine.results import Result, values_of
+from weakerror.engine.entries import values_of
+from weakerror.engine.results import Result
 
 
 def document(result: Result[Any]) -> str:

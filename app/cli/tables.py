@@ -20,7 +20,7 @@ from weakerror.engine.running.batch import (
 from weakerror.engine.specs.common import Spec
 from weakerror.engine.specs.stationary import StationarySpec
 from weakerror.engine.specs.transient import TransientSpec
-from weakerror.engine.studies.coefficient import decay_rate
+from weakerror.engine.studies.coefficient import decay_rate, decays_visibly
 from weakerror.engine.studies.notes import window_of
 from weakerror.engine.studies.particles import ParticlePoint, ParticleSweep
 from weakerror.engine.studies.stationary import Point, SampledPoint, sweep_of
@@ -69,7 +69,7 @@ def _coefficient(run: CoefficientRun) -> str:
 
 def _trend(rate: float, last: float) -> str:
     """The fit is to the latest times asked for, which may be too early for the final rate."""
-    if rate * last < 0.3:
+    if not decays_visibly(rate, last):
         return f"\nC0 is not decaying by τ = {last:g}."
     return f"\nApproaching τ = {last:g}, C0 decays at a fitted rate of {rate:.3g}."
 

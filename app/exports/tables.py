@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas
 
-from weakerror.engine import results
+from weakerror.engine.entries import (
+    coefficient_entry,
+    particle_entry,
+    stationary_entry,
+    table_of,
+    transient_entry,
+)
 from weakerror.engine.running.live import Snapshot
 from weakerror.engine.running.live_particles import ParticleSnapshot
 from weakerror.engine.running.live_plane import PlaneSnapshot
@@ -31,14 +37,14 @@ def csv_of(table: pandas.DataFrame, shown: Snapshot) -> bytes:
 
 def _by_method(entry: Callable[[Any], Any], exact: Iterable[Any], sampled: Iterable[Any]) -> Any:
     parts = {"exact": list(map(entry, exact)), "sample": list(map(entry, sampled))}
-    frames = {method: results.table_of(entries) for method, entries in parts.items() if entries}
+    frames = {method: table_of(entries) for method, entries in parts.items() if entries}
     if not frames:
         return pandas.DataFrame(columns=["method", "scheme", "h"])
     return pandas.concat(frames, names=["method"]).reset_index(level=0)
 
 
 def _against_time(shown: TransientSnapshot) -> pandas.DataFrame:
-    return _by_method(results.transient_entry, shown.exact.values(), shown.sampled.values())
+    return _by_method(transient_entry, shown.exact.values(), shown.sampled.values())
 
 
 def _coefficients(shown: TransientSnapshot) -> pandas.DataFrame:
@@ -46,23 +52,23 @@ def _coefficients(shown: TransientSnapshot) -> pandas.DataFrame:
         [CoefficientCurve(shown.theory[c.scheme], c) for c in curves if c.scheme in shown.theory]
         for curves in (shown.exact_at(shown.h), shown.sampled_at(shown.h))
     )
-    table = _by_method(results.coefficient_entry, exact, sampled)
+    table = _by_method(coefficient_entry, exact, sampled)
     return table.assign(observable=f"φ = {shown.spec.observable}")
 
 
 def _against_step(shown: StationarySnapshot) -> pandas.DataFrame:
     exact = [shown.exact[key] for key in shown.spec.curves if key in shown.exact]
-    return _by_method(results.stationary_entry, exact, shown.sampled.values())
+    return _by_method(stationary_entry, exact, shown.sampled.values())
 
 
 def _long_runs(shown: PlaneSnapshot) -> pandas.DataFrame:
-    return _by_method(results.stationary_entry, [], shown.long_runs.values())
+    return _by_method(stationary_entry, [], shown.long_runs.values())
 
 
 def _box_errors(shown: ParticleSnapshot) -> pandas.DataFrame:
     sweep = shown.sweep
     points = sweep.points.values() if sweep else []
-    return _by_method(lambda point: sweep and results.particle_entry(sweep, point), [], points)
+    return _by_method(lambda point: sweep and particle_entry(sweep, point), [], points)
 
 
 def _radial(shown: ParticleSnapshot) -> pandas.DataFrame:

@@ -37,7 +37,7 @@ class Page(ABC):
         self.state: Any = state
         self.bridge, self._cards = Bridge(), dict[str, Card]()
         self._unbuilt = [] if bare else list(self.rows[1:])
-        # Set by `complete`, and by the browser as it scrolls. None stands for every card.
+        # Set by `go_live`, and by the browser as it scrolls. None stands for every card.
         self._live, self._in_view = False, None
         self._stale: set[str] = set()
         self._meaning: object = None
@@ -64,11 +64,15 @@ class Page(ABC):
     def unfinished(self) -> bool:
         return bool(self._unbuilt)
 
-    def complete(self, rows: int | None = None) -> None:
-        """Add the cards that lie below the first screen, or only the next few `rows` of them."""
-        added = self._unbuilt[:rows]
-        self.add_rows(added)
-        self._unbuilt, self._live = self._unbuilt[len(added) :], True
+    def go_live(self) -> None:
+        """The browser has the page, and changes are sent to it from now on."""
+        self._live = True
+
+    def complete(self) -> None:
+        """Add the cards that lie below the first screen."""
+        if self._unbuilt:
+            self.add_rows(self._unbuilt)
+        self._unbuilt = []
 
     def add_rows(self, rows: Rows) -> None:
         new = {name: self.cards[name](self.state) for row in rows for name in row}

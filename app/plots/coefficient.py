@@ -44,6 +44,5 @@ def draw(snapshot: TransientSnapshot, show_terms: bool, index: int | None) -> Dr
     for name, error in errors.items():
         drawing.exact(times, error, look(name).colour)
     for name, found in sampled.items():
-        drawing.band(times, found.magnitude(), look(name).colour)
         drawing.samples(times, found, look(name), "τ")
     return drawing

@@ -117,8 +117,9 @@ class Drawing:
         self.line(x.repeat(3), heights.ravel(), colour, width=1.5)
 
     def samples(self, x: Floats, estimate: Estimate, look: Look, x_name: str) -> None:
-        """Markers at the sizes of sampled values; a bound where the interval includes zero."""
+        """A band and markers for sampled sizes; a bound where the interval includes zero."""
         size, resolved = estimate.magnitude(), estimate.excludes_zero
+        self.band(x, size, look.colour)
         heights = np.where(resolved, size.value, size.high)
         for i in _marked(x.size).tolist():
             note = f"{look.label}, {x_name} = {x[i]:g}: {wording.interval(estimate[i])}"

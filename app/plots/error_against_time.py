@@ -25,6 +25,5 @@ def draw(snapshot: TransientSnapshot, measure: str, index: int | None) -> Drawin
         if theory := snapshot.theory.get(curve.scheme):
             drawing.exact(times, first_order_error(theory, curve, measure), colour, "dashed")
     for samples in sampled:
-        drawing.band(times, samples.error(measure), look(samples.scheme).colour)
         drawing.samples(times, samples.error(measure), look(samples.scheme), "τ")
     return drawing

@@ -94,7 +94,6 @@ def draw_against_time(snapshot: PlaneSnapshot, measure: str, index: int | None) 
         drawing.noise(times, np.fmin.reduce([error.noise for error in errors.values()]))
     drawing.cursor(None if index is None else times[index])
     for name, error in errors.items():
-        drawing.band(times, error, look(name).colour)
         drawing.samples(times, error, look(name), "τ")
     return drawing
 

@@ -8,26 +8,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from weakerror.engine.arrays import Number
+from weakerror.engine.arrays import Number, whole_power
 from weakerror.engine.formulas.functions import Expression
 
 X, Y = sympy.Symbol("x"), sympy.Symbol("y")
 
 
-def _whole_power(base: Number, exponent: float) -> Number:
-    # numpy's power calls libm for all but a square, which is many times slower than multiplying.
-    if exponent < 0:
-        return np.divide(1.0, _whole_power(base, -exponent))
-    if exponent == 1:
-        return base
-    half = _whole_power(base * base, exponent // 2)
-    return half * base if exponent % 2 else half
-
-
 _OPERATIONS: dict[type, Callable[..., Number]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
-    sympy.Pow: _whole_power,
+    sympy.Pow: whole_power,
 }
 
 

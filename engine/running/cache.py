@@ -3,13 +3,14 @@
 import dataclasses
 import threading
 from collections.abc import Callable, Hashable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
 
 from weakerror.engine.running.limits import MEGABYTE, limits
+from weakerror.engine.running.solvers import anywhere
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ def remembered(solve: Callable[..., T], *arguments: Any) -> T:
     """`solve(*arguments)`, from the cache if it is there. The caller must not alter the result."""
     key = (solve, *(a.tobytes() if isinstance(a, np.ndarray) else a for a in arguments))
     found = find(key)
-    return keep(key, solve(*arguments)) if found is None else found
+    return keep(key, anywhere(partial(solve, *arguments))) if found is None else found
 
 
 def _size(value: Any) -> int:

@@ -9,6 +9,8 @@ from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 
+import cloudpickle
+
 from weakerror.engine.running.work import Chunk
 from weakerror.engine.specs.common import BaseSpec
 from weakerror.engine.specs.fields import SpecError, quote
@@ -123,8 +125,6 @@ class _Parcel:
 
 @lru_cache(_KEPT_SPECS)
 def _packed(spec: BaseSpec) -> bytes:
-    import cloudpickle
-
     return cloudpickle.dumps(spec)
 
 

@@ -15,6 +15,7 @@ from cachetools import TTLCache
 from threadpoolctl import threadpool_limits
 
 from weakerror.engine.running.cores import available_cores
+from weakerror.engine.running.helper import Helper
 from weakerror.engine.running.priority import run_behind, run_when_idle
 from weakerror.engine.running.solvers import Solvers
 from weakerror.engine.running.work import Chunk
@@ -124,8 +125,9 @@ class Pool:
             from weakerror.engine.running.cluster import Cluster
 
             self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
-        # For work that stays in this process and need not queue behind chunks.
-        self.solvers = Solvers(self.workers, lambda: self._crowded)
+        # For work that stays on this machine and need not queue behind chunks.
+        self._helper = Helper()
+        self.solvers = Solvers(self.workers, lambda: self._crowded, self._helper.solve)
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
         self._limits = threadpool_limits(1, user_api="blas")
 
@@ -141,6 +143,7 @@ class Pool:
         with self.changed:
             self._accounts.clear()
         self.solvers.join()
+        self._helper.close()
         self._chunks.close()
         self._limits.restore_original_limits()
 

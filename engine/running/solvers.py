@@ -6,10 +6,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any, TypeVar
 
 from weakerror.engine.cancellation import run_cancellable
+
+T = TypeVar("T")
 
 # Work goes down a level when it has had this long, and again each time that doubles.
 _FIRST_LEVEL_SECONDS = 0.5
@@ -34,9 +38,15 @@ class _Job:
     urgent: bool
     number: int
     begun: bool = False
-    # Its thread's processor time, when that was last charged.
+    # The time that it had used, when that was last charged.
     seconds: float = 0.0
+    # The time that it has waited for the helper.
+    delegated: float = 0.0
     called: threading.Event = field(default_factory=threading.Event)
+
+    def used(self) -> float:
+        """Only on its own thread."""
+        return time.thread_time() + self.delegated
 
     @property
     def place(self) -> tuple[float, int]:
@@ -46,10 +56,27 @@ class _Job:
         return level + (0 if self.urgent else _HEAD_START), self.number
 
 
+# Takes work, whether it is urgent, and a function to tell of the seconds spent waiting for it.
+Elsewhere = Callable[[Callable[[], Any], bool, Callable[[float], None]], Any]
+
+_delegate: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("delegate")
+
+
+def anywhere(work: Callable[[], T]) -> T:
+    """The result of pure work, which a job's solvers may have done in another process."""
+    delegate = _delegate.get(None)
+    return delegate(work) if delegate else work()
+
+
 class Solvers:
-    def __init__(self, count: int, crowded: Callable[[], bool] = lambda: False) -> None:
-        """While it is `crowded`, work that is not urgent gets fewer threads."""
-        self._count, self._crowded = count, crowded
+    def __init__(
+        self,
+        count: int,
+        crowded: Callable[[], bool] = lambda: False,
+        elsewhere: Elsewhere | None = None,
+    ) -> None:
+        """While `crowded`, it solves `elsewhere`, and work that can wait gets fewer threads."""
+        self._count, self._crowded, self._elsewhere = count, crowded, elsewhere
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
         self._numbers = itertools.count()
@@ -101,6 +128,7 @@ class Solvers:
             threading.Thread(target=self._run, args=(job,), name="weakerror-solver").start()
 
     def _run(self, job: _Job) -> None:
+        _delegate.set(partial(self._hand_over, job))
         try:
             run_cancellable(partial(self._check, job), job.work)
         except CancelledError:
@@ -112,8 +140,17 @@ class Solvers:
                 self._dispatch()
                 self._changed.notify_all()
 
+    def _hand_over(self, job: _Job, work: Callable[[], Any]) -> Any:
+        def waited(seconds: float) -> None:
+            job.delegated += seconds
+            self._check(job)
+
+        if self._elsewhere and self._crowded():
+            return self._elsewhere(work, job.urgent, waited)
+        return work()
+
     def _check(self, job: _Job) -> None:
-        if not job.customer.cancelled and time.thread_time() - job.seconds > _SECONDS_PER_TURN:
+        if not job.customer.cancelled and job.used() - job.seconds > _SECONDS_PER_TURN:
             self._give_way(job)
         if job.customer.cancelled:
             raise CancelledError
@@ -131,5 +168,5 @@ class Solvers:
                     self._call(job)
 
     def _charge(self, job: _Job) -> None:
-        before, job.seconds = job.seconds, time.thread_time()
+        before, job.seconds = job.seconds, job.used()
         job.customer.seconds += job.seconds - before

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from weakerror.engine.arrays import Function, Number
+from weakerror.engine.arrays import Function, Number, whole_power
 
 
 def _fit(function: Function, largest: float, terms: int, least: float = 0) -> tuple[float, ...]:
@@ -113,24 +113,16 @@ def power(base: Number, exponent: Number) -> Number:
     if isinstance(base, int | float):
         return exp(exponent * math.log(base))
     if isinstance(exponent, int | float) and float(2 * exponent).is_integer():
-        return _repeated(base, int(2 * exponent))
+        return (
+            whole_power(np.sqrt(base), 2 * exponent)
+            if exponent % 1
+            else whole_power(base, exponent)
+        )
     # A parameter may be a whole number, and then the base may be negative.
     size, exponent = exp(exponent * log(abs(base))), exponent + 0 * base
     odd = np.where(np.floor(exponent / 2) == exponent / 2, size, -size)
     signed = np.where(base < 0, np.where(np.floor(exponent) == exponent, odd, np.nan), size)
     return np.where(exponent == 0, 1, signed)
-
-
-def _repeated(base: Number, halves: int) -> Number:
-    """base^(halves/2), by squaring."""
-    if halves < 0:
-        return 1 / _repeated(base, -halves)
-    if halves <= 2:
-        return base if halves == 2 else np.sqrt(base) if halves else 1 + 0 * base
-    if halves % 2:
-        return np.sqrt(base) * _repeated(base, halves - 1)
-    squared = _repeated(base * base, halves // 4 * 2)
-    return squared * base if halves % 4 else squared
 
 
 FUNCTIONS: dict[np.ufunc, Callable[..., Number]] = {

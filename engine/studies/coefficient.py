@@ -57,3 +57,8 @@ def coefficient_of(problem: Problem, scheme: Scheme, h: float, times: Floats) ->
     if scheme.finite_time_order is None and problem.potential.smooth:
         return extrapolated_coefficient(problem, scheme, h, times)
     return leading_coefficient(problem, scheme, times)
+
+
+def decays_visibly(rate: float, span: float) -> bool:
+    """Whether it falls by about a quarter or more over that span of time."""
+    return rate * span >= 0.3

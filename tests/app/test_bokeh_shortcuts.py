@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from bokeh.core.serialization import Serializer
 from bokeh.document import Document
@@ -8,13 +10,24 @@ from weakerror.app.pages.catalogue import PAGES
 
 @pytest.mark.parametrize("name", ["transient", "particles"])
 def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, name):
-    page = PAGES[name](pool)
-    page.complete()
-    page.state.close()
-    root, seen = page.view.get_root(Document()), []
-    for which in (2, 3):
+    def described(node):
+        """Without the models' names, which differ between two pages."""
+        if isinstance(node, dict):
+            return {key: described(value) for key, value in node.items() if key != "id"}
+        if isinstance(node, list | tuple):
+            return [described(item) for item in node]
+        return re.sub(r"\d{5,}$", "", node) if isinstance(node, str) else repr(node)
+
+    monkeypatch.setattr(pool.solvers, "submit", lambda *_: None)
+    seen = []
+    # The first model of each class is made in the usual way, so the shortcuts go twice.
+    for which in (2, 3, 3):
         for row in REPLACEMENTS:
             monkeypatch.setattr(row[0], row[1], row[which])
-        seen.append((root.references(), Serializer(deferred=False).encode(root)))
-    assert seen[0] == seen[1]
-    assert len(seen[0][0]) > 200
+        page = PAGES[name](pool)
+        page.complete()
+        page.state.close()
+        root = page.view.get_root(Document())
+        seen.append((len(root.references()), described(Serializer(deferred=False).encode(root))))
+    assert seen[0] == seen[1] == seen[2]
+    assert seen[0][0] > 200

@@ -20,7 +20,7 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.running.live_transient import TransientSnapshot
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies import notes
-from weakerror.engine.studies.coefficient import decay_rate
+from weakerror.engine.studies.coefficient import decay_rate, decays_visibly
 from weakerror.engine.studies.orders import OrderStudy
 from weakerror.engine.studies.transient import ExactCurve
 
@@ -193,13 +193,17 @@ def _trend(shown: TransientSnapshot, name: str) -> str:
         return f"{whose} is below {bound} throughout: zero, as far as the solver can tell."
     reached = f"{_exact(size[-1], float(np.sign(theory.c0[-1])))} at {TAU} = {shown.times[-1]:g}"
     span = shown.times[-1]
-    if SCHEMES[name].long_time_order == 1 and rate is not None and abs(rate) * span < 0.3:
+    if (
+        SCHEMES[name].long_time_order == 1
+        and rate is not None
+        and not decays_visibly(abs(rate), span)
+    ):
         return f"{whose} levels off, reaching {reached}."
     gap = shown.gap
     against = f"the {term('spectral gap')} is " + (
         number(gap.value, 3) if gap.resolved else f"below {number(gap.bound, 1)}"
     )
-    if rate is not None and rate * span >= 0.3:
+    if rate is not None and decays_visibly(rate, span):
         faster = gap.resolved and rate > 1.5 * gap.value
         why = f", so the start or {term('φ')} hardly feels the slowest mode" if faster else ""
         return f"{whose} decays at a fitted rate of {number(rate, 3)}; {against}{why}."
