@@ -89,7 +89,7 @@ def resolve_and_redraw(browser: Browser, url: str) -> None:
             took = time.monotonic() - began + 0.5
         time.sleep(0.5)
     wait_until(lambda: lm_stands_clear(visitor))
-    print(f"LM's interval excludes zero and Heun's error from {took:.0f} s, watched for 40 s")
+    print(f"LM's interval excludes zero and Heun's error from {took:.1f} s, watched for 40 s")
 
     seconds = []
     for h in (0.2, 0.1, 0.3, 0.12, 0.25, 0.14, 0.18):

@@ -26,7 +26,7 @@ class Student:
         self.waits: list[float] = []
         self.errors: list[str] = []
         self._awaited: tuple[str, float] | None = None
-        self._acknowledged = self._leaving = False
+        self._acknowledged = self._leaving = self._ended = False
         self._sent = 0
 
     async def arrive(self) -> None:
@@ -52,6 +52,7 @@ class Student:
         """`echo` is how the line under the page's title shows the new value."""
         self._give_up()
         self._awaited, self._acknowledged = (echo, time.monotonic()), False
+        self._ended = False
         # The old run is owed no more frames. The wait for the new one is counted in `waits`.
         self.frames += [time.monotonic(), float("nan")]
         self._set(self._fields[label], text)
@@ -92,9 +93,10 @@ class Student:
             self.errors.append(content[:300])
         # Plot data, or the box's next film. A run that has ended is owed no frames.
         if re.search(r'"attr": ?"data"|"ColumnDataChanged"|positions\\"', content):
-            self.frames.append(now)
-        elif re.search("Finished|Stopped", content):
+            self.frames += [now, *[float("nan")] * self._ended]
+        if re.search("Finished|Stopped", content):
             self.frames += [now, float("nan")]
+            self._ended = True
         if self._awaited:
             self._acknowledged |= self._awaited[0] in content
             if self._acknowledged and (not self._main or f'"{self._main}"' in content):

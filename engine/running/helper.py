@@ -1,4 +1,4 @@
-"""A second process that takes over a crowded server's exact solves.
+"""Processes that take over a crowded server's exact solves.
 
 A solve is thousands of small numpy calls. In the server's own process each hands the GIL over and
 waits for its return, which makes both the solve and the page several times slower.
@@ -19,6 +19,7 @@ from typing import IO, Any
 
 import cloudpickle
 
+from weakerror.engine.running.priority import run_when_idle
 from weakerror.engine.running.solvers import Customer, Solvers
 
 _SECONDS_PER_CHECK = 0.1
@@ -27,13 +28,15 @@ _SECONDS_PER_CHECK = 0.1
 class Helper:
     """It starts at the first `solve`, and ends when its input closes, as it does if we die."""
 
-    def __init__(self) -> None:
+    def __init__(self, urgent: bool) -> None:
+        """Unless its work is `urgent`, it takes only spare time."""
+        self._urgent = urgent
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = False
         self._pending: dict[int, Future[Any]] = {}
         self._numbers, self._lock = itertools.count(), threading.Lock()
 
-    def solve(self, work: Callable[[], Any], urgent: bool, waited: Callable[[float], None]) -> Any:
+    def solve(self, work: Callable[[], Any], waited: Callable[[float], None]) -> Any:
         """`waited` is told of the passing seconds, and may raise to cancel.
 
         If the process is not there, or fails, the work is done here. Any error then shows here too.
@@ -46,7 +49,7 @@ class Helper:
                 self._pending[number] = answer
         if not ready:
             return work()
-        self._send(number, urgent, cloudpickle.dumps(work))
+        self._send(number, cloudpickle.dumps(work))
         try:
             while True:
                 with contextlib.suppress(TimeoutError):
@@ -57,7 +60,7 @@ class Helper:
             with self._lock:
                 self._pending.pop(number, None)
             if not answer.done():
-                self._send(number, urgent, None)
+                self._send(number, None)
 
     def close(self) -> None:
         if self._process:
@@ -68,7 +71,7 @@ class Helper:
         threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
         self._process = subprocess.Popen(
             # With -P, no file in the working folder can stand in for a library.
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, *["--idle"] * (not self._urgent)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads,
@@ -104,6 +107,8 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     from weakerror.engine.exact import lagrange
 
     lagrange.compiled()
+    if "--idle" in sys.argv:
+        run_when_idle()
     solvers, customers, lock = Solvers(1), dict[int, Customer](), threading.Lock()
 
     def answer(number: int, work: bytes) -> None:
@@ -119,10 +124,10 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
 
     _write(answers, True)
     while True:
-        number, urgent, work = pickle.load(requests)
+        number, work = pickle.load(requests)
         if work:
             customers[number] = customer = Customer()
-            solvers.submit(partial(answer, number, work), customer, urgent)
+            solvers.submit(partial(answer, number, work), customer, urgent=True)
         elif cancelled := customers.pop(number, None):
             solvers.cancel(cancelled)
 

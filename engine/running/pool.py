@@ -126,8 +126,9 @@ class Pool:
 
             self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
         # For work that stays on this machine and need not queue behind chunks.
-        self._helper = Helper()
-        self.solvers = Solvers(self.workers, lambda: self._crowded, self._helper.solve)
+        self._helpers = {urgent: Helper(urgent) for urgent in (True, False)}
+        elsewhere = {urgent: helper.solve for urgent, helper in self._helpers.items()}
+        self.solvers = Solvers(self.workers, lambda: self._crowded, elsewhere)
         # The matrices are small and the pool fills every core, so BLAS threads would only spin.
         self._limits = threadpool_limits(1, user_api="blas")
 
@@ -143,7 +144,8 @@ class Pool:
         with self.changed:
             self._accounts.clear()
         self.solvers.join()
-        self._helper.close()
+        for helper in self._helpers.values():
+            helper.close()
         self._chunks.close()
         self._limits.restore_original_limits()
 

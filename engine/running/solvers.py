@@ -4,7 +4,7 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -56,8 +56,8 @@ class _Job:
         return level + (0 if self.urgent else _HEAD_START), self.number
 
 
-# Takes work, whether it is urgent, and a function to tell of the seconds spent waiting for it.
-Elsewhere = Callable[[Callable[[], Any], bool, Callable[[float], None]], Any]
+# Takes work, and a function to tell of the seconds spent waiting for it.
+Elsewhere = Callable[[Callable[[], Any], Callable[[float], None]], Any]
 
 _delegate: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("delegate")
 
@@ -73,9 +73,9 @@ class Solvers:
         self,
         count: int,
         crowded: Callable[[], bool] = lambda: False,
-        elsewhere: Elsewhere | None = None,
+        elsewhere: Mapping[bool, Elsewhere] | None = None,
     ) -> None:
-        """While `crowded`, it solves `elsewhere`, and work that can wait gets fewer threads."""
+        """While `crowded`, it solves `elsewhere[urgent]`, and what can wait gets fewer threads."""
         self._count, self._crowded, self._elsewhere = count, crowded, elsewhere
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
@@ -146,7 +146,7 @@ class Solvers:
             self._check(job)
 
         if self._elsewhere and self._crowded():
-            return self._elsewhere(work, job.urgent, waited)
+            return self._elsewhere[job.urgent](work, waited)
         return work()
 
     def _check(self, job: _Job) -> None:

@@ -16,7 +16,7 @@ def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, name):
             return {key: described(value) for key, value in node.items() if key != "id"}
         if isinstance(node, list | tuple):
             return [described(item) for item in node]
-        return re.sub(r"\d{5,}$", "", node) if isinstance(node, str) else repr(node)
+        return re.sub(r"(?<![.\d])\d{5,}$", "", str(node))
 
     monkeypatch.setattr(pool.solvers, "submit", lambda *_: None)
     seen = []

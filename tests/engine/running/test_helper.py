@@ -21,7 +21,7 @@ from weakerror.engine.specs.transient import read_transient
 
 
 def solved(helper, work, waited=lambda seconds: None):
-    return helper.solve(work, True, waited)
+    return helper.solve(work, waited)
 
 
 def process_of(helper):
@@ -32,7 +32,7 @@ def process_of(helper):
 
 @pytest.fixture
 def helper():
-    started = Helper()
+    started = Helper(urgent=True)
     process_of(started)
     yield started
     started.close()
@@ -69,8 +69,8 @@ def test_a_cancelled_solve_stops_and_a_dead_helper_loses_nothing(helper):
 def test_only_a_crowd_starts_it():
     with Pool(1) as pool:
         for seed in range(5):
-            assert pool._helper._process is None or seed > 3
+            assert pool._helpers[True]._process is None or seed > 3
             study = LiveTransient(read_transient(scheme="heun", h=0.01, sigma=1 + seed / 7), pool)
             study.resume()
             wait_until(lambda study=study: study.snapshot().steps_done)
-        assert pool._helper._process
+        assert pool._helpers[True]._process
