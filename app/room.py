@@ -9,6 +9,7 @@ from typing import Any
 
 from panel.io import hold
 
+from weakerror.app.memory import release_memory
 from weakerror.app.pages.frame import Page
 from weakerror.app.state.base import State
 from weakerror.engine.running.limits import limits
@@ -80,6 +81,7 @@ class Room:
         if visit in self._visits:
             self._visits.remove(visit)
         visit.state.close()
+        release_memory()
 
     def close(self) -> None:
         for visit in list(self._visits):
@@ -97,6 +99,7 @@ class Room:
                 except Exception:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
+            release_memory()
 
     def _complete_a_page(self, behind: bool) -> None:
         """It takes as long as twenty frames, so it waits until the server has caught up."""

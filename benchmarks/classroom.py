@@ -5,6 +5,7 @@ import asyncio
 import random
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -31,21 +32,24 @@ def student(url: str, number: int, page: str) -> Student:
     return Student(url, page, settings)
 
 
-def next_change(page: str, luck: random.Random) -> tuple[str, str, str]:
-    """A field, a value that no cache has seen, and its echo."""
-    if page == "particles":
-        beta = f"{luck.uniform(8, 12):.4g}"
-        return "Coldness β", beta, f" = {beta}. Each"
-    sigma = f"{luck.uniform(1.1, 1.7):.4g}"
-    return "Noise σ", sigma, f" = {sigma} ("
+def changes(page: str, luck: random.Random) -> Iterator[tuple[str, str, str]]:
+    """A field, a value that this visitor has not had, and its echo."""
+    for step in luck.sample(range(600), 600):
+        if page == "particles":
+            beta = f"{8.001 + step / 150:.4g}"
+            yield "Coldness β", beta, f" = {beta}. Each"
+        else:
+            sigma = f"{1.1 + step / 1000:.4g}"
+            yield "Noise σ", sigma, f" = {sigma} ("
 
 
 async def attend(visitor: Student, number: int, arrival: float, end: float) -> None:
     luck = random.Random(number)
     await asyncio.sleep(luck.uniform(0, arrival))
     await visitor.arrive()
+    planned = changes(visitor.page, luck)
     while await asyncio.sleep(SECONDS_PER_CHANGE, True) and time.monotonic() < end:
-        visitor.change(*next_change(visitor.page, luck))
+        visitor.change(*next(planned))
     await visitor.leave()
 
 

@@ -32,6 +32,8 @@ _TYPICAL_SECONDS = 0.04
 _CROWD = 3
 # A source that has run out of chunks is often only waiting for a solve, so it counts for this long.
 _SECONDS_IN_CROWD = 15
+# A chunk that the system held up is charged for the delay. Its source must not then miss frames.
+_LONGEST_WAIT_SECONDS = 1.0
 
 
 class Source(Protocol):
@@ -96,6 +98,11 @@ def _outcome(chunk: Chunk) -> Future[Any]:
 @dataclass
 class _Account:
     seconds: float
+    last_turn: float = -math.inf
+
+    def place(self, now: float) -> tuple[float, float]:
+        """The overdue go first, the longest waiting at their head; then who has had least time."""
+        return min(self.last_turn, now - _LONGEST_WAIT_SECONDS), self.seconds
 
 
 class Pool:
@@ -153,7 +160,7 @@ class Pool:
         with self.changed:
             # A newcomer goes next, but gets no credit for the time before it came.
             least = min((account.seconds for account in self._accounts.values()), default=0.0)
-            self._accounts.setdefault(source, _Account(least - _TYPICAL_SECONDS / 2))
+            self._accounts.setdefault(source, _Account(least))
             self._dispatch()
 
     def detach(self, source: Source) -> None:
@@ -169,13 +176,15 @@ class Pool:
 
     def _launch_next(self) -> bool:
         size = self._chunks.chunk_size // 2 if self._crowded else self._chunks.chunk_size
-        for source, account in sorted(self._accounts.items(), key=lambda item: item[1].seconds):
+        now = time.monotonic()
+        for source, account in sorted(self._accounts.items(), key=lambda item: item[1].place(now)):
             try:
                 if chunk := source.claim(size):
-                    done = partial(self._finish, source, account, chunk, time.monotonic())
+                    done = partial(self._finish, source, account, chunk, now)
                     self._chunks.launch(chunk, done)
                     self._in_flight += 1
                     account.seconds += _TYPICAL_SECONDS
+                    account.last_turn = now
                     return True
             except Exception as error:
                 source.fail(error)
