@@ -71,9 +71,10 @@ class LiveStationary(LiveStudy[StationarySnapshot]):
 
     def _solve_first(self) -> None:
         target, step_sizes = remembered(solve_target, self.spec.problem), sorted(self.spec.h)
-        # The two ends go first, so that the plot's frame is right from the start.
-        for h in dict.fromkeys([step_sizes[-1], *step_sizes]):
-            self._solve(partial(self._solve_step_size, h, target), urgent=h == step_sizes[-1])
+        # The ends set the plot's frame. The middle gives it a line, even on a crowded server.
+        first = step_sizes[-1], step_sizes[len(step_sizes) // 2]
+        for h in dict.fromkeys([*first, *step_sizes]):
+            self._solve(partial(self._solve_step_size, h, target), urgent=h in first)
 
     def _solve_step_size(self, h: float, target: Target) -> None:
         solve = partial(remembered, stationary_law)

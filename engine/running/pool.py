@@ -99,6 +99,14 @@ def _outcome(chunk: Chunk) -> Future[Any]:
 class _Account:
     seconds: float
     last_turn: float = -math.inf
+    # What it has had since then. A long run's first chunks are too short to count as a turn.
+    lately: float = 0.0
+
+    def charge(self, began: float, seconds: float) -> None:
+        self.seconds += seconds - _TYPICAL_SECONDS
+        self.lately += seconds
+        if self.lately > _TYPICAL_SECONDS / 4:
+            self.last_turn, self.lately = began, 0.0
 
     def place(self, now: float) -> tuple[float, float]:
         """The overdue go first, the longest waiting at their head; then who has had least time."""
@@ -184,7 +192,6 @@ class Pool:
                     self._chunks.launch(chunk, done)
                     self._in_flight += 1
                     account.seconds += _TYPICAL_SECONDS
-                    account.last_turn = now
                     return True
             except Exception as error:
                 source.fail(error)
@@ -201,7 +208,7 @@ class Pool:
         with self.changed:
             self._in_flight -= 1
             seconds = time.monotonic() - began
-            account.seconds += seconds - _TYPICAL_SECONDS
+            account.charge(began, seconds)
             source.charge(seconds)
             try:
                 if failure:
