@@ -121,8 +121,9 @@ class Page(ABC):
 
         def flush() -> None:
             with pn.io.hold():
-                for plot in (plot for card in cards for plot in card.plots):
-                    plot.flush(self.state.presenting)
+                sent = [plot.flush(self.state.presenting) for card in cards for plot in card.plots]
+            if cards and not any(sent):
+                self.state.hurry()
 
         # Data travel in a message of their own. A change of layout in the same one makes BokehJS
         # paint half-loaded data, and the plot never recovers.

@@ -144,8 +144,8 @@ class LivePlot:
         """It reaches the browser at the next `flush`."""
         self._drawing = drawing
 
-    def flush(self, enlarged: bool = False) -> None:
-        """Send the layers that differ from what is on screen."""
+    def flush(self, enlarged: bool = False) -> bool:
+        """Send the layers that differ from what is on screen, and say whether any did."""
         if enlarged != self._enlarged:
             self._enlarged, self._shown = enlarged, {}
             self._renderers["labels"].glyph.text_font_size = f"{20 if enlarged else 13}px"
@@ -153,11 +153,13 @@ class LivePlot:
             self._blank = self._drawing.blank
             for axis in self._figure.axis:
                 axis.major_label_text_alpha = axis.major_tick_line_alpha = int(not self._blank)
+        sent = False
         for layer, renderer in self._renderers.items():
             table = self._drawing.tables[layer]
             if not _same(table, self._shown.get(layer)):
-                self._shown[layer] = table
+                self._shown[layer], sent = table, True
                 renderer.data_source.data = _for_bokeh(layer, table, enlarged)
+        return sent
 
     def chart(self) -> Chart:
         (across,), (up,), options = self._figure.xaxis, self._figure.yaxis, self._options

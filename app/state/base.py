@@ -147,6 +147,12 @@ class State(param.Parameterized):
     def catch_up(self) -> None:
         self._refresh(force=True)
 
+    def hurry(self) -> None:
+        """The last frame changed no plot, as during a burn-in, so the next is not spaced out."""
+        self._last_frame = min(
+            self._last_frame, time.monotonic() - SECONDS_PER_FRAME * (self.slowness - 1)
+        )
+
     def wants_tick(self) -> bool:
         """A quick look that alters nothing."""
         return not self._connected or self._animation_due() or self._is_due(self._seat.snapshot())
