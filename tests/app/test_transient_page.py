@@ -1,13 +1,16 @@
 """The page's logic without a browser: every setting must draw, and say something true."""
 
 import re
+import time
 
 import numpy as np
 import pytest
 
 from tests.app.pages import sampled_throughout, settle, words
+from tests.support import wait_until
 from weakerror.app.pages.transient.page import TransientPage
 from weakerror.app.plots import error_against_time
+from weakerror.app.state.base import SECONDS_PER_FRAME
 from weakerror.engine.potentials import POTENTIALS
 from weakerror.engine.running.live import Phase
 from weakerror.engine.schemes import SCHEMES
@@ -63,6 +66,16 @@ def test_an_unresolved_sample_is_drawn_as_a_bound(state):
     assert np.array_equal(np.array(marks["marker"]) != "inverted_triangle", resolved)
     highs = np.concatenate([error.high for error in found])
     assert np.array_equal(np.array(marks["y"])[~resolved], highs[~resolved])
+
+
+def test_in_a_crowd_a_frame_is_spaced_out_unless_hurried(state):
+    settle(state, sampled_throughout)
+    state.slowness, shown = 1e6, state.shown
+    time.sleep(2 * SECONDS_PER_FRAME)
+    state.tick()
+    assert state.shown is shown
+    state.hurry()
+    wait_until(lambda: state.tick() or state.shown is not shown)
 
 
 def test_a_refusal_keeps_the_running_study(state):
