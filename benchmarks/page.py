@@ -12,6 +12,7 @@ from tests.browser.harness import PANEL_SERVE, Visitor, launch, serving
 from tests.support import wait_until
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+WHOLE_SWEEP = "data.xs.filter(x => x.length == 16).length == 3"
 _DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -106,11 +107,10 @@ def sweep(browser: Browser, url: str) -> None:
     visitor, seconds = open_page(browser, url, "wins")[0], []
     for sigma in ("1.411", "1.412", "1.413", "1.415", "1.416"):
         time.sleep(3)
-        began = time.monotonic()
+        visitor.wait_for("long-time-lines", WHOLE_SWEEP)
+        before, began = visitor.column("long-time-lines", "ys")[0][0], time.monotonic()
         visitor.type("Noise σ", sigma)
-        visitor.see(f"σ = {sigma}")
-        visitor.wait_for("long-time-marks", "!data.x.length")
-        visitor.wait_for("long-time-lines", "data.xs.filter(x => x.length == 16).length == 3")
+        visitor.wait_for("long-time-lines", f"{WHOLE_SWEEP} && data.ys[0][0] != {before!r}")
         visitor.page.evaluate(PAINTED)
         seconds.append(time.monotonic() - began)
     report("long-time page, all 48 laws solved afresh and drawn", seconds)
