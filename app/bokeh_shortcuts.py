@@ -1,12 +1,11 @@
-"""Keeps Bokeh from working out defaults that it then throws away.
+"""Keeps Bokeh and Panel from working out what they then throw away.
 
-It rebuilds and validates every unset property each time that it walks or serialises a model, which
-is half the cost of opening a page. These replace a few private pieces of Bokeh 3.9. A test checks
-that a document serialises as it does without them.
+Bokeh rebuilds and validates every unset property each time that it walks or serialises a model,
+which is half the cost of opening a page. These replace a few private pieces of Bokeh 3.9 and
+Panel 1.9. Tests check that a document and its changes serialise as they do without them.
 """
 
 from collections.abc import Callable
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -17,6 +16,7 @@ from bokeh.core.serialization import Serializer
 from bokeh.model import util
 from bokeh.settings import settings
 from bokeh.util import callback_manager
+from panel.pane import HTML
 
 _has_unstable_default = PropertyDescriptor.has_unstable_default
 _query = HasProps.query_properties_with_values
@@ -88,14 +88,34 @@ def _visit_what_is_set(value: Any, visitor: Callable[[Any], None]) -> None:
     return None
 
 
+class _PatchSerializer(Serializer):
+    """Bokeh's own makes a reference to every model on the page, for each message."""
+
+    def __init__(self, references: set[Any]) -> None:
+        # Each deferred array would be two more writes to the socket, and each waits for the GIL.
+        super().__init__(deferred=False)
+        self._in_browser = set(map(id, references))
+
+    def has_ref(self, obj: Any) -> bool:
+        return self.get_ref(obj) is not None
+
+    def get_ref(self, obj: Any) -> Any:
+        return obj.ref if id(obj) in self._in_browser else self._references.get(id(obj))
+
+
+def _update_text_alone(pane: Any, _: str, model: Any) -> None:
+    """Panel's own works out every property afresh, stylesheets included, for each new text."""
+    model.text = pane._transform_object(pane.object)["object"]
+
+
 REPLACEMENTS = (
-    # Each array would be two more writes to the socket, and each write waits for the GIL.
     (
         import_module("bokeh.protocol.messages.patch_doc"),
         "Serializer",
         Serializer,
-        partial(Serializer, deferred=False),
+        _PatchSerializer,
     ),
+    (HTML, "_update", HTML._update, _update_text_alone),
     (PropertyDescriptor, "has_unstable_default", _has_unstable_default, _remembered_instability),
     (HasProps, "__init__", _init, _start_lazily),
     # It only inspects the signatures of callbacks, which here are Panel's own.

@@ -17,7 +17,7 @@ from weakerror.engine.running.limits import limits
 _SECONDS_PER_LOOK = 0.05
 # One thread draws everyone's frames, so past this many visitors they are spaced out.
 _VISITORS_AT_FULL_PACE = 4
-_MOST_SLOWNESS = 3.4
+_MOST_SLOWNESS = 4.0
 # Between adding two pages' lower cards, when the server is free and when it is behind.
 _SECONDS_BETWEEN_PAGES = 1.0, 3.0
 # A page that was sent but has not connected by then no longer holds a place.
@@ -71,6 +71,10 @@ class Room:
         late = time.monotonic() - _SECONDS_TO_ARRIVE
         return sum(v.arrived or v.began > late for v in self._visits) >= limits().max_visitors
 
+    @property
+    def _slowness(self) -> float:
+        return min(max(len(self._visits) / _VISITORS_AT_FULL_PACE, 1), _MOST_SLOWNESS)
+
     def enter(self, visit: Visit) -> None:
         self._visits.append(visit)
         if not self._loop or self._loop.done():
@@ -90,9 +94,11 @@ class Room:
     async def _attend(self) -> None:
         """It ends with the last visit, so an empty server does nothing."""
         while self._visits:
-            asleep = time.monotonic()
-            await asyncio.sleep(_SECONDS_PER_LOOK)
-            self._complete_a_page(behind=time.monotonic() - asleep > 2 * _SECONDS_PER_LOOK)
+            # Looking at thirty visitors twenty times a second would itself slow the server.
+            nap = _SECONDS_PER_LOOK * min(self._slowness, 2)
+            due = time.monotonic() + nap
+            await asyncio.sleep(nap)
+            self._complete_a_page(behind=time.monotonic() - due > _SECONDS_PER_LOOK)
             for visit in list(self._visits):
                 try:
                     self._look_after(visit)
@@ -115,8 +121,7 @@ class Room:
 
     def _look_after(self, visit: Visit) -> None:
         if visit.connected:
-            crowding = len(self._visits) / _VISITORS_AT_FULL_PACE
-            visit.arrived, visit.state.slowness = True, min(max(crowding, 1), _MOST_SLOWNESS)
+            visit.arrived, visit.state.slowness = True, self._slowness
             if visit.ready and not visit.queued and visit.state.wants_tick():
                 visit.queued = True
                 visit.document.add_next_tick_callback(visit.tick)
