@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import Visitor, launch, serving
 
 ANIMATION = Path(__file__).with_name("dashboard.gif")
-SIZE = 1280, 760
-SECONDS = 16
+SIZE = 1280, 830
+SECONDS = 20
 SECONDS_PER_FRAME = 0.6
 LAST_FRAME_SECONDS = 3
 
@@ -30,11 +30,10 @@ def record(visitor: Visitor, url: str) -> list[tuple[float, bytes]]:
 
 
 def save(shots: list[tuple[float, bytes]]) -> None:
-    """It plays in real time. One palette lets each frame store only what changed."""
+    """It plays in real time."""
     times = [when for when, _ in shots]
     pictures = [Image.open(io.BytesIO(png)).convert("RGB") for _, png in shots]
-    palette = pictures[len(pictures) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
+    first, *rest = (picture.quantize(255, Image.Quantize.FASTOCTREE) for picture in pictures)
     ends = [*times[1:], times[-1] + LAST_FRAME_SECONDS]
     durations = [round(1000 * (end - start)) for start, end in zip(times, ends, strict=True)]
     first.save(ANIMATION, save_all=True, append_images=rest, duration=durations, loop=0)

@@ -19,9 +19,11 @@ from weakerror.engine.studies.transient import ExactCurve
 # An error is resolved when it is this many times the noise, which leaves an interval of about ±10%.
 _CLEARANCE = 5.0
 _FEWEST_CHUNKS = 16
-# The most path-steps that a curve of weight 1 gets, resolved or not.
+# The most steps that a curve gets, resolved or not.
 _BUDGET = 4e10
-_MAIN_WEIGHT = 4.0
+# The main plot's curves may have more, and get them sooner: they are the ones being watched.
+_MAIN_BUDGET = 1.6e11
+_MAIN_WEIGHT = 8.0
 # A time average's noise lies in a few slow modes, so the same interval takes more clearance.
 _RUN_CLEARANCE = 12.0
 # A point with no bias to resolve gets this many steps, over all of its replicas.
@@ -29,14 +31,15 @@ _CONTROL_STEPS = 2**29
 
 
 def resolving_paths(spec: TransientSpec, curve: ExactCurve) -> PathStream:
-    weight = _MAIN_WEIGHT if curve.h == spec.h[0] else 1.0
-    affordable = weight * _BUDGET / timeline.step_count(spec.horizon, curve.h)
+    weight, budget = (_MAIN_WEIGHT, _MAIN_BUDGET) if curve.h == spec.h[0] else (1.0, _BUDGET)
+    affordable = budget / timeline.step_count(spec.horizon, curve.h)
     lowest = float(np.fmin.reduce(curve.l2.value, initial=1.0))
     # The noise of N paths is about 1/√N in L2.
     needed = (_CLEARANCE / max(lowest, 1e-12)) ** 2
     chunk = chunk_paths(spec, curve.h)
     paths = chunk * max(_FEWEST_CHUNKS, math.ceil(min(needed, affordable) / chunk))
-    return PathStream(spec, (curve.scheme, curve.h), paths, weight)
+    # In equal shares the faintest curve would wait while the clear ones are only being polished.
+    return PathStream(spec, (curve.scheme, curve.h), paths, weight * math.sqrt(paths / chunk))
 
 
 def resolving_run(spec: StationarySpec, point: ExactPoint) -> RunStream:

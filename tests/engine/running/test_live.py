@@ -1,4 +1,5 @@
 import threading
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -35,6 +36,21 @@ def test_samples_go_to_the_curves_that_need_them():
     spec = read_transient()
     euler, heun, lm = (resolving_paths(spec, exact_curve(spec, s)).paths for s in spec.scheme)
     assert 10 * euler < heun < lm / 5
+
+
+def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks():
+    spec = read_transient(h="0.16,0.08")
+    keys = [("lm", 0.16), ("heun", 0.16), ("euler", 0.16), ("lm", 0.08)]
+    streams = {key: resolving_paths(spec, exact_curve(spec, *key)) for key in keys}
+    turns = Counter()
+    for _ in range(100):
+        key = min(
+            (key for key in keys if streams[key].rank is not None), key=lambda k: streams[k].rank
+        )
+        streams[key].claim(1)
+        turns[key] += 1
+    assert turns["lm", 0.16] > 60
+    assert all(turns[key] > 1 for key in keys)
 
 
 def test_cancelled_work_never_runs():
