@@ -1,4 +1,4 @@
-"""Checks that the `weakerror` command given as an argument serves a working page."""
+"""Checks that the `weakerror` command given as an argument serves a page, compiles and samples."""
 
 import sys
 import tempfile
@@ -10,10 +10,11 @@ from tests.browser.harness import Visitor, launch, serving
 if __name__ == "__main__":
     with (
         tempfile.TemporaryDirectory() as elsewhere,
-        serving([sys.argv[1], "serve"], elsewhere) as url,
+        serving([sys.argv[1], "serve"], elsewhere, NUMBA_CACHE_DIR=elsewhere) as url,
         sync_playwright() as playwright,
     ):
         visitor = Visitor(launch(playwright))
         visitor.page.goto(url)
+        visitor.see("Compiling")
         visitor.wait_for("error-marks", "data.x.length")
         assert visitor.errors == []

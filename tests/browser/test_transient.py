@@ -1,6 +1,4 @@
 import re
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -150,13 +148,4 @@ def test_a_workers_failure_shows(visit, tmp_path):
     with serving([*PANEL_SERVE, "app.py"], tmp_path) as url:
         visitor = visit(url)
         assert "<b>broken" in visitor.see("A worker failed").inner_text()
-        visitor.page.close()
-
-
-def test_weakerror_serve_from_elsewhere_says_that_it_compiles(visit, tmp_path):
-    command = [Path(sys.executable).with_name("weakerror"), "serve"]
-    with serving(command, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) as url:
-        visitor = visit(url)
-        visitor.see("Compiling")
-        visitor.wait_for("error-marks", "data.x.length")
         visitor.page.close()
