@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from weakerror.app.plots.drawing import Chart
+from weakerror.app.plots.drawing import Chart, Drawing
 from weakerror.app.plots.style import DASHES, INK, NOISE, TOO_LITTLE, TOO_MUCH, look
 
 # A journal's two-column width, in inches.
@@ -124,8 +124,14 @@ def _key(charts: Sequence[Chart], key: Mapping[str, str]) -> list[Any]:
     markers, dashes = _used(charts, "marks", "marker"), _used(charts, "lines", "dash")
     absent = {name for name, pattern in DASHES.items() if pattern not in dashes}
     absent |= {"bound"} if "inverted_triangle" not in markers else set()
-    absent |= {"noise"} if NOISE not in _used(charts, "areas", "colour") else set()
+    absent |= set() if any(_shows_noise(chart.drawing) for chart in charts) else {"noise"}
     return [_swatch(kind, text) for kind, text in key.items() if kind not in absent]
+
+
+def _shows_noise(drawing: Drawing) -> bool:
+    """After a long run the floor lies below the frame."""
+    areas = drawing.rows("areas")
+    return any(colour == NOISE and y.max() > drawing.y[0] for _, y, colour, _ in areas)
 
 
 def _swatch(kind: str, text: str) -> Any:

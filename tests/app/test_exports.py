@@ -14,6 +14,7 @@ from weakerror.app.cli.options import read_options
 from weakerror.app.exports import recipes, uploads
 from weakerror.app.exports.tables import csv_of
 from weakerror.app.pages.catalogue import PAGES
+from weakerror.app.plots.drawing import Chart, Drawing
 from weakerror.app.plots.figure import render
 from weakerror.app.state.base import Opening
 from weakerror.engine import FileError, resume
@@ -121,3 +122,11 @@ def test_a_file_past_the_limit_is_refused_and_a_lost_one_is_explained():
     arrival = arrival_at("run=gone&page=stationary&seed=4")
     assert arrival.page == "stationary"
     assert "no longer holds" in arrival.opening.warnings[0]
+
+
+@pytest.mark.parametrize(("level", "listed"), [(1e-2, True), (1e-4, False)])
+def test_the_key_lists_the_noise_floor_only_inside_the_frame(level, listed):
+    drawing = Drawing((0, 1), (1e-3, 1), log_y=True)
+    drawing.noise([0, 1], [level, level])
+    svg = render([Chart(drawing, "x", "y")], [], {"noise": "noise floor"}, "svg")
+    assert (b"noise floor" in svg) == listed
