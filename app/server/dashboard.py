@@ -21,7 +21,7 @@ from ..components.text import box, html, maths_font, static_file
 from ..lessons.tour import tour
 from ..lessons.view import LessonView
 from ..studies.pages import PAGES
-from . import shortcuts, uploads
+from . import delivery, shortcuts, uploads
 from .arrival import arrival_at
 from .limits import limits
 from .room import Room, Visit
@@ -39,6 +39,7 @@ _room = Room()
 def warm_up() -> None:
     """Solve what the first page opens on. All else waits, so that it is on screen soonest."""
     shortcuts.install()
+    delivery.install()
     _solve_defaults(next(iter(PAGES.values())))
     # Panel collects garbage after every visitor, and need not search the libraries each time.
     gc.freeze()
@@ -74,7 +75,8 @@ def _shared_work() -> Iterator[bool]:
 
 
 def _step_through(work: Iterator[bool]) -> None:
-    if _room.loading or next(work, False):
+    """A crowd has asked for all that it needs, and would be held up by the rest."""
+    if not shared_pool().crowded and (_room.loading or next(work, False)):
         IOLoop.current().call_later(_SECONDS_BETWEEN_STEPS, _step_through, work)
 
 

@@ -126,7 +126,7 @@ class Room:
                 except Exception:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
-            shared_pool().expect(len(self._visits), behind)
+            shared_pool().expect(len(self._visits))
             release_memory()
 
     def _look_after(self, visit: Visit, behind: bool) -> None:

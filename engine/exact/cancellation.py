@@ -20,21 +20,31 @@ def run_cancellable(check: Callable[[], None], work: Callable[[], T]) -> T:
         _check.reset(token)
 
 
+def also_checking(check: Callable[[], None], work: Callable[[], T]) -> T:
+    """As `run_cancellable`, but the check that was in force still comes first."""
+    outer = _check.get()
+
+    def both() -> None:
+        outer()
+        check()
+
+    return run_cancellable(both, work)
+
+
 class _OutOfTime(Exception):
     pass
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """None if `work` takes more of the processor's time than that."""
-    outer, end = _check.get(), time.thread_time() + seconds
+    end = time.thread_time() + seconds
 
     def check() -> None:
-        outer()
         if time.thread_time() > end:
             raise _OutOfTime
 
     try:
-        return run_cancellable(check, work)
+        return also_checking(check, work)
     except _OutOfTime:
         return None
 

@@ -29,6 +29,14 @@ class Observable:
         return Observable(self.name, _OfX(self.value))
 
 
+def _itself(x: Number) -> Number:
+    return x
+
+
+def _square(x: Number) -> Number:
+    return x**2
+
+
 # The usual ones, which are known by name so that the formula reader need not be loaded.
-_USUAL: dict[str, Function] = {"cos(x)": np.cos, "x": lambda x: x, "x^2": lambda x: x**2}
+_USUAL: dict[str, Function] = {"cos(x)": np.cos, "x": _itself, "x^2": _square}
 OBSERVABLES = {name: Observable(name, value) for name, value in _USUAL.items()}

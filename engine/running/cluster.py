@@ -2,29 +2,20 @@
 
 import contextlib
 import logging
-import pickle
-import sys
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
-from functools import lru_cache
-from importlib.metadata import version
-from typing import Any, cast
-
-import cloudpickle
+from typing import Any
 
 from ..model.reading.fields import SpecError
-from ..study import Study
+from .parcel import SOFTWARE, Parcel
 from .streams import Chunk
 
 _CONNECT_SECONDS = 3
 _CENSUS_SECONDS = 1
 # One task runs on each thread while the next is on its way.
 _TASKS_PER_THREAD = 2
-_KEPT_SPECS = 64
-# A spec holds functions, whose bytecode can crash another minor version of Python.
-_SOFTWARE = "weakerror {} on Python {}.{}".format(version("weakerror"), *sys.version_info)
 _NO_ANSWER = OSError, ValueError, RuntimeError
 
 _log = logging.getLogger(__name__)
@@ -77,7 +68,7 @@ class Cluster:
         if not self._connected:
             raise self._explained(CancelledError())
         try:
-            task = self._client.submit(_Parcel(chunk).run, pure=False)
+            task = self._client.submit(Parcel(chunk).run, pure=False)
         except Exception as error:
             raise self._explained(error) from None
         self._tasks[task] = done
@@ -136,31 +127,6 @@ class Cluster:
         else:
             reason = (
                 f"a task failed at {self._address} ({type(error).__name__}: {error}). The "
-                f"scheduler and every worker need {_SOFTWARE}."
+                f"scheduler and every worker need {SOFTWARE}."
             )
         return SpecError(self._field, reason)
-
-
-class _Parcel:
-    """Bytes, so that Dask finds no tasks of its own inside, and no code is loaded unchecked."""
-
-    def __init__(self, chunk: Chunk) -> None:
-        self._software, self._spec = _SOFTWARE, _packed(cast(Hashable, chunk.spec))
-        self._call = cloudpickle.dumps((chunk.function, chunk.arguments))
-
-    def run(self) -> object:
-        if self._software != _SOFTWARE:
-            raise RuntimeError(f"a worker has {_SOFTWARE}")
-        function, arguments = pickle.loads(self._call)
-        return function(_unpacked(self._spec), *arguments)
-
-
-@lru_cache(_KEPT_SPECS)
-def _packed(spec: Hashable) -> bytes:
-    return cloudpickle.dumps(spec)
-
-
-@lru_cache(_KEPT_SPECS)
-def _unpacked(spec: bytes) -> Study:
-    """Once per worker: its compiled code is filed under the very functions that the spec holds."""
-    return pickle.loads(spec)

@@ -1,7 +1,8 @@
-"""Processes that take over a crowded server's exact solves.
+"""Processes that take over a crowded server's solves and chunks.
 
 A solve is thousands of small numpy calls. In the server's own process each hands the GIL over and
-waits for its return, which makes both the solve and the page several times slower.
+waits for its return, which makes both the solve and the page several times slower. And a thread
+that gets only spare time can be set aside while it holds the GIL, which stops every page.
 """
 
 import contextlib
@@ -12,14 +13,17 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 from functools import partial
-from typing import IO, TypeVar
+from queue import Empty, SimpleQueue
+from typing import IO, NamedTuple, TypeVar
 
 import cloudpickle
 
-from .priority import run_when_idle
+from ..exact.cancellation import also_checking, stop_if_cancelled
+from .priority import Priority, run_when_idle
 from .solvers import Customer, Solvers
 
 T = TypeVar("T")
@@ -27,42 +31,57 @@ T = TypeVar("T")
 _SECONDS_PER_CHECK = 0.1
 
 
+class _Report(NamedTuple):
+    # Used since the report before.
+    seconds: float = 0.0
+    last: bool = False
+    result: bytes | None = None
+
+
 class Helper:
     """It starts at the first `solve`, and ends when its input closes, as it does if we die."""
 
-    def __init__(self, urgent: bool) -> None:
-        """Unless its work is `urgent`, it takes only spare time."""
-        self._urgent = urgent
+    def __init__(self, idle: bool = False, threads: int = 1) -> None:
+        """An `idle` one takes only spare time. More threads pay if the work releases the GIL."""
+        self._arguments = "idle" if idle else "usual", str(threads)
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = False
-        self._pending: dict[int, Future[bytes | None]] = {}
+        self._inboxes: dict[int, SimpleQueue[_Report]] = {}
         self._numbers, self._lock = itertools.count(), threading.Lock()
 
-    def solve(self, work: Callable[[], T], waited: Callable[[float], None]) -> T:
-        """`waited` is told of the passing seconds, and may raise to cancel.
+    def solve(
+        self,
+        work: Callable[[], T],
+        priority: Priority = Priority.LATER,
+        charge: Callable[[float], None] = lambda _: None,
+    ) -> T:
+        """`charge` is told of the processor's seconds as the work uses them. It can be cancelled.
 
         If the process is not there, or fails, the work is done here. Any error then shows here too.
         """
         with self._lock:
             if not self._process:
                 self._start()
-            ready, number, answer = self._ready, next(self._numbers), Future[bytes | None]()
+            ready, number, inbox = self._ready, next(self._numbers), SimpleQueue[_Report]()
             if ready:
-                self._pending[number] = answer
+                self._inboxes[number] = inbox
         if not ready:
             return work()
-        self._send(number, cloudpickle.dumps(work))
+        self._send(number, priority, cloudpickle.dumps(work))
+        report = _Report()
         try:
             while True:
-                with contextlib.suppress(TimeoutError):
-                    packed = answer.result(_SECONDS_PER_CHECK)
-                    return pickle.loads(packed) if packed else work()
-                waited(_SECONDS_PER_CHECK)
+                with contextlib.suppress(Empty):
+                    report = inbox.get(timeout=_SECONDS_PER_CHECK)
+                    charge(report.seconds)
+                if report.last:
+                    return pickle.loads(report.result) if report.result else work()
+                stop_if_cancelled()
         finally:
             with self._lock:
-                self._pending.pop(number, None)
-            if not answer.done():
-                self._send(number, None)
+                del self._inboxes[number]
+            if not report.last:
+                self._send(number, priority, None)
 
     def close(self) -> None:
         if self._process:
@@ -73,7 +92,7 @@ class Helper:
         threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
         self._process = subprocess.Popen(
             # With -P, no file in the working folder can stand in for a library.
-            [sys.executable, "-P", "-m", __name__, *["--idle"] * (not self._urgent)],
+            [sys.executable, "-P", "-m", __name__, *self._arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads,
@@ -90,14 +109,13 @@ class Helper:
         with contextlib.suppress(EOFError, pickle.UnpicklingError):
             self._ready = pickle.load(answers)
             while True:
-                number, packed = pickle.load(answers)
-                if answer := self._pending.get(number):
-                    answer.set_result(packed)
+                number, *report = pickle.load(answers)
+                if inbox := self._inboxes.get(number):
+                    inbox.put(_Report(*report))
         with self._lock:
             self._ready = False
-            for answer in self._pending.values():
-                if not answer.done():
-                    answer.set_result(None)
+            for inbox in self._inboxes.values():
+                inbox.put(_Report(last=True))
 
 
 def _write(pipe: IO[bytes], message: object) -> None:
@@ -105,31 +123,40 @@ def _write(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
+def _serve(requests: IO[bytes], answers: IO[bytes], idle: bool, threads: int) -> None:
     from ..exact import lagrange
 
     lagrange.compiled()
-    if "--idle" in sys.argv:
+    if idle:
         run_when_idle()
-    solvers, customers, lock = Solvers(1), dict[int, Customer](), threading.Lock()
+    solvers, customers, lock = Solvers(threads), dict[int, Customer](), threading.Lock()
 
     def answer(number: int, work: bytes) -> None:
+        reported = 0.0
+
+        def report(last: bool = False, result: bytes | None = None) -> None:
+            nonlocal reported
+            seconds = time.thread_time() - reported
+            if last or seconds > _SECONDS_PER_CHECK:
+                reported += seconds
+                with lock, contextlib.suppress(OSError):
+                    _write(answers, (number, seconds, last, result))
+
         try:
-            packed = cloudpickle.dumps(pickle.loads(work)())
+            result = cloudpickle.dumps(also_checking(report, pickle.loads(work)))
         except CancelledError:
             raise
         except Exception:
-            packed = None
+            result = None
         customers.pop(number, None)
-        with lock, contextlib.suppress(OSError):
-            _write(answers, (number, packed))
+        report(True, result)
 
     _write(answers, True)
     while True:
-        number, work = pickle.load(requests)
+        number, priority, work = pickle.load(requests)
         if work:
             customers[number] = customer = Customer()
-            solvers.submit(partial(answer, number, work), customer, urgent=True)
+            solvers.submit(partial(answer, number, work), customer, priority)
         elif cancelled := customers.pop(number, None):
             solvers.cancel(cancelled)
 
@@ -140,5 +167,5 @@ if __name__ == "__main__":
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
     # A closed pipe is a BrokenPipeError, or on Windows a plain OSError.
     with contextlib.suppress(EOFError, OSError):
-        _serve(sys.stdin.buffer, pipe)
+        _serve(sys.stdin.buffer, pipe, sys.argv[1] == "idle", int(sys.argv[2]))
     os._exit(0)

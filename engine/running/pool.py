@@ -19,7 +19,8 @@ from .cache import Cache
 from .cluster import Cluster
 from .cores import available_cores
 from .helper import Helper
-from .priority import run_behind, run_when_idle
+from .parcel import Parcel
+from .priority import Priority, run_behind
 from .solvers import Solvers
 from .streams import Chunk
 
@@ -54,11 +55,14 @@ class Threads:
 
     chunk_size = 2
 
-    def __init__(self, count: int, serving: bool, crowded: Callable[[], bool]) -> None:
-        self.threads = count
-        self._usual = ThreadPoolExecutor(count, "weakerror-chunk", run_behind if serving else None)
-        self._humble = ThreadPoolExecutor(count, "weakerror-chunk", run_when_idle)
-        self._crowded = crowded
+    def __init__(
+        self, count: int, serving: bool, crowded: Callable[[], bool], helper: Helper
+    ) -> None:
+        """While `crowded`, the threads only wait for the `helper`."""
+        self.threads, self._crowded, self._helper = count, crowded, helper
+        self._executor = ThreadPoolExecutor(
+            count, "weakerror-chunk", run_behind if serving else None
+        )
 
     @property
     def capacity(self) -> int:
@@ -66,17 +70,17 @@ class Threads:
         return max(1, self.threads - self._crowded())
 
     def launch(self, chunk: Chunk, done: Callable[[Future[object]], None]) -> None:
-        (self._humble if self._crowded() else self._usual).submit(lambda: done(_outcome(chunk)))
+        work = (lambda: self._helper.solve(Parcel(chunk).run)) if self._crowded() else chunk
+        self._executor.submit(lambda: done(_outcome(work)))
 
     def close(self) -> None:
-        self._usual.shutdown()
-        self._humble.shutdown()
+        self._executor.shutdown()
 
 
-def _outcome(chunk: Chunk) -> Future[object]:
+def _outcome(work: Callable[[], object]) -> Future[object]:
     future: Future[object] = Future()
     try:
-        future.set_result(chunk())
+        future.set_result(work())
     except Exception as error:
         future.set_exception(error)
     return future
@@ -124,17 +128,18 @@ class Pool:
         self._accounts: dict[Source, _Account] = {}
         self._lately_spent: TTLCache[Source, None] = TTLCache(math.inf, _SECONDS_IN_CROWD)
         self._in_flight = self._watchers = 0
-        self.crowded = self._behind = False
-        self._chunks: Threads | Cluster = Threads(self.workers, serving, lambda: self.crowded)
+        self.crowded = False
+        self._prompt, self._spare = Helper(), Helper(idle=True, threads=max(1, self.workers - 1))
+        self._chunks: Threads | Cluster = Threads(
+            self.workers, serving, lambda: self.crowded, self._spare
+        )
         given_as = "scheduler"
         if serving and scheduler is None:
             given_as, scheduler = SCHEDULER_VARIABLE, os.environ.get(SCHEDULER_VARIABLE) or None
         if scheduler is not None:
             self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
         # For work that stays on this machine and need not queue behind chunks.
-        self._helpers = {urgent: Helper(urgent) for urgent in (True, False)}
-        elsewhere = {urgent: helper.solve for urgent, helper in self._helpers.items()}
-        self.solvers = Solvers(self.workers, lambda: self.crowded, elsewhere)
+        self.solvers = Solvers(self.workers, lambda: self.crowded, self._solve_elsewhere)
         self._held = ExitStack()
         if serving:
             # The process is the server's own, and its thread works out intervals all the time.
@@ -152,18 +157,15 @@ class Pool:
         with self.changed:
             self._accounts.clear()
         self.solvers.join()
-        for helper in self._helpers.values():
-            helper.close()
         self._chunks.close()
+        self._prompt.close()
+        self._spare.close()
         self._held.close()
 
-    def expect(self, watchers: int, behind: bool = False) -> None:
-        """So many have a page open. A crowd that is still arriving has no chunks to be known by.
-
-        While the server is `behind` no chunk starts, since even an idle thread can hold the GIL.
-        """
-        if (watchers, behind) != (self._watchers, self._behind):
-            self._watchers, self._behind = watchers, behind
+    def expect(self, watchers: int) -> None:
+        """So many have a page open. A crowd that is still arriving has no chunks to be known by."""
+        if watchers != self._watchers:
+            self._watchers = watchers
             self._dispatch()
 
     def attach(self, source: Source) -> None:
@@ -178,12 +180,18 @@ class Pool:
             self._accounts.pop(source, None)
             self._lately_spent.pop(source, None)
 
+    def _solve_elsewhere(
+        self, work: Callable[[], object], priority: Priority, charge: Callable[[float], None]
+    ) -> object:
+        """Even a nice process takes enough from the first curves to make a hall wait for them."""
+        helper = self._prompt if priority is Priority.FIRST else self._spare
+        return helper.solve(work, priority, charge)
+
     def _dispatch(self) -> None:
         with self.changed:
             studies = max(len({*self._accounts, *self._lately_spent}), self._watchers)
             self.crowded = studies > _CROWD * self.workers
-            room = 0 if self._behind and self.crowded else self._chunks.capacity
-            while self._in_flight < room and self._launch_next():
+            while self._in_flight < self._chunks.capacity and self._launch_next():
                 pass
 
     def _launch_next(self) -> bool:

@@ -14,6 +14,7 @@ from ..exact.cancellation import stop_if_cancelled
 from ..model.reading.fields import SpecError
 from ..study import SavedStreams, Study
 from .pool import Pool
+from .priority import Priority
 from .sampler import Sampler
 from .solvers import Customer
 from .streams import DamagedState
@@ -38,7 +39,7 @@ class Run:
     ) -> None:
         """It stops sampling once its chunks have taken `budget` seconds.
 
-        While it is `held` it does only its urgent solves, since it may soon be replaced.
+        While it is `held` it solves only for the first screen, since it may soon be replaced.
         """
         self.spec, self.pool, self.purpose = spec, pool, purpose
         self.work = spec.work(self, saved or {})
@@ -51,7 +52,7 @@ class Run:
         self._solved = self._streamed = 0
         self._failure: BaseException | None = None
         self._held, self._deferred = held, list[Callable[[], None]]()
-        self.solve(self.work.solve, urgent=True)
+        self.solve(self.work.solve, Priority.FIRST)
 
     def release(self) -> None:
         with self._lock:
@@ -110,9 +111,9 @@ class Run:
             self._lock.wait_for(lambda: not self._phase.busy, timeout)
             return self.snapshot()
 
-    # The work calls these four.
+    # The work calls these three.
 
-    def solve(self, task: Callable[[], None], urgent: bool = False, soon: bool = False) -> None:
+    def solve(self, task: Callable[[], None], priority: Priority = Priority.LATER) -> None:
         def counted() -> None:
             task()
             with self._lock:
@@ -120,16 +121,12 @@ class Run:
 
         with self._lock:
             self.solves_planned += 1
-            if self._held and not urgent:
+            if self._held and priority is Priority.LATER:
                 self._deferred.append(counted)
                 return
-        self.submit(counted, urgent, soon)
+        self.submit(counted, priority)
 
-    def solve_next(self, task: Callable[[], None]) -> None:
-        """Urgent, unless others may be waiting for their very first curves."""
-        self.solve(task, urgent=not self.pool.crowded, soon=True)
-
-    def submit(self, task: Callable[[], None], urgent: bool = False, soon: bool = False) -> None:
+    def submit(self, task: Callable[[], None], priority: Priority = Priority.LATER) -> None:
         """For a task that nothing else waits for."""
 
         def guarded() -> None:
@@ -142,7 +139,7 @@ class Run:
             with self._lock:
                 self._lock.notify_all()
 
-        self.pool.solvers.submit(guarded, self._customer, urgent, soon)
+        self.pool.solvers.submit(guarded, self._customer, priority)
 
     @contextmanager
     def publishing(self) -> Iterator[None]:
@@ -183,12 +180,12 @@ class Run:
         wanted = self._eager or not self._paused
         if wanted and not self._compiling and self._solved != self._streamed:
             self._compiling = True
-            self.submit(self._add_streams, urgent=True)
+            self.submit(self._add_streams, Priority.FIRST)
 
     def _add_streams(self) -> None:
         solved, streams = self._solved, self.work.new_streams()
-        # A batch run leaves that to its chunks, which may be on other machines, or none.
-        for stream in streams if self.purpose is Purpose.PAGE else ():
+        # A batch run or a crowd leaves that to its chunks, which may run elsewhere, or never.
+        for stream in streams if self.purpose is Purpose.PAGE and not self.pool.crowded else ():
             stop_if_cancelled()
             stream.compile()
         with self._lock:

@@ -4,7 +4,8 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -13,12 +14,16 @@ from typing import TypeVar, cast
 
 from ..exact.cancellation import run_cancellable
 from .blas import one_blas_thread
+from .priority import Priority
 
 T = TypeVar("T")
 
 # Work goes down a level when it has had this long, and again each time that doubles.
 _FIRST_LEVEL_SECONDS = 0.15
-_HEAD_START, _LEAD = 6.5, 3
+# The levels by which later work starts behind, so that a long first solve is not overtaken.
+_LEVELS_BEHIND = 6.5
+# In a crowd the jobs only wait for helpers. With two, one's next solve is always to hand.
+_JOBS_IN_CROWD = {Priority.FIRST: 2, Priority.NEXT: 2, Priority.LATER: 1}
 _SECONDS_PER_TURN = 0.01
 # Then a job takes a turn unasked, in case it holds a lock that the running ones need.
 _LONGEST_WAIT_SECONDS = 5.0
@@ -36,14 +41,12 @@ class Customer:
 class _Job:
     work: Callable[[], object]
     customer: Customer
-    urgent: bool
+    priority: Priority
     number: int
-    # Whether it is next in importance to urgent work.
-    soon: bool = False
     begun: bool = False
     # The time that it had used, when that was last charged.
     seconds: float = 0.0
-    # The time that it has waited for the helper.
+    # The time that a helper has used for it. Time in its queue would make all jobs take turns.
     delegated: float = 0.0
     called: threading.Event = field(default_factory=threading.Event)
 
@@ -52,15 +55,17 @@ class _Job:
         return time.thread_time() + self.delegated
 
     @property
+    def urgent(self) -> bool:
+        return self.priority < Priority.LATER
+
     def place(self) -> tuple[float, int]:
-        """Urgent work keeps a lead of a few levels, so that a long first solve is not overtaken."""
-        used = self.seconds if self.urgent or self.soon else self.customer.seconds
+        used = self.seconds if self.urgent else self.customer.seconds
         level = int(math.log2(1 + used / _FIRST_LEVEL_SECONDS))
-        return level + (0 if self.urgent else _HEAD_START - self.soon * _LEAD), self.number
+        return level + (0 if self.urgent else _LEVELS_BEHIND), self.number
 
 
-# Takes work, and a function to tell of the seconds spent waiting for it.
-Elsewhere = Callable[[Callable[[], object], Callable[[float], None]], object]
+# Takes work, its priority, and a function to tell of the seconds that it takes.
+Elsewhere = Callable[[Callable[[], object], Priority, Callable[[float], None]], object]
 
 _delegate: ContextVar[Callable[[Callable[[], object]], object]] = ContextVar("delegate")
 
@@ -76,9 +81,9 @@ class Solvers:
         self,
         count: int,
         crowded: Callable[[], bool] = lambda: False,
-        elsewhere: Mapping[bool, Elsewhere] | None = None,
+        elsewhere: Elsewhere | None = None,
     ) -> None:
-        """While `crowded`, it solves `elsewhere[urgent]`, and what can wait gets fewer threads."""
+        """While `crowded`, it solves `elsewhere`, and no priority waits for another."""
         self._count, self._crowded, self._elsewhere = count, crowded, elsewhere
         self._running: set[_Job] = set()
         self._waiting: list[_Job] = []
@@ -89,13 +94,11 @@ class Solvers:
         self,
         work: Callable[[], object],
         customer: Customer,
-        urgent: bool = False,
-        soon: bool = False,
+        priority: Priority = Priority.FIRST,
     ) -> None:
-        """`urgent` work is what somebody is looking at an empty plot for."""
         with self._changed:
             if not customer.cancelled:
-                self._waiting.append(_Job(work, customer, urgent, next(self._numbers), soon))
+                self._waiting.append(_Job(work, customer, priority, next(self._numbers)))
                 self._dispatch()
 
     def cancel(self, customer: Customer) -> None:
@@ -118,14 +121,21 @@ class Solvers:
             self._changed.wait_for(lambda: not (self._running or self._waiting))
 
     def _dispatch(self) -> None:
-        while self._waiting and self._admits(job := min(self._waiting, key=lambda job: job.place)):
+        while job := self._next_in_crowd() if self._crowded() else self._next():
             self._call(job)
 
-    def _admits(self, job: _Job) -> bool:
-        if job.urgent:
-            # It does not wait for the others, which give way at their next check.
-            return sum(other.urgent for other in self._running) < self._count
-        return len(self._running) < (max(1, self._count // 2) if self._crowded() else self._count)
+    def _next(self) -> _Job | None:
+        if not (job := min(self._waiting, key=_Job.place, default=None)):
+            return None
+        # Urgent work does not wait for the rest, which gives way at its next check.
+        rivals = sum(other.urgent or not job.urgent for other in self._running)
+        return job if rivals < self._count else None
+
+    def _next_in_crowd(self) -> _Job | None:
+        taken = Counter(job.priority for job in self._running)
+        free = {priority for priority, most in _JOBS_IN_CROWD.items() if taken[priority] < most}
+        admitted = (job for job in self._waiting if job.priority in free)
+        return min(admitted, key=_Job.place, default=None)
 
     def _call(self, job: _Job) -> None:
         self._waiting.remove(job)
@@ -151,12 +161,12 @@ class Solvers:
                 self._changed.notify_all()
 
     def _hand_over(self, job: _Job, work: Callable[[], object]) -> object:
-        def waited(seconds: float) -> None:
+        def charge(seconds: float) -> None:
             job.delegated += seconds
-            self._check(job)
 
         if self._elsewhere and self._crowded():
-            return self._elsewhere[job.urgent](work, waited)
+            self._check(job)
+            return self._elsewhere(work, job.priority, charge)
         return work()
 
     def _check(self, job: _Job) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...analysis.fits import Sweep
 from ...exact.stationary import stationary_law
+from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...schemes import SCHEMES
 from ...study import CurveKey
@@ -96,7 +97,8 @@ class InertiaWork(Work[InertiaSnapshot, RunStream]):
         # The middle is what a page maps, and the ends set its plot's frame.
         first = step_sizes[len(step_sizes) // 2], step_sizes[-1]
         for h in dict.fromkeys([*first, *step_sizes]):
-            self.run.solve(partial(self._solve_step_size, h, target), urgent=h in first)
+            priority = Priority.FIRST if h in first else Priority.LATER
+            self.run.solve(partial(self._solve_step_size, h, target), priority)
         for h, gamma in itertools.product(step_sizes, spec.gammas):
             self.run.solve(partial(self._solve_friction, h, gamma, target))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from ...running.priority import Priority
 from ...running.run import Run
 from ...running.streams import Stream
 from ...study import SavedStreams
@@ -32,7 +33,7 @@ class PlaneWork(TransientWork[PlaneSnapshot]):
     def solve(self) -> None:
         walkers = self._walkers()
         self.publish(lambda known: replace(known, walkers=walkers))
-        self.run.solve_next(super().solve)
+        self.run.solve(super().solve, Priority.NEXT)
         self.run.solve(self._long.solve)
 
     def new_streams(self) -> list[Stream]:

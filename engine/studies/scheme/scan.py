@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ...model.arrays import Floats
 from ...model.problem import Problem
 from ...model.reading.fields import SpecError
 from ...schemes import Scheme
+from ...schemes.base import ErrorOperator
 from ...schemes.own import USUAL_NAME, typed_schemes
 from ...schemes.series.defects import EVERY_STEP, Defects, defects_of
 from ...schemes.series.orders import derive
@@ -27,6 +28,7 @@ _GRID = np.unique(np.concatenate(_PARTS))
 # Values that no scheme treats specially.
 _ORDINARY = (0.6180339, 0.2718281, 1.4142013, 3.1413, -0.5772156)
 _MOST_DIPS, _MOST_ITERATIONS = 8, 50
+_KEPT_SCANS = 32
 
 # The terms that hold an order down, at a value. None where the step has no series.
 Residual = Callable[[float], Mapping[tuple[float, int, int], float] | None]
@@ -58,6 +60,20 @@ def scale_for(value: float) -> float:
 def scan(
     problem: Problem, text: str, others: tuple[tuple[str, float], ...], name: str, scale: float
 ) -> Scan:
+    values, operators, usual, rises = _algebra(text, others, name, scale)
+    columns = np.full((3, values.size), np.nan)
+    if operators and problem.potential.smooth:
+        found = plateaus(problem, list(operators.values()))
+        columns[:, list(operators)] = found.value, found.low, found.high
+    return Scan(values, Estimate(*columns), usual, rises)
+
+
+@lru_cache(_KEPT_SCANS)
+def _algebra(
+    text: str, others: tuple[tuple[str, float], ...], name: str, scale: float
+) -> tuple[Floats, Mapping[int, ErrorOperator], tuple[float, float] | None, tuple[Rise, ...]]:
+    """The slow part, which holds for any problem. B0 is given by its value's index."""
+
     def scheme_at(value: float) -> Scheme | None:
         stop_if_cancelled()
         try:
@@ -95,11 +111,7 @@ def scan(
     values = np.union1d(values, [rise.value for rise in rises.values()])
     operators = [(d := defects_at(v, 1)) and d.first_order(EVERY_STEP) for v in values.tolist()]
     known = {n: each for n, each in enumerate(operators) if each and each.ordinary}
-    columns = np.full((3, values.size), np.nan)
-    if known and problem.potential.smooth:
-        found = plateaus(problem, list(known.values()))
-        columns[:, list(known)] = found.value, found.low, found.high
-    return Scan(values, Estimate(*columns), usual, tuple(rises[at] for at in sorted(rises)))
+    return values, known, usual, tuple(rises[at] for at in sorted(rises))
 
 
 def _zeros(residual: Residual, grid: list[float]) -> list[float]:

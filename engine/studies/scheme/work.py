@@ -17,6 +17,7 @@ from ...exact.fokker_planck import fokker_planck_law
 from ...exact.stationary import stationary_law
 from ...exact.transfer import scheme_law
 from ...model import timeline
+from ...running.priority import Priority
 from ...running.streams import Stream
 from ...running.work import Snapshot, Work
 from ...schemes.series.orders import Derivation
@@ -97,9 +98,9 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
         limit = np.nan if limit is None else limit
         self.publish(lambda known: replace(known, derivation=found, stability_limit=limit))
-        for name in spec.scheme[:-1]:
-            self.run.solve_next(partial(self._solve_scheme, name))
         self._solve_scheme(spec.subject.name)
+        for name in spec.scheme[:-1]:
+            self.run.solve(partial(self._solve_scheme, name), Priority.NEXT)
 
     def plan(self) -> list[tuple[StreamKey, Stream]]:
         return []
@@ -108,20 +109,23 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         return self.known
 
     def _solve_scheme(self, name: str) -> None:
+        # Without a series C0 is extrapolated, which is slow, and must not keep the orders waiting.
+        quick = self.known.spec.scheme_named(name).finite_time_order is not None
+        first, then = self._solve_theory, self._solve_orders
+        if not quick:
+            first, then = then, first
+        first(name)
+        self.run.solve(partial(then, name), Priority.NEXT)
+
+    def _solve_theory(self, name: str) -> None:
+        spec = self.known.spec
+        how = spec.problem, spec.scheme_named(name), max(spec.h), spec.times
+        if theory := self._solved(name, coefficient_of, *how):
+            self._keep("theory", name, theory)
+
+    def _solve_orders(self, name: str) -> None:
         spec, remembered = self.known.spec, self.run.pool.cache.remembered
         problem, scheme, solved = spec.problem, spec.scheme_named(name), partial(self._solved, name)
-
-        def keep(part: str, key: object, value: object) -> None:
-            self.publish(lambda k: replace(k, **{part: getattr(k, part) | {key: value}}))
-
-        def solve_theory() -> None:
-            if theory := solved(coefficient_of, problem, scheme, max(spec.h), spec.times):
-                keep("theory", name, theory)
-
-        # Without a series C0 is extrapolated, which is slow, and must not keep the orders waiting.
-        quick = scheme.finite_time_order is not None
-        if quick:
-            solve_theory()
         if name == spec.subject.name:
             if scheme.error_operator and problem.potential.smooth:
                 plateau = plateaus(problem, [scheme.error_operator])[0]
@@ -129,18 +133,19 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
             for parameter, value in scheme.typed.values if scheme.typed else ():
                 others = tuple(each for each in spec.scheme_values.items() if each[0] != parameter)
                 if found := solved(scan, problem, spec.step, others, parameter, scale_for(value)):
-                    keep("scans", parameter, found)
+                    self._keep("scans", parameter, found)
         target = remembered(solve_target, problem)
         # The smallest give the slope, and it is at the largest that a step misbehaves.
         for h in sorted(spec.h):
             steps = np.array([round(spec.time / h)])
             reference = remembered(fokker_planck_law, problem, timeline.times_of(steps, h)).law
             if law := solved(scheme_law, problem, scheme, h, steps):
-                keep("early", (name, h), ExactCurve(name, h, reference, law))
+                self._keep("early", (name, h), ExactCurve(name, h, reference, law))
             if limit := solved(stationary_law, problem, scheme, h, 0):
-                keep("late", (name, h), ExactPoint(name, h, target, limit, 0))
-        if not quick:
-            solve_theory()
+                self._keep("late", (name, h), ExactPoint(name, h, target, limit, 0))
+
+    def _keep(self, part: str, key: object, value: object) -> None:
+        self.publish(lambda k: replace(k, **{part: getattr(k, part) | {key: value}}))
 
     def _solved(self, name: str, solve: Callable[..., T], *arguments: object) -> T | None:
         """None if the scheme is a typed one, and has had its time."""

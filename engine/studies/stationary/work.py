@@ -8,6 +8,7 @@ from functools import partial
 from ...exact.stationary import stationary_law
 from ...model import timeline
 from ...model.potentials.line import HARMONIC
+from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...sampling.setup import STEPS_PER_CHUNK
 from ...study import CurveKey
@@ -78,7 +79,8 @@ class StationaryWork(Work[StationarySnapshot, RunStream]):
         # The ends set the plot's frame. The middle gives it a line, even on a crowded server.
         first = step_sizes[-1], step_sizes[len(step_sizes) // 2]
         for h in () if spec.problem.planar else dict.fromkeys([*first, *step_sizes]):
-            self.run.solve(partial(self._solve_step_size, h, target), urgent=h in first)
+            priority = Priority.FIRST if h in first else Priority.LATER
+            self.run.solve(partial(self._solve_step_size, h, target), priority)
 
     def plan(self) -> Iterator[tuple[CurveKey, RunStream]]:
         known, spec = self.known, self.known.spec

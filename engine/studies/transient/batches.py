@@ -6,6 +6,7 @@ makes each path's kick a fresh normal draw, so that it is still a path of the sc
 
 from bisect import bisect_left
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,9 +35,11 @@ def batch_paths(spec: TransientSpec, h: float, index: int, effort: int = 1) -> i
 
 
 def paths_in(spec: TransientSpec, h: float, batches: int, effort: int = 1) -> int:
-    small = min(batches, GROUPS * (len(_ROUNDS) - 1))
-    rest = (batches - small) * batch_paths(spec, h, small, effort)
-    return sum(batch_paths(spec, h, index, effort) for index in range(small)) + rest
+    firsts = [GROUPS * index for index in range(len(_ROUNDS))]
+    return sum(
+        max(0, min(batches, end) - first) * batch_paths(spec, h, first, effort)
+        for first, end in pairwise([*firsts, batches])
+    )
 
 
 def paths_run(spec: TransientSpec, h: float, asked: int, effort: int = 1) -> int:

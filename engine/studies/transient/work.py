@@ -16,6 +16,7 @@ from ...exact.plane import plane_law
 from ...exact.transfer import scheme_law
 from ...model.arrays import Floats
 from ...results import Entry, Result
+from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...sampling.walkers import walker_positions
 from ...study import CurveKey
@@ -162,7 +163,7 @@ class TransientWork(Work[Known, CurveStream]):
 
     def _order_theory(self) -> None:
         if self.run.purpose >= Purpose.PLOTS and not self.known.spec.problem.planar:
-            self.run.solve_next(self._solve_theory)
+            self.run.solve(self._solve_theory, Priority.NEXT)
 
     def _solve_theory(self) -> None:
         known, problem = self.known, self.known.spec.problem

@@ -14,6 +14,7 @@ from tests.support import wait_until
 from weakerror.app.cli.main import main
 from weakerror.engine import SpecError, coefficient, define_scheme, particles, stationary, transient
 from weakerror.engine.running import cluster as clusters
+from weakerror.engine.running import parcel
 from weakerror.engine.running.cluster import Cluster
 from weakerror.engine.running.streams import Chunk
 
@@ -73,8 +74,9 @@ def outcome_of(cluster, *call):
 
 
 def test_a_worker_on_another_python_refuses_before_it_loads_any_code(cluster, monkeypatch):
-    theirs, ours = clusters._SOFTWARE, "weakerror 0.1.0 on Python 3.99"
-    monkeypatch.setattr(clusters, "_SOFTWARE", ours)
+    theirs, ours = parcel.SOFTWARE, "weakerror 0.1.0 on Python 3.99"
+    for module in (parcel, clusters):
+        monkeypatch.setattr(module, "SOFTWARE", ours)
     with (
         closing(Cluster(cluster[0], "scheduler", print)) as client,
         pytest.raises(SpecError, match=f"a worker has {theirs}.* need {ours}"),

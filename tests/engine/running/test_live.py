@@ -55,7 +55,7 @@ def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks(pool)
 def test_cancelled_work_never_runs():
     gate = threading.Event()
     with Pool(1) as pool:
-        pool.solvers.submit(gate.wait, Customer(), urgent=True)
+        pool.solvers.submit(gate.wait, Customer())
         study = Run(read_transient(), pool)
         study.resume()
         study.cancel()

@@ -44,6 +44,8 @@ class Clock:
 def share(monkeypatch, *chunk_seconds):
     clock = Clock()
     monkeypatch.setattr(pools, "time", clock)
+    # A crowd's chunks would go to another process, and these must move this one's clock.
+    monkeypatch.setattr(pools, "_CROWD", len(chunk_seconds))
     sources = [Sleeper(clock, *each) for each in chunk_seconds]
     with Pool(1) as pool:
         for source in sources:

@@ -85,8 +85,8 @@ def test_an_endless_solve_gives_way_to_a_new_one(monkeypatch):
         while True:
             stop_if_cancelled()
 
-    queue.submit(endless, solvers.Customer(), urgent=True)
-    queue.submit(answered.set, solvers.Customer(), urgent=True)
+    queue.submit(endless, solvers.Customer())
+    queue.submit(answered.set, solvers.Customer())
     assert answered.wait(60)
     queue.cancel_all()
     queue.join()

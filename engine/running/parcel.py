@@ -1,0 +1,42 @@
+"""A chunk, packed for another process."""
+
+import pickle
+import sys
+from collections.abc import Hashable
+from functools import lru_cache
+from importlib.metadata import version
+from typing import cast
+
+import cloudpickle
+
+from ..study import Study
+from .streams import Chunk
+
+_KEPT_SPECS = 64
+# A spec holds functions, whose bytecode can crash another minor version of Python.
+SOFTWARE = "weakerror {} on Python {}.{}".format(version("weakerror"), *sys.version_info)
+
+
+class Parcel:
+    """Bytes, so that Dask finds no tasks of its own inside, and no code is loaded unchecked."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        self._software, self._spec = SOFTWARE, _packed(cast(Hashable, chunk.spec))
+        self._call = cloudpickle.dumps((chunk.function, chunk.arguments))
+
+    def run(self) -> object:
+        if self._software != SOFTWARE:
+            raise RuntimeError(f"a worker has {SOFTWARE}")
+        function, arguments = pickle.loads(self._call)
+        return function(_unpacked(self._spec), *arguments)
+
+
+@lru_cache(_KEPT_SPECS)
+def _packed(spec: Hashable) -> bytes:
+    return cloudpickle.dumps(spec)
+
+
+@lru_cache(_KEPT_SPECS)
+def _unpacked(spec: bytes) -> Study:
+    """Once per worker: its compiled code is filed under the very functions that the spec holds."""
+    return pickle.loads(spec)
