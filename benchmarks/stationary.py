@@ -60,6 +60,7 @@ if __name__ == "__main__":
         size = peak_megabytes(f"stationary --method sample --horizon {horizon}")
         print(f"peak memory at a horizon of {horizon}: {size:.0f} MB")
     print(coverage(scheme="euler", h=0.4, horizon=1e3))
+    print(coverage(scheme="euler", h=0.0338, horizon=2600))
     print(coverage(scheme="lm", h=0.8, horizon=5e3))
     print(coverage(scheme="mala", h=0.4, horizon=1e3))
     print(coverage(scheme="euler", h=0.4, horizon=1e3, replicas=4))

@@ -35,6 +35,7 @@ class QuadraticNoise:
 
     trace2: Floats  # tr S²
     trace3: Floats  # tr S³
+    # These two may have a row for the lower limit, and one for the upper.
     along: Floats  # uᵀSu, with u the direction of b
     along2: Floats  # uᵀS²u
 
@@ -51,9 +52,9 @@ class QuadraticNoise:
         """`level` is the normal law's 97.5% point, or Student's if the noise is estimated."""
         # A negative estimate counts as zero, or a lucky run would claim a bound it cannot see.
         value = np.maximum(observed, 0)
-        noise = self.quantile(np.zeros_like(value), level)
         z = np.array([[1], [-1]]) * level
         below = np.zeros((2, value.size))
+        noise = self.quantile(below, level)[0]
         above = below + np.sqrt(value + noise) + 3 * level * np.sqrt(self.along) + np.sqrt(noise)
         for _ in range(_BISECTIONS):
             middle = (below + above) / 2

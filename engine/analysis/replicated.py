@@ -21,6 +21,8 @@ from .sampled import FEW_VISITS, starvation
 # Replicas that agree exactly, as when all sit in one bin, are still taken to scatter by this much.
 _LEAST_SCATTER = 1e-15
 _LEAST_COUNT_VARIANCE = 4
+# About the least with which the upper limit holds at its rate. See benchmarks/stationary.py.
+_LEAN = 1 / 3
 
 
 def replicated_l2(
@@ -164,6 +166,12 @@ def _invert(
         along2, linear = along**2, 2 * along * np.maximum(observed, 0)
         share, freedom = linear / (linear + t2), 1 / (4 * t2 / (n * t1**2) + 2 / n**2)
         level = stdtrit(1 / (share**2 / n + (1 - share) ** 2 / np.maximum(freedom, n)), 0.975)
+    else:
+        # Noise that cancels the bias hides its direction too. So for the upper limit, the part
+        # that is noise leans toward the noisiest modes.
+        lean = _LEAN * np.minimum(t1 / raw, 1) * np.maximum(t3 / t2 - along, 0)
+        along2 = np.stack(np.atleast_1d(along2, (along + lean) ** 2))
+        along = np.stack(np.atleast_1d(along, along + lean))
     # Estimating the mean that is subtracted adds to the variance.
     observed, *moments = np.atleast_1d(observed, t2 * (n + 1) / n, t3, along, along2)
     return QuadraticNoise(*moments).invert(observed, level)

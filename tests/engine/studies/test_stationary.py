@@ -48,6 +48,8 @@ def test_time_averages_have_the_exact_law_and_noise(potential, name):
         {"scheme": "lm", "h": 0.8, "horizon": 2e3},
         {"scheme": "euler", "h": 0.4, "horizon": 1e3},
         {"scheme": "euler", "h": 0.4, "horizon": 1e3, "replicas": 8},
+        # A bias near the noise, along its noisiest mode.
+        {"scheme": "euler", "h": 0.1, "horizon": 300},
         {"scheme": "mala", "h": 0.4, "horizon": 1e3},
         {"scheme": "talay-tubaro", "h": 0.8, "horizon": 5e3},
         # Hundreds of steps between hops, so the samples are strongly correlated.
@@ -63,6 +65,7 @@ def test_intervals_cover_at_their_stated_rate(fields):
         truth = 0 if exact.unbiased else exact.error(measure).value
         errors = [point.error(measure) for point in points]
         assert np.mean([e.low <= truth <= e.high for e in errors]) > 0.95 - slack(seeds)
+        assert np.mean([truth <= e.high for e in errors]) > 0.975 - slack(seeds, 0.975)
         if not exact.unbiased:
             # The wrong case: intervals a third as wide.
             narrow = [abs(e.value - truth) <= (e.high - e.low) / 6 for e in errors]
