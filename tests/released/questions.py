@@ -47,6 +47,13 @@ STUDIES = [
     "run transient.toml",
     "run stationary.toml",
     "run particles.toml",
+    "transient --method quasi --paths 1e5 --horizon 0.5 --bins 5 --seed 3",
+    f"particles {BOX} --method coupled --window 0.1 --substeps 2",
+    "inertia --scheme BAOAB,OBABO --h 0.5 --gamma 2 --mass 0.5 --bins 4 --gammas 0.5,10",
+    "inertia --scheme openmm --h 0.5 --method sample --horizon 2e3 --bins 4 --replicas 8",
+    "scheme 'x_next = x + h*a(x) + (1-c)*w + c*w_next' --param c=0.2 --bins 4",
+    "stationary --define 'mine: x_next = x + h*a(x_next) + w' --scheme mine --h 0.2 --bins 4",
+    "stationary --potential well.csv --smoothing 0 --scheme lm --dt 0.02 --bins 4",
 ]
 RESUMED = [
     f"resume {study}-{state}.run"
@@ -57,6 +64,7 @@ RESUMED = [
     "resume exact-finished.run",
     "resume transient-finished.run --paths 3e6",
     "resume stationary-finished.run --horizon 4e3",
+    *(f"resume {name}-unfinished.run" for name in ("quasi", "coupled", "inertia", "typed")),
 ]
 REFUSED = [
     "transient --h 0",
@@ -68,7 +76,7 @@ REFUSED = [
     "run absent.toml",
 ]
 COMMANDS = ["transient", "coefficient", "stationary", "particles"]
-COMMANDS += ["run", "resume", "reproduce", "serve"]
+COMMANDS += ["run", "resume", "reproduce", "serve", "inertia", "scheme"]
 
 SAMPLED = {"method": "sample", "bins": 5, "scheme": ["euler", "lm"]}
 SMALL_BOX = {"particles": 8, "box": 3, "beta": 4, "equilibration": 0.5, "horizon": 0.5, "bins": 6}
@@ -85,6 +93,8 @@ CALLS = {
     "particles": ({"h": [0.002, 0.004], **SMALL_BOX}, "error cost temperature rdf difference"),
     "transient with an own scheme": ({"horizon": 0.32, "bins": 4}, "error"),
     "coefficient with an own scheme": ({"horizon": 0.32, "bins": 4}, "error"),
+    "inertia": ({"scheme": "OBABO", "h": [0.25, 0.5], "bins": 4}, "error temperature"),
+    "scheme": ({"step": "x_next = x + h*a(x) + w", "bins": 4}, "error finite-time c0"),
 }
 LINKS = [
     "",
@@ -95,6 +105,10 @@ LINKS = [
     "page=particles&potential=morse&particles=20&box=5&sigma=0.5&h=0.002,0.003&baseline=0.001",
     "lesson=4&answer=2&beta=2",
     "lesson=kept-lesson",
+    "method=quasi&define=mine:x_next=x+h*a(x)+w&scheme=mine,lm",
+    "page=particles&method=coupled&window=1&substeps=2",
+    "page=inertia&scheme=BAOAB,ABOBA&gamma=2&mass=0.5&h=0.5",
+    "page=scheme&step=x_next=x+h*a(x)+c*w+(1-c)*w_next&param=c=0.3",
 ]
 
 

@@ -1,6 +1,7 @@
 """What a release answered, it still answers; and what it stored still opens and resumes.
 
-The answers and the files are from 6bce060. A later release may add fields, and may reword notes.
+Each answer and file is from the release that first had it, but for the upper limits of long runs,
+which were corrected. A later release may add fields, and may reword notes.
 """
 
 import json
