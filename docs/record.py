@@ -33,7 +33,7 @@ def save(shots: list[tuple[float, bytes]]) -> None:
     """It plays in real time. With one palette, a frame holds only what has changed."""
     times = [when for when, _ in shots]
     pictures = [Image.open(io.BytesIO(png)).convert("RGB") for _, png in shots]
-    palette = pictures[len(pictures) // 2].quantize(255, Image.Quantize.FASTOCTREE)
+    palette = pictures[len(pictures) // 2].quantize(255, Image.Quantize.MEDIANCUT)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     ends = [*times[1:], times[-1] + SECONDS_PER_FRAME]
     durations = [round(1000 * (end - start)) for start, end in zip(times, ends, strict=True)]
