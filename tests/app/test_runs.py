@@ -218,6 +218,10 @@ def test_version_1_files_open_whole(as_json, run, study):
     for entry, stored in zip(found["results"], expected["results"], strict=True):
         for name in stored.keys() - {"accuracy", "scheme"}:
             ours, theirs = (np.array(e[name], float) for e in (entry, stored))
+            if (study, name) == ("stationary", "l2_high"):
+                # The stored limit is of a kind that covered too seldom, so ours is a little higher.
+                assert theirs < ours < 1.02 * theirs
+                continue
             assert ours == pytest.approx(theirs, rel=1e-4, abs=1e-8, nan_ok=True), name
     amount = "paths" if study == "transient" else "horizon"
     longer = as_json(f"resume {run} --{amount} {2 * expected['spec'][amount]}")
