@@ -82,11 +82,10 @@ def attend_in_chromium(url: str, end: float) -> tuple[list[float], list[float], 
         return waits, rates, visitor.errors
 
 
-def megabytes(server: psutil.Process) -> float:
-    """The helper processes count without the libraries that they share with the server."""
-    helpers = [each.memory_info() for each in server.children(True)]
-    own = sum(each.rss - getattr(each, "shared", 0) for each in helpers)
-    return (server.memory_info().rss + own) / 2**20
+def megabytes(server: psutil.Process) -> np.ndarray:
+    """Resident memory of the server, and of its helpers. Libraries count in every process."""
+    helpers = sum(each.memory_info().rss for each in server.children(True))
+    return np.array([server.memory_info().rss, helpers]) / 2**20
 
 
 def cpu_seconds(server: psutil.Process) -> float:
@@ -100,14 +99,14 @@ def spread(seconds: list[float]) -> str:
 
 async def lecture(url: str, server: psutil.Process, visitors: int, seconds: float) -> None:
     arrival = SECONDS_TO_ARRIVE * (visitors > 1)
-    end, peak = time.monotonic() + arrival + seconds, 0.0
+    end, peak = time.monotonic() + arrival + seconds, megabytes(server)
     psutil.cpu_times_percent()
     students = [student(url, number, page) for number, page in enumerate(SEATS[::-1][:visitors])]
     work = [attend(each, number, arrival, end) for number, each in enumerate(students)]
     browser = asyncio.to_thread(attend_in_chromium, url, end)
     everyone = asyncio.gather(browser, *work)
     while not everyone.done():
-        peak = max(peak, await asyncio.sleep(1, megabytes(server)))
+        peak = max(peak, await asyncio.sleep(1, megabytes(server)), key=sum)
     (painted, rates, errors), *_ = await everyone
 
     waits = [wait for each in students for wait in each.waits]
@@ -124,7 +123,8 @@ async def lecture(url: str, server: psutil.Process, visitors: int, seconds: floa
     print(f"  opening a page: {spread([each.opening for each in students])}")
     print(f"  {gaps.size} gaps between frames: {spread(list(gaps))}")
     stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
-    print(f"  peak memory {peak:.0f} MB; a virtual machine's host took {stolen:.0f}% of the time")
+    print(f"  peak memory {peak.sum():.0f} MB, of which the helpers have {peak[1]:.0f} MB")
+    print(f"  a virtual machine's host took {stolen:.0f}% of the time")
     await asyncio.sleep(2)
     print(f"  CPU from 2 s after the last tab closed: {await load(server, 3):.1%} of a core")
 
@@ -169,7 +169,7 @@ async def come_and_go(url: str, server: psutil.Process, rounds: int, visits: int
         for first in range(done - visits, done, 5):
             await asyncio.gather(*map(visit, range(100 + first, 105 + first)))
         await asyncio.sleep(SECONDS_TO_EXPIRE)
-        print(f"memory after {done} visits: {megabytes(server):.0f} MB")
+        print(f"memory after {done} visits: {megabytes(server).sum():.0f} MB")
     print(f"CPU with nobody connected: {await load(server, 10):.1%} of a core")
 
 
