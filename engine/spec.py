@@ -162,8 +162,9 @@ class Spec(BaseSpec):
     def to_fields(self) -> Fields:
         values = super().to_fields() | {"start": str(self.start), "param": dict(self.param)}
         del values["problem"], values["ignored"]
-        if table := self.problem.potential.table:
-            values |= {"table": table.to_fields(), "smoothing": self.problem.potential.smoothing}
+        if table := (potential := self.problem.potential).table:
+            stored = table.to_fields() | ({"fit": potential.fit} if potential.fit else {})
+            values |= {"table": stored, "smoothing": potential.smoothing}
         return values
 
     def to_settings(self) -> Fields:
@@ -242,7 +243,7 @@ def read_shared(
         "bins": problem.axes[0].bins,
         "start": posed.start,
         "domain": tuple(end for axis in problem.axes for end in axis.window),
-        "periodic": problem.circle == problem.window,
+        "periodic": any(axis.circle == axis.window for axis in problem.axes),
         "method": how,
         "problem": problem,
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,17 @@ LINE = (-math.inf, math.inf)
 HORIZONS = (2.0**10, 2.0**25, 2.0**40)
 _MOST_ZOOMS, _FINEST = 16, 1e-12
 _POINTS = {1: 4001, 2: 97}
+
+
+class Region(NamedTuple):
+    """Where a potential is known to have its wells: a span along each axis, or a whole period."""
+
+    spans: tuple[Interval, ...]
+    periodic: tuple[bool, ...]
+
+    def closing(self, box: Sequence[Interval]) -> list[Interval]:
+        """`box`, with the whole period along each periodic axis."""
+        return [(a, b)[closed] for a, b, closed in zip(box, *self, strict=True)]
 
 
 def mesh(spans: Sequence[Interval], size: int | None = None) -> Floats:
@@ -50,23 +62,31 @@ def lowest_point(function: Function, spans: Sequence[Interval]) -> tuple[list[fl
 
 
 def thermal_box(
-    energy: Function, axes: int, rise: float, above: float = -math.inf
+    energy: Function,
+    axes: int,
+    rise: float,
+    above: float = -math.inf,
+    region: Region | None = None,
 ) -> list[Interval] | None:
     """The hull of the points within `rise` of the lowest energy, or of `above` if that is higher.
 
     None if such points go on for ever, so that the potential does not confine.
     """
-    hulls = (_hull_within(furthest, energy, axes, rise, above) for furthest in HORIZONS)
+    if region and all(region.periodic):
+        return list(region.spans)
+    hulls = (_hull_within(furthest, energy, axes, rise, above, region) for furthest in HORIZONS)
     return next(filter(None, hulls), None)
 
 
 def _hull_within(
-    furthest: float, energy: Function, axes: int, rise: float, above: float
+    furthest: float, energy: Function, axes: int, rise: float, above: float, region: Region | None
 ) -> list[Interval] | None:
     # Meshes of every scale see both a narrow well and a slow fall far away.
     boxes = [
         [(-half, half)] * axes for half in furthest / 4.0 ** np.arange(math.log(furthest, 3.9))
     ]
+    if region:
+        boxes = [*map(region.closing, boxes), list(region.spans)]
     for zoom in range(_MOST_ZOOMS):
         with np.errstate(all="ignore"):
             meshes = [mesh(box) for box in boxes]
@@ -79,6 +99,7 @@ def _hull_within(
                 lows.append(inside.min(axis=1) - cell)
                 highs.append(inside.max(axis=1) + cell)
         hull = list(zip(np.min(lows, axis=0).tolist(), np.max(highs, axis=0).tolist(), strict=True))
+        hull = region.closing(hull) if region else hull
         if np.abs(hull).max() >= furthest:
             return None
         widths = np.ptp(hull, axis=1)
@@ -148,11 +169,13 @@ def wells(levels: Floats, depth: float, periodic: bool = False) -> dict[int, flo
     return found
 
 
-def is_periodic(function: Function, circles: Sequence[Interval]) -> bool:
+def is_periodic(function: Function, circles: Sequence[Interval], axes: Sequence[int] = ()) -> bool:
+    """Whether `function` repeats with the length of each interval, or of those of `axes`."""
     # Off the round numbers, where an indicator jumps.
     points = mesh([(low + (high - low) / math.e**6, high) for low, high in circles], 61)[..., :-1]
     here = function(points)
     shifts: list[list[float]] = np.diag([high - low for low, high in circles]).tolist()
+    shifts = [shifts[axis] for axis in axes] or shifts
     jump = max(
         np.abs(function(np.add(points, position_of(shift))) - here).max() for shift in shifts
     )

@@ -4,6 +4,8 @@ A processor's gather instruction fetches one number at a time. Loading four of a
 transposing is several times faster.
 """
 
+import hashlib
+
 import numpy as np
 from llvmlite import ir
 
@@ -13,13 +15,15 @@ _INDEX = ir.IntType(32)
 def looked_up(
     builder: ir.IRBuilder, table: np.ndarray, indices: ir.Value, number: ir.Type
 ) -> list[ir.Value]:
-    """A vector for each column. The table is copied into the module."""
+    """A vector for each column. The table is copied into the module, once."""
     module, width, columns = builder.module, indices.type.count, table.shape[1]
     padded = np.pad(table, [(0, 0), (0, -columns % 4)])
-    content = ir.Constant(ir.ArrayType(ir.IntType(8), padded.nbytes), bytearray(padded.tobytes()))
-    stored = ir.GlobalVariable(module, content.type, module.get_unique_name("table"))
-    stored.initializer, stored.global_constant, stored.align = content, True, 64
-    stored.linkage, fours = "private", padded.shape[1] // 4
+    name, fours = f"table.{hashlib.sha256(padded.tobytes()).hexdigest()}", padded.shape[1] // 4
+    if (stored := module.globals.get(name)) is None:
+        kind = ir.ArrayType(ir.IntType(8), padded.nbytes)
+        stored = ir.GlobalVariable(module, kind, name)
+        stored.initializer = ir.Constant(kind, bytearray(padded.tobytes()))
+        stored.global_constant, stored.align, stored.linkage = True, 64, "private"
     first = builder.bitcast(stored, ir.ArrayType(ir.VectorType(number, 4), fours).as_pointer())
     rows = [builder.extract_element(indices, _INDEX(lane)) for lane in range(width)]
 

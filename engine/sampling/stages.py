@@ -49,7 +49,7 @@ class _Motion:
     force: Function
     parameters: int
     axes: int
-    periodic: bool
+    periodic: tuple[bool, ...]
 
     def constants(self, code: StageBuilder) -> list[Number]:
         own = len(self.scheme.constants(1.0, 1.0))
@@ -58,16 +58,22 @@ class _Motion:
     def confine(self, code: StageBuilder, constants: list[Number]) -> Number:
         """Report the positions, and return the states. Outside the safe range both become NaN."""
         rows = range(self.axes)
-        states = code.load("states", rows)
+        states: Number = code.load("states", rows)
         x = self.scheme.position(states, constants[1] * code.load("noise", rows))
-        if self.periodic:
-            low, period, inverse = _by_axis(constants[3:], self.axes)
-            turns = np.floor((x - low) * inverse)
-            # Written as two products, each fuses with its sum.
-            x, states = x - period * turns, states + -period * turns
-        else:
-            low, high, _ = _by_axis(constants[3:], self.axes)
-            blank = np.where(reduce(operator.and_, (x >= low) & (x <= high)), 0, np.nan)
+        (low, far, inverse), inside = _by_axis(constants[3:], self.axes), []
+        positions: list[Number] = list(x)
+        wrapped: list[Number] = list(states)
+        for axis, periodic in enumerate(self.periodic):
+            if periodic:
+                turns = np.floor((x[axis] - low[axis]) * inverse[axis])
+                # Written as two products, each fuses with its sum.
+                positions[axis] -= far[axis] * turns
+                wrapped[axis] += -far[axis] * turns
+            else:
+                inside.append((x[axis] >= low[axis]) & (x[axis] <= far[axis]))
+        x, states = np.stack(positions), np.stack(wrapped)
+        if inside:
+            blank = np.where(reduce(operator.and_, inside), 0, np.nan)
             x, states = x + blank, states + blank
         code.store("positions", x)
         return states
@@ -109,11 +115,11 @@ class _Binning:
 def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int) -> Call:
     """(states, noise, positions, motion): report `width` positions, then take a step."""
     potential, kick, axes = problem.potential, problem.kick_size(h), problem.axes
-    if problem.circle:
-        spans = [axis.reach for axis in axes]
-        limits = [(low, high - low, 1 / (high - low)) for low, high in spans]
-    else:
-        limits = [(low, high, 0.0) for low, high in problem.safe_ranges(scheme, h)]
+    # A period's start, length and inverse length; or the ends of the safe range.
+    limits = [
+        (axis.reach[0], length := np.ptp(axis.reach), 1 / length) if axis.periodic else (*safe, 0.0)
+        for axis, safe in zip(axes, problem.safe_ranges(scheme, h), strict=True)
+    ]
     values = [h, kick, problem.beta, *np.transpose(limits).ravel(), *parameters_of(potential.force)]
     values += scheme.constants(h, problem.sigma)
     return Call(_advance_stage(_motion(problem, scheme), dtype, width), np.array(values, dtype))
@@ -163,7 +169,7 @@ def _value_stage(form: Function, parameters: int, axes: int, dtype: type) -> tup
 def _motion(problem: Problem, scheme: Scheme) -> _Motion:
     energy, force = problem.potential.energy, problem.potential.force
     forms = template_of(energy), template_of(force), len(parameters_of(force))
-    return _Motion(scheme, *forms, len(problem.axes), bool(problem.circle))
+    return _Motion(scheme, *forms, len(problem.axes), tuple(a.periodic for a in problem.axes))
 
 
 def _binning(problem: Problem) -> _Binning:

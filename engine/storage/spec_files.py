@@ -12,7 +12,7 @@ from ..model.reading.stand_ins import STAND_INS, read_with_stand_ins
 from ..studies.catalogue import STUDIES
 from ..study import Fields, Study
 from .table_paths import with_table
-from .text_files import FileError, read_text
+from .text_files import FileError, fenced_blocks, read_text
 
 MAX_BYTES = 2**18
 
@@ -24,7 +24,6 @@ _CAPITAL_SWITCH = re.compile(r"(?im)(=\s*)(true|false)(?=\s*(#|$))")
 _QUOTED_OR_COMMENT = re.compile(
     r'(?s)("{3}.*?(?:"{3}|\Z)|"(?:\\.|[^"\\\n])*"?|' r"'{3}.*?(?:'{3}|\Z)|'[^'\n]*'?)|#[^\n]*"
 )
-_FENCE = re.compile(r"\s*(?:`{3,}|~{3,})[^`~]*")
 _SETTING = re.compile(r"\s*([\w-]+)\s*=")
 _FORMAT_HINT = (
     "Write one setting on a line, with text in quotes and a point for decimals, as in potential = "
@@ -82,13 +81,9 @@ def _bare_toml(text: str) -> str:
 def _unfenced(text: str) -> str:
     """Of Markdown, only the fenced block that names a study, on the lines where it stood."""
     lines = text.split("\n")
-    fences = [index for index, line in enumerate(lines) if _FENCE.fullmatch(line)]
-    if not fences:
+    if not (blocks := fenced_blocks(lines)):
         return text
     keys = {i: found[1] for i, line in enumerate(lines) if (found := _SETTING.match(line))}
-    blocks = [
-        range(a + 1, b) for a, b in zip(fences[::2], [*fences[1::2], len(lines)], strict=False)
-    ]
     block = next(
         (b for b in blocks if any(keys.get(i, "").lower() == _STUDY for i in b)), blocks[0]
     )

@@ -25,6 +25,8 @@ _NUMBER = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+# As pandas, R, Excel, Fortran and Windows's C library write it.
+_MISSING = re.compile(r"(?i)|NA|#?N/A|#NUM!|\*{3,}|-?nan\(\w*\)|-?1\.#(INF|IND|QNAN)0*")
 _TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -67,7 +69,9 @@ def is_number(cell: str) -> bool:
 def read_columns(
     name: str, rows: Sequence[Row], columns: Sequence[int], separator: str
 ) -> list[list[float]]:
+    """The last of `columns` is V, in which a missing value is NaN."""
     texts = [[row.cells[c] if c < len(row.cells) else "" for row in rows] for c in columns]
+    texts[-1] = ["nan" if _MISSING.fullmatch(cell) else cell for cell in texts[-1]]
     mark = _decimal_mark([cell for column in texts for cell in column], separator)
     return [_read_column(name, rows, column, mark) for column in texts]
 
@@ -103,7 +107,7 @@ def _read_column(
             )
         value = _value(cell, mark or ".")
         if value is None:
-            fault = f"{quote(cell)}, which is not a number" if cell else "no value for x or V"
+            fault = f"{quote(cell)}, which is not a number" if cell else "no value for a coordinate"
             if is_number(cell):
                 fault = f"{quote(cell)}, whose decimal mark differs from the other rows'"
             raise refusal(name, f"line {row.line} has {fault}; correct or remove the row.")

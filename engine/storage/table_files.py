@@ -1,4 +1,4 @@
-"""Reads a table of x and V: PLUMED's fes.dat, GROMACS's .xvg, CSV or plain columns."""
+"""Reads a tabulated potential from PLUMED, GROMACS, WHAM, LAMMPS, a CSV or plain columns."""
 
 import io
 import math
@@ -7,11 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..model.reading.fields import SpecError, quote, read_number
-from ..model.tables.table import MAX_ROWS, Table, refusal, too_many_rows
+from ..model.caveats import Caveat
+from ..model.reading.fields import SpecError, quote
+from ..model.tables.table import MAX_ROWS, MIN_ROWS, Table, refusal, too_many_rows
 from .table_cells import Row, find_separator, is_number, read_columns, split
-from .table_columns import choose_columns, counts_rows, names_energy
-from .text_files import FileError, decode, read_bytes
+from .table_columns import choose_columns, counts_rows, is_prose, names_energy, names_only_columns
+from .table_programs import Layout, check_xvg, lammps_section, plumed_layout
+from .text_files import FileError, decode, fenced_blocks, read_bytes
 
 MAX_BYTES = 10_000_000
 _MAX_HEADER_LINES = 100
@@ -19,6 +21,7 @@ _MAX_LINES = 4 * MAX_ROWS  # With comments and blank lines.
 _MAX_COLUMNS = 1000
 _BINARY_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")
 _NOTE = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|[@%!]|sep=)')
+_NUMBERS = re.compile(r'[\s"|]*[-+−]?[.,]?[0-9]')
 _BLANK = re.compile(r'[\s,;"]*|[-=\s|+]*')
 
 
@@ -41,32 +44,73 @@ def parse_table(name: str, content: bytes) -> Table:
     text = decode(content)
     if content.startswith(_BINARY_MARKS) or "\0" in text:
         raise refusal(name, "it is a workbook or another binary file; save it as CSV.")
-    notes, texts = _sort_lines(name, text)
+    # A spreadsheet may save a million empty rows below the table.
+    if (text := text.rstrip(",; \t\n")).count("\n") > _MAX_LINES:
+        raise too_many_rows(name)
+    notes, texts = _sort_lines(name, _unfenced(name, text))
+    check_xvg(name, notes)
+    section = lammps_section(name, texts)
+    texts = section.rows if section else texts
     separator = find_separator(list(texts.values()))
     heading, rows = _find_rows(name, texts, separator)
-    fields, period = _read_plumed(name, notes)
-    width = _width(name, rows)
-    labels = fields or _labels(heading, notes, rows, width, separator)
-    if separator == "," and len(labels) < width:
-        _check_commas(name, rows, width)
-    if fields:
-        columns, remarks = (0, 1), _plumed_remarks(name, fields, width)
+    rows, width = _even_rows(name, rows, texts, separator)
+    if section:
+        listed, v = read_columns(name, rows, (1, 2), separator)
+        columns, layout = [section.distances(name, listed).tolist(), v], section.layout(listed)
     else:
-        columns, remarks = choose_columns(name, rows, labels)
+        layout = plumed_layout(name, notes, width) or _layout(
+            name, heading, notes, rows, width, separator
+        )
+        columns = read_columns(name, rows, layout.columns, separator)
+    remarks, periods, x = layout.remarks, layout.periods, columns[0]
     if skipped := [row.line for row in heading if any(map(is_number, row.cells))]:
         remarks.append(f"Line {skipped[-1]} was read as a heading, though it holds a number.")
-    x, v = read_columns(name, rows, columns, separator)
     if rows[0].cells == ["0", "1"] and len(x) > 2 and (x[1] - x[0]) * (x[2] - x[1]) <= 0:
         readings = f"line {rows[0].line} could be a row or the columns' numbers"
         raise refusal(name, f"{readings}; put the header x,V above it or in its place.")
-    kept = _inside_walls(x, v)
-    if dropped := len(x) - len(kept):
-        remarks.append(f"Rows with infinite V at the ends were dropped ({dropped} of {len(x)}).")
-        if period:
-            remarks.append("The rest does not cover the circle, so it is not taken as periodic.")
-            period = None
-    lines = [rows[i].line for i in kept]
-    return Table.of(name, [x[i] for i in kept], [v[i] for i in kept], period, remarks, lines)
+    if any(periods) and len(columns) == 2 and _has_infinite_end(*columns):
+        remarks.append("V is infinite at an end of the period, so it is not taken as periodic.")
+        periods = ()
+    lines = [row.line for row in rows]
+    return Table.of(name, *columns, periods=periods, remarks=remarks, lines=lines)
+
+
+def _unfenced(name: str, text: str) -> str:
+    """Of Markdown, only the fenced block that holds a table, on the lines where it stood."""
+    lines = text.split("\n")
+    blocks = [
+        block
+        for block in fenced_blocks(lines)
+        if sum(bool(_NUMBERS.match(lines[index])) for index in block) >= MIN_ROWS
+    ]
+    if len(blocks) > 1:
+        fault = f"the fences at lines {blocks[0].start} and {blocks[1].start} both hold a table"
+        raise refusal(name, f"{fault}; keep one.")
+    return (
+        "\n" * blocks[0].start + "\n".join(lines[blocks[0].start : blocks[0].stop])
+        if blocks
+        else text
+    )
+
+
+def _layout(
+    name: str,
+    heading: Sequence[Row],
+    notes: Sequence[str],
+    rows: Sequence[Row],
+    width: int,
+    separator: str,
+) -> Layout:
+    """From a header, or from the columns' order."""
+    labels = _labels(heading, notes, rows, width, separator)
+    if separator == "," and len(labels) < width:
+        _check_commas(name, rows, width)
+    columns, remarks = choose_columns(name, rows, labels)
+    words = [] if labels else next((h for h in _comment_headers(notes, " ") if len(h) == width), [])
+    if named := [n for n, word in enumerate(words) if names_energy(word) and n > columns[-1]]:
+        doubt = f"If the comment above the rows is a header, V is column {named[0] + 1}"
+        remarks += [] if is_prose(words) else [Caveat(f"{doubt}: remove its # to say so.")]
+    return Layout(columns, remarks)
 
 
 def _too_large(name: str) -> SpecError:
@@ -78,10 +122,6 @@ def _sort_lines(name: str, text: str) -> tuple[list[str], dict[int, str]]:
     notes: list[str] = []
     texts: dict[int, str] = {}
     ended = False
-    # A spreadsheet may save a million empty rows below the table.
-    text = text.rstrip(",; \t\n")
-    if text.count("\n") > _MAX_LINES:
-        raise too_many_rows(name)
     for number, line in enumerate(io.StringIO(text), 1):
         if line.lstrip().startswith("&") or line.startswith("#! FIELDS"):
             ended = bool(texts)
@@ -127,16 +167,36 @@ def _is_damaged_row(row: Row, below: Row) -> bool:
     return fits and (is_wordless or any(map(is_number, row.cells)))
 
 
-def _width(name: str, rows: Sequence[Row]) -> int:
-    """A row of another length may have its cells in the wrong columns."""
-    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    for row in rows:
-        extra = row.cells[width:]
-        is_note = extra and not any(map(is_number, extra))
-        if len(row.cells) != width and not is_note:
-            fault = f"line {row.line} should have {width} cells like the rest, not {len(row.cells)}"
+def _even_rows(
+    name: str, rows: Sequence[Row], texts: dict[int, str], separator: str
+) -> tuple[list[Row], int]:
+    """The rows and their width. One of another length may have its cells in the wrong columns."""
+    # pandas writes NaN as an empty cell.
+    open_ended = {row.line for row in rows if texts[row.line].rstrip(" ").endswith(separator)}
+    closed = [row for row in rows if row.line not in open_ended] or rows
+    width, even = Counter(len(row.cells) for row in closed).most_common(1)[0][0], []
+    for line, cells in rows:
+        if line in open_ended and texts[line].count(separator) >= width - 1:
+            cells = cells + [""] * (width - len(cells))
+        is_note = cells[width:] and not any(map(is_number, cells[width:]))
+        if len(cells) != width and not is_note:
+            fault = f"line {line} should have {width} cells like the rest, not {len(cells)}"
             raise refusal(name, f"{fault}; correct or remove the row.")
-    return width
+        even.append(Row(line, cells))
+    return even, width
+
+
+def _comment_headers(notes: Sequence[str], separator: str) -> list[list[str]]:
+    """The ways in which the last comment can be cut into names."""
+    marks = dict.fromkeys([" ", separator])
+    return [
+        _named(split(note.lstrip("#%! "), mark), separator) for note in notes[-1:] for mark in marks
+    ]
+
+
+def _named(cells: list[str], separator: str) -> list[str]:
+    """Between spaces, a unit in brackets belongs to the name before it."""
+    return [cell for cell in cells if separator != " " or not cell.startswith(("(", "["))]
 
 
 def _labels(
@@ -152,13 +212,11 @@ def _labels(
         return ["x", *(legends.get(str(n), "") for n in range(width - 1))]
     if any(note.startswith("@") for note in notes):
         return ["x", *[""] * (width - 1)]
-    headers = [row.cells for row in heading]
-    for note in notes[-1:]:
-        headers[:0] = [split(note.lstrip("#%! "), mark) for mark in (" ", separator)]
-    if separator == " ":
-        # A unit in brackets belongs to the name before it.
-        headers = [[c for c in cells if not c.startswith(("(", "["))] for cells in headers]
-    fitting = [cells for cells in reversed(headers) if len(cells) == width]
+    # A comment may be any sentence, so it must show that it is a header: by its names or spacing.
+    spaced = any(re.search(r"\S(\t| {2}|[,;])", note.lstrip("#%! ")) for note in notes[-1:])
+    headers = [h for h in _comment_headers(notes, separator) if spaced or names_only_columns(h)]
+    headers += [_named(row.cells, separator) for row in heading]
+    fitting = [cells for cells in reversed(headers) if len(cells) == width and not is_prose(cells)]
     if fitting:
         return next((cells for cells in fitting if any(map(names_energy, cells))), fitting[0])
     if heading and len(headers[-1]) == width - 1 > 1 and counts_rows(rows, 0):
@@ -182,44 +240,5 @@ def _check_commas(name: str, rows: Sequence[Row], width: int) -> None:
         )
 
 
-def _read_plumed(name: str, notes: Sequence[str]) -> tuple[list[str], list[float] | None]:
-    """The names after `#! FIELDS`, and the period that `#! SET` declares."""
-    words = [note[2:].split() for note in notes if note.startswith("#!")]
-    fields = next((line[1:] for line in words if line[:1] == ["FIELDS"]), [])
-    settings = {line[1]: line[2] for line in words if len(line) > 2 and line[0] == "SET"}
-    if not fields:
-        return [], None
-    if fields[0] == "time":
-        fault = "it is a PLUMED time series, such as COLVAR or HILLS"
-        raise refusal(name, f"{fault}; give the fes.dat that plumed sum_hills writes.")
-    axes = [field for field in fields if f"min_{field}" in settings or f"der_{field}" in fields]
-    if len(axes) > 1:
-        fault = f"it is a surface in {len(axes)} dimensions ({quote(', '.join(axes))})"
-        raise refusal(name, f"{fault}; project it on one with plumed sum_hills --idw and --kt.")
-    if settings.get(f"periodic_{fields[0]}", "").lower() != "true":
-        return fields, None
-    keys = [f"{end}_{fields[0]}" for end in ("min", "max")]
-    try:
-        return fields, [
-            read_number("potential", settings.get(key, "?"), -1e100, 1e100) for key in keys
-        ]
-    except SpecError:
-        remedy = f"give {' and '.join(keys)} as numbers on #! SET lines"
-        raise refusal(name, f"it is periodic, but its ends cannot be read; {remedy}.") from None
-
-
-def _plumed_remarks(name: str, fields: Sequence[str], width: int) -> list[str]:
-    if len(fields) != width or width < 2:
-        fault = f"#! FIELDS names {len(fields)} columns and the rows have {width}"
-        raise refusal(name, f"{fault}; give x and V, and name every column.")
-    x, v = map(quote, fields[:2])
-    if not (names_energy(fields[1]) or fields[1] == "projection"):
-        return [f"V is the field {v}; check that it is a free energy, not a bias or a histogram."]
-    return [f"Of {width} columns, x is {x} and V is {v}."] if width > 2 else []
-
-
-def _inside_walls(x: Sequence[float], v: Sequence[float]) -> list[int]:
-    """The rows to keep: bins that were never visited have V = inf, and can go from the ends."""
-    visited = [position for position, energy in zip(x, v, strict=True) if energy != math.inf]
-    low, high = min(visited, default=-math.inf), max(visited, default=math.inf)
-    return [i for i in range(len(x)) if not (v[i] == math.inf and (x[i] < low or x[i] > high))]
+def _has_infinite_end(x: Sequence[float], v: Sequence[float]) -> bool:
+    return math.inf in (v[x.index(min(x))], v[x.index(max(x))])

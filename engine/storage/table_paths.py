@@ -8,7 +8,7 @@ from ..model.potentials import BUILT_IN
 from ..model.reading.fields import SpecError
 from ..model.reading.problem import parameter_names
 
-_SUFFIXES = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+_SUFFIXES = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".table", ".md", ".xlsx", ".xls", ".ods")
 
 
 def with_table(settings: Mapping[str, object], folder: Path = Path()) -> Mapping[str, object]:

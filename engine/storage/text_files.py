@@ -1,7 +1,8 @@
 """Reads a text file as editors save it."""
 
 import codecs
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from . import windows
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FENCE = re.compile(r"\s*(?:`{3,}|~{3,})[^`~]*")
 
 
 class FileError(ValueError):
@@ -60,6 +62,12 @@ def decode(content: bytes) -> str:
     """With plain line ends, no byte-order mark, and U+FFFD for what cannot be decoded."""
     text = content.decode(_encoding_of(content), "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def fenced_blocks(lines: Sequence[str]) -> list[range]:
+    """The indices of the lines inside each of Markdown's code fences. The last may be left open."""
+    fences = [index for index, line in enumerate(lines) if _FENCE.fullmatch(line)]
+    return [range(a + 1, b) for a, b in zip(fences[::2], [*fences[1::2], len(lines)], strict=False)]
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

@@ -1,11 +1,12 @@
 """What the engine needs to know about a potential."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from .. import landscape
 from ..arrays import Function
-from ..landscape import LINE, Interval
+from ..landscape import LINE, Interval, Region
 from ..starts import Start
 from ..tables.table import Table
 from ..units import Units
@@ -43,6 +44,9 @@ class Potential:
     # What it was interpolated from, if it was, and what its user must know of that.
     table: Table | None = field(default=None, compare=False)
     smoothing: float = 0.0
+    # The spline as a run file stores it, unless the table alone determines it.
+    fit: Mapping[str, object] | None = field(default=None, compare=False)
+    region: Region | None = None
     remarks: tuple[str, ...] = ()
     # What lies between its walls, and whether the SDE comes so near one that it is not `smooth`.
     support: Interval = LINE
@@ -54,3 +58,7 @@ class Potential:
     @property
     def axes(self) -> int:
         return len(self.default_start.centre)
+
+    def thermal_box(self, rise: float, above: float = -math.inf) -> list[Interval] | None:
+        """The hull of the points within `rise` of its lowest energy, or of `above`."""
+        return landscape.thermal_box(self.energy, self.axes, rise, above, self.region)

@@ -2,20 +2,23 @@
 
 import difflib
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import landscape
+from ..arrays import Floats
 from ..landscape import Interval
 from ..observables import OBSERVABLES, Observable
 from ..potentials import BUILT_IN, Potential
 from ..potentials.base import DEFAULT_SIGMA
 from ..problem import Axis, Problem
 from ..starts import NAMED_LAWS, NamedStart, Start
+from ..tables.periods import Circles, circles_of
 from ..tables.table import Table
 from ..units import Limits
 from . import fields
@@ -67,7 +70,7 @@ def parameter_names(potential: str | Table, observable: str | None = None) -> tu
 
 def axes_of(potential: str | Table) -> int:
     if isinstance(potential, Table):
-        return 1
+        return potential.axes
     name = fields.find_name("potential", potential, BUILT_IN)
     return BUILT_IN[name].axes if name else max(1, _potential_formula(potential).axes)
 
@@ -106,30 +109,29 @@ def read_problem(
 
     limits = SIGMA_RANGE if name else ANY_SIGMA
     noise = read_sigma(sigma, beta, BUILT_IN[name].default_sigma if name else DEFAULT_SIGMA, limits)
-    axes, circles = axes_of(rows or text), None
+    axes = axes_of(rows or text)
     windows = None if domain is None else fields.read_intervals("domain", domain, axes)
     if name:
         chosen = BUILT_IN[name]
         circles, windows = _built_in_circle(chosen, windows, closed)
     elif rows:
-        chosen, circles = _tabulated(rows, smoothing, noise, windows, closed)
-        windows = circles or windows
+        circles = circles_of(rows, windows and [_snapped(w, math.pi) for w in windows], closed)
+        chosen = _tabulated(rows, smoothing, noise, circles, table)
+        windows = windows and [c or window for c, window in zip(circles, windows, strict=True)]
     else:
-        if closed:
-            circles = windows = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes]
-        chosen = _typed().typed_potential(text, tuple(values.items()), noise, tuple(circles or ()))
+        periods = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes] * closed
+        circles, windows = tuple(periods) or (None,) * axes, periods or windows
+        chosen = _typed().typed_potential(text, tuple(values.items()), noise, tuple(periods))
 
     first, starts, windows, reach = _placed(chosen, 2 / noise**2, start, windows, circles)
     allowed = BINS_RANGE if chosen.axes == 1 else PLANAR_BINS_RANGE
     count = fields.read_count("bins", given(bins, default_bins[chosen.axes - 1]), *allowed)
-    sides = zip(starts, windows, reach, strict=True)
+    sides = zip(starts, windows, reach, circles, strict=True)
     problem = Problem(
         chosen,
         noise,
-        tuple(Axis(at, window, count, span, bool(circles)) for at, window, span in sides),
-        _read_observable(
-            str(given(observable, chosen.default_observable)), values, reach, bool(circles)
-        ),
+        tuple(Axis(at, window, count, span, bool(circle)) for at, window, span, circle in sides),
+        _read_observable(str(given(observable, chosen.default_observable)), values, reach, circles),
     )
     if not (name or rows):
         _typed().check_where_paths_go(tuple(values.items()), problem)
@@ -144,7 +146,7 @@ def _placed(
     beta: float,
     start: object,
     windows: list[Interval] | None,
-    circles: list[Interval] | None,
+    circles: Circles,
 ) -> tuple[Start, list[Start], list[Interval], list[Interval]]:
     """The start; and along each axis the start, the window, and what paths can reach."""
     law = fields.find_name("start", start, NAMED_LAWS)
@@ -154,11 +156,11 @@ def _placed(
     first = fields.read_start("start", asked, potential.axes)
     _check_lengths(potential, first, windows or [])
     starts = [Start(mean, first.sd) for mean in first.centre]
-    if circles and not law:
+    if not law:
         _check_start_on(circles, starts)
-    reach = circles or _reach(potential, beta, first)
-    windows = windows or _default_windows(potential, beta, starts)
-    if law == "uniform" and not circles:
+    reach = _or_else(circles, lambda: _reach(potential, beta, first))
+    windows = windows or _or_else(circles, lambda: _default_windows(potential, beta, starts))
+    if law == "uniform" and not circles[0]:
         highest = max(windows[0], key=lambda end: potential.energy(np.array([end]))[0])
         reach = _reach(potential, beta, Start(highest))
     if law:
@@ -167,26 +169,40 @@ def _placed(
     return first, starts, windows, reach
 
 
-def _tabulated(
-    table: Table, smoothing: object, sigma: float, windows: list[Interval] | None, periodic: bool
-) -> tuple[Potential, list[Interval] | None]:
-    # Imported on demand, as scipy's splines are slow to load.
-    from .tabulated import circle_of, tabulated_potential
+def _or_else(circles: Circles, find: Callable[[], list[Interval]]) -> list[Interval]:
+    """The period along each periodic axis, and what `find` gives along any other."""
+    found = cache(find)
+    return [circle or found()[axis] for axis, circle in enumerate(circles)]
 
-    circle = circle_of(table, _snapped(windows[0], math.pi) if windows else None, periodic)
+
+def _tabulated(
+    table: Table, smoothing: object, sigma: float, circles: Circles, stored: object
+) -> Potential:
+    # Imported on demand, as scipy's splines are slow to load.
+    from .tabulated import tabulated_potential
+
     scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
-    return tabulated_potential(table, scatter, sigma, circle), [circle] if circle else None
+    return tabulated_potential(table, scatter, sigma, circles, stored)
 
 
 def _table_in(potential: object) -> Table | None:
-    """From Python it can be x and V, or rows of both."""
+    """From Python it can be its columns, or an array of its rows."""
     if not isinstance(potential, list | tuple | np.ndarray):
         return potential if isinstance(potential, Table) else None
-    if len(potential) == 2:
+    if len(potential) == 3 and all(isinstance(each, np.ndarray) for each in potential):
+        return Table.of("arrays", *_surface_columns(*potential))
+    if len(potential) in (2, 3):
         return Table.of("arrays", *potential)
-    if isinstance(potential, np.ndarray) and potential.shape[1:] == (2,):
+    if isinstance(potential, np.ndarray) and potential.shape[1:] in ((2,), (3,)):
         return Table.of("arrays", *potential.T)
-    raise SpecError("potential", "give a table as two arrays of the same length: (x, V).")
+    raise SpecError("potential", "give a table as arrays of one length: (x, V), or (x, y, V).")
+
+
+def _surface_columns(x: Floats, y: Floats, v: Floats) -> list[Floats]:
+    """Also from the arrays of `numpy.meshgrid`, or from two axes with V[i, j] at x[i], y[j]."""
+    if v.ndim == 2 and (x.shape, y.shape) == (v.shape[:1], v.shape[1:]):
+        x, y = np.meshgrid(x, y, indexing="ij")
+    return [each.ravel() for each in (x, y, v)] if x.shape == y.shape == v.shape else [x, y, v]
 
 
 def _potential_formula(text: str) -> "Formula":
@@ -217,13 +233,14 @@ def read_sigma(sigma: object, beta: object, default: float, limits: Limits = SIG
 
 
 def _read_observable(
-    text: str, values: Mapping[str, float], reach: Sequence[Interval], periodic: bool
+    text: str, values: Mapping[str, float], reach: Sequence[Interval], circles: Circles
 ) -> Observable:
     if name := fields.find_name("observable", text, OBSERVABLES):
         observable = OBSERVABLES[name] if len(reach) == 1 else OBSERVABLES[name].on_plane
     else:
         observable = _typed().typed_observable(text.strip(), values, reach)
-    if periodic and not landscape.is_periodic(observable.value, reach):
+    closed = [axis for axis, circle in enumerate(circles) if circle]
+    if closed and not landscape.is_periodic(observable.value, reach, closed):
         raise SpecError(
             "observable",
             f"{observable.name} jumps where the circle closes; use a periodic formula.",
@@ -248,8 +265,9 @@ def _check_lengths(potential: Potential, start: Start, windows: Sequence[Interva
             )
 
 
-def _check_start_on(circles: Sequence[Interval], starts: Sequence[Start]) -> None:
-    for (low, high), start in zip(circles, starts, strict=True):
+def _check_start_on(circles: Circles, starts: Sequence[Start]) -> None:
+    for circle, start in zip(circles, starts, strict=True):
+        low, high = circle or landscape.LINE
         if start.sd and not low <= start.mean <= high:
             raise SpecError(
                 "start",
@@ -267,7 +285,7 @@ def _reach(potential: Potential, beta: float, start: Start) -> list[Interval]:
             "start", "the potential is undefined or infinite there; start nearer a well."
         )
     rise = (_NEGLIGIBLE_ENERGY if fine else _SLIGHT_ENERGY) / beta
-    box = landscape.thermal_box(potential.energy, potential.axes, rise, above=core)
+    box = potential.thermal_box(rise, above=core)
     if not box:
         raise unconfined(potential.energy, potential.axes)
     # The margin keeps the start's tails clear of the ends of the exact solver's grid.
@@ -285,7 +303,7 @@ def _reach(potential: Potential, beta: float, start: Start) -> list[Interval]:
 
 def _default_windows(potential: Potential, beta: float, starts: Sequence[Start]) -> list[Interval]:
     """Round limits that hold nearly all of the Gibbs law and of the start."""
-    box = landscape.thermal_box(potential.energy, potential.axes, _WINDOW_ENERGY / beta)
+    box = potential.thermal_box(_WINDOW_ENERGY / beta)
     assert box
     windows = []
     for (low, high), start in zip(box, starts, strict=True):
@@ -307,16 +325,16 @@ def _snapped(window: Interval, unit: float) -> Interval:
 
 def _built_in_circle(
     potential: Potential, windows: list[Interval] | None, periodic: bool
-) -> tuple[list[Interval] | None, list[Interval] | None]:
+) -> tuple[Circles, list[Interval] | None]:
     """The circle, which is the window itself if that spans whole periods, and the window."""
     period = potential.period
     if period is None:
         if periodic:
             raise SpecError("periodic", f"{potential.name} is not periodic; leave this option out.")
-        return None, windows
+        return (None,) * potential.axes, windows
     low, high = window = _snapped(windows[0], period) if windows else (0.0, period)
     if math.isclose(high - low, round((high - low) / period) * period):
-        return [window], [window]
+        return (window,), [window]
     if periodic or low < 0 or high > period:
         inside = "" if periodic else f", or keep it within 0,{period:.6g}"
         raise SpecError(
@@ -324,4 +342,4 @@ def _built_in_circle(
             f"{low:g},{high:g} is not a whole period of {potential.name}; "
             f"make it {period:.6g} long{inside}.",
         )
-    return [(0.0, period)], [window]
+    return ((0.0, period),), [window]

@@ -31,12 +31,12 @@ def surveyed(
     force: Function,
     sigma: float,
     box: Sequence[Interval],
-    periodic: bool,
+    periodic: Sequence[bool],
     support: Interval = LINE,
     walled: bool = False,
     in_pieces: bool = False,
 ) -> Potential:
-    """`box` is the circle, or holds nearly all of the Gibbs law."""
+    """Along each axis, `box` is the period, or holds nearly all of the Gibbs law."""
     axes, beta = len(box), 2 / sigma**2
     points = landscape.mesh(box)
     energies = energy(points)
@@ -69,20 +69,19 @@ def surveyed(
     # Links that give no h or horizon rely on these bounds, in units that are near to one.
     if everyday and curvature <= 1e6 and width >= 1e-3 and furthest < 1024:
         h, settled = min(max(h, H_RANGE[0]), _STEP_PER_CURVATURE), _SETTLED
-    if periodic:
+    if all(periodic):
         start = Start.at(
             [(low + high) / 2 for low, high in box], float(f"{width / 2 / math.pi:.9g}")
         )
-        turns = 2 * math.pi / (box[0][1] - box[0][0])
-        observable = "cos(x)" if math.isclose(turns, 1) else f"cos({turns:.15g}x)"
     else:
         # A little to one side of the deepest well, so that there is something to forget.
         digits = 1 - math.floor(math.log10(width / 10))
         centre = [round(c + width / 16, digits) + 0.0 for c in well]
-        start, observable = (
-            Start.at(centre, round(width / 20, digits) if axes == 1 and support == LINE else 0.0),
-            "x^2",
+        start = Start.at(
+            centre, round(width / 20, digits) if axes == 1 and support == LINE else 0.0
         )
+    turns = 2 * math.pi / (box[0][1] - box[0][0])
+    wave = "cos(x)" if math.isclose(turns, 1) else f"cos({turns:.15g}x)"
     horizon = min(_STEPS_TO_HORIZON // axes * h, max(settled, 48 * h))
     return Potential(
         name=name,
@@ -91,11 +90,11 @@ def surveyed(
         energy=energy,
         force=force,
         default_h=h,
-        default_sweep_start=float(f"{h * (1.25 if periodic else 0.5):.3g}"),
+        default_sweep_start=float(f"{h * (1.25 if all(periodic) else 0.5):.3g}"),
         default_horizon=float(f"{horizon:.3g}"),
         default_start=start,
-        default_observable=observable,
-        period=box[0][1] - box[0][0] if periodic else None,
+        default_observable=wave if periodic[0] else "x^2",
+        period=box[0][1] - box[0][0] if all(periodic) else None,
         well_width=landscape.well_width(energy, well, 0.5 / beta, units.length),
         units=units,
         support=support,

@@ -114,7 +114,15 @@ def typed_potential(
     symbolic = smooth and axes == 1 and not odd.holes
     return replace(
         surveyed(
-            text, energy, force, sigma, box, bool(circles), odd.support, walled, formula.in_pieces
+            text,
+            energy,
+            force,
+            sigma,
+            box,
+            [bool(circles)] * axes,
+            odd.support,
+            walled,
+            formula.in_pieces,
         ),
         smooth=smooth,
         force_derivatives=formula.force_derivatives(values) if symbolic else None,

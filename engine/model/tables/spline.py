@@ -1,17 +1,21 @@
-"""A table's potential: a quintic spline on evenly spaced knots, which a kernel can index."""
+"""A potential in one dimension as a quintic spline on even knots, which a kernel can index.
 
-from dataclasses import dataclass
-from functools import lru_cache
+Run files rely on every number here: one that stores no fit has the force of `interpolating`.
+"""
+
+import hashlib
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline, splrep
 
 from ..arrays import Floats, Number
+from ..landscape import Interval
 from .table import Table
 
 # C0 takes the third derivative of V, which a cubic would leave in steps.
 _DEGREE = 5
-_ROUND_COUNTS, _MOST_PIECES = (256, 512, 1024, 2048), 4096
+_ROUND_COUNTS, MOST_PIECES = (256, 512, 1024, 2048), 4096
 # As a share of V's range.
 _SAME = 1e-11
 # The fit's time grows as the square of this.
@@ -22,25 +26,45 @@ _PADDING = 32
 _WALL = 0.1
 
 
-@dataclass(frozen=True, eq=False)
+def digest_of(array: Floats) -> bytes:
+    """What stands for an array when the function that holds it is compared or hashed."""
+    return hashlib.sha256(array.tobytes()).digest()
+
+
+def rows_at(table: Floats, index: Number) -> list[Number]:
+    """Each column of `table` at the rows `index`, which holds whole numbers or is traced."""
+    traced = getattr(index, "rows_of", None)
+    return traced(table) if traced else list(table.T[:, index.astype(np.intp)])
+
+
+def piece_of(place: Number, count: int, periodic: bool) -> tuple[Number, Number]:
+    """The piece that holds `place`, and the place within it. The end pieces go on for ever."""
+    if periodic:
+        place = place - count * np.floor(place * (1 / count))
+    # NaN must find a piece too.
+    index = np.floor(np.minimum(np.where(place > 0, place, 0), count - 1))
+    return index, place - index
+
+
+@dataclass(frozen=True)
 class Pieces:
-    """A row of coefficients for each piece, highest first. The end pieces go on for ever."""
+    """A piecewise polynomial, with a row of coefficients for each piece, highest power first."""
 
     low: float
     spacing: float
-    rows: Floats
+    rows: Floats = field(compare=False)
     periodic: bool
+    _digest: bytes = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_digest", digest_of(self.rows))
 
     def __call__(self, x: Number) -> Number:
-        count, place = len(self.rows), (x - self.low) * (1 / self.spacing)
-        if self.periodic:
-            place = place - count * np.floor(place * (1 / count))
-        # NaN must find a row too.
-        index = np.floor(np.minimum(np.where(place > 0, place, 0), count - 1))
-        traced = getattr(index, "rows_of", None)
-        value, *lower = traced(self.rows) if traced else self.rows.T[:, index.astype(np.intp)]
+        place = (x - self.low) * (1 / self.spacing)
+        index, within = piece_of(place, len(self.rows), self.periodic)
+        value, *lower = rows_at(self.rows, index)
         for coefficient in lower:
-            value = value * (place - index) + coefficient
+            value = value * within + coefficient
         return value
 
     def derivative(self, sign: int = 1) -> "Pieces":
@@ -49,29 +73,32 @@ class Pieces:
         return Pieces(self.low, self.spacing, rows, self.periodic)
 
 
-@lru_cache(16)
-def spline_of(table: Table, period: float | None, smoothing: float) -> tuple[Pieces, ...]:
-    """V less its least row, the force, and the force's two derivatives."""
+def interpolating(table: Table, period: float | None, smoothing: float) -> Pieces:
+    """V less its least row: through every row, or within a scatter of `smoothing` of them."""
     x, v = np.array(table.x), np.array(table.v) - min(table.v)
     if period:
         inside = x < x[0] + period - np.diff(x).min() / 2
         x, v = np.append(x[inside], x[0] + period), np.append(v[inside], v[0])
     count = len(x) - 1
-    if count > _MOST_PIECES or np.ptp(np.diff(x)) > 0.02 * np.ptp(x) / count:
-        count = min(_MOST_PIECES, int(2 * np.ptp(x) / np.diff(x).min()))
+    if count > MOST_PIECES or np.ptp(np.diff(x)) > 0.02 * np.ptp(x) / count:
+        count = min(MOST_PIECES, int(2 * np.ptp(x) / np.diff(x).min()))
     fitted = _fitted((x - x[0]) / np.ptp(x), v, bool(period), smoothing)
-    values = _sampled(fitted, count)
-    spacing, knots = np.ptp(x) / (len(values) - 1), np.arange(float(len(values)))
-    if period:
-        values[-1] = values[0]
-        rows = _rows(make_interp_spline(knots, values, _DEGREE, bc_type="periodic"), knots)
+    return through((x[0], x[-1]), _sampled(fitted, count), bool(period), walls=True)
+
+
+def through(span: Interval, values: Floats, periodic: bool, walls: bool = False) -> Pieces:
+    """The spline through `values` at even knots, which goes on beyond a line's ends as parabolas.
+
+    With `walls`, a parabola that does not rise is steepened.
+    """
+    spacing, knots = (span[1] - span[0]) / (len(values) - 1), np.arange(float(len(values)))
+    if periodic:
+        closed = np.append(values[:-1], values[0])
+        rows = _rows(make_interp_spline(knots, closed, _DEGREE, bc_type="periodic"), knots)
     else:
-        rows = _continued(values)
-    energy = Pieces(
-        float(x[0] - (0 if period else _PADDING * spacing)), float(spacing), rows, bool(period)
-    )
-    force = energy.derivative(-1)
-    return energy, force, force.derivative(), force.derivative().derivative()
+        rows = _continued(values, walls)
+    low = span[0] - (0 if periodic else _PADDING * spacing)
+    return Pieces(float(low), float(spacing), rows, periodic)
 
 
 def _fitted(x: Floats, v: Floats, periodic: bool, smoothing: float) -> BSpline:
@@ -101,15 +128,15 @@ def _sampled(fitted: BSpline, most: int) -> Floats:
     return finest
 
 
-def _continued(values: Floats) -> Floats:
-    """Each end goes on as a parabola with its slope and curvature, or as a wall if those fall."""
+def _continued(values: Floats, walls: bool) -> Floats:
+    """The rows of coefficients, with each end going on as a parabola of its slope and curvature."""
     count, beyond = len(values) - 1, np.arange(1.0, _PADDING + 1)
     parabolas = []
     for inward in (values, values[::-1]):
         end = make_interp_spline(-np.arange(7.0, -1, -1), inward[7::-1], _DEGREE)
         slope, bend = float(end(0, 1)), max(float(end(0, 2)) / 2, 0)
         height, reach = np.ptp(values), _WALL * count
-        if slope * reach < height / 20:
+        if walls and slope * reach < height / 20:
             bend = max(bend, (height - slope * reach) / reach**2)
         parabolas.append(np.polynomial.Polynomial([inward[0], slope, bend]))
     left, right = parabolas

@@ -1,17 +1,23 @@
-"""A one-dimensional potential as rows of x and V."""
+"""A potential as rows of x and V, or of x, y and V."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..arrays import Floats
+from ..landscape import Interval
 from ..reading.fields import SpecError
 
 MIN_ROWS, MAX_ROWS = 8, 100_000
+# Scattered points would make a grid that is nearly all empty.
+_MOST_NODES_PER_ROW, _MOST_NODES = 25, 4 * MAX_ROWS
 # As a share of the period: files round their x, so -3.142 must count as -pi.
 _PERIOD_SLACK = 1e-3
+_MOST_RANGES_NAMED = 6
+AXIS_NAMES = "xy"
 
 
 def refusal(name: str, reason: str) -> SpecError:
@@ -22,78 +28,164 @@ def too_many_rows(name: str) -> SpecError:
     return refusal(name, f"it has over {MAX_ROWS:,} rows; use a coarser grid.")
 
 
+def damaged_table() -> SpecError:
+    return SpecError("potential", "the saved table is damaged; load it from its file again.")
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
-    """`x` increases strictly. `period` holds the circle's ends, and `remarks` are for the user."""
+    """The rows whose V is finite, sorted by x and then by y. In one dimension `y` is empty."""
 
     name: str
     x: tuple[float, ...]
     v: tuple[float, ...]
-    period: tuple[float, float] | None = None
+    # The ends of the period that the file declares, along x and along y.
+    period: Interval | None = None
+    # What the user should know of how the file was read.
     remarks: tuple[str, ...] = ()
+    y: tuple[float, ...] = field(default=(), kw_only=True)
+    y_period: Interval | None = field(default=None, kw_only=True)
+    # The range of each coordinate with the empty bins, if some of those lay beyond the rows.
+    extent: tuple[Interval, ...] = field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self.x)} rows{', periodic' if self.period else ''})"
+
+    @property
+    def axes(self) -> int:
+        return 2 if self.y else 1
+
+    @property
+    def coordinates(self) -> Floats:
+        return np.array([self.x, self.y][: self.axes])
+
+    @property
+    def periods(self) -> list[Interval | None]:
+        return [self.period, self.y_period][: self.axes]
 
     @classmethod
     def of(
         cls,
         name: str,
-        x: ArrayLike,
-        v: ArrayLike,
-        period: ArrayLike | None = None,
+        *columns: ArrayLike,
+        periods: Sequence[ArrayLike | None] = (),
         remarks: Sequence[str] = (),
         lines: Sequence[int] | None = None,
+        extent: Sequence[ArrayLike] = (),
     ) -> Self:
-        """Checks and sorts the rows. `lines` are their line numbers in a file."""
+        """Check and sort the columns x and V, or x, y and V, and leave out the empty bins.
 
-        def place(row: int) -> str:
-            return f"index {row}" if lines is None else f"line {lines[row]}"
-
-        xs, vs = _numbers(name, "x", x), _numbers(name, "V", v)
-        if len(xs) != len(vs):
-            raise refusal(name, f"x has {len(xs)} values and V has {len(vs)}; give one V per x.")
-        if len(xs) > MAX_ROWS:
-            raise too_many_rows(name)
-        for label, column in (("x", xs), ("V", vs)):
-            if bad := np.flatnonzero(~np.isfinite(column)).tolist():
-                fault = f"{label} is {column[bad[0]]} at {place(bad[0])}"
-                raise refusal(name, f"{fault}; give a finite number, or remove the row.")
-        distinct, firsts, groups = np.unique(xs, return_index=True, return_inverse=True)
-        if clashes := np.flatnonzero(vs != vs[firsts][groups]).tolist():
-            row = clashes[0]
-            raise refusal(
-                name,
-                f"x = {xs[row]:g} has different values of V at {place(firsts[groups[row]])} and "
-                f"{place(row)}; give one curve in one dimension, with one V per x.",
-            )
-        if len(distinct) < MIN_ROWS:
-            fault = f"it has too few distinct values of x ({len(distinct)})"
-            raise refusal(name, f"{fault}; give at least {MIN_ROWS} rows.")
-        ends = None if period is None else _circle(name, period, distinct)
-        return cls(name, tuple(distinct.tolist()), tuple(vs[firsts].tolist()), ends, tuple(remarks))
+        `lines` are the rows' line numbers in a file, by which a refusal names them.
+        """
+        labels = [*AXIS_NAMES[: len(columns) - 1], "V"]
+        arrays = [_numbers(name, *pair) for pair in zip(labels, columns, strict=True)]
+        if len({len(array) for array in arrays}) > 1:
+            counts = " and ".join(f"{n} has {len(a)}" for n, a in zip(labels, arrays, strict=True))
+            raise refusal(name, f"its columns differ in length: {counts}; give one V per position.")
+        positions, v = _distinct_rows(name, np.array(arrays[:-1]), arrays[-1], lines)
+        filled = np.isfinite(v)
+        _check_grid(name, positions[:, filled])
+        if not filled.all():
+            remarks = [*remarks, left_out("are empty bins, with no finite V", positions, ~filled)]
+        whole = [_interval(name, "the extent", ends) for ends in extent] or _ranges(positions)
+        circles = [
+            None if ends is None else _circle(name, ends, label, span)
+            for ends, label, span in zip([*periods, None, None], labels, whole, strict=False)
+        ]
+        x, y, *_ = *map(tuple, positions[:, filled].tolist()), ()
+        return cls(
+            *(name, x, tuple(v[filled].tolist()), circles[0], tuple(remarks)),
+            y=y,
+            y_period=circles[1] if y else None,
+            extent=tuple(whole) if whole != _ranges(positions[:, filled]) else (),
+        )
 
     def to_fields(self) -> dict[str, object]:
-        return {
+        fields: dict[str, object] = {
             "name": self.name,
             "x": list(self.x),
             "v": list(self.v),
-            "period": None if self.period is None else list(self.period),
+            "period": self.period and list(self.period),
             "remarks": list(self.remarks),
         }
+        if self.y:
+            fields |= {"y": list(self.y), "y_period": self.y_period and list(self.y_period)}
+        return fields | ({"extent": list(map(list, self.extent))} if self.extent else {})
 
     @classmethod
     def from_fields(cls, mapping: object) -> Self:
-        if isinstance(mapping, Mapping) and {"name", "x", "v"} <= mapping.keys():
-            name, remarks = mapping["name"], mapping.get("remarks", ())
-            if isinstance(remarks, list | tuple) and all(
-                isinstance(text, str) for text in (name, *remarks)
-            ):
-                return cls.of(name, mapping["x"], mapping["v"], mapping.get("period"), remarks)
-        raise SpecError("potential", "the saved table is damaged; load it from its file again.")
+        if not (isinstance(mapping, Mapping) and {"name", "x", "v"} <= mapping.keys()):
+            raise damaged_table()
+        name, remarks, extent = mapping["name"], mapping.get("remarks", ()), mapping.get("extent")
+        columns = [mapping[column] for column in "xyv" if column in mapping]
+        if not (
+            isinstance(remarks, list | tuple)
+            and all(isinstance(text, str) for text in (name, *remarks))
+            and (extent is None or (isinstance(extent, list) and len(extent) == len(columns) - 1))
+        ):
+            raise damaged_table()
+        periods = mapping.get("period"), mapping.get("y_period")
+        return cls.of(name, *columns, periods=periods, remarks=remarks, extent=extent or ())
 
 
-def _numbers(name: str, label: str, values: ArrayLike) -> NDArray[np.float64]:
+def left_out(reason: str, positions: Floats, dropped: np.ndarray) -> str:
+    """A note that names the `dropped` rows. `positions` has a row for each coordinate."""
+    if len(positions) > 1:
+        (left, right), (bottom, top) = _ranges(positions[:, dropped])
+        places = f"within x = {left:g} to {right:g} and y = {bottom:g} to {top:g}"
+    else:
+        changes = np.flatnonzero(np.diff(dropped, prepend=False, append=False))
+        runs = zip(positions[0, changes[::2]], positions[0, changes[1::2] - 1], strict=True)
+        named = [f"{a + 0:g}" if a == b else f"{a + 0:g} to {b + 0:g}" for a, b in runs]
+        if (more := len(named) - _MOST_RANGES_NAMED) > 0:
+            named[_MOST_RANGES_NAMED:] = [f"and {more:,} more"]
+        places = f"at x = {', '.join(named)}"
+    return f"Rows that {reason}, were left out: {dropped.sum():,} of {dropped.size:,}, {places}."
+
+
+def _ranges(positions: Floats) -> list[Interval]:
+    return [(float(row.min()), float(row.max())) for row in positions]
+
+
+def _distinct_rows(
+    name: str, positions: Floats, v: Floats, lines: Sequence[int] | None
+) -> tuple[Floats, Floats]:
+    """Sort the rows, and keep one of any that are the same."""
+
+    def place(row: int) -> str:
+        return f"index {row}" if lines is None else f"line {lines[row]}"
+
+    if len(v) > MAX_ROWS:
+        raise too_many_rows(name)
+    for label, column in zip(AXIS_NAMES, positions, strict=False):
+        if bad := np.flatnonzero(~np.isfinite(column)).tolist():
+            fault = f"{label} is {column[bad[0]]} at {place(bad[0])}"
+            raise refusal(name, f"{fault}; give a finite number, or remove the row.")
+    distinct, firsts, groups = np.unique(positions, True, True, axis=1)
+    twins = firsts[groups.ravel()]
+    if clashes := np.flatnonzero((v != v[twins]) & np.isfinite([v, v[twins]]).any(0)).tolist():
+        row = clashes[0]
+        at = ", ".join(f"{n} = {c:g}" for n, c in zip(AXIS_NAMES, positions[:, row], strict=False))
+        raise refusal(
+            name,
+            f"{at} has different values of V at {place(twins[row])} and {place(row)}; give one V "
+            "per position, as columns of x and V, or of x, y and V.",
+        )
+    return distinct, v[firsts]
+
+
+def _check_grid(name: str, positions: Floats) -> None:
+    counts = [np.unique(column).size for column in positions]
+    for label, count in zip(AXIS_NAMES, counts, strict=False):
+        if count < MIN_ROWS:
+            fault = f"it has too few distinct values of {label} with a finite V ({count})"
+            raise refusal(name, f"{fault}; give at least {MIN_ROWS}.")
+    nodes, rows = np.prod(counts), positions.shape[1]
+    if len(counts) > 1 and (nodes > min(_MOST_NODES_PER_ROW * rows, _MOST_NODES) or rows in counts):
+        raise refusal(name, "its rows do not lie on a grid in x and y; interpolate them onto one.")
+
+
+def _numbers(name: str, label: str, values: ArrayLike) -> Floats:
     try:
         array = np.asarray(values)
         if array.ndim == 1 and array.dtype.kind in "iufO":
@@ -104,16 +196,20 @@ def _numbers(name: str, label: str, values: ArrayLike) -> NDArray[np.float64]:
     raise refusal(name, f"{label} is not a list of real numbers; give a flat list of them.")
 
 
-def _circle(name: str, period: ArrayLike, x: NDArray[np.float64]) -> tuple[float, float]:
-    ends = _numbers(name, "the period", period).tolist()
+def _interval(name: str, label: str, values: ArrayLike) -> Interval:
+    ends = _numbers(name, label, values).tolist()
     if len(ends) != 2 or not 0 < ends[1] - ends[0] < np.inf:
-        raise refusal(name, "the period is not an interval; give its low end, then its high end.")
-    low, high = ends
+        raise refusal(name, f"{label} is not an interval; give its low end, then its high end.")
+    return ends[0], ends[1]
+
+
+def _circle(name: str, period: ArrayLike, label: str, span: Interval) -> Interval:
+    low, high = _interval(name, "the period", period)
     slack = _PERIOD_SLACK * (high - low)
-    if x[0] < low - slack or x[-1] > high + slack:
+    if span[0] < low - slack or span[1] > high + slack:
         raise refusal(
             name,
-            f"x runs from {x[0]:g} to {x[-1]:g}, outside the period from {low:g} to {high:g}; "
-            "correct the period, or remove the rows outside it.",
+            f"{label} runs from {span[0]:g} to {span[1]:g}, outside the period from {low:g} to "
+            f"{high:g}; correct the period, or remove the rows outside it.",
         )
     return low, high

@@ -1,0 +1,201 @@
+"""Chooses the spline for a table, and checks that its Gibbs law is that of the rows.
+
+The interpolating spline is used wherever it follows the rows. Otherwise, and for every surface,
+the constrained regression spline is. A table that neither follows is refused.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import landscape
+from ..arrays import Floats, Function
+from ..landscape import Region
+from .constrained import constrained_fits
+from .envelope import Envelope, dip_below
+from .fit import Fit
+from .heights import Heights, height_of, level_of
+from .periods import Circles
+from .placeholders import placeholder_rows
+from .spline import interpolating
+from .table import AXIS_NAMES, MIN_ROWS, Table, left_out, refusal
+
+# In kT: rows at the ends beyond the first level are left out, and any above the second is lowered.
+_CEILING, _HIGHEST = 1e3, 1e5
+# In kT: a scatter that `smoothing` claims is believed up to this.
+_MOST_CLAIMED = 0.25
+# In kT: an end that paths visit, and a wall there so stiff that it flings them away.
+_VISITED, _STIFF = 12.0, 150.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table at one temperature, and those of its rows that a potential must follow."""
+
+    table: Table
+    periods: tuple[float | None, ...]
+    beta: float
+    smoothing: float
+
+    @cached_property
+    def placeholders(self) -> np.ndarray:
+        return placeholder_rows(self.table.coordinates, np.array(self.table.v), self.beta)
+
+    @cached_property
+    def lowest(self) -> float:
+        return float(np.array(self.table.v)[~self.placeholders].min())
+
+    @cached_property
+    def levels(self) -> Floats:
+        """βV of every row, above the lowest that is no placeholder."""
+        with np.errstate(over="ignore"):
+            return self.beta * (np.array(self.table.v) - self.lowest)
+
+    @cached_property
+    def unreachable(self) -> np.ndarray:
+        """The rows at the ends of a line that lie beyond the first one above the ceiling."""
+        low = np.flatnonzero((self.levels < _CEILING) & ~self.placeholders)
+        index = np.arange(self.levels.size)
+        if self.table.axes > 1 or self.periods[0] or low[-1] - low[0] < MIN_ROWS:
+            return index < 0
+        return ((index < low[0] - 1) | (index > low[-1] + 1)) & ~self.placeholders
+
+    @cached_property
+    def heights(self) -> Heights:
+        kept = ~(self.placeholders | self.unreachable)
+        levels = np.where(kept, np.minimum(self.levels, _HIGHEST), np.nan)
+        # On a line an empty bin is only a longer interval.
+        chosen = kept | (self.table.axes > 1)
+        return Heights.of(self.table.coordinates[:, chosen], levels[chosen], self.periods)
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        return Envelope.around(self.heights)
+
+    def omissions(self) -> list[str]:
+        """Notes that name the rows which a constrained fit leaves out."""
+        values = np.unique(np.array(self.table.v)[self.placeholders])
+        marks = " or ".join(f"{value + 0:g}" for value in values)
+        reasons = {
+            f"are empty bins, marked by V = {marks}": self.placeholders,
+            f"no path can reach, over {_CEILING:,.0f} kT up": self.unreachable,
+        }
+        return [
+            left_out(why, self.table.coordinates, rows)
+            for why, rows in reasons.items()
+            if rows.any()
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A table's potential, with the rows that it should follow."""
+
+    rows: Rows
+    energy: Function
+    # None for the interpolating spline, which the table alone determines.
+    fit: Fit | None
+
+    @classmethod
+    def of(cls, rows: Rows, fit: Fit | None) -> "Fitted":
+        if fit:
+            return cls(rows, fit.energy([bool(period) for period in rows.periods]), fit)
+        with np.errstate(all="ignore"):
+            return cls(rows, interpolating(rows.table, rows.periods[0], rows.smoothing), None)
+
+    def levels(self, points: Floats) -> Floats:
+        """βV, measured from the lowest row as the rows' own levels are."""
+        zero = 0 if self.fit else self.rows.lowest - min(self.rows.table.v)
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(self.rows.beta * (self.energy(points) - zero), nan=-np.inf)
+
+    @cached_property
+    def heights(self) -> Floats:
+        """On the envelope's mesh."""
+        return height_of(self.levels(self.rows.envelope.points))
+
+    @cached_property
+    def fault(self) -> str | None:
+        """How it fails to follow the rows, as words that go on from "the spline"."""
+        rows, envelope = self.rows, self.rows.envelope
+        claimed = min(rows.beta * rows.smoothing, _MOST_CLAIMED)
+        # A spline that passes through the noise needs less play than one that smooths it.
+        play = np.maximum(envelope.scatter, claimed) * (2 if self.fit or claimed else 1)
+        misfit, points = envelope.misfit(self.heights, play), envelope.points
+        if misfit.dips.max() > 0:
+            worst = np.unravel_index(
+                np.where(misfit.dips > 0, self.heights, np.inf).argmin(), play.shape
+            )
+            depth = level_of(envelope.floor)[worst] - self.levels(points)[worst]
+            return f"dips {depth:.2g} kT below the rows near {_place(envelope.mesh, worst)}"
+        if not misfit.acceptable:
+            worst = np.unravel_index(misfit.misplaced.argmax(), play.shape)
+            share = f"{misfit.misplaced.sum():.0%}"
+            place = _place(envelope.mesh, worst)
+            return f"misplaces {share} of the rows' Gibbs law, most near {place}"
+        return self._fault_beyond(play) if rows.table.axes == 1 and not rows.periods[0] else None
+
+    def _fault_beyond(self, play: Floats) -> str | None:
+        ((low, high),), heights = self.rows.heights.spans, self.rows.heights.values
+        distances = (high - low) * np.geomspace(1e-5, 1e3, 400)
+        for side, end, outward in ((0, low, -1), (-1, high, 1)):
+            levels, floor = self.levels(end + outward * distances), self.rows.envelope.floor[side]
+            if dip_below(floor - 2 * play[side], height_of(levels)).max() > 0:
+                return f"dips {floor - levels.min():.2g} kT below the last row, beyond x = {end:g}"
+            inside, beyond = self.levels(end + outward * (high - low) * np.array([-0.1, 0.1]))
+            core = not self.fit and self.rows.levels.max() > _STIFF
+            if (
+                core
+                and heights[side] < _VISITED
+                and beyond > max(_STIFF, 10 * (heights[side] - inside))
+            ):
+                return f"ends at x = {end:g} in a wall as steep as the table's highest rows"
+        return None
+
+    def region(self, circles: Circles) -> Region | None:
+        """Where to look for its wells. A line's mesh is fine enough to find them unaided."""
+        spans = [
+            circle or span for circle, span in zip(circles, self.rows.heights.spans, strict=True)
+        ]
+        return (
+            Region(tuple(spans), tuple(map(bool, circles))) if circles[0] or circles[1:] else None
+        )
+
+    @cached_property
+    def share_beyond(self) -> float:
+        """The share of the Gibbs law that lies beyond the first or last row of any axis."""
+        rows, spans = self.rows, self.rows.heights.spans
+        circles = tuple(
+            s if period else None for s, period in zip(spans, rows.periods, strict=True)
+        )
+        box = landscape.thermal_box(
+            self.energy, len(spans), 30 / rows.beta, region=self.region(circles)
+        )
+        points = landscape.mesh(box or spans)
+        levels, (low, high) = self.levels(points), np.transpose(spans)[..., None]
+        weights = np.exp(levels.min() - levels)
+        return float(weights[((points < low) | (points > high)).any(axis=0)].sum() / weights.sum())
+
+
+def fitted_to(rows: Rows) -> Fitted:
+    """The first spline that follows the rows."""
+    interpolable = rows.table.axes == 1 and not rows.placeholders.any()
+    if interpolable and not (fitted := Fitted.of(rows, None)).fault:
+        return fitted
+    scatter = np.maximum(rows.heights.scatter, min(rows.beta * rows.smoothing, 1))
+    for fit in constrained_fits(rows.heights, scatter, rows.beta):
+        if not (fitted := Fitted.of(rows, fit)).fault:
+            return fitted
+    raise refusal(
+        rows.table.name,
+        f"no smooth potential follows its rows at this temperature: the best spline "
+        f"{fitted.fault}. Check V's units and the rows there, or keep only the range that "
+        "paths visit.",
+    )
+
+
+def _place(mesh: Sequence[Floats], node: Sequence[np.intp]) -> str:
+    pairs = zip(AXIS_NAMES, mesh, node, strict=False)
+    return ", ".join(f"{name} = {axis[index]:.4g}" for name, axis, index in pairs)
