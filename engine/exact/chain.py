@@ -134,7 +134,7 @@ class Chain:
 
     def _on_grid(self, targets: Floats, kept: np.ndarray) -> np.ndarray:
         low, high = self.grid.span
-        return kept if self.grid.periodic else kept & (targets >= low) & (targets <= high)
+        return kept if self.grid.periodic else kept * ((targets >= low) & (targets <= high))
 
     def _transfer(self, states: Floats) -> sparse.csr_array:
         moved = self.step(states, *self.kicks)
@@ -167,7 +167,7 @@ def refine_chain(
     problem: Problem,
     scheme: Scheme,
     h: float,
-    solve: Callable[[Chain], Outputs],
+    solve: Callable[[Grid], Outputs],
     largest: int,
     at_need: int = 0,
     reach: float = LARGEST_DRAW,
@@ -183,9 +183,7 @@ def refine_chain(
         low, high = low - overhang, high + overhang
 
     def on_grid(size: int) -> Outputs:
-        return solve(
-            Chain(problem, scheme, h, Grid((low, high), size, bool(problem.circle)), reach)
-        )
+        return solve(Grid((low, high), size, bool(problem.circle)))
 
     kicks = (high - low) / kick_size
     wanted = max(_NODES_PER_KICK * kicks, (high - low) / problem.potential.well_width)

@@ -52,6 +52,13 @@ class Grid:
     def nodes(self) -> Floats:
         return self.span[0] + (np.arange(self.size) + 0.5) * self.spacing
 
+    def part(self, span: Interval) -> "Grid":
+        """Those cells of a line that cover `span`."""
+        low, high = np.clip((np.array(span) - self.span[0]) / self.spacing, 0, self.size)
+        first, last = math.floor(low), math.ceil(high)
+        ends = self.span[0] + first * self.spacing, self.span[1] - (self.size - last) * self.spacing
+        return Grid(ends, last - first, False)
+
     def interpolation(self, points: Floats) -> sparse.csr_array:
         """The matrix from values at the nodes to values at `points`."""
         return self.weighted_sums(points[:, None], np.ones((points.size, 1)))
@@ -79,13 +86,13 @@ class Grid:
             edges = np.clip(edges, *self.span)
         inner = self.nodes[(self.nodes > edges[0]) & (self.nodes < edges[-1])]
         breaks = np.union1d(edges, inner)
-        points, weights = gauss_legendre(breaks)
-        bins = np.searchsorted(edges, breaks[:-1], side="right").repeat(_GAUSS_POINTS) - 1
+        points, weights = (each.reshape(-1, _GAUSS_POINTS) for each in gauss_legendre(breaks))
+        count = len(points)
         sums = sparse.csr_array(
-            (weights / self.spacing, (bins, np.arange(points.size))),
-            shape=(edges.size - 1, points.size),
+            (np.full(count, 1 / self.spacing), np.arange(count), np.searchsorted(breaks, edges)),
+            shape=(edges.size - 1, count),
         )
-        return (sums @ self.interpolation(points)).toarray().T
+        return (sums @ self.weighted_sums(points, weights)).toarray().T
 
     def banded(self, columns: Integers, weights: Floats) -> sparse.csr_array:
         """A matrix from each row's columns, which wrap round a circle and fall off a line."""

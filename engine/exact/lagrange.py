@@ -22,11 +22,12 @@ def weighted_rows(places: Floats, weights: Floats, size: int, periodic: bool) ->
     rows, terms = places.shape
     most = rows * min(terms * _POINTS, size + 2 * _POINTS)
     data, columns, starts = np.empty(most), np.empty(most, np.int32), np.zeros(rows + 1, np.int32)
-    given = (np.array(array, float, order="C") for array in (places, weights))
+    given = (np.require(array, float, "CW") for array in (places, weights))
     scratch = np.zeros(size + 4 * _POINTS)
     compiled()(*given, size, periodic, scratch, data, columns, starts)
-    used = starts[-1]
-    return sparse.csr_array((data[:used].copy(), columns[:used].copy(), starts), (rows, size))
+    for array in (data, columns):
+        array.resize(starts[-1], refcheck=False)
+    return sparse.csr_array((data, columns, starts), (rows, size))
 
 
 @cache

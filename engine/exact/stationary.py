@@ -1,20 +1,20 @@
 """A scheme's law as τ → ∞, and how noisy a time average of it is."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
-from ..model.landscape import mesh, wells
+from ..model.landscape import Interval, mesh, wells
 from ..model.problem import Problem
 from ..schemes import Scheme
+from .banded import shifted_solver
 from .cancellation import stop_if_cancelled
 from .chain import LARGEST_DRAW, Chain, refine_chain
+from .grid import Grid
 from .marching import Matrix, march
 from .refinement import ROUNDING_FLOOR, Outputs
 from .transfer import readouts
@@ -25,19 +25,24 @@ LARGEST_LOSS_RATE = 1e-4
 # Every h loses paths over a wall that the SDE comes near, so there the limit is a share per step.
 LARGEST_LOSS_AT_WALL = 0.1
 
-# Up to the first size matrices are dense. The second is for long tails, and narrow wells in them.
+# Up to the first size a matrix can be squared. The second is for long tails and narrow wells.
 _LARGEST_GRID, _LARGEST_SPARSE_GRID = 1200, 40_000
 # In units of 1/β: a barrier that needs `stationary_masses`, and the highest that is allowed for.
 _DEEP, _DEEPEST = 8.0, 200.0
 # A chain that loses more in a step has its wells' weights set by that, and not by its hops.
 _SLIGHT_LOSS = 1e-9
 _MOST_SPARSE_WORK = 2e9
+# The grid is cut to the levels under the first, in units of 1/β, and so many kicks beyond.
+_UNVISITED, _MARGIN = 36.0, 4.0
+# A step's loss that is only rounding. With more, the cut grid may have been too short.
+_NO_LOSS = 1e-14
 # Keeps the matrix of the inverse iteration from being singular.
 _SHIFT = 1e-13
 _MOST_ITERATIONS = 30
 _FEWEST_ENTRIES = 30
 _LONG_STAY = 20
-_NEGLIGIBLE_MASS = 1e-11
+# Of a node, and of a node with one draw.
+_NEGLIGIBLE_MASS, _NEGLIGIBLE_PAIR = 1e-11, 1e-14
 _STEPS_WORTH_A_SQUARING = 64
 # In nodes.
 _SHORTEST_WAVE = 5.3
@@ -74,21 +79,32 @@ class StationaryLaw:
 
 
 def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> StationaryLaw:
-    """`burn_in` is a number of steps."""
-    solved, usual = list[_Equilibrium](), LARGEST_LOSS_RATE / problem.units.time
+    """`burn_in` is a number of steps. With none, the `leftover` is not worked out."""
+    solved, grids = list[_Equilibrium](), list[Grid]()
+    usual = LARGEST_LOSS_RATE / problem.units.time
     most_loss = LARGEST_LOSS_AT_WALL / h if problem.potential.walled else usual
 
-    def solve(chain: Chain) -> Outputs:
-        found = _Equilibrium(chain, leaning=-solved[-1].leaning if solved else 1)
-        solved[:] = [*solved[-1:], found]
+    _, barrier, (low, high) = _landscape(problem)
+    # The rare draws that carry a path over a barrier lie further out than any other that matters.
+    reach, margin = math.sqrt(LARGEST_DRAW**2 + 2 * barrier), _MARGIN * problem.kick_size(h)
+    # A Metropolis chain refuses to leave its grid, so no loss would show that to be too short.
+    trimming = not (problem.circle or scheme.log_acceptance)
+
+    def equilibrium(grid: Grid) -> _Equilibrium:
+        leaning = -solved[-1].leaning if solved else 1
+        return _Equilibrium(Chain(problem, scheme, h, grid, reach), leaning)
+
+    def solve(whole: Grid) -> Outputs:
+        nonlocal trimming
+        grid = whole.part((low - margin, high + margin)) if trimming else whole
+        found = equilibrium(grid)
+        if grid.size < whole.size and not found.loss_rate * h < _NO_LOSS:
+            trimming, found = False, equilibrium(whole)
+        solved[:], grids[:] = [*solved[-1:], found], [*grids[-1:], whole]
         # Two grids that both find a scheme unstable agree well enough.
         stable = found.loss_rate <= most_loss
         return {"probabilities": found.probabilities * (1 if stable else np.nan)}
 
-    # The rare draws that carry a path over a barrier lie further out than any other that matters.
-    levels = _levels(problem, mesh([problem.reach]))
-    barrier = min(max(wells(levels, _DEEP, bool(problem.circle)).values()), _DEEPEST)
-    reach = math.sqrt(LARGEST_DRAW**2 + 2 * barrier)
     refined = refine_chain(problem, scheme, h, solve, _LARGEST_GRID, _LARGEST_SPARSE_GRID, reach)
     (coarse, found), probabilities = solved, refined.values["probabilities"]
     if np.isnan(probabilities).any():
@@ -98,7 +114,10 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
     accuracy = np.linalg.norm(np.minimum(refined.changes["probabilities"], 1)) + ROUNDING_FLOOR
     # These two need few digits, so the coarser grid will do.
     with np.errstate(all="ignore"):
-        noise, leftover = coarse.noise(), coarse.leftover(burn_in)
+        noise, leftover = coarse.noise(), np.nan
+        if burn_in:
+            # On its way in from the start, a path may go where the law does not.
+            leftover = (equilibrium(grids[0]) if trimming else coarse).leftover(burn_in)
     return StationaryLaw(
         probabilities.clip(0, 1),
         found.loss_rate,
@@ -117,20 +136,20 @@ def _levels(problem: Problem, points: Floats) -> Floats:
         return problem.beta * (energy - energy.min())
 
 
-def _solver(matrix: Matrix) -> Callable[[Floats, bool], Floats]:
-    """Solves with the shifted identity less `matrix`, or with its transpose."""
-    size = matrix.shape[0]
-    if isinstance(matrix, np.ndarray):
-        dense = lu_factor((1 + _SHIFT) * np.eye(size) - matrix.T, check_finite=False)
-        return lambda given, turned: lu_solve(dense, given, int(not turned), check_finite=False)
-    factors = splu(((1 + _SHIFT) * sparse.eye_array(size) - matrix.T).tocsc())
-    return lambda given, turned: factors.solve(given, "N" if turned else "T")
+@lru_cache(4)
+def _landscape(problem: Problem) -> tuple[Floats, float, Interval]:
+    """The bottoms of the deep wells, the highest barrier between them, and where paths stay."""
+    levels = _levels(problem, points := mesh([problem.reach]))
+    passes = wells(levels, _DEEP, bool(problem.circle))
+    low, high = points[levels < _UNVISITED][[0, -1]]
+    cell = points[1] - points[0]
+    return points[list(passes)], min(max(passes.values()), _DEEPEST), (low - cell, high + cell)
 
 
-def _without_ripple(bins: Floats) -> Floats:
-    """Blind the bins to the shortest waves in the masses, which are quadrature error."""
-    passed = np.exp(-((_SHORTEST_WAVE * np.fft.rfftfreq(len(bins))) ** 24))
-    return np.fft.irfft(np.fft.rfft(bins, axis=0) * passed[:, None], len(bins), axis=0)
+def _without_ripple(masses: Floats) -> Floats:
+    """Take out the shortest waves, which are quadrature error."""
+    passed = np.exp(-((_SHORTEST_WAVE * np.fft.rfftfreq(masses.size)) ** 24))
+    return np.fft.irfft(np.fft.rfft(masses) * passed, masses.size)
 
 
 class _Equilibrium:
@@ -144,8 +163,8 @@ class _Equilibrium:
         """
         self._chain, self.leaning = chain, leaning
         grid, nodes = chain.grid, chain.grid.nodes[:, None]
-        self._matrix = chain.matrix.toarray() if grid.size <= _LARGEST_GRID else chain.matrix
-        self._solve, problem = _solver(self._matrix), chain.problem
+        self._matrix, problem = chain.matrix, chain.problem
+        self._solve = shifted_solver(chain.matrix, 1 + _SHIFT, grid.periodic)
         levels = _levels(problem, grid.nodes)
         # A Metropolis chain is stuck far from the wells, so the guess must put nothing there.
         masses = np.exp(-levels) * (1 + leaning * np.linspace(-0.9, 0.9, grid.size))
@@ -155,7 +174,7 @@ class _Equilibrium:
             if np.abs(masses - previous).sum() < 1e-13:
                 break
         loss = float(min(1, abs(1 - np.nan_to_num((masses @ self._matrix).sum()))))
-        anchors = list(wells(levels, _DEEP, grid.periodic))
+        anchors = np.unique(np.abs(nodes - _landscape(problem)[0]).argmin(axis=0)).tolist()
         if len(anchors) > 1 and loss < _SLIGHT_LOSS:
             weighed = stationary_masses(chain.matrix, anchors)
             masses = weighed if np.isfinite(weighed).all() else masses
@@ -169,41 +188,49 @@ class _Equilibrium:
         ):
             self.loss_rate = np.inf
 
-        # `_bins` reads the bins from a law of the position, and `_readout` from the state's.
+        # `_bins` reads the bins from a law of the position, and `_readout` from one that is `_seen`.
         self._readout = self._bins = grid.bin_weights(problem.edges)
-        alive = np.ones(grid.size)
+        self._seen, self._alive, self._rippled = (
+            sparse.eye_array(grid.size),
+            np.ones(grid.size),
+            False,
+        )
         if chain.scheme.lookahead:
-            positions = chain.landing(nodes)
-            self._safe = chain.is_safe(positions)
-            self._positions = positions
-            seen = chain.average_at(positions, self._safe)
-            self._readout, alive = seen @ self._bins, seen @ alive
+            self._positions = chain.landing(nodes)
+            self._safe = chain.is_safe(self._positions)
+            self._seen = chain.average_at(self._positions, self._safe)
+            self._alive = self._seen @ self._alive
         elif (
             not problem.potential.smooth
             and chain.scheme.force_evaluations + chain.scheme.implicit > 1
         ):
             # A second force, across a jump, leaves the law with features finer than the grid.
-            self._readout, alive, _ = readouts(chain)
-        elif not chain.scheme.log_acceptance:
-            self._readout = _without_ripple(self._bins)
-        self.probabilities = masses @ self._readout / (masses @ alive)
+            self._readout, self._alive, _ = readouts(chain)
+        else:
+            self._rippled = not chain.scheme.log_acceptance
+        self.probabilities = self._read(masses)
+
+    def _read(self, masses: Floats) -> Floats:
+        seen = _without_ripple(masses) if self._rippled else masses @ self._seen
+        return seen @ self._readout / (masses @ self._alive)
 
     def noise(self) -> float:
         """h times the sum, over all bins and all lags, of the indicator's autocovariance."""
         chain, masses, q = self._chain, self._masses, self.probabilities
         # Solving Poisson's equation sums the expected excess in each bin over all later steps.
-        later = self._solve(self._readout - q, False)
+        later = self._solve(self._seen @ self._readout - q, False)
         later -= masses @ later
         if np.abs(masses) @ np.abs(later).sum(axis=1) * _SHIFT > 1e-2:
             # It relaxes too slowly for the shift to be harmless.
             return np.nan
         if chain.scheme.lookahead:
             # The position and the next state share a kick.
-            following = chain.at(chain.step(chain.grid.nodes[:, None], *chain.kicks), self._safe)
-            weights = sparse.diags_array(np.outer(masses, chain.weights).ravel())
-            joint = chain.at(self._positions, self._safe).T @ (weights @ following)
+            weights = np.outer(masses, chain.weights)
+            kept = self._safe & (np.abs(weights) > _NEGLIGIBLE_PAIR)
+            following = chain.at(chain.step(chain.grid.nodes[:, None], *chain.kicks), kept)
+            joint = chain.at(self._positions, kept * weights).T.tocsr() @ following
         else:
-            joint = masses[:, None] * self._matrix
+            joint = sparse.diags_array(masses) @ self._matrix
         lagged = (self._bins * (joint @ later)).sum()
         # A refused path stays in its very bin, which the grid blurs over several.
         stays = chain.refusal / np.maximum(1 - chain.refusal, _SHIFT)
@@ -223,11 +250,11 @@ class _Equilibrium:
         entry = self._chain.entry()
         held = np.flatnonzero(np.fmax(np.abs(entry), np.abs(self._masses)) > _NEGLIGIBLE_MASS)
         for nodes in (slice(held.min(initial=entry.size), held.max(initial=0) + 1), slice(None)):
-            masses = _after(steps, entry[nodes], self._matrix[nodes, nodes])
+            masses = np.zeros_like(entry)
+            masses[nodes] = _after(steps, entry[nodes], self._matrix[nodes, nodes])
             if abs(masses.sum() - 1) < 1e-3:
                 break
-        law = masses / masses.sum() @ self._readout[nodes]
-        return float(np.linalg.norm(law - self.probabilities))
+        return float(np.linalg.norm(self._read(masses) - self.probabilities))
 
 
 def _after(steps: int, masses: Floats, power: Matrix) -> Floats:

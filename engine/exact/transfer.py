@@ -9,7 +9,7 @@ from ..model.problem import Problem
 from ..schemes import Scheme
 from .chain import Chain, refine_chain
 from .crossings import cell_probabilities
-from .grid import axis_quadrature, observable_values, start_masses
+from .grid import Grid, axis_quadrature, observable_values, start_masses
 from .law import Law
 from .marching import march
 from .refinement import Outputs
@@ -25,7 +25,11 @@ _MOST_TURNS = 200
 def scheme_law(problem: Problem, scheme: Scheme, h: float, steps: Integers) -> Law:
     """The law of the position after each of `steps` steps."""
     follow = _follow_with_refusals if scheme.log_acceptance else _follow
-    refined = refine_chain(problem, scheme, h, lambda chain: follow(chain, steps), _LARGEST_GRID)
+
+    def solve(grid: Grid) -> Outputs:
+        return follow(Chain(problem, scheme, h, grid), steps)
+
+    refined = refine_chain(problem, scheme, h, solve, _LARGEST_GRID)
     return Law.from_refined(timeline.times_of(steps, h), refined)
 
 

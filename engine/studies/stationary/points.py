@@ -144,11 +144,12 @@ def solve_point(
     h: float,
     target: Target,
     solve: Callable[..., StationaryLaw] = stationary_law,
+    for_sampling: bool = True,
 ) -> ExactPoint:
+    """Only samples need to know what the burn-in leaves of the start, which is slow to find."""
     burn_in, legs = target.burn_in(spec.horizon, h), spec.estimator(name).legs
-    laws = [
-        solve(spec.problem, leg.scheme, h / leg.substeps, burn_in * leg.substeps) for leg in legs
-    ]
+    steps = burn_in if for_sampling else 0
+    laws = [solve(spec.problem, leg.scheme, h / leg.substeps, steps * leg.substeps) for leg in legs]
     weights = np.array([leg.weight for leg in legs])
     combined = StationaryLaw(
         probabilities=weights @ [law.probabilities for law in laws],

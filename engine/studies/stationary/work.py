@@ -108,7 +108,8 @@ class StationaryWork(Work[StationarySnapshot, RunStream]):
 
     def _solve_step_size(self, h: float, target: Target) -> None:
         spec, solve = self.known.spec, partial(self.run.pool.cache.remembered, stationary_law)
-        found = {(name, h): solve_point(spec, name, h, target, solve) for name in spec.scheme}
+        point = partial(solve_point, solve=solve, for_sampling=spec.method == "sample")
+        found = {(name, h): point(spec, name, h, target) for name in spec.scheme}
         self.publish(lambda known: replace(known, exact=known.exact | found))
 
 
