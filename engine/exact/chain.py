@@ -171,8 +171,13 @@ def refine_chain(
     largest: int,
     at_need: int = 0,
     reach: float = LARGEST_DRAW,
+    coarsening: float = 1.0,
+    worth_more: Callable[[float], bool] = lambda _: True,
 ) -> Refined:
-    """It stops at `largest` nodes, or up to `at_need` if fewer could not resolve the problem."""
+    """It stops at `largest` nodes, or up to `at_need` if fewer could not resolve the problem.
+
+    The first grid's cells are `coarsening` times as wide as the kick and the wells call for.
+    """
     kick_size = problem.kick_size(h)
     if problem.circle or scheme.log_acceptance:
         low, high = problem.reach
@@ -192,4 +197,4 @@ def refine_chain(
     largest = max(min(largest, usual), min(at_need, most, int(_HEADROOM * wanted)))
     # A wall flings away what lands in a layer that is far thinner than a kick.
     largest *= 1 + problem.potential.walled
-    return refine(on_grid, wanted, largest, demand_for(problem, scheme))
+    return refine(on_grid, wanted / coarsening, largest, demand_for(problem, scheme), worth_more)

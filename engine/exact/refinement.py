@@ -1,7 +1,6 @@
 """Solve on finer and finer grids until two of them agree."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -17,6 +16,7 @@ ROUNDING_FLOOR = 1e-12
 
 _GROWTH = 1.4
 _COARSEST = 48
+_ERRATIC_MARGINS = 3.0, 1.5
 
 Outputs = dict[str, Floats]
 
@@ -29,6 +29,8 @@ class Demand:
     margin: float = 1.0
     # How many coarser grids must agree with the finest. At a kink, one can agree by luck.
     witnesses: int = 1
+    # Whether grids that fall short of the tolerance may share much of their error.
+    erratic: bool = False
     # Of the outputs that are no pure numbers.
     units: Mapping[str, float] = field(default_factory=dict)
 
@@ -40,7 +42,8 @@ def demand_for(problem: Problem, scheme: Scheme | None = None) -> Demand:
     demand = SMOOTH if scheme is None or scheme.smooth else Demand(1e-5)
     if not (problem.potential.smooth and problem.observable.smooth):
         demand = Demand(3e-4, margin=2, witnesses=2 if problem.potential.walled else 3)
-    return in_units_of(problem, demand)
+    # A table's noise may be finer than any grid, and each grid then sees another sample of it.
+    return in_units_of(problem, replace(demand, erratic=problem.potential.table is not None))
 
 
 def in_units_of(problem: Problem, demand: Demand) -> Demand:
@@ -63,28 +66,43 @@ class Refined:
 
 
 def refine(
-    solve: Callable[[int], Outputs], wanted: float, largest: int, demand: Demand = SMOOTH
+    solve: Callable[[int], Outputs],
+    wanted: float,
+    largest: int,
+    demand: Demand = SMOOTH,
+    worth_more: Callable[[float], bool] = lambda _: True,
 ) -> Refined:
-    """Call `solve(size)` from about `wanted` nodes upwards, stopping at `largest`."""
+    """Call `solve(size)` from about `wanted` nodes upwards, stopping at `largest`.
+
+    It also stops unless it is `worth_more`, given the grids' difference in tolerances.
+    """
     size = max(_COARSEST, math.ceil(min(wanted, largest / _GROWTH**demand.witnesses - 2)))
     # A grid that is too coarse may overflow. That shows as disagreement, not as a warning.
     with np.errstate(all="ignore"):
-        earlier = deque([solve(size)], demand.witnesses)
+        earlier = [solve(size)]
         while True:
             stop_if_cancelled()
             size = math.ceil(size * _GROWTH)
             fine = solve(size)
-            if len(earlier) == demand.witnesses:
-                changes = {
-                    name: np.max([_change(coarse[name], fine[name]) for coarse in earlier], axis=0)
-                    for name in fine
-                }
+            if len(earlier) >= demand.witnesses:
+                moves = {n: [_change(coarse[n], fine[n]) for coarse in earlier[::-1]] for n in fine}
+                changes = {n: np.max(moves[n][: demand.witnesses], axis=0) for n in fine}
                 sizes = {n: np.fmax(demand.units.get(n, 1), np.abs(fine[n])) for n in fine}
-                converged = all(np.all(changes[n] <= demand.tolerance * sizes[n]) for n in fine)
-                if converged or size * _GROWTH > largest:
+                miss = np.max([np.max(changes[n] / sizes[n], initial=0) for n in fine])
+                converged = bool(miss <= demand.tolerance)
+                if converged or size * _GROWTH > largest or not worth_more(miss / demand.tolerance):
+                    if demand.erratic and not converged:
+                        changes = {name: _erratic_change(moves[name]) for name in fine}
                     doubts = {name: demand.margin * change for name, change in changes.items()}
                     return Refined(fine, doubts, converged, demand.units)
             earlier.append(fine)
+
+
+def _erratic_change(moves: list[Floats]) -> Floats:
+    """From the moves since each coarser grid, the latest first."""
+    return np.max(
+        [margin * move for margin, move in zip(_ERRATIC_MARGINS, moves, strict=False)], axis=0
+    )
 
 
 def _change(coarse: Floats, fine: Floats) -> Floats:

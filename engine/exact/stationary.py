@@ -11,7 +11,7 @@ from ..model.arrays import Floats
 from ..model.landscape import Interval, mesh, wells
 from ..model.problem import Problem
 from ..schemes import Scheme
-from .banded import shifted_solver
+from .banded import SHIFT, Resolvent
 from .cancellation import stop_if_cancelled
 from .chain import LARGEST_DRAW, Chain, refine_chain
 from .grid import Grid
@@ -32,12 +32,17 @@ _DEEP, _DEEPEST = 8.0, 200.0
 # A chain that loses more in a step has its wells' weights set by that, and not by its hops.
 _SLIGHT_LOSS = 1e-9
 _MOST_SPARSE_WORK = 2e9
+# The most work for a table's next grid, in nodes × draws: usually, and within `_NEARLY` tolerances
+# of converging. Noisy rows seldom converge. Set by the sweeps of benchmarks/tables.py.
+_TABLE_WORK, _NEARLY = (200_000, 600_000), 100
+# Noise shrinks the default h. Over more kicks than this, a table begins on a coarser grid.
+_MOST_TABLE_KICKS = 500
+# A node's draw takes about as long as this many products in a factorisation.
+_PRODUCTS_PER_DRAW = 600
 # The grid is cut to the levels under the first, in units of 1/β, and so many kicks beyond.
 _UNVISITED, _MARGIN = 36.0, 4.0
 # A step's loss that is only rounding. With more, the cut grid may have been too short.
 _NO_LOSS = 1e-14
-# Keeps the matrix of the inverse iteration from being singular.
-_SHIFT = 1e-13
 _MOST_ITERATIONS = 30
 _FEWEST_ENTRIES = 30
 _LONG_STAY = 20
@@ -81,7 +86,7 @@ class StationaryLaw:
 def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> StationaryLaw:
     """`burn_in` is a number of steps. With none, the `leftover` is not worked out."""
     solved, grids = list[_Equilibrium](), list[Grid]()
-    usual = LARGEST_LOSS_RATE / problem.units.time
+    usual, table = LARGEST_LOSS_RATE / problem.units.time, problem.potential.table
     most_loss = LARGEST_LOSS_AT_WALL / h if problem.potential.walled else usual
 
     _, barrier, (low, high) = _landscape(problem)
@@ -100,24 +105,35 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
         found = equilibrium(grid)
         if grid.size < whole.size and not found.loss_rate * h < _NO_LOSS:
             trimming, found = False, equilibrium(whole)
-        solved[:], grids[:] = [*solved[-1:], found], [*grids[-1:], whole]
+        solved.append(found)
+        grids.append(whole)
         # Two grids that both find a scheme unstable agree well enough.
         stable = found.loss_rate <= most_loss
         return {"probabilities": found.probabilities * (1 if stable else np.nan)}
 
-    refined = refine_chain(problem, scheme, h, solve, _LARGEST_GRID, _LARGEST_SPARSE_GRID, reach)
-    (coarse, found), probabilities = solved, refined.values["probabilities"]
+    def worth_more(miss: float) -> bool:
+        # Each grid takes twice the work of the last.
+        return not table or 2 * solved[-1].work <= _TABLE_WORK[int(miss < _NEARLY)]
+
+    sizes = _LARGEST_GRID, _LARGEST_SPARSE_GRID
+    kicks = (high - low) / problem.kick_size(h)
+    coarsening = min(max(kicks / _MOST_TABLE_KICKS, 1), 2) if table else 1
+    refined = refine_chain(problem, scheme, h, solve, *sizes, reach, coarsening, worth_more)
+    found, probabilities = solved[-1], refined.values["probabilities"]
     if np.isnan(probabilities).any():
         return StationaryLaw(
             probabilities, found.loss_rate, np.nan, np.nan, np.nan, True, most_loss
         )
     accuracy = np.linalg.norm(np.minimum(refined.changes["probabilities"], 1)) + ROUNDING_FLOOR
-    # These two need few digits, so the coarser grid will do.
+    # These two need few digits, so a coarser grid will do: for a table, two digits coarser.
+    gaps = [np.linalg.norm(each.probabilities - probabilities) for each in solved[:-2]]
+    level = next((k for k, gap in enumerate(gaps) if table and gap < 100 * accuracy), -2)
+    coarse = solved[level]
     with np.errstate(all="ignore"):
         noise, leftover = coarse.noise(), np.nan
         if burn_in:
             # On its way in from the start, a path may go where the law does not.
-            leftover = (equilibrium(grids[0]) if trimming else coarse).leftover(burn_in)
+            leftover = (equilibrium(grids[level]) if trimming else coarse).leftover(burn_in)
     return StationaryLaw(
         probabilities.clip(0, 1),
         found.loss_rate,
@@ -147,9 +163,10 @@ def _landscape(problem: Problem) -> tuple[Floats, float, Interval]:
 
 
 def _without_ripple(masses: Floats) -> Floats:
-    """Take out the shortest waves, which are quadrature error."""
-    passed = np.exp(-((_SHORTEST_WAVE * np.fft.rfftfreq(masses.size)) ** 24))
-    return np.fft.irfft(np.fft.rfft(masses) * passed, masses.size)
+    """Take the shortest waves out of each row, since they are quadrature error."""
+    size = masses.shape[-1]
+    passed = np.exp(-((_SHORTEST_WAVE * np.fft.rfftfreq(size)) ** 24))
+    return np.fft.irfft(np.fft.rfft(masses) * passed, size)
 
 
 class _Equilibrium:
@@ -164,19 +181,20 @@ class _Equilibrium:
         self._chain, self.leaning = chain, leaning
         grid, nodes = chain.grid, chain.grid.nodes[:, None]
         self._matrix, problem = chain.matrix, chain.problem
-        self._solve = shifted_solver(chain.matrix, 1 + _SHIFT, grid.periodic)
+        self._resolvent = Resolvent(chain.matrix, grid.periodic)
+        self.work = grid.size * chain.weights.size + self._resolvent.products / _PRODUCTS_PER_DRAW
         levels = _levels(problem, grid.nodes)
         # A Metropolis chain is stuck far from the wells, so the guess must put nothing there.
         masses = np.exp(-levels) * (1 + leaning * np.linspace(-0.9, 0.9, grid.size))
         for _ in range(_MOST_ITERATIONS):
-            previous, masses = masses, self._solve(masses, True)
+            previous, masses = masses, self._resolvent.solve(masses, True)
             masses /= masses.sum()
             if np.abs(masses - previous).sum() < 1e-13:
                 break
         loss = float(min(1, abs(1 - np.nan_to_num((masses @ self._matrix).sum()))))
         anchors = np.unique(np.abs(nodes - _landscape(problem)[0]).argmin(axis=0)).tolist()
         if len(anchors) > 1 and loss < _SLIGHT_LOSS:
-            weighed = stationary_masses(chain.matrix, anchors)
+            weighed = stationary_masses(chain.matrix, anchors, grid.periodic)
             masses = weighed if np.isfinite(weighed).all() else masses
         self._masses, self.loss_rate = masses, loss / chain.h
         # Right at the stability limit nothing explodes, but nothing is forgotten either.
@@ -218,9 +236,10 @@ class _Equilibrium:
         """h times the sum, over all bins and all lags, of the indicator's autocovariance."""
         chain, masses, q = self._chain, self._masses, self.probabilities
         # Solving Poisson's equation sums the expected excess in each bin over all later steps.
-        later = self._solve(self._seen @ self._readout - q, False)
+        readout = _without_ripple(self._bins.T).T if self._rippled else self._seen @ self._readout
+        later = self._resolvent.solve(readout - q)
         later -= masses @ later
-        if np.abs(masses) @ np.abs(later).sum(axis=1) * _SHIFT > 1e-2:
+        if np.abs(masses) @ np.abs(later).sum(axis=1) * SHIFT > 1e-2:
             # It relaxes too slowly for the shift to be harmless.
             return np.nan
         if chain.scheme.lookahead:
@@ -233,7 +252,7 @@ class _Equilibrium:
             joint = sparse.diags_array(masses) @ self._matrix
         lagged = (self._bins * (joint @ later)).sum()
         # A refused path stays in its very bin, which the grid blurs over several.
-        stays = chain.refusal / np.maximum(1 - chain.refusal, _SHIFT)
+        stays = chain.refusal / np.maximum(1 - chain.refusal, SHIFT)
         lagged += masses @ (stays * (self._bins - self._bins**2).sum(axis=1))
         total = chain.h * float(q @ (1 - q) + 2 * lagged)
         return total if total > 0 else np.nan

@@ -7,24 +7,18 @@ however small they are, and Grassmann, Taksar and Heyman's elimination never sub
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
-
-# A Metropolis chain has nodes that it never leaves, which would make the matrix singular.
-_SHIFT = 1e-13
+from .banded import Resolvent
 
 
-def stationary_masses(matrix: sparse.csr_array, anchors: list[int]) -> Floats:
+def stationary_masses(matrix: sparse.csr_array, anchors: list[int], periodic: bool) -> Floats:
     """Of a chain that loses nothing, with one of `anchors` in every deep well."""
     masses = np.zeros(matrix.shape[0])
     rest = np.setdiff1d(np.arange(masses.size), anchors)
     leaving, wandering = matrix[anchors], matrix[rest]
-    between = (1 + _SHIFT) * sparse.eye_array(rest.size) - wandering[:, rest]
-    # Pivoting would mix rows of very different sizes.
-    factors = splu(between.T.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
     # Row k: the visits to each node on the way from anchor k to the next anchor.
-    visits = factors.solve(leaving[:, rest].T.toarray()).T
+    visits = Resolvent(wandering[:, rest], periodic).solve(leaving[:, rest].T.toarray(), True).T
     masses[anchors] = _eliminated(leaving[:, anchors].toarray() + visits @ wandering[:, anchors])
     masses[rest] = masses[anchors] @ visits
     return masses / masses.sum()

@@ -83,6 +83,6 @@ def test_a_librarys_failure_is_explained(monkeypatch):
     def fail(*_, **__):
         raise LinAlgError("singular matrix")
 
-    monkeypatch.setattr(solver, "shifted_solver", fail)
+    monkeypatch.setattr(solver, "Resolvent", fail)
     with pytest.raises(SpecError, match=r"solver failed.*singular matrix"):
         stationary(potential="harmonic", h=0.1234, scheme="euler")
