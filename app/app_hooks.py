@@ -1,4 +1,4 @@
-"""What `panel serve app` runs once, before it answers anyone."""
+"""What `panel serve app` runs once: before it answers anyone, and when it is stopped."""
 
 import logging
 import os
@@ -11,7 +11,7 @@ from weakerror.app.server.starting import prepare
 prepare()
 
 from weakerror.app.server.arrival import LinkReader  # noqa: E402
-from weakerror.app.server.dashboard import warm_up  # noqa: E402
+from weakerror.app.server.dashboard import shut_down, warm_up  # noqa: E402
 
 
 def on_server_loaded(server_context: Any) -> None:
@@ -26,3 +26,7 @@ def on_server_loaded(server_context: Any) -> None:
         )
     server_context.application_context.application.add(LinkReader())
     warm_up()
+
+
+def on_server_unloaded(server_context: Any) -> None:
+    shut_down()

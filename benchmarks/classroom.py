@@ -16,6 +16,7 @@ from benchmarks.page import inside
 from benchmarks.students import Student
 from tests.browser.harness import Visitor, launch, running
 from weakerror.app.lessons.tour import tour
+from weakerror.app.server.connections import raise_file_limit
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine.model.potentials import POTENTIALS
 
@@ -100,6 +101,7 @@ def spread(seconds: list[float]) -> str:
 async def lecture(url: str, server: psutil.Process, visitors: int, seconds: float) -> None:
     arrival = SECONDS_TO_ARRIVE * (visitors > 1)
     end, peak = time.monotonic() + arrival + seconds, megabytes(server)
+    sockets = 0
     psutil.cpu_times_percent()
     students = [student(url, number, page) for number, page in enumerate(SEATS[::-1][:visitors])]
     work = [attend(each, number, arrival, end) for number, each in enumerate(students)]
@@ -107,6 +109,7 @@ async def lecture(url: str, server: psutil.Process, visitors: int, seconds: floa
     everyone = asyncio.gather(browser, *work)
     while not everyone.done():
         peak = max(peak, await asyncio.sleep(1, megabytes(server)), key=sum)
+        sockets = max(sockets, len(server.net_connections()))
     (painted, rates, errors), *_ = await everyone
 
     waits = [wait for each in students for wait in each.waits]
@@ -124,6 +127,7 @@ async def lecture(url: str, server: psutil.Process, visitors: int, seconds: floa
     print(f"  {gaps.size} gaps between frames: {spread(list(gaps))}")
     stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
     print(f"  peak memory {peak.sum():.0f} MB, of which the helpers have {peak[1]:.0f} MB")
+    print(f"  at most {sockets} sockets open in the server")
     print(f"  a virtual machine's host took {stolen:.0f}% of the time")
     await asyncio.sleep(2)
     print(f"  CPU from 2 s after the last tab closed: {await load(server, 3):.1%} of a core")
@@ -176,6 +180,8 @@ async def come_and_go(url: str, server: psutil.Process, rounds: int, visits: int
 async def main(parts: list[str], seconds: float) -> None:
     with running([Path(sys.executable).with_name("weakerror"), "serve"]) as (url, process):
         server = psutil.Process(process.pid)
+        # The clients hold as many sockets as the server, which has raised only its own limit.
+        raise_file_limit()
         if "opening" in parts:
             await cost_of_opening(url, server)
         if "baseline" in parts:

@@ -16,8 +16,9 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.students import FIRST_SCREEN, Student
+from benchmarks.students import Student
 from tests.browser.harness import ROOT, running
+from weakerror.app.studies.pages import PAGES
 
 ROUNDS, VISITS = 5, 9
 COMMANDS = {
@@ -84,7 +85,7 @@ def compare_visits(other: Path) -> None:
             url, process = servers[folder]
             return asyncio.run(visit_seconds(url, psutil.Process(process.pid), page))
 
-        for page in FIRST_SCREEN:
+        for page in PAGES:
             compare(f"CPU of a visit: {page}", partial(visit, page), other, VISITS)
 
 

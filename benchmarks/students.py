@@ -6,9 +6,12 @@ import re
 import time
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
-from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
+
+# Beside its websocket, a browser keeps so many to one host, until the server closes them.
+KEPT_CONNECTIONS = 6
 
 
 class Student:
@@ -21,10 +24,14 @@ class Student:
         self._awaited: tuple[str, float] | None = None
         self._acknowledged = self._leaving = self._ended = False
         self._sent, self.opening = 0, 0.0
+        self._kept: list[asyncio.Task[bytes]] = []
 
     async def arrive(self) -> None:
-        request = HTTPRequest(f"{self._url}?{self.query}", request_timeout=60)
-        html = (await AsyncHTTPClient().fetch(request)).body.decode()
+        path = urlsplit(self._url).path
+        html = await self._fetch(f"{path}?{self.query}")
+        # A small file stands for the scripts and stylesheets, which a browser fetches side by side.
+        sheet = f"{path.removesuffix('app')}static/extensions/panel/css/loading.css"
+        await asyncio.gather(*(self._fetch(sheet) for _ in range(KEPT_CONNECTIONS - 1)))
         token = re.search(r'"token":"(.*?)"', html)[1]
         self._socket = await websocket_connect(
             f"ws{self._url[4:]}/ws", subprotocols=["bokeh", token], max_message_size=10**8
@@ -56,6 +63,22 @@ class Student:
         self._leaving = True
         self._socket.close()
         await self._listener
+        for connection in self._kept:
+            connection.cancel()
+
+    async def _fetch(self, target: str) -> str:
+        """Over a new connection, which then stays open and idle."""
+        site = urlsplit(self._url)
+        async with asyncio.timeout(60):
+            reader, writer = await asyncio.open_connection(site.hostname, site.port)
+            writer.write(f"GET {target} HTTP/1.1\r\nHost: {site.netloc}\r\n\r\n".encode())
+            head = (await reader.readuntil(b"\r\n\r\n")).decode()
+            if head.split()[1] != "200":
+                raise ConnectionError(head)
+            body = await reader.readexactly(int(re.search(r"Content-Length: (\d+)", head)[1]))
+        self._kept.append(asyncio.create_task(reader.read()))
+        self._kept[-1].add_done_callback(lambda _: writer.close())
+        return body.decode()
 
     def _give_up(self) -> None:
         if self._awaited:

@@ -4,10 +4,12 @@ A value that does not exist is NaN. A field that only sampling gives is None in 
 """
 
 import math
+import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
+import cloudpickle
 import numpy as np
 
 from .analysis.estimate import Estimate
@@ -65,9 +67,19 @@ class Result(Generic[E]):
             [f"<{type(self).__name__}: {settings}>", *(f"Note: {n}" for n in self.notes)]
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Its spec may hold functions that have no name, which plain pickle refuses."""
+        return _unpickled, (type(self), cloudpickle.dumps(vars(self)))
+
     def to_dataframe(self) -> "pandas.DataFrame":
         """A row per scheme and h, and per time if there are times. It leaves out the bins."""
         return table_of(self)
+
+
+def _unpickled(kind: type[Result[E]], fields: bytes) -> Result[E]:
+    result = object.__new__(kind)
+    vars(result).update(pickle.loads(fields))
+    return result
 
 
 @dataclass(frozen=True)

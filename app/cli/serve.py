@@ -179,9 +179,10 @@ def _listen(site: Site, build: Callable[[], "Viewable"]) -> "Server":
     login = {}
     if password := os.environ.get(_PASSWORD):
         secret = os.environ.get(_COOKIE_SECRET) or secrets.token_urlsafe(32)
-        # Panel's own form fetches a logo from another host, and forgets the link after a typo.
-        form = str(files("weakerror.static") / "login.html")
-        login = {"basic_auth": password, "cookie_secret": secret, "login_template": form}
+        login = {"basic_auth": password, "cookie_secret": secret}
+        # Panel's own pages fetch a logo from another host. Its form forgets the link after a typo.
+        for page in ("login", "logout"):
+            login[f"{page}_template"] = str(files("weakerror.static") / f"{page}.html")
     try:
         return pn.serve(
             applications,

@@ -1,5 +1,7 @@
 """What a visitor takes away: a page's numbers as CSV, and the command and Python that repeat it."""
 
+import csv
+import re
 import shlex
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -13,6 +15,8 @@ from weakerror.engine.study import Study
 T = TypeVar("T")
 # What a page has drawn, by title. Each is made only when it is asked for.
 Tables = dict[str, Callable[[], pandas.DataFrame]]
+# A spreadsheet that splits on semicolons or tabs ignores quotes that open in mid-cell.
+_FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+@＝＋－＠-])""")
 
 
 def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
@@ -24,7 +28,10 @@ def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
     if values := spec.param if isinstance(spec, Spec) else spec.scheme_values.items():
         settings["param"] = "; ".join(f"{name} = {value!r}" for name, value in values)
     whole = table.convert_dtypes().assign(**settings, sigma=spec.sigma, seed=spec.seed)
-    return whole.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+    for name in whole.select_dtypes(exclude=["number", "boolean"]):
+        whole[name] = whole[name].replace(_FORMULA_START, r"\1'", regex=True)
+    text = whole.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC)
+    return text.encode("utf-8-sig")
 
 
 def by_method(

@@ -4,15 +4,18 @@ import gc
 import logging
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import panel as pn
 from bokeh.document import Document
 from bokeh.models import CustomJS
+from panel.io.resources import get_dist_path
 from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
 from weakerror.engine.model.reading.problem import read_problem
+from weakerror.engine.running.blas import limit_this_thread
 from weakerror.engine.running.run import Run
 
 from ..components.page import Page
@@ -23,7 +26,7 @@ from ..lessons.view import LessonView
 from ..studies.pages import PAGES
 from . import delivery, shortcuts, uploads
 from .arrival import arrival_at
-from .limits import limits
+from .limits import limits, most_visitors
 from .room import Room, Visit
 from .seats import shared_pool
 
@@ -48,6 +51,14 @@ def warm_up() -> None:
     sys.setswitchinterval(0.001)
     for name in ("asyncio", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_is_worth_logging)
+    # Formulas and tables are read on these threads.
+    IOLoop.current().set_default_executor(ThreadPoolExecutor(initializer=limit_this_thread))
+    if most_visitors() < limits().max_visitors:
+        logging.getLogger("weakerror").warning(
+            "This system's limit on open files leaves room for only %d visitors at a time. On "
+            "Linux or macOS, raise the hard limit that `ulimit -H -n` shows.",
+            most_visitors(),
+        )
 
 
 def _solve_defaults(page_type: type[Page]) -> None:
@@ -141,6 +152,9 @@ def _dress(document: Document, current: str) -> None:
     links |= {name: (f"page={name}", page.name) for name, page in PAGES.items()}
     document.template = static_file("page.html")
     document.template_variables.update(include=static_file, links=links, current=current)
+    # Panel sets this only as it sends the HTML. Over a slow link that session expires, and the one
+    # that is made for the websocket would take its stylesheets from Panel's own site.
+    document.template_variables.update(dist_url=get_dist_path())
     # Frames are missed while a connection is down, so the page is loaded afresh from its address.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code="weakerror.comeBack()"))
@@ -151,7 +165,7 @@ def _refusal(document: Document) -> pn.Column:
     document.template_variables.update(waiting=True)
     text = (
         '<h1>Sorry, the room is full</h1><p role="alert">This server takes '
-        f"{limits().max_visitors:,} visitors at a time. Leave this tab open, and it will try again "
+        f"{most_visitors():,} visitors at a time. Leave this tab open, and it will try again "
         "shortly with the same settings.</p>"
     )
     return box("page", box("title", html(text)))

@@ -7,6 +7,8 @@ from functools import cache
 from weakerror.engine.model.reading.fields import read_count
 from weakerror.engine.running.work import Snapshot
 
+from .connections import file_budget
+
 MEGABYTE = 2**20
 # It travels as base64 in one websocket message, and Bokeh drops a connection at 20 MB.
 UPLOAD_BYTES = 12 * MEGABYTE
@@ -29,6 +31,11 @@ def limits() -> Limits:
     names = {field.name: f"WEAKERROR_{field.name.upper()}" for field in fields(Limits)}
     given = {name: variable for name, variable in names.items() if os.environ.get(variable)}
     return Limits(**{name: read_count(v, os.environ[v], 1, _MOST) for name, v in given.items()})
+
+
+def most_visitors() -> int:
+    """Each holds a websocket. A third of the sockets are left for loading pages, and refusals."""
+    return min(limits().max_visitors, file_budget() * 2 // 3)
 
 
 def extensible(known: Snapshot) -> bool:

@@ -11,7 +11,7 @@ from panel.io import hold
 
 from ..components.page import Page
 from ..components.state.base import State
-from .limits import limits
+from .limits import most_visitors
 from .memory import release_memory
 from .seats import shared_pool
 
@@ -85,7 +85,7 @@ class Room:
     @property
     def full(self) -> bool:
         late = time.monotonic() - _SECONDS_TO_ARRIVE
-        return sum(v.arrived or v.began > late for v in self._visits) >= limits().max_visitors
+        return sum(v.arrived or v.began > late for v in self._visits) >= most_visitors()
 
     @property
     def _slowness(self) -> float:

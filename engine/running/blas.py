@@ -1,7 +1,8 @@
 """Keeps BLAS to one thread while we solve, and gives the user's own setting back afterwards.
 
 The matrices are small and the pool fills every core, so further threads only spin, and they change
-the rounding. OpenBLAS has one setting for a whole process, so it is held no longer than needed.
+the rounding. The usual OpenBLAS has one setting for a whole process, so it is held no longer than
+needed. MKL, and OpenBLAS built with OpenMP, have one for each thread.
 """
 
 import threading
@@ -17,6 +18,23 @@ _lock, _limits, _holders = threading.Lock(), ExitStack(), 0
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
+    """For the calling thread, and for all others where the library has only one setting."""
+    with _limit_on_the_process(), limit_this_thread():
+        yield
+
+
+def limit_this_thread() -> ExitStack:
+    """Covers the libraries that a limit on the process missed. Closing the result undoes it."""
+    undo = ExitStack()
+    for library in _LIBRARIES.lib_controllers:
+        if (before := library.num_threads) != 1:
+            library.set_num_threads(1)
+            undo.callback(library.set_num_threads, before)
+    return undo
+
+
+@contextmanager
+def _limit_on_the_process() -> Iterator[None]:
     """Holders may overlap in any order. The last to leave restores what the first one found."""
     global _holders
     with _lock:

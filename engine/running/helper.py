@@ -23,6 +23,7 @@ from typing import IO, NamedTuple, TypeVar
 import cloudpickle
 
 from ..exact.cancellation import also_checking, stop_if_cancelled
+from .parent_pipe import take_input
 from .priority import Priority, run_when_idle
 from .solvers import Customer, Solvers
 
@@ -167,5 +168,5 @@ if __name__ == "__main__":
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
     # A closed pipe is a BrokenPipeError, or on Windows a plain OSError.
     with contextlib.suppress(EOFError, OSError):
-        _serve(sys.stdin.buffer, pipe, sys.argv[1] == "idle", int(sys.argv[2]))
+        _serve(take_input(), pipe, sys.argv[1] == "idle", int(sys.argv[2]))
     os._exit(0)

@@ -14,7 +14,7 @@ from typing import Protocol
 from cachetools import TTLCache
 
 from ..model.reading.fields import read_count
-from .blas import one_blas_thread
+from .blas import limit_this_thread, one_blas_thread
 from .cache import Cache
 from .cluster import Cluster
 from .cores import available_cores
@@ -61,7 +61,7 @@ class Threads:
         """While `crowded`, the threads only wait for the `helper`."""
         self.threads, self._crowded, self._helper = count, crowded, helper
         self._executor = ThreadPoolExecutor(
-            count, "weakerror-chunk", run_behind if serving else None
+            count, "weakerror-chunk", _begin_serving if serving else None
         )
 
     @property
@@ -75,6 +75,11 @@ class Threads:
 
     def close(self) -> None:
         self._executor.shutdown()
+
+
+def _begin_serving() -> None:
+    run_behind()
+    limit_this_thread()
 
 
 def _outcome(work: Callable[[], object]) -> Future[object]:

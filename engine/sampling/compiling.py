@@ -17,7 +17,8 @@ _LONGEST_WAIT_SECONDS = 60
 
 def compile_kernel(function: Kernel, signature: object) -> Kernel:
     try:
-        lock = FileLock(_cache_of(function) / f"{function.__name__}.lock")
+        # Without flock, the marker of a killed process would hold up every other node for good.
+        lock = FileLock(_cache_of(function) / f"{function.__name__}.lock", fallback_to_soft=False)
         with ExitStack() as held:
             # If another process is compiling it, waiting for that is quicker. It is only a saving.
             with suppress(OSError):

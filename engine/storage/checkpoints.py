@@ -1,16 +1,14 @@
 """Keeps a run file up to date while its study runs."""
 
-import contextlib
 import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from ..study import SavedStreams
 from . import windows, writing
+from .locks import WriteLock
 from .run_files import RunFile
 from .text_files import FileError
 
@@ -42,7 +40,7 @@ class Keeper:
         self.path, self.run, self._read_at, self._overwrite = path, run, read_at, overwrite
         # Whether this process has written the file, and what to do if its last attempt failed.
         self.begun, self.behind = False, ""
-        self._lock: FileLock | None = None
+        self._lock: WriteLock | None = None
         self._due = 0.0
 
     @property
@@ -60,12 +58,8 @@ class Keeper:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if lock := self._lock:
-            # Only the holder may remove it, as afterwards it could be the next holder's. Since
-            # 3.21, filelock refuses one who opened it before this and locks it after.
-            with contextlib.suppress(OSError):
-                Path(lock.lock_file).unlink()
-            lock.release()
+        if self._lock:
+            self._lock.release()
             self._lock = None
 
     def begin(self) -> None:
@@ -73,18 +67,13 @@ class Keeper:
         if self._lock:
             return
         try:
-            lock = FileLock(writing.beside(self.path.resolve(), "lock"), thread_local=False)
-            windows.patiently(lambda: lock.acquire(blocking=False))
-            self._lock = lock
+            self._lock = WriteLock(self.path)
             if self._read_at is None:
                 self._check_free()
             elif self._read_at != stamp(self.path):
                 reason = "another process changed it just now; repeat the command."
                 raise FileError(self.path, reason)
             self._write()
-        except Timeout:
-            reason = "another process is writing it; wait for that one, or stop it."
-            raise FileError(self.path, reason) from None
         except OSError as error:
             raise writing.unwritable(self.path, error) from None
         self.begun = True
@@ -114,6 +103,8 @@ class Keeper:
         writing.check_free(self.path, self._overwrite, f"`{self.command}` continues a run. ")
 
     def _write(self) -> None:
+        if self._lock:
+            self._lock.check_held()
         began = time.monotonic()
         try:
             writing.write_whole(self.path, self.run.write)

@@ -22,7 +22,10 @@ class FileError(ValueError):
 
     def __init__(self, name: object, reason: str) -> None:
         super().__init__(f"{name}: {reason}")
-        self.reason = reason
+        self._name, self.reason = str(name), reason
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self._name, self.reason), vars(self)
 
 
 def unreadable(path: Path, error: OSError) -> FileError:

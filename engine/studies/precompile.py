@@ -13,11 +13,13 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from ..exact import lagrange
 from ..running.cores import available_cores
+from ..running.parent_pipe import take_input
 from ..running.priority import run_behind
 from ..sampling.compiling import is_cached
 from .catalogue import STUDIES
@@ -44,8 +46,8 @@ def compile_behind() -> "subprocess.Popen[bytes] | None":
     return subprocess.Popen(command, stdin=subprocess.PIPE)
 
 
-def _end_with_the_input() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_the_input(pipe: IO[bytes]) -> None:
+    os.read(pipe.fileno(), 1)
     os._exit(0)
 
 
@@ -53,7 +55,9 @@ if __name__ == "__main__":
     behind = "--behind" in sys.argv
     if behind:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        threading.Thread(target=_end_with_the_input, daemon=True).start()
+        # numba would load scipy's BLAS later. On Windows it is safest before anything reads.
+        import_module("scipy.linalg")
+        threading.Thread(target=_end_with_the_input, args=[take_input()], daemon=True).start()
     lagrange.compiled()
     if behind:
         run_behind()

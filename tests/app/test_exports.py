@@ -4,8 +4,10 @@ import csv
 import io
 import shlex
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
+import pandas
 import pytest
 
 from tests.app.pages import settle, words
@@ -73,6 +75,24 @@ def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
         abs=0,
         nan_ok=True,
     )
+
+
+@pytest.mark.parametrize("name", ["a;=1+1;b", "a\t@b", 'a;"+1', "a; -1,=2", "a\n=1", "a\r=1"])
+def test_no_text_starts_a_formula_however_a_spreadsheet_splits_it(name):
+    spec = SimpleNamespace(
+        potential=name, own_schemes=(), scheme_values={"a": -1, "b": 2}, sigma=1.5, seed=1
+    )
+    table = pandas.DataFrame({"scheme": ["=1", "lm"], "error": [-0.5, np.nan]})
+    text = csv_of(table, spec).decode("utf-8-sig")
+    for delimiter in ",;\t":
+        rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+        cells = {cell.strip(' "') for row in rows for cell in row}
+        assert {cell for cell in cells if cell.startswith(tuple("=+-@"))} <= {"-0.5"}
+    # For one that splits on all three at once.
+    assert ',"a = -1; b = 2",' in text
+    read = pandas.read_csv(io.StringIO(text))
+    np.testing.assert_equal(read["error"].to_numpy(), [-0.5, np.nan])
+    assert read["potential"][0].replace("'", "") == f"V = {name}"
 
 
 @pytest.mark.parametrize("formula", ["-a*cos(x) + (x)^2", "V(x) = |x|*a\n+ x^2", "x² − a x"])

@@ -18,6 +18,7 @@ from weakerror.app.cli import serve
 from weakerror.app.cli.serve import read_site
 from weakerror.app.server import dashboard
 from weakerror.engine import SpecError
+from weakerror.engine.running.solvers import Customer
 
 APP = Path(__file__).parents[2] / "app"
 
@@ -126,6 +127,16 @@ def test_warming_up_gives_way_to_a_visitor_and_then_reaches_every_page(monkeypat
         due.pop()()
     assert [page.return_value.complete.call_count for page in pages.values()] == [1, 1]
     assert solved == list(pages.values())
+
+
+def test_stopping_panel_serve_cancels_the_solves(monkeypatch, pool):
+    done, customer = threading.Event(), Customer()
+    monkeypatch.setattr(dashboard, "shared_pool", lambda: pool)
+    application = build_single_handler_application(str(APP))
+    pool.solvers.submit(lambda: done.wait(60), customer)
+    application.on_server_unloaded(Mock())
+    done.set()
+    assert customer.cancelled
 
 
 FORKING = """

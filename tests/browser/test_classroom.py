@@ -1,11 +1,13 @@
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from tests.browser.harness import running
+from tests.browser.harness import PANEL_SERVE, running, serving
 from tests.support import wait_until
 
 WEAKERROR = Path(sys.executable).with_name("weakerror")
@@ -127,4 +129,18 @@ def test_a_login_under_a_prefix_keeps_the_link_through_a_wrong_password(visit):
         visitor.see("in steps of h = 0.03")
         formula = visitor.page.get_by_role("textbox", name="Formula").input_value()
         assert formula == "x^2+sin(3x)"
+        visitor.page.goto(url.replace("/app", "/sde/logout"))
+        visitor.page.get_by_role("link", name="Log in again").click()
+        visitor.see("This server has a password")
+
+
+def test_a_page_whose_session_expired_on_a_slow_link_asks_no_other_host(visit):
+    def slow_down(page):
+        page.route(re.compile("^https:"), lambda route: route.abort())
+        page.route("**/bokeh.min.js*", lambda route: (time.sleep(1), route.continue_()))
+
+    hasty = "--unused-session-lifetime", "300", "--check-unused-sessions", "100"
+    with serving([*PANEL_SERVE, "app", *hasty]) as url:
+        visitor = visit(f"{url}?h=0.03", slow_down)
+        visitor.see("in steps of h = 0.03")
         visitor.page.goto("about:blank")

@@ -2,13 +2,15 @@
 
 import errno
 import os
+import socket
 from pathlib import Path
 
 import pytest
 
+from tests.support import wait_until
 from weakerror.engine import FileError
 from weakerror.engine.running.batch import Job
-from weakerror.engine.storage import windows, writing
+from weakerror.engine.storage import locks, windows, writing
 from weakerror.engine.storage.run_files import open_run
 from weakerror.engine.studies.transient.spec import TransientSpec
 
@@ -36,7 +38,7 @@ def test_one_who_opened_the_last_holders_lock_file_is_no_second_writer(run, monk
 
     first.begin()
     monkeypatch.setattr(fcntl, "flock", change_hands)
-    with pytest.raises(FileError, match="another process is writing"):
+    with pytest.raises(FileError, match=r"another process is writing.*\.a\.run\.lock"):
         slow.begin()
     assert third.begun
     third.__exit__()
@@ -52,6 +54,43 @@ def test_what_another_process_wrote_meanwhile_is_not_overwritten(run):
     with late, pytest.raises(FileError, match="changed it just now"):
         late.begin()
     assert open_run(run).spec.paths == 900
+
+
+@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], ids=errno.errorcode.get)
+def lease(request, monkeypatch, run):
+    """The file that stands in for flock, on a filesystem that has none."""
+
+    def flock(*_):
+        raise OSError(request.param, os.strerror(request.param))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    monkeypatch.setattr(locks, "LEASE_SECONDS", 0.5)
+    return writing.beside(run, "lock.lease")
+
+
+def test_without_flock_a_run_that_was_killed_on_another_node_is_resumed(run, lease):
+    with keeper_of(run):
+        left = lease.read_text()
+    assert socket.gethostname() in left
+    lease.write_text(left.replace(socket.gethostname(), "another-node"))
+    with Job.resumed(run, {"paths": 200}).keeper as keeper:
+        keeper.begin()
+    assert (open_run(run).spec.paths, list(run.parent.iterdir())) == (200, [run])
+
+
+@pytest.mark.parametrize("lease", [errno.ENOLCK], indirect=True)
+def test_without_flock_there_is_still_one_writer(run, lease):
+    with keeper_of(run) as first:
+        with pytest.raises(FileError, match=f"another process is writing.*{lease.name}"):
+            keeper_of(run).begin()
+        first.save(dict, now=True)
+        lease.unlink()
+        with keeper_of(run):
+            wait_until(lambda: first._lock._lock.compromise)
+            with pytest.raises(FileError, match=f"lost .*{lease.name}"):
+                first.save(dict, now=True)
+            first.__exit__()
+            assert lease.exists()
 
 
 @pytest.fixture

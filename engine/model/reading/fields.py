@@ -48,6 +48,9 @@ class SpecError(ValueError):
         self.field = field
         self.reason = reason
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.field, self.reason), vars(self)
+
 
 def given(value: object, default: object) -> object:
     return default if value is None else value

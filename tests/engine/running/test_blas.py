@@ -1,9 +1,12 @@
 import subprocess
 import sys
 import threading
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from weakerror.engine.running import blas
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.solvers import Customer
 
@@ -37,6 +40,30 @@ def test_the_limit_holds_only_during_solves_however_they_overlap():
     seen = subprocess.check_output([sys.executable, __file__], text=True, timeout=60).split()
     # Apple's Accelerate has no setting.
     assert seen == (["{3}", "{1}", "{1}", "{3}"] if blas_threads() else ["set()"] * 4)
+
+
+class PerThreadLibrary(threading.local):
+    """As MKL is, and OpenBLAS built with OpenMP."""
+
+    num_threads = 4
+
+    def set_num_threads(self, count):
+        self.num_threads = count
+
+
+def test_a_limit_that_is_per_thread_is_set_on_the_threads_that_work(monkeypatch):
+    library, seen = PerThreadLibrary(), []
+    libraries = SimpleNamespace(lib_controllers=[library], limit=lambda limits: nullcontext())
+    monkeypatch.setattr(blas, "_LIBRARIES", libraries)
+
+    def look():
+        seen.append(library.num_threads)
+
+    with Pool(1, serving=True) as pool:
+        look()
+        pool.solvers.submit(look, Customer())
+        pool._chunks.launch(look, lambda _: None)
+    assert (seen, library.num_threads) == ([1, 1, 1], 4)
 
 
 if __name__ == "__main__":

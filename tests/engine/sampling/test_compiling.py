@@ -1,3 +1,4 @@
+import errno
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numba
@@ -5,6 +6,7 @@ import pytest
 from filelock import FileLock
 
 from tests.support import wait_until
+from weakerror.engine.sampling import compiling
 from weakerror.engine.sampling.compiling import compile_kernel, is_cached
 from weakerror.engine.studies import precompile
 
@@ -64,6 +66,17 @@ def test_a_kernel_that_another_process_is_compiling_is_waited_for(cache):
         numba.njit("f8(f8)", cache=True)(twice)
     assert waiting.result().stats.cache_hits
     assert is_cached(twice)
+
+
+def test_without_flock_no_marker_is_made_that_a_kill_would_leave_behind(cache, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "no flock")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    monkeypatch.setattr(
+        compiling, "_cached", lambda *_: [path.read_text() for path in cache.rglob("*.lock")]
+    )
+    assert not any(compile_kernel(twice, "f8(f8)"))
 
 
 def test_a_second_process_compiles_only_for_an_empty_cache_and_ends_with_us(cache, monkeypatch):
