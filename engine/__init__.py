@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .api import *  # noqa: F403
 
 __all__ = [  # noqa: F405
+    "AccuracyWarning",
     "CoefficientResult",
     "FileError",
     "InertiaResult",

@@ -7,12 +7,14 @@ from pathlib import Path
 # ruff: noqa: F401, F811
 from typing import Union, cast
 
+from .model.caveats import AccuracyWarning
 from .model.reading.fields import SpecError, read_list
 from .running.batch import Job
 from .running.work import Purpose
 from .schemes.base import Scheme
 from .schemes.own import define_scheme
 from .storage.text_files import FileError
+from .studies.calling import warn_of
 from .studies.coefficient.result import CoefficientResult, coefficient
 from .studies.inertia.result import InertiaResult, inertia
 from .studies.particles.result import ParticleResult, particles
@@ -46,4 +48,6 @@ def resume(
     given = read_list("scheme", scheme, 100) if scheme else []
     own = [item for item in given if isinstance(item, Scheme)]
     job = Job.resumed(Path(path), {"paths": paths, "horizon": horizon}, own)
-    return cast(AnyResult, job.run(Purpose.PLOTS, workers, scheduler).result())
+    result = job.run(Purpose.PLOTS, workers, scheduler).result()
+    warn_of(result, stacklevel=3)
+    return cast(AnyResult, result)

@@ -14,6 +14,7 @@ import numpy as np
 
 from .analysis.estimate import Estimate
 from .analysis.fits import Sweep
+from .model.caveats import caveats_in, labelled, without_caveats
 from .study import Fields
 
 if TYPE_CHECKING:
@@ -44,6 +45,14 @@ class Result(Generic[E]):
     # All that its run found, which is what `plot` draws from.
     _known: "Snapshot" = field(kw_only=True)
 
+    def __post_init__(self) -> None:
+        self.notes[:] = [*caveats_in(self.notes), *without_caveats(self.notes)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the `notes` that put the numbers in doubt."""
+        return caveats_in(self.notes)
+
     def __getitem__(self, key: str | tuple[str, float]) -> E:
         """`result["lm"]`, or `result["lm", 0.2]` if there are several step sizes."""
         name, h = (key, None) if isinstance(key, str) else key
@@ -63,9 +72,7 @@ class Result(Generic[E]):
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={self.spec[name]!r}" for name in ("potential", "scheme", "h"))
-        return "\n".join(
-            [f"<{type(self).__name__}: {settings}>", *(f"Note: {n}" for n in self.notes)]
-        )
+        return "\n".join([f"<{type(self).__name__}: {settings}>", *map(labelled, self.notes)])
 
     def __reduce__(self) -> tuple[object, ...]:
         """Its spec may hold functions that have no name, which plain pickle refuses."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Self
 
 from .model import timeline
+from .model.caveats import Caveat
 from .model.problem import Problem
 from .model.reading.fields import (
     H_RANGE,
@@ -88,6 +89,15 @@ class BaseSpec(Study):
             sorted(pair for own in self.own_schemes if own.typed for pair in own.typed.values)
         )
 
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know of the settings themselves, before anything is computed."""
+        return [
+            Caveat(f"{own.name} does not follow the SDE as h shrinks. {own.derivation.reason}")
+            for own in self.own_schemes
+            if own.name in self.scheme and own.derivation.finite_time_order == 0
+        ]
+
     def scheme_named(self, name: str) -> Scheme:
         return SCHEMES.get(name) or next(own for own in self.own_schemes if own.name == name)
 
@@ -154,6 +164,13 @@ class Spec(BaseSpec):
     problem: Problem
     # Nor this: the settings that were given, and that its method has no use for.
     ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.problem.potential.remarks, *super().notes] + [
+            f"The exact method samples nothing, so {name} was ignored. Use the method sample."
+            for name in self.ignored
+        ]
 
     def noting(self, given: Collection[str]) -> Self:
         ignored = [name for name in _AMOUNTS if name in given and self.method == "exact"]

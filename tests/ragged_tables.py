@@ -7,7 +7,11 @@ import numpy as np
 # By name: βV, and the range that a table of it might cover.
 SHAPES = {
     "lennard-jones": (lambda x: 8 * (x**-12 - x**-6), (0.3, 0.85), (2.0, 4.0)),
-    "repulsive": (lambda x: np.where(x < 2 ** (1 / 6), 4 * (x**-12 - x**-6) + 1, 0), (0.5, 0.8), (1.5, 2.5)),
+    "repulsive": (
+        lambda x: np.where(x < 2 ** (1 / 6), 4 * (x**-12 - x**-6) + 1, 0),
+        (0.5, 0.8),
+        (1.5, 2.5),
+    ),
     "morse": (lambda x: 6 * (1 - np.exp(2 - 2 * x)) ** 2, (-2.0, 0.2), (4.0, 7.0)),
     "harmonic": (lambda x: 4 * x**2, (-2.5, -1.3), (1.3, 2.5)),
     "double well": (lambda x: 4 * (x**2 - 1) ** 2 + x, (-2.5, -1.6), (1.6, 2.5)),
@@ -21,7 +25,7 @@ class Drawn:
     x: np.ndarray
     v: np.ndarray
     thermal_energy: float
-    periodic: bool
+    period: tuple[float, float] | None
     # βV without noise, as a function of x; and each row's βV with it, NaN where it is empty.
     truth: object
     levels: np.ndarray
@@ -50,6 +54,6 @@ def draw(seed, shape, mark=None, noisy=False):
     v[empty] = {"inf": np.inf, "cap": 999 * energy, "zero": 0}.get(mark, np.nan)
     kept = ~empty if mark == "left out" else np.full(rows, True)
     levels[empty] = np.nan
-    return Drawn(
-        length * plain[kept], v[kept], energy, periodic, lambda x: form(x / length) - zero, levels[kept]
-    )
+    period = (-np.pi * length, np.pi * length) if periodic else None
+    x = length * plain[kept]
+    return Drawn(x, v[kept], energy, period, lambda x: form(x / length) - zero, levels[kept])

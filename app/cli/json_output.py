@@ -10,6 +10,7 @@ from weakerror.engine.results import Entry, Result, values_of
 
 def document(result: Result[Entry]) -> str:
     parts = {name: part for name, part in vars(result).items() if not name.startswith("_")}
+    parts = {"warnings": result.warnings} | parts
     if "slopes" in parts:
         parts["slopes"] = [{"scheme": name, **vars(fit)} for name, fit in parts["slopes"].items()]
     return json.dumps(_with_nulls(parts), allow_nan=False)

@@ -4,6 +4,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+from weakerror.engine.model.caveats import labelled
 from weakerror.engine.model.reading.fields import SpecError, quote
 from weakerror.engine.running.batch import Job
 from weakerror.engine.running.work import Purpose, Snapshot
@@ -63,8 +64,9 @@ def _check_figure(path: Path, overwrite: bool, job: Job) -> None:
 
 
 def _tables(known: Snapshot) -> str:
-    notes = (textwrap.fill(f"Note: {note}", 100) for note in known.result().notes)
-    return "\n\n".join([*report_of(known).tables(known), *notes])
+    result = known.result()
+    notes, first = [textwrap.fill(labelled(n), 100) for n in result.notes], len(result.warnings)
+    return "\n\n".join([*notes[:first], *report_of(known).tables(known), *notes[first:]])
 
 
 def _draw(known: Snapshot, path: Path) -> None:

@@ -18,9 +18,11 @@ from .widgets import link, live_slider, mark_when_refused, wide
 
 _OWN, _TABLE = "own", "table"
 _CHOOSER = (
-    '<label class="file"><b>Upload</b> x and V: fes.dat, .xvg or CSV <input type="file" '
+    '<label class="file"><b>Upload</b> {} <input type="file" '
     f"onchange=\"weakerror.upload(this, {MAX_BYTES}, 'table')\"></label>"
 )
+# By the number of axes.
+_FORMATS = {1: "x and V: fes.dat, .xvg, LAMMPS or CSV", 2: "x, y and V: fes.dat, WHAM or CSV"}
 _SLIDER_REACH = 5.0
 
 
@@ -29,8 +31,7 @@ def potential_panel(state: State) -> pn.Column:
     assert isinstance(settings, Settings)
     options = {f"{p.label}: {p.formula}": name for name, p in settings.gallery.items()}
     options["Your own formula…"] = _OWN
-    if next(iter(settings.gallery.values())).axes == 1:
-        options["Your own table…"] = _TABLE
+    options["Your own table…"] = _TABLE
     gallery = wide(
         pn.widgets.Select,
         label="Potential",
@@ -45,7 +46,7 @@ def potential_panel(state: State) -> pn.Column:
     periodic = link(wide(pn.widgets.Toggle, label="Periodic over the domain"), settings, "periodic")
     own = box("stack")
     typing = mark_when_refused(formula, state, "potential"), periodic
-    uploading = cache(lambda: _table_widgets(state, periodic))
+    uploading = cache(lambda: _table_widgets(state, settings.axes, periodic))
 
     def follow(*_: object) -> None:
         gallery.value = _TABLE if settings.table else _OWN if settings.typed else settings.potential
@@ -95,7 +96,7 @@ def parameter_sliders(state: State) -> pn.Column:
     return sliders
 
 
-def _table_widgets(state: State, periodic: Viewable) -> list[Viewable]:
+def _table_widgets(state: State, axes: int, periodic: Viewable) -> list[Viewable]:
     hint = "How far V scatters from row to row. Noise of that size is smoothed away."
     smoothing = wide(pn.widgets.TextInput, label="Smoothing", placeholder="0", description=hint)
     remarks = html()
@@ -106,12 +107,12 @@ def _table_widgets(state: State, periodic: Viewable) -> list[Viewable]:
         potential = spec.problem.potential
         remarks.object = notes_of("quiet", list(potential.remarks))
         smoothing.disabled = not potential.table
-        periodic.visible = not (potential.table and potential.table.period)
+        periodic.visible = not (potential.table and any(potential.table.periods))
 
     show()
     state.param.watch(show, "query")
     link(mark_when_refused(smoothing, state, "smoothing"), state.settings, "smoothing")
-    return [html(_CHOOSER), smoothing, periodic, remarks]
+    return [html(_CHOOSER.format(_FORMATS[axes])), smoothing, periodic, remarks]
 
 
 def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:

@@ -14,7 +14,7 @@ from .cards import Card, S
 from .keeping import KeepPanel
 from .saved_page import saved_page
 from .state.base import Opening, State
-from .text import box, html
+from .text import box, caveats_of, html
 
 # Cards side by side, by the names that lessons use.
 Rows = Sequence[Mapping[str, type[Card]]]
@@ -46,9 +46,10 @@ class Page(ABC, Generic[S]):
         self._meaning: object = None
 
         self.title, self._setting = html(f"<h1>{self.question}</h1>"), html()
+        self._caveats = html(visible=False)
         self.keep = KeepPanel(state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
-        self.results = box("stack", self._bar, self.keep.view)
+        self.results = box("stack", self._caveats, self._bar, self.keep.view)
         notices = controls.link_warnings(state), controls.refusal(state, self.form)
         self.body = box("stack", *notices, self.results)
         self.view = box(
@@ -111,6 +112,11 @@ class Page(ABC, Generic[S]):
     def _axes_meaning(self) -> object:
         """A zoom outlasts new samples and new settings, until this changes."""
 
+    def _notes(self) -> list[str]:
+        """Those on what is drawn. The caveats among them go above the plots."""
+        drawn = self.state.drawn
+        return [*drawn.spec.notes, *drawn.notes]
+
     def _scrolled(self, names: list[str]) -> None:
         self._in_view = names
         self._draw(self._stale.intersection(names))
@@ -129,6 +135,8 @@ class Page(ABC, Generic[S]):
         previous, self._meaning = self._meaning, self._axes_meaning()
         with pn.io.hold():
             self._setting.object = self._describe()
+            banner = caveats_of(self._notes())
+            self._caveats.param.update(object=banner, visible=bool(banner))
             for card in cards:
                 card.update()
             if previous and previous != self._meaning:

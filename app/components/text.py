@@ -9,6 +9,7 @@ from importlib.resources import files
 import panel as pn
 from bokeh.model import Model
 
+from weakerror.engine.model.caveats import caveats_in, without_caveats
 from weakerror.engine.model.potentials import BUILT_IN
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.schemes.estimators import ESTIMATORS
@@ -104,7 +105,14 @@ def paragraph(*sentences: str) -> str:
 
 
 def notes_of(kind: str, sentences: list[str]) -> str:
-    return "".join(f'<p class="{kind}">{escape(sentence)}</p>' for sentence in sentences)
+    """Paragraphs for the notes under a plot. Caveats are left to the banner above the plots."""
+    return "".join(f'<p class="{kind}">{escape(note)}</p>' for note in without_caveats(sentences))
+
+
+def caveats_of(notes: Iterable[str]) -> str:
+    """The banner's paragraphs: one for each distinct caveat among `notes`."""
+    found = dict.fromkeys(caveats_in(notes))
+    return "".join(f'<p class="warning"><b>Warning.</b> {escape(note)}</p>' for note in found)
 
 
 def scheme_name(name: str) -> str:

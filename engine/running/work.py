@@ -64,6 +64,11 @@ class Snapshot(ABC):
     def drawable(self) -> bool:
         """Whether the main plot has anything to show."""
 
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know of the numbers so far. The spec has notes of its own."""
+        return []
+
     @abstractmethod
     def spec_so_far(self) -> BaseSpec:
         """The spec of a batch run that samples as much as the best-sampled curve has."""

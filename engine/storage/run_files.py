@@ -23,12 +23,13 @@ from . import windows
 from .text_files import FileError, unreadable
 
 FORMAT = "weakerror run"
-VERSION = 1
+# Version 2 stores a table's fitted spline. Any other run is written as version 1.
+VERSION = 2
 MAX_BYTES = 4 * 2**30
 
 _HEADER = "header.json"
 # A table is part of it.
-_MAX_HEADER_BYTES = 2**23
+_MAX_HEADER_BYTES = 2**25
 _PACKAGE = version("weakerror")
 _FOREIGN = "it is not a run file. `--out` makes one; a spec file runs with `weakerror run`."
 # All that zipfile, json and numpy raise on bytes that are not what they claim.
@@ -45,12 +46,13 @@ class RunFile:
     saved: SavedStreams = field(default_factory=dict)
 
     def write(self, file: IO[bytes]) -> None:
+        spec = self.spec.to_fields()
         header = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": 2 if "fit" in spec.get("table", ()) else 1,
             "package": _PACKAGE,
             "study": self.spec.name,
-            "spec": self.spec.to_fields(),
+            "spec": spec,
             "streams": [_described(key) for key in self.saved],
         }
         with zipfile.ZipFile(file, "w") as archive:
@@ -113,10 +115,10 @@ def _header(archive: zipfile.ZipFile, name: object) -> Fields:
         raise FileError(
             name,
             f"it has format version {header['version']}, from a newer weakerror "
-            f"({quote(header.get('package'))}). This one, {_PACKAGE}, reads version {VERSION}; "
-            "upgrade it.",
+            f"({quote(header.get('package'))}). This one, {_PACKAGE}, reads up to version "
+            f"{VERSION}; upgrade it.",
         )
-    if header["version"] != VERSION or header["study"] not in STUDIES:
+    if header["version"] not in (1, 2) or header["study"] not in STUDIES:
         raise ValueError
     return header
 

@@ -1,6 +1,7 @@
 """What the studies' Python functions share: their keywords, and how they run."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal, TypedDict, TypeVar
@@ -8,6 +9,7 @@ from typing import Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.caveats import AccuracyWarning
 from ..results import Entry, Result
 from ..running.batch import Job
 from ..running.work import Purpose
@@ -66,4 +68,11 @@ def call(kind: type[Study], returns: type[R], settings: Running, **more: object)
     job = Job.new(kind.read(with_table(given)), None if out is None else Path(out), overwrite)
     result = job.run(Purpose.PLOTS, settings.get("workers"), settings.get("scheduler")).result()
     assert isinstance(result, returns)
+    warn_of(result, stacklevel=4)
     return result
+
+
+def warn_of(result: Result[Entry], stacklevel: int) -> None:
+    """Issue each of the result's warnings as an `AccuracyWarning`."""
+    for caveat in result.warnings:
+        warnings.warn(str(caveat), AccuracyWarning, stacklevel)

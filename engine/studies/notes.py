@@ -6,8 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.caveats import Caveat
 from ..schemes.estimators import label_of
-from ..spec import BaseSpec, Spec
+from ..spec import Spec
 
 # Less mass outside the window than this is in the results, but gets no sentence.
 _NOTABLE_OUTSIDE = 1e-3
@@ -56,17 +57,19 @@ def kink_notes(spec: Spec, accuracies: Sequence[float]) -> list[str]:
     ]
 
 
-def unconverged(listed: str) -> str:
-    return (
+def unconverged(
+    listed: str, remedy: str = "Moderate values of h and σ, and a start near a well, help."
+) -> str:
+    return Caveat(
         f"The exact solver has not converged on its finest grid for {listed}. Smaller errors "
-        "than that are not resolved. Moderate values of h and σ, and a start near a well, help."
+        f"than that are not resolved. {remedy}"
     )
 
 
 def unsolved_notes(spec: Spec, losses: Sequence[str]) -> list[str]:
     """`losses` name the implicit schemes' curves that lost paths, with how many."""
     also = "" if spec.problem.circle else ", or its answer lay outside the safe range"
-    sentence = (
+    sentence = Caveat(
         f"The implicit solve failed{also}, for {'; '.join(losses)}. Those paths were rejected, and "
         "the errors describe the others. Lower h, or check that the step's equation has a solution."
     )
@@ -95,18 +98,3 @@ def listed(points: Iterable[Placed]) -> str:
         else f"{label} at {len(sizes)} step sizes from {min(sizes):.3g} to {max(sizes):.3g}"
         for label, sizes in by_scheme.items()
     )
-
-
-def inconsistency_notes(spec: BaseSpec) -> list[str]:
-    return [
-        f"{own.name} does not follow the SDE as h shrinks. {own.derivation.reason}"
-        for own in spec.own_schemes
-        if own.name in spec.scheme and own.derivation.finite_time_order == 0
-    ]
-
-
-def setting_notes(spec: Spec) -> list[str]:
-    return [*spec.problem.potential.remarks, *inconsistency_notes(spec)] + [
-        f"The exact method samples nothing, so {name} was ignored. Use the method sample."
-        for name in spec.ignored
-    ]

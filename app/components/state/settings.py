@@ -198,6 +198,10 @@ class Settings(BaseSettings):
         self.choose_potential(next(iter(self.gallery)))
 
     @property
+    def axes(self) -> int:
+        return next(iter(self.gallery.values())).axes
+
+    @property
     def typed(self) -> bool:
         return self.potential not in self.gallery
 
@@ -273,12 +277,10 @@ class Settings(BaseSettings):
         self.param.update(potential=potential, periodic=False, table=table, smoothing="", **changes)
 
     def _fields(self) -> Fields:
-        axes = next(iter(self.gallery.values())).axes
-        if problem.axes_of(self._source()) != axes:
-            remedy = (
-                "has y in it; open the page “Two dimensions”" if axes == 1 else "needs both x and y"
-            )
-            raise SpecError("potential", f"the formula {remedy}.")
+        if problem.axes_of(self._source()) != self.axes:
+            elsewhere = "has y in it; open the page “Two dimensions”"
+            remedy = elsewhere if self.axes == 1 else "needs both x and y"
+            raise SpecError("potential", f"the {'table' if self.table else 'formula'} {remedy}.")
         fields = self._texts()
         fields.update(
             potential=self._source(), smoothing=self.smoothing.strip() or None, table=None

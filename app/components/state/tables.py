@@ -10,13 +10,15 @@ from weakerror.engine.model.tables.table import Table
 
 from ...server.seats import shared_pool
 
-# Two Python floats, and the references to them.
-_BYTES_PER_ROW = 64
+# A Python float, and the reference to it.
+_BYTES_PER_NUMBER = 32
 
 
 def token_of(table: Table) -> str:
     token = _digest(table)
-    shared_pool().cache.keep((Table, token), table, _BYTES_PER_ROW * len(table.x))
+    shared_pool().cache.keep(
+        (Table, token), table, _BYTES_PER_NUMBER * (table.axes + 1) * len(table.v)
+    )
     return token
 
 
@@ -28,5 +30,6 @@ def table_under(token: str) -> Table:
 
 @lru_cache(4)
 def _digest(table: Table) -> str:
-    described = repr((table.name, table.period, table.remarks)).encode()
-    return hashlib.sha256(described + np.array([table.x, table.v]).tobytes()).hexdigest()[:24]
+    described = repr((table.name, table.periods, table.extent, table.remarks)).encode()
+    rows = np.array([*table.coordinates, table.v])
+    return hashlib.sha256(described + rows.tobytes()).hexdigest()[:24]

@@ -5,7 +5,6 @@ import numpy as np
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.points import SampledPoint, sweep_of
-from weakerror.engine.studies.transient import notes
 
 from ...components import wording
 from ...components.text import TAU, H, equation, notes_of, paragraph, scheme_name, table, term
@@ -37,14 +36,13 @@ def heat_map(shown: PlaneSnapshot, scheme: str, long_run: bool, errors: Floats |
 
 
 def final_errors(shown: PlaneSnapshot, measure: str) -> str:
-    spec, curves, rows = shown.spec, shown.sampled_at(shown.h), []
+    curves, rows = shown.sampled_at(shown.h), []
     for curve in curves:
         found = wording.interval(curve.error(measure)[-1])
         rows.append([scheme_name(curve.scheme), found, wording.count(curve.tally.paths)])
-    warnings = notes.rejection_notes(spec, curves) + notes.window_notes(spec, curves)
     return (
         table([f"At {TAU} = {shown.times[-1]:g}", "Sampled (95%)", "Paths"], rows)
-        + notes_of("warning", warnings + notes.solver_notes(spec, curves))
+        + notes_of("warning", shown.notes)
         + horizon_note(shown)
     )
 

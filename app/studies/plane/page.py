@@ -120,5 +120,8 @@ class PlanePage(FilmPage[PlaneState]):
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)
 
+    def _notes(self) -> list[str]:
+        return [*super()._notes(), *self.state.drawn.long.notes]
+
     def _axes_meaning(self) -> object:
         return self.state.drawn.spec.potential, self.state.measure

@@ -105,7 +105,7 @@ def errors(shown: SchemeSnapshot) -> str:
 
 
 def warnings(shown: SchemeSnapshot) -> str:
-    return notes_of("warning", verdict.all_notes(shown))
+    return notes_of("warning", shown.notes)
 
 
 def schemes(names: Iterable[str]) -> str:

@@ -87,15 +87,7 @@ def horizon_note(shown: TransientSnapshot) -> str:
 
 def warnings(shown: TransientSnapshot) -> str:
     """Warnings about the chosen h stand out; those about the compared ones are quiet."""
-    spec = shown.spec
-    curves = [shown.sampled.get(key, shown.exact[key]) for key in spec.curves if key in shown.exact]
-    main = [curve for curve in curves if curve.h == shown.h]
-    found = (
-        notes.rejection_notes(spec, main)
-        + notes.window_notes(spec, main)
-        + notes.solver_notes(spec, shown.exact_at(shown.h), list(shown.theory.values()))
-    )
-    return notes_of("warning", found)
+    return notes_of("warning", shown.notes)
 
 
 def comparison_remarks(shown: TransientSnapshot) -> str:

@@ -47,6 +47,8 @@ class Potential:
     # The spline as a run file stores it, unless the table alone determines it.
     fit: Mapping[str, object] | None = field(default=None, compare=False)
     region: Region | None = None
+    # Along each axis, the range in which V follows the table's rows.
+    tabulated: tuple[Interval, ...] = ()
     remarks: tuple[str, ...] = ()
     # What lies between its walls, and whether the SDE comes so near one that it is not `smooth`.
     support: Interval = LINE

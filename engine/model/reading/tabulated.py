@@ -74,5 +74,9 @@ def _potential(fitted: Fitted, sigma: float, circles: Circles) -> Potential:
         smoothing=rows.smoothing,
         fit=fitted.fit.to_fields() if fitted.fit else None,
         region=region,
+        tabulated=tuple(
+            landscape.LINE if circle else span
+            for circle, span in zip(circles, rows.heights.spans, strict=True)
+        ),
         remarks=(*rows.table.remarks, *notes_on(fitted, found.default_h)),
     )

@@ -149,13 +149,16 @@ def _rising_from_rims(
     empty, levels = (np.pad(each, copies, "wrap") for each in (envelope.empty, level_of(heights)))
     distance, nearest = ndimage.distance_transform_edt(empty, cells, return_indices=True)
     outward = (np.indices(empty.shape) - nearest) * cells[:, None, None]
-    climb = (np.array(np.gradient(levels, *cells))[:, *nearest] * outward).sum(axis=0)
+    gradient = np.array(np.gradient(levels, *cells))
+    climb = (gradient[:, *nearest] * outward).sum(axis=0)
     masses = envelope.masses(np.where(envelope.empty, np.inf, heights))
     rim = ndimage.binary_dilation(
         ndimage.binary_opening(envelope.empty, iterations=3), iterations=2
     )
     width = _SHARE_BEYOND * cells.mean() / max(masses[rim].sum() / 2, 1e-9)
-    width = np.clip(width, 1.5 / min(basis.pieces for basis in bases), _WIDEST_WALL)
+    curvature = np.sum(masses * (gradient**2).sum(axis=0)[middle])
+    width = min(width, np.sqrt(2 / (curvature + 1e-300)), _WIDEST_WALL)
+    width = max(width, 1.5 / min(basis.pieces for basis in bases))
     rise = np.maximum(climb, 0) + wall(distance / width)
     # The nearest rim changes abruptly from point to point.
     rising = np.maximum(ndimage.gaussian_filter(levels[*nearest] + rise, 2), levels[*nearest])

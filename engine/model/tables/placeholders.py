@@ -41,7 +41,10 @@ class _Edges(NamedTuple):
 def placeholder_rows(positions: Floats, v: Floats, beta: float) -> np.ndarray:
     """Whether each row is a placeholder. `positions` has a row for each coordinate."""
     axes, grid, nodes = on_grid(positions, v)
-    for value in _suspects(v):
+    suspects = _suspects(v)
+    for value in [
+        value for value in suspects if not _is_plateau(axes, grid, value, suspects, beta)
+    ]:
         kept = np.where(_placeholders(axes, grid, value, beta), np.nan, grid)
         if all(np.unique(line).size >= MIN_ROWS for line in np.nonzero(np.isfinite(kept))):
             grid = kept
@@ -49,16 +52,33 @@ def placeholder_rows(positions: Floats, v: Floats, beta: float) -> np.ndarray:
 
 
 def _suspects(v: Floats) -> list[float]:
-    """The largest value, zero, and those that are repeated most; the commonest first."""
+    """The least and the largest value, zero, and those that are repeated most.
+
+    A cap comes first and then the commonest, so that each is judged with the likelier ones gone.
+    """
     values, counts = np.unique(v, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:_MOST_REPEATED]
     # A symmetric table has every value twice.
     least = 2 if (counts == 2).sum() == 1 else 3
-    found = {values[-1], *values[commonest[counts[commonest] >= least]]}
-    # A lone zero that is the lowest row is only where V is measured from.
-    if (v == 0).sum() > (values[0] == 0):
-        found.add(0.0)
-    return sorted(map(float, found), key=lambda value: (-(v == value).sum(), -value))
+    found = {*values[[0, -1]], *values[values == 0], *values[commonest[counts[commonest] >= least]]}
+    cap = values[-1] if counts[-1] > 2 else np.nan
+    return sorted(map(float, found), key=lambda each: (each != cap, -(v == each).sum(), -each))
+
+
+def _is_plateau(
+    axes: list[Floats], grid: Floats, value: float, suspects: list[float], beta: float
+) -> bool:
+    """Whether the rows lead smoothly into a long run of `value`, and nowhere jump to it.
+
+    The other suspects are set aside, since a true flat tail does jump where it meets one of them.
+    """
+    marked = grid == value
+    grid = np.where(np.isin(grid, suspects) & ~marked, np.nan, grid)
+    edges = _edges(axes, height_of(beta * (grid - np.nanmin(grid))), marked)
+    runs, _ = ndimage.label(marked)
+    long = np.bincount(runs.ravel())[runs.flat[edges.nodes]] > 3
+    gentle = long & (np.abs(edges.jump) < _JUMP)
+    return bool(gentle.any()) and not _placeholders(axes, grid, value, beta).any()
 
 
 def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -> np.ndarray:
@@ -66,7 +86,8 @@ def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -
     none, others = np.zeros_like(marked), np.where(marked, np.nan, grid)
     count, highest = marked.sum(), value > np.nanmax(others, initial=-np.inf)
     # The last row of a steep core is no cap.
-    rim = highest and count <= 2**grid.ndim and not marked[(slice(1, -1),) * grid.ndim].any()
+    inner = ndimage.binary_erosion(np.isfinite(grid))
+    rim = highest and count <= 2**grid.ndim and not marked[inner].any()
     if rim or np.isnan(others).all():
         return none
     lowest = np.nanmin(others)
@@ -75,18 +96,25 @@ def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -
     least = np.where(edges.error > 0, _JUMP if count > 2 else _RARE_JUMP, step)
     surprising = np.abs(edges.miss) > _SURPRISE * edges.error
     jumps = surprising & (np.abs(edges.jump) > least) & (np.abs(edges.miss) > np.abs(edges.trend))
-    # A purely repulsive potential falls to zero and stays there.
-    jumps &= (edges.jump > 0) | (edges.trend > -_GENTLE) | (-edges.jump > -10 * edges.trend)
     runs, _ = ndimage.label(marked)
     sizes, run = np.bincount(runs.ravel()), runs.flat[edges.nodes]
-    clipped = highest & (sizes[run] > 2) & surprising & (edges.miss < -_GENTLE / 4)
+    # A purely repulsive potential falls to zero, perhaps with a step at its cutoff, and stays there.
+    falling = (edges.trend < -_GENTLE) & (10 * edges.trend < edges.jump) & (edges.jump < 0)
+    jumps &= ~(falling & np.isin(run, runs[~inner]))
+    # Where empty bins are already known, the highest rows are the bins with a single count.
+    capped = highest and np.isfinite(grid).all()
+    clipped = capped & (sizes[run] > 2) & surprising & (edges.miss < -_GENTLE / 4)
     odd = jumps | clipped
+    # Bins with a single count share the highest value, and form runs beside the empty ones.
+    long = (sizes > 3) & (capped or not highest)
     # Noise makes a few edges odd. A quarter of them all, or half of a long run's, are no accident.
     by_run = np.bincount(run, odd, sizes.size) / np.bincount(run, None, sizes.size).clip(1)
-    if 4 * odd.sum() < max(odd.size, 1) and not np.any((by_run >= 0.5) & (sizes > 3)):
+    if 4 * odd.sum() < max(odd.size, 1) and not np.any((by_run >= 0.5) & long):
         return none
     # The same value can also be a true row, such as the minimum, or a true flat tail.
-    true = (np.abs(edges.miss) < _CLOSE) & ((sizes[run] == 1) | (np.abs(edges.jump) < _GENTLE))
+    close, lone = np.abs(edges.miss) < _CLOSE, sizes[run] == 1
+    close |= lone & ~surprising & (np.abs(edges.miss) < _JUMP)
+    true = close & (lone | (np.abs(edges.jump) < _GENTLE))
     return marked & ~np.isin(runs, np.setdiff1d(run, run[~true | clipped]))
 
 

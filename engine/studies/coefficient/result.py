@@ -10,7 +10,6 @@ from ...model.arrays import Floats
 from ...results import Entry, Result
 from ...schemes.estimators import label_of
 from ..calling import Numbers, Settings, call
-from ..notes import setting_notes
 from ..transient.curves import Curve
 from ..transient.halving import MOST_REMAINDER, SampledCoefficient, on_times
 from ..transient.notes import horizon_notes, rejection_notes, solver_notes
@@ -80,7 +79,7 @@ def coefficient_result(known: "CoefficientSnapshot") -> CoefficientResult:
     assert known.gap
     spec, curves, compared = known.spec, known.curves, known.compared
     notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
-    notes += solver_notes(spec, curves, [each.theory for each in compared]) + setting_notes(spec)
+    notes += solver_notes(spec, curves, [each.theory for each in compared]) + spec.notes
     notes += _remainder_notes(compared)
     entries = tuple(map(coefficient_entry, compared))
     gap = known.gap.value if known.gap.resolved else math.nan

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...model.caveats import Caveat
 from ...model.landscape import lowest_point, well_width
 from ...model.problem import Problem
-from ..notes import doubt, largest, listed, outside_notes
+from ..notes import doubt, largest, listed, outside_notes, unconverged
 from ..stationary.notes import stability_notes
 from ..stationary.points import SHORTEST_RUN, SampledPoint
 from .points import InertialPoint
@@ -28,9 +29,9 @@ def all_notes(
     shares = {f"{p.scheme} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in known}
     shares["the Gibbs law"] = 1 - exact[0].target.probabilities.sum()
     return [
-        *_mixing(spec, sampled),
+        *map(Caveat, _mixing(spec, sampled)),
         *stability_notes(spec, exact, sampled, "leave the safe range or are flung far too fast"),
-        *_past_the_limit(spec.problem, exact),
+        *map(Caveat, _past_the_limit(spec.problem, exact)),
         *outside_notes(spec, shares),
         *_solver(spec, [*exact, *by_gamma]),
     ]
@@ -81,11 +82,8 @@ def _solver(spec: InertiaSpec, points: Sequence[InertialPoint]) -> list[str]:
     elif unsettled := [point for point in stable if not point.converged]:
         gammas = sorted({point.splitting.gamma for point in unsettled})
         where = f", with γ = {', '.join(f'{g:g}' for g in gammas)}" if spec.gammas else ""
-        sentences.append(
-            f"The exact solver has not converged on its finest grid for {listed(unsettled)}{where} "
-            f"({_doubts(unsettled)}). Smaller errors than that are not resolved. More friction or "
-            "a smaller h helps, and sampling has no such limit."
-        )
+        remedy = "More friction or a smaller h helps, and sampling has no such limit."
+        sentences.append(unconverged(f"{listed(unsettled)}{where} ({_doubts(unsettled)})", remedy))
     if unsure := [point for point in points if not (point.stable or point.converged)]:
         sentences.append(
             f"The exact solver's grids disagree on how many paths are lost for {listed(unsure)}, "

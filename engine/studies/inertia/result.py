@@ -7,7 +7,6 @@ from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
 from ...results import Result, Slopes, estimated, fit_of
 from ..calling import Numbers, Settings, call
-from ..notes import setting_notes
 from ..stationary.points import Point, SampledPoint
 from ..stationary.result import StationaryEntry, stationary_entry
 from .points import MEASURES, TEMPERATURE, InertialPoint, temperature_of
@@ -79,7 +78,7 @@ def inertia_result(known: "InertiaSnapshot") -> InertiaResult:
     return InertiaResult(
         spec.to_fields(),
         tuple(map(inertia_entry, points)),
-        known.notes + setting_notes(spec),
+        known.notes + spec.notes,
         slopes,
         points[0].target.probabilities,
         largest,

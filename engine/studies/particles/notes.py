@@ -5,7 +5,8 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.replicated import replicated_mean
 from ...model.arrays import Floats
-from ..notes import inconsistency_notes, listed
+from ...model.caveats import Caveat
+from ..notes import listed
 from .motion import alive_in
 from .points import FEWEST_SURVIVORS, CoupledPoint
 from .spec import BASELINE_SCHEME
@@ -29,7 +30,7 @@ def all_notes(energies: Floats, sweep: ParticleSweep | None) -> list[str]:
     implicit = [each.name for each in sweep.spec.own_schemes if each.implicit]
     if any(point.rejected and point.scheme in implicit for point in sweep.points.values()):
         own.append("An implicit solve that fails is counted among the blow-ups.")
-    return _equilibration(energies) + own + _gaps(sweep) + inconsistency_notes(sweep.spec)
+    return _equilibration(energies) + own + _gaps(sweep) + sweep.spec.notes
 
 
 def _equilibration(energies: Floats) -> list[str]:
@@ -40,10 +41,11 @@ def _equilibration(energies: Floats) -> list[str]:
     fall = replicated_mean(third - fourth)
     if fall.value <= _CAUTION * (fall.high - fall.value):
         return []
-    return [
+    falling = Caveat(
         "The energy was still falling when the equilibration ended, so the averages are not yet "
         "those of the long run. Raise the equilibration."
-    ]
+    )
+    return [falling]
 
 
 def _lost_replicas(sweep: ParticleSweep) -> list[str]:
@@ -78,10 +80,8 @@ def _lost_starts(sweep: ParticleSweep) -> list[str]:
 def _lost_windows(sweep: ParticleSweep) -> list[str]:
     points, notes = list(sweep.points.values()), _lost_starts(sweep)
     if not notes and (fine := [run for run in sweep.baselines if run.rejected]):
-        notes.append(
-            f"The fine run blew up too ({listed(fine)}), so it is no sound reference. Lower h, or "
-            "raise the substeps."
-        )
+        fault = f"The fine run blew up too ({listed(fine)}), so it is no sound reference."
+        notes.append(Caveat(f"{fault} Lower h, or raise the substeps."))
     if unstable := [point for point in points if not point.stable]:
         notes.append(f"Unstable, as every window blew up: {listed(unstable)}.")
     if thinned := [point for point in points if point.stable and point.rejected]:

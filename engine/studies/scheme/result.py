@@ -78,7 +78,7 @@ def scheme_result(known: "SchemeSnapshot") -> SchemeResult:
     return SchemeResult(
         spec.to_fields(),
         tuple(scheme_entry(known, key) for key in spec.curves),
-        verdict.all_notes(known) + list(spec.problem.potential.remarks),
+        known.notes + list(spec.problem.potential.remarks),
         finite_time_order=verdict.order_of(known, long=False),
         long_time_order=verdict.order_of(known, long=True),
         derived=found.derived,

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -29,6 +29,7 @@ from ..transient.theory import coefficient_of
 from .result import SchemeResult, scheme_result
 from .scan import Scan, scale_for, scan
 from .spec import SchemeSpec
+from .verdict import all_notes
 
 T = TypeVar("T")
 
@@ -56,6 +57,10 @@ class SchemeSnapshot(Snapshot):
     @property
     def drawable(self) -> bool:
         return self.derivation is not None
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return all_notes(self)
 
     def sweep(self, name: str, long: bool) -> Sweep:
         """The L2 error against h, in the long run or at the spec's time."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...exact.stationary import LARGEST_LOSS_AT_WALL, LARGEST_LOSS_RATE
+from ...model.caveats import Caveat
 from ...schemes.estimators import label_of
 from ..notes import doubt, kink_notes, largest, listed, outside_notes, percent, unconverged
 from .points import SHORTEST_RUN, ExactPoint, Point, SampledPoint, Target
@@ -33,7 +34,8 @@ def all_notes(
         solver = [unconverged(f"{listed(unsettled)} ({doubt(largest(np.array(errors)))})")]
     lost = "fail their implicit solve or " * any(own.implicit for own in spec.own_schemes)
     stability = stability_notes(spec, exact, sampled, f"{lost}leave the safe range")
-    return [*_mixing(spec, target, sampled), *stability, *outside_notes(spec, shares), *solver]
+    mixing = map(Caveat, _mixing(spec, target, sampled))
+    return [*mixing, *stability, *outside_notes(spec, shares), *solver]
 
 
 def _mixing(spec: StationarySpec, target: Target, sampled: Sequence[SampledPoint]) -> list[str]:
@@ -41,8 +43,8 @@ def _mixing(spec: StationarySpec, target: Target, sampled: Sequence[SampledPoint
         gap = target.gap
         if math.isinf(gap.accuracy):
             return [
-                "The runs have not mixed, as far as the solver can tell: its grid finds no way "
-                "between the low parts. So no sampled error is given. Raise σ, or widen the valley."
+                "The runs have probably not mixed: on the solver's grid, no path leads from one "
+                "well to another. So no sampled error is given. Raise σ, or widen the valley."
             ]
         if gap.resolved:
             time = f"about {1 / gap.value:.2g}"
@@ -93,11 +95,12 @@ def stability_notes(
         )
     if leaking := [p for p in points if p.stable and p.loss_rate * unit > _NOTABLE_LOSS_RATE]:
         worst = max(point.loss_rate for point in leaking)
-        some = "Some" if worst * unit > LARGEST_LOSS_RATE else "A few"
-        sentences.append(
-            f"{some} paths {lost}, at a rate of at most {worst:.0e} for each unit "
-            f"of time: {listed(leaking)}. The errors describe the survivors."
+        many = worst * unit > LARGEST_LOSS_RATE
+        sentence = (
+            f"{'Some' if many else 'A few'} paths {lost}, at a rate of at most {worst:.0e} for "
+            f"each unit of time: {listed(leaking)}. The errors describe the survivors."
         )
+        sentences.append(Caveat(sentence) if many else sentence)
     return sentences
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from ...model.arrays import Floats
 from ...results import Entry, Result, Slopes, estimated, slopes_of
 from ..calling import Settings, call
-from ..notes import setting_notes
 from .points import Point, SampledPoint, sweep_of
 from .spec import StationarySpec
 
@@ -54,7 +53,7 @@ def stationary_result(known: "StationarySnapshot") -> StationaryResult:
     spec, points = known.spec, [known.points[key] for key in known.spec.curves]
     entries, gibbs = tuple(map(stationary_entry, points)), known.gibbs.probabilities
     slopes = slopes_of(spec.scheme, partial(sweep_of, points))
-    notes = known.notes + setting_notes(spec)
+    notes = known.notes + spec.notes
     return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _known=known)
 
 

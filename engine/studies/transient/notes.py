@@ -4,12 +4,16 @@ from collections.abc import Sequence
 
 from ...exact.coefficient import Coefficient
 from ...model import timeline
+from ...model.caveats import Caveat
 from ...model.landscape import LINE
 from ...schemes.estimators import label_of
 from ...spec import Spec
 from ..notes import doubt, kink_notes, largest, outside_notes, percent, unconverged, unsolved_notes
 from .curves import Curve, SampledCurve
 from .spec import TransientSpec
+
+# A loss of this share of the paths can move a histogram by as much as a scheme's own error.
+_NOTABLE_LOSS = 1e-3
 
 
 def horizon_notes(spec: TransientSpec, step_sizes: Sequence[float]) -> list[str]:
@@ -40,7 +44,9 @@ def rejection_notes(spec: Spec, curves: Sequence[Curve]) -> list[str]:
                 amount = f"{curve.tally.rejected[-1]:,} of {curve.tally.paths:,} paths, {amount}"
             implicit = spec.scheme_named(curve.scheme).implicit
             (unsolved if implicit else losses).append(f"{_name(curve)} ({amount})")
-    return _explosion_notes(spec, losses) + unsolved_notes(spec, unsolved)
+    many = any(curve.rejected_fraction[-1] > _NOTABLE_LOSS for curve in curves)
+    exploded = [Caveat(note) if many else note for note in _explosion_notes(spec, losses)]
+    return exploded + unsolved_notes(spec, unsolved)
 
 
 def _explosion_notes(spec: Spec, losses: Sequence[str]) -> list[str]:

@@ -9,7 +9,6 @@ from ...model.arrays import Floats
 from ...results import Entry, Result, Slopes, estimated, slopes_of
 from ...study import Fields
 from ..calling import Settings, call
-from ..notes import setting_notes
 from .curves import Curve, OrderStudy, SampledCurve
 from .notes import horizon_notes, rejection_notes, solver_notes, window_notes
 from .spec import TransientSpec
@@ -55,7 +54,7 @@ def transient_result(known: "TransientSnapshot") -> TransientResult:
         return study.exact(name, study.times[-1], measure) if study.times.size else NO_SWEEP
 
     notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
-    notes += window_notes(spec, curves) + solver_notes(spec, curves) + setting_notes(spec)
+    notes += window_notes(spec, curves) + solver_notes(spec, curves) + spec.notes
     entries, slopes = tuple(map(transient_entry, curves)), slopes_of(spec.scheme, sweep)
     return TransientResult(spec.to_fields(), entries, notes, slopes, _known=known)
 

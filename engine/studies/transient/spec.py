@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model import timeline
 from ...model.arrays import Floats, Integers
+from ...model.caveats import Caveat
 from ...model.reading.fields import (
     POSITIVE,
     SpecError,
@@ -62,6 +63,17 @@ class TransientSpec(Spec):
             return spec if stored else spec.halving()
         listed = read_numbers("halved", halved, POSITIVE, MAX_STEP_SIZES) if halved else ()
         return replace(spec, halved=tuple(h for h in spec.h if h in listed))
+
+    @property
+    def notes(self) -> list[str]:
+        sides = zip(self.start.centre, self.problem.potential.tabulated, strict=False)
+        if all(low <= place <= high for place, (low, high) in sides):
+            return super().notes
+        beyond = Caveat(
+            f"The start, {self.start}, lies beyond the table's rows, so the early errors are those "
+            "of our continuation of V. Start within the rows."
+        )
+        return [beyond, *super().notes]
 
     def halving(self) -> Self:
         """With the step sizes halved that a new study needs."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...sampling.walkers import walker_positions
 from ...study import CurveKey
 from .curves import Curve, ExactCurve, OrderStudy, SampledCurve, sampled_curve
 from .halving import SampledCoefficient
+from .notes import rejection_notes, solver_notes, window_notes
 from .planning import resolving_stream
 from .result import transient_result
 from .spec import TransientSpec
@@ -91,6 +92,15 @@ class TransientSnapshot(Snapshot):
     @property
     def paths_done(self) -> int:
         return sum(curve.tally.paths for curve in (self.sampled | self.sampled_halves).values())
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """Those on the first h. Samples stand in for an exact curve once they are in."""
+        spec, exact = self.spec, self.exact_at(self.h)
+        curves = {curve.scheme: curve for curve in (*exact, *self.sampled_at(self.h))}
+        main = list(curves.values())
+        solver = solver_notes(spec, exact or main, list(self.theory.values()))
+        return rejection_notes(spec, main) + window_notes(spec, main) + solver
 
     def spec_so_far(self) -> TransientSpec:
         most = max((curve.tally.paths for curve in self.sampled.values()), default=self.spec.paths)
