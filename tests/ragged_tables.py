@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+
+def repulsive(x):
+    return np.where(x < 2 ** (1 / 6), 4 * (x**-12 - x**-6) + 1, 0)
+
+
 # By name: βV, and the range that a table of it might cover.
 SHAPES = {
     "lennard-jones": (lambda x: 8 * (x**-12 - x**-6), (0.3, 0.85), (2.0, 4.0)),
-    "repulsive": (
-        lambda x: np.where(x < 2 ** (1 / 6), 4 * (x**-12 - x**-6) + 1, 0),
-        (0.5, 0.8),
-        (1.5, 2.5),
-    ),
+    "repulsive": (repulsive, (0.5, 0.8), (1.5, 2.5)),
     "morse": (lambda x: 6 * (1 - np.exp(2 - 2 * x)) ** 2, (-2.0, 0.2), (4.0, 7.0)),
     "harmonic": (lambda x: 4 * x**2, (-2.5, -1.3), (1.3, 2.5)),
     "double well": (lambda x: 4 * (x**2 - 1) ** 2 + x, (-2.5, -1.6), (1.6, 2.5)),

@@ -1,3 +1,7 @@
+from tests.browser.harness import ROOT
+from tests.engine.test_surfaces import CIRCLE, plumed, torus
+
+
 def test_a_typed_potential_with_a_slider(visit, address):
     visitor = visit(address)
     visitor.see("fitted rate")
@@ -58,3 +62,24 @@ def test_a_table_is_uploaded_smoothed_and_linked(visit, address):
     visitor.wait_for("error-marks", "data.x.length")
     visit(visitor.page.url).see("the table <b>well.csv")
     visit(f"{address}?table=gone&smoothing=1").see("no longer holds that table")
+
+
+def test_a_tables_warning_stands_above_the_plots(visit, address):
+    visitor = visit(f"{address}?page=stationary")
+    visitor.page.get_by_label("Potential").select_option(label="Your own table…")
+    visitor.page.get_by_label("Upload").set_input_files(ROOT / "tests/tables/torsion.dat")
+    warning = visitor.see("add --periodic").bounding_box()
+    assert warning["y"] < visitor.page.locator("canvas").first.bounding_box()["y"]
+    assert visitor.page.get_by_text("add --periodic").count() == 1
+
+
+def test_a_surface_is_uploaded_on_the_planar_page(visit, address, tmp_path):
+    path = plumed(tmp_path / "fes.dat", torus, (CIRCLE, CIRCLE))
+    visitor = visit(address)
+    for page, words in (("transient", "the table has y in it"), ("plane", "the table fes.dat")):
+        visitor.page.goto(f"{address}?page={page}")
+        visitor.page.get_by_label("Potential").select_option(label="Your own table…")
+        visitor.page.get_by_label("Upload").set_input_files(path)
+        visitor.see(words)
+    visitor.see("is clearly off in")
+    visit(visitor.page.url).see("the table fes.dat")

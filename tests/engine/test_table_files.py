@@ -4,9 +4,11 @@ import json
 import math
 import pickle
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.tables.table import MAX_ROWS, Table
@@ -49,6 +51,11 @@ def parse(content):
         rows("{x:.9E} {v:.9E}").replace("E", "D"),
         "".join(reversed(rows().splitlines(keepends=True))),
         "-2,inf\n" + rows() + "2,inf\n",
+        rows() + "0.1,inf\n0.2,nan\n0.3,\n",
+        "# distance vs energy\n" + rows("{x} {v} 0.1"),
+        "# my free energy\n" + rows("{x} {v} 0.1"),
+        f"# Results\n\nAfter 2 runs:\n\n```csv\nx,V\n{rows()}```\n\n1. Check 3 more.\n",
+        "# DATE: 2020 UNITS: real\nBOND_1\nN 9 FP 0 0 EQ 0.5\n\n" + rows("{i} {x} {v} 7"),
     ],
 )
 def test_ordinary_forms_give_the_same_rows(content):
@@ -63,7 +70,7 @@ def test_the_period_and_the_choices_are_reported():
     assert parse(text.replace("true", "false")).period is None
     walled = parse(text + "2 inf 0\n")
     assert walled.period is None
-    assert "dropped (1 of 10)" in walled.remarks[1]
+    assert "left out: 1 of 10, at x = 2" in walled.remarks[-1]
 
 
 @pytest.mark.parametrize(
@@ -72,7 +79,7 @@ def test_the_period_and_the_choices_are_reported():
         ("", "no rows"),
         (b"PK\x03\x04", "save it as CSV"),
         ("0.1,oops\n" + rows(), "line 1 has 'oops'"),
-        (rows() + "0.1,inf\n", "inf at line 10"),
+        (rows() + "inf,0.1\n", "x is inf at line 10"),
         (rows() + "2,1,234.5\n", "line 10 should have 2 cells"),
         (rows() + "1,7\n", "line 9 and line 10"),
         (rows() + "&\n" + rows(), "second data set starts at line 11"),
@@ -83,7 +90,13 @@ def test_the_period_and_the_choices_are_reported():
         ("x,V\nn/a,2.5\n" + rows(), "line 2 has 'n/a'"),
         ("0,1\n" + rows(), "a row or the columns' numbers"),
         ("x,PMF,energy\n" + rows("{x},{v},1"), "'PMF'.* or .*'energy'"),
-        ("#! FIELDS a b file.free der_a der_b\n" + rows("{x} 0 {v} 0 0"), "2 dimensions"),
+        ("#! FIELDS a b file.free der_a der_b\n" + rows("{x} 0 {v} 0 0"), "values of y"),
+        ("#! FIELDS a b c file.free der_a der_b der_c\n" + rows("{x} 0 0 {v} 0 0 0"), "--idw"),
+        ('@ xaxis label "Time (ps)"\n' + rows("{i} {v}"), "time series"),
+        ('@ title "Umbrella histograms"\n@ yaxis label "count"\n' + rows("{x} 3"), "histogram"),
+        ("A\nN 12\n\n" + rows("{i} {x} {v} 0"), "promises N = 12"),
+        (2 * ("A\nN 9\n\n" + rows("{i} {x} {v} 0")), "2 LAMMPS tables"),
+        (2 * f"```\n{rows()}```\n", "both hold a table"),
         ("#! FIELDS time phi\n" + rows("{i} {x}"), "time series"),
         pytest.param("1 2\n" * (MAX_ROWS + 1), "100,000 rows", id="long"),
         pytest.param(b" " * (MAX_BYTES + 1), "10 MB", id="large"),
@@ -92,6 +105,18 @@ def test_the_period_and_the_choices_are_reported():
 def test_refusals_name_the_cause(content, cause):
     with pytest.raises(SpecError, match=cause):
         parse(content)
+
+
+@pytest.mark.parametrize(("word", "power"), [("R", 1), ("RSQ", 2)])
+def test_lammps_spaces_a_pair_tables_distances_by_its_header(word, power):
+    table = parse(f"LJ\nN 9 {word} 1.0 3.0\n\n" + rows("{i} 0 {v} 0"))
+    assert_allclose(np.array(table.x) ** power, np.linspace(1, 3**power, 9))
+    assert table.v == V
+
+
+def test_a_lammps_dihedral_is_periodic():
+    text = "".join(f"{n + 1} {40 * n - 180} {v}\n" for n, v in enumerate(V))
+    assert parse(f"DIHEDRAL\nN 9 DEGREES NOF\n\n{text}").period == (-180, 180)
 
 
 def test_paths(tmp_path):

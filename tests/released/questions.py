@@ -53,6 +53,7 @@ STUDIES = [
     "inertia --scheme openmm --h 0.5 --method sample --horizon 2e3 --bins 4 --replicas 8",
     "scheme 'x_next = x + h*a(x) + (1-c)*w + c*w_next' --param c=0.2 --bins 4",
     "stationary --define 'mine: x_next = x + h*a(x_next) + w' --scheme mine --h 0.2 --bins 4",
+    "coefficient --potential well.csv --times 0.1 --scheme euler,lm --h 0.02 --bins 4",
     "stationary --potential well.csv --smoothing 0 --scheme lm --dt 0.02 --bins 4",
 ]
 RESUMED = [
@@ -64,6 +65,8 @@ RESUMED = [
     "resume exact-finished.run",
     "resume transient-finished.run --paths 3e6",
     "resume stationary-finished.run --horizon 4e3",
+    # Its spline has a well that is in no row of its table.
+    "resume false-well.run --paths 3e5",
     *(f"resume {name}-unfinished.run" for name in ("quasi", "coupled", "inertia", "typed")),
 ]
 REFUSED = [

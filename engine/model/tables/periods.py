@@ -76,8 +76,9 @@ def _circle(table: Table, axis: int, window: Interval | None) -> Interval:
     period = circle[1] - circle[0]
     if declared and not math.isclose(period, np.ptp(declared), rel_tol=1e-4):
         raise SpecError("domain", f"it must be the table's whole period{along}; leave it out.")
-    # Under a declared period, rows that are missing at its ends are empty bins.
-    if not declared and not span - step / 20 <= period <= span + 2.05 * step:
+    # Rows that are missing at the ends of a period that holds the others are empty bins.
+    holds_rows = circle[0] <= low and high <= circle[1] and 2 * span > period
+    if not (declared or holds_rows or span - step / 20 <= period <= span + 2.05 * step):
         raise SpecError(
             "domain",
             f"the rows span {span:g}{along}, which is not one period of {period:g}. Give the "

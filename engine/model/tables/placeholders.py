@@ -41,44 +41,30 @@ class _Edges(NamedTuple):
 def placeholder_rows(positions: Floats, v: Floats, beta: float) -> np.ndarray:
     """Whether each row is a placeholder. `positions` has a row for each coordinate."""
     axes, grid, nodes = on_grid(positions, v)
-    suspects = _suspects(v)
-    for value in [
-        value for value in suspects if not _is_plateau(axes, grid, value, suspects, beta)
-    ]:
+    # True rows jump where they meet a placeholder, so the plainest placeholders go first.
+    for value in sorted(_suspects(v), key=lambda each: (-_least_jump(grid, each), -each)):
         kept = np.where(_placeholders(axes, grid, value, beta), np.nan, grid)
         if all(np.unique(line).size >= MIN_ROWS for line in np.nonzero(np.isfinite(kept))):
             grid = kept
     return np.isnan(grid[nodes])
 
 
-def _suspects(v: Floats) -> list[float]:
-    """The least and the largest value, zero, and those that are repeated most.
-
-    A cap comes first and then the commonest, so that each is judged with the likelier ones gone.
-    """
+def _suspects(v: Floats) -> set[float]:
+    """The least and the largest value, zero, and those that are repeated most."""
     values, counts = np.unique(v, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:_MOST_REPEATED]
     # A symmetric table has every value twice.
     least = 2 if (counts == 2).sum() == 1 else 3
-    found = {*values[[0, -1]], *values[values == 0], *values[commonest[counts[commonest] >= least]]}
-    cap = values[-1] if counts[-1] > 2 else np.nan
-    return sorted(map(float, found), key=lambda each: (each != cap, -(v == each).sum(), -each))
+    return {*values[[0, -1]], *values[values == 0], *values[commonest[counts[commonest] >= least]]}
 
 
-def _is_plateau(
-    axes: list[Floats], grid: Floats, value: float, suspects: list[float], beta: float
-) -> bool:
-    """Whether the rows lead smoothly into a long run of `value`, and nowhere jump to it.
-
-    The other suspects are set aside, since a true flat tail does jump where it meets one of them.
-    """
+def _least_jump(grid: Floats, value: float) -> float:
+    """How near to `value` the rows beside its runs come. Single rows count if there is no run."""
     marked = grid == value
-    grid = np.where(np.isin(grid, suspects) & ~marked, np.nan, grid)
-    edges = _edges(axes, height_of(beta * (grid - np.nanmin(grid))), marked)
     runs, _ = ndimage.label(marked)
-    long = np.bincount(runs.ravel())[runs.flat[edges.nodes]] > 3
-    gentle = long & (np.abs(edges.jump) < _JUMP)
-    return bool(gentle.any()) and not _placeholders(axes, grid, value, beta).any()
+    long = marked & (np.bincount(runs.ravel())[runs] > 1)
+    beside = ndimage.binary_dilation(long if long.any() else marked) & ~marked
+    return float(np.nanmin(np.abs(grid[beside] - value), initial=np.inf))
 
 
 def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -> np.ndarray:
@@ -98,8 +84,8 @@ def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -
     jumps = surprising & (np.abs(edges.jump) > least) & (np.abs(edges.miss) > np.abs(edges.trend))
     runs, _ = ndimage.label(marked)
     sizes, run = np.bincount(runs.ravel()), runs.flat[edges.nodes]
-    # A purely repulsive potential falls to zero, perhaps with a step at its cutoff, and stays there.
-    falling = (edges.trend < -_GENTLE) & (10 * edges.trend < edges.jump) & (edges.jump < 0)
+    # A purely repulsive potential falls to zero, perhaps by a step at its cutoff, and stays there.
+    falling = (edges.trend < -_GENTLE) & (10 * edges.trend < edges.jump) & (edges.jump <= 0)
     jumps &= ~(falling & np.isin(run, runs[~inner]))
     # Where empty bins are already known, the highest rows are the bins with a single count.
     capped = highest and np.isfinite(grid).all()
@@ -112,10 +98,12 @@ def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -
     if 4 * odd.sum() < max(odd.size, 1) and not np.any((by_run >= 0.5) & long):
         return none
     # The same value can also be a true row, such as the minimum, or a true flat tail.
-    close, lone = np.abs(edges.miss) < _CLOSE, sizes[run] == 1
-    close |= lone & ~surprising & (np.abs(edges.miss) < _JUMP)
-    true = close & (lone | (np.abs(edges.jump) < _GENTLE))
-    return marked & ~np.isin(runs, np.setdiff1d(run, run[~true | clipped]))
+    levelling = falling & (edges.jump > edges.trend / 2) & (edges.jump > -_JUMP)
+    flat = ((np.abs(edges.jump) < _GENTLE) & (np.abs(edges.miss) < _CLOSE) | levelling) & ~clipped
+    # A single row is true if the rows on any one side lead to it.
+    allowed = np.maximum(np.minimum(_SURPRISE * edges.error, _JUMP), np.abs(edges.trend))
+    led_to = (sizes[run] == 1) & (np.abs(edges.miss) < np.maximum(allowed, _CLOSE))
+    return marked & ~np.isin(runs, [*np.setdiff1d(run, run[~flat]), *run[led_to]])
 
 
 def _edges(axes: list[Floats], heights: Floats, marked: np.ndarray) -> _Edges:

@@ -97,8 +97,8 @@ class TransientSnapshot(Snapshot):
     def notes(self) -> list[str]:
         """Those on the first h. Samples stand in for an exact curve once they are in."""
         spec, exact = self.spec, self.exact_at(self.h)
-        curves = {curve.scheme: curve for curve in (*exact, *self.sampled_at(self.h))}
-        main = list(curves.values())
+        curves: Mapping[CurveKey, Curve] = self.exact | self.sampled
+        main = [curves[key] for key in spec.curves if key in curves and key[1] == self.h]
         solver = solver_notes(spec, exact or main, list(self.theory.values()))
         return rejection_notes(spec, main) + window_notes(spec, main) + solver
 
