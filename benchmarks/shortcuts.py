@@ -10,6 +10,7 @@ from panel.pane import HTML
 from tests.app.pages import sampled_throughout, settle
 from weakerror.app.components.text import Text
 from weakerror.app.server import shortcuts
+from weakerror.app.server.scheduler import FairScheduler
 from weakerror.app.studies.transient.page import TransientPage
 from weakerror.engine.running.pool import Pool
 
@@ -52,7 +53,7 @@ if __name__ == "__main__":
     cases = {"nothing": [], **{name: [name] for name in names}, "everything": names}
     found: dict[str, list[tuple[float, float, float]]] = {case: [] for case in cases}
     shortcuts.warming_up.set(True)
-    with Pool(2, cache_bytes=2**27) as workers:
+    with FairScheduler(2, cache_bytes=2**27) as workers:
         host = TransientPage(workers)
         host.complete()
         settle(host.state, sampled_throughout)

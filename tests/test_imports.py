@@ -20,9 +20,10 @@ LAYERS = [
     ["engine.model", "engine.schemes"],
     ["engine.analysis", "engine.exact", "engine.sampling"],
     ["engine.study", "engine.spec", "engine.results"],
-    ["engine.running", "engine.storage", "engine.studies"],
+    ["engine.running", "engine.batch", "engine.storage", "engine.studies"],
     ["engine.api", "engine.__init__"],
-    ["app.server.limits", "app.server.seats", "app.server.shortcuts"],
+    ["app.server.limits", "app.server.processes", "app.server.helpers", "app.server.shortcuts"],
+    ["app.server.scheduler", "app.server.subscriptions"],
     ["app.components"],
     ["app.studies", "app.reproduction", "app.lessons"],
     ["app"],
@@ -101,6 +102,13 @@ def test_shared_code_has_no_studys_name_as_a_value():
         for node in ast.walk(ast.parse(MODULES[name].read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and node.value in names
     ] == []
+
+
+def test_running_imports_no_study_and_no_file_format_even_for_types():
+    running = [name for name in MODULES if name.startswith("engine.running.")]
+    above = "engine.studies", "engine.storage", "engine.batch"
+    assert running
+    assert [used for name in running for used in imports_of(name) if used.startswith(above)] == []
 
 
 def test_any_is_rare():

@@ -53,7 +53,7 @@ def _perform(command: str, options: Fields) -> int:
         study = STUDIES[command]
         settings = {name: options.pop(name) for name in (*study.settings, *STAND_INS)}
         spec = read_with_stand_ins(study.read, with_table(settings))
-    from weakerror.engine.running.batch import Job
+    from weakerror.engine.batch import Job
 
     from .studies import finish
 

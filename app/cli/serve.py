@@ -140,7 +140,7 @@ def serve(show: bool, workers: object, scheduler: str | None, **given: str | Non
     from ..server.starting import prepare
 
     prepare()
-    from ..server.seats import shared_pool
+    from ..server.scheduler import shared_pool
 
     shared_pool(workers, scheduler)
     from ..lessons import tour

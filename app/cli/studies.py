@@ -4,9 +4,12 @@ import sys
 import textwrap
 from pathlib import Path
 
+<<<<<<< HEAD
 from weakerror.engine.model.caveats import labelled
+=======
+from weakerror.engine.batch import Job
+>>>>>>> 1618f2b (Run batch work on a plain executor, and share a server with one scheduler)
 from weakerror.engine.model.reading.fields import SpecError, quote
-from weakerror.engine.running.batch import Job
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.storage import writing
 from weakerror.engine.storage.run_files import RunFile
@@ -27,15 +30,15 @@ def finish(
     workers: object,
     scheduler: str | None,
 ) -> int:
-    keeper, saved = job.keeper, dict[StreamKey, Saved]()
+    checkpointer, saved = job.checkpointer, dict[StreamKey, Saved]()
     if figure:
         _check_figure(figure, overwrite, job)
     try:
         purpose = Purpose.PLOTS if figure else Purpose.NUMBERS
         known = job.run(purpose, workers, scheduler, saved.update)
     except (KeyboardInterrupt, SpecError) as error:
-        if keeper and keeper.begun:
-            error.add_note(f"The run is saved; `{keeper.command}` continues it.")
+        if checkpointer and checkpointer.begun:
+            error.add_note(f"The run is saved; `{checkpointer.command}` continues it.")
         raise
     say(json_output.document(known.result()) if json else _tables(known))
     if figure and figure.suffix.lower() == ".html":
@@ -45,10 +48,10 @@ def finish(
         writing.store(figure, web_page(RunFile(job.spec, saved), workers))
     elif figure:
         _draw(known, figure)
-    if keeper and keeper.behind:
+    if checkpointer and checkpointer.behind:
         print(
-            f"weakerror: {keeper.path} holds only an earlier checkpoint; {keeper.behind}. Then "
-            f"`{keeper.command}` completes it.",
+            f"weakerror: {checkpointer.path} holds only an earlier checkpoint; "
+            f"{checkpointer.behind}. Then `{checkpointer.command}` completes it.",
             file=sys.stderr,
         )
         return 1
@@ -58,7 +61,7 @@ def finish(
 def _check_figure(path: Path, overwrite: bool, job: Job) -> None:
     if path.suffix.lower() not in _FIGURE_SUFFIXES:
         raise SpecError("figure", f"{quote(path.name)} must end in {', '.join(_FIGURE_SUFFIXES)}.")
-    if job.keeper and job.keeper.path.resolve() == path.resolve():
+    if job.checkpointer and job.checkpointer.path.resolve() == path.resolve():
         raise SpecError("figure", "that is the run file; choose another name.")
     writing.check_free(path, overwrite)
 

@@ -15,7 +15,7 @@ def web_page(run: RunFile, workers: object) -> bytes:
             page.complete()
             # A card may ask for more solves when it is first drawn.
             for _ in range(2):
-                pool.solvers.join()
+                pool.join()
                 page.state.catch_up()
             if failure := page.state.snapshot.failure:
                 raise failure

@@ -50,7 +50,7 @@ def reproduce(
         writing.store(out / f"{name}.{kind}", content)
     writing.store(out / _REPORT, report.page(sections, experiments[0].spec.seed).encode())
     say(f"{report.tally(sections)} The report is {out / _REPORT}.")
-    return int(any(each.job.keeper and each.job.keeper.behind for each in experiments))
+    return int(any(each.job.checkpointer and each.job.checkpointer.behind for each in experiments))
 
 
 def _prepare(folder: Path, figures: list[str], ours: bool) -> None:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar, cast
 
+from weakerror.engine.batch import Job
 from weakerror.engine.model.reading.fields import SpecError, find_name, read_number
-from weakerror.engine.running.batch import Job
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.spec import DEFAULT_SEED, BaseSpec
 from weakerror.engine.storage.run_files import open_run

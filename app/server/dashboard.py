@@ -27,8 +27,8 @@ from ..studies.pages import PAGES
 from . import delivery, shortcuts, uploads
 from .arrival import arrival_at
 from .limits import limits, most_visitors
-from .room import Room, Visit
-from .seats import shared_pool
+from .scheduler import shared_pool
+from .visitors import Visit, VisitorRegistry
 
 # The browser still fetches stylesheets after it reports ready, and needs a free server for them.
 _FIRST_PAINT_MILLISECONDS = 300
@@ -36,7 +36,7 @@ _FIRST_PAINT_MILLISECONDS = 300
 _FIRST_PAGE_SECONDS = 3
 _SECONDS_BETWEEN_STEPS = 0.3
 
-_room = Room()
+_visitors = VisitorRegistry()
 
 
 def warm_up() -> None:
@@ -62,7 +62,7 @@ def warm_up() -> None:
 
 
 def _solve_defaults(page_type: type[Page]) -> None:
-    """Nobody watches the run, but what it solves stays in the cache."""
+    """Fill the cache with what a page's default settings need, by a run that nobody watches."""
     Run(page_type.state_type.settings_type().read(), shared_pool())
 
 
@@ -81,24 +81,24 @@ def _shared_work() -> Iterator[bool]:
     for page_type in PAGES.values():
         _solve_defaults(page_type)
     # A visitor's page would never be freed.
-    if _room.empty:
+    if _visitors.empty:
         gc.freeze()
 
 
 def _step_through(work: Iterator[bool]) -> None:
-    """A crowd has asked for all that it needs, and would be held up by the rest."""
-    if not shared_pool().crowded and (_room.loading or next(work, False)):
+    """Take the next step when nobody is loading a page. Give up in a crowd, which it would slow."""
+    if not shared_pool().crowded and (_visitors.loading or next(work, False)):
         IOLoop.current().call_later(_SECONDS_BETWEEN_STEPS, _step_through, work)
 
 
 def shut_down() -> None:
     """Cancel all work, so that the process can end at once."""
-    _room.close()
-    shared_pool().solvers.cancel_all()
+    _visitors.close()
+    shared_pool().stop()
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """A tab that closes while a frame is on its way is no error."""
+    """False for the error of a tab that closed while a frame was on its way."""
     closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
     return not (closed or "connection was closed" in str(record.msg))
 
@@ -113,14 +113,14 @@ def build() -> pn.Column:
     # The raw text, because Panel's arguments have already turned a formula's + into a space.
     arrival = arrival_at(document.session_context.request.query)
     _dress(document, "lessons" if arrival.lesson else arrival.page)
-    if _room.full:
+    if _visitors.full:
         return _refusal(document)
 
     page = PAGES[arrival.page](shared_pool(), arrival.opening, bare=bool(arrival.lesson))
     state, lesson = page.state, None
     visit = Visit(document, page)
-    _room.enter(visit)
-    pn.state.on_session_destroyed(lambda _: _room.leave(visit))
+    _visitors.enter(visit)
+    pn.state.on_session_destroyed(lambda _: _visitors.leave(visit))
     if arrival.lesson:
         lesson = LessonView(page, arrival.lesson, arrival.lessons, arrival.answer)
     # The workers solved while the page was being built, so it can arrive with its curves.

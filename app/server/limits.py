@@ -34,9 +34,10 @@ def limits() -> Limits:
 
 
 def most_visitors() -> int:
-    """Each holds a websocket. A third of the sockets are left for loading pages, and refusals."""
+    """How many pages may be open. A third of the sockets are left for loading and for refusals."""
     return min(limits().max_visitors, file_budget() * 2 // 3)
 
 
 def extensible(known: Snapshot) -> bool:
+    """Whether a run may be given another budget."""
     return known.seconds < limits().max_seconds

@@ -13,6 +13,6 @@ _trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linu
 
 @ttl_cache(1, _SECONDS_BETWEEN_TRIMS)
 def release_memory() -> None:
-    """Cheap to call often: it acts once in a while."""
+    """Return freed memory to the system. Most calls do nothing, so it is cheap to call often."""
     if _trim:
         _trim(0)

@@ -9,6 +9,6 @@ def prepare() -> None:
     # The libraries, and then each page, are so many objects that Python would collect all the time.
     gc.set_threshold(20_000, 10, 50)
     connections.install()
-    from weakerror.engine.studies.precompile import compile_behind
+    from .precompiling import compile_behind
 
     compile_behind()

@@ -19,7 +19,7 @@ from ..components.state.base import State, Stored
 from ..components.state.settings import Settings
 from ..studies.pages import page_for
 from .limits import MEGABYTE, UPLOAD_BYTES
-from .seats import shared_pool
+from .scheduler import shared_pool
 
 _LONGEST_NAME = 60
 
@@ -39,7 +39,7 @@ def receive_table(state: State, file: Fields) -> None:
 
 
 async def receive_run(page: Page, file: Fields) -> None:
-    """The browser only describes a file that is too large to send."""
+    """Open an uploaded run file on its page. Of one that is too large, only the size is sent."""
     name = str(file["name"])[:_LONGEST_NAME]
     try:
         content = base64.b64decode(file["content"])
@@ -49,7 +49,7 @@ async def receive_run(page: Page, file: Fields) -> None:
 
 
 def store(name: str, content: bytes, size: int = 0) -> str:
-    """Its token."""
+    """Check an uploaded run file, put it in the cache, and return the token that finds it."""
     if max(size, len(content)) > UPLOAD_BYTES:
         raise FileError(
             name,
@@ -69,5 +69,5 @@ def store(name: str, content: bytes, size: int = 0) -> str:
 
 
 def find(token: str) -> tuple[str, Stored] | None:
-    """The name of the page that shows it, and what that opens on."""
+    """An uploaded run and the name of the page that shows it, if the cache still holds it."""
     return cast(tuple[str, Stored] | None, shared_pool().cache.find((Stored, token)))

@@ -1,1 +1,1 @@
-"""Background work on the shared pool."""
+"""Runs a study's exact solves and its chunks of samples, on threads or on a Dask cluster."""

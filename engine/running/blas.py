@@ -18,13 +18,13 @@ _lock, _limits, _holders = threading.Lock(), ExitStack(), 0
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For the calling thread, and for all others where the library has only one setting."""
+    """Limit BLAS for the calling thread, and for all others if the library has only one setting."""
     with _limit_on_the_process(), limit_this_thread():
         yield
 
 
 def limit_this_thread() -> ExitStack:
-    """Covers the libraries that a limit on the process missed. Closing the result undoes it."""
+    """Limit the libraries that have a setting for each thread. Closing the result undoes it."""
     undo = ExitStack()
     for library in _LIBRARIES.lib_controllers:
         if (before := library.num_threads) != 1:
@@ -35,7 +35,7 @@ def limit_this_thread() -> ExitStack:
 
 @contextmanager
 def _limit_on_the_process() -> Iterator[None]:
-    """Holders may overlap in any order. The last to leave restores what the first one found."""
+    """Hold the process-wide limit. The last holder to leave restores what the first one found."""
     global _holders
     with _lock:
         if not _holders:
@@ -51,7 +51,7 @@ def _limit_on_the_process() -> Iterator[None]:
 
 
 def _on_a_new_thread(change: Callable[[], object]) -> None:
-    """threadpoolctl heeds only the thread that set a limit, for as long as that thread lives."""
+    """Call `change` on a thread of its own: while a limit's setter lives, no other can alter it."""
     thread = threading.Thread(target=change)
     thread.start()
     thread.join()

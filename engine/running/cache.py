@@ -1,6 +1,7 @@
-"""What a pool's runs share, up to a fixed number of bytes. The least used goes first."""
+"""A cache of the results that a pool's runs share, within a fixed number of bytes."""
 
 import dataclasses
+import operator
 import threading
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -9,15 +10,20 @@ from typing import TypeVar, cast
 import numpy as np
 from cachetools import LRUCache
 
-from .solvers import anywhere
-
 T = TypeVar("T")
 
+# A rough allowance for a Python object, which matters only for the smallest results.
 _BYTES_PER_OBJECT = 256
 
 
 class Cache:
-    def __init__(self, most_bytes: int) -> None:
+    """A thread-safe store that drops the least recently used value when it is full."""
+
+    def __init__(
+        self, most_bytes: int, compute: Callable[[Callable[[], object]], object] = operator.call
+    ) -> None:
+        """`compute` calls the pure function that gives a missing result, perhaps elsewhere."""
+        self._compute = compute
         # Each value is kept with its size.
         self._entries: LRUCache = LRUCache(most_bytes, getsizeof=lambda entry: entry[1])
         self._lock = threading.Lock()
@@ -27,7 +33,7 @@ class Cache:
             return self._entries.get(key, (None, 0))[0]
 
     def keep(self, key: Hashable, value: T, size: int | None = None) -> T:
-        """The value that is now under `key`, which is an earlier one if that got there first."""
+        """Store `value` under `key` and return it, or return the value that is there already."""
         size = size or _size(value)
         with self._lock:
             if size > self._entries.maxsize:
@@ -35,10 +41,11 @@ class Cache:
             return self._entries.setdefault(key, (value, size))[0]
 
     def remembered(self, solve: Callable[..., T], *arguments: object) -> T:
-        """`solve(*arguments)`, from here if it is kept. The caller must not alter the result."""
+        """The result of `solve(*arguments)`, memoised. The caller must not alter it."""
         key = (solve, *(a.tobytes() if isinstance(a, np.ndarray) else a for a in arguments))
-        found = cast(T | None, self.find(key))
-        return self.keep(key, anywhere(partial(solve, *arguments))) if found is None else found
+        if (found := self.find(key)) is None:
+            found = self.keep(key, self._compute(partial(solve, *arguments)))
+        return cast(T, found)
 
 
 def _size(value: object) -> int:

@@ -9,21 +9,20 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 from ..model.reading.fields import SpecError
-from .parcel import SOFTWARE, Parcel
+from .serialised import SOFTWARE, SerialisedTask
 from .streams import Chunk
 
+# A longer wait would suit a slower network, and be slower to report a wrong address.
 _CONNECT_SECONDS = 3
+# How often the scheduler is asked how many threads its workers have.
 _CENSUS_SECONDS = 1
-# One task runs on each thread while the next is on its way.
-_TASKS_PER_THREAD = 2
 _NO_ANSWER = OSError, ValueError, RuntimeError
 
 _log = logging.getLogger(__name__)
 
 
 class Cluster:
-    # About half a second of work, beside which a task's few milliseconds are small.
-    chunk_size = 24
+    """An executor of chunks on Dask. It follows the workers, and reconnects to a lost scheduler."""
 
     def __init__(self, address: str, field: str, grown: Callable[[], None]) -> None:
         """`field` is the option that gave the address. `grown` is called when workers join."""
@@ -49,7 +48,7 @@ class Cluster:
             ) from None
         self._closed = threading.Event()
         # Dask cancels a task that nobody holds.
-        self._tasks: dict[Any, Callable[[Future[object]], None]] = {}
+        self._tasks: dict[Any, Future[object]] = {}
         self._threads = sum(self._client.nthreads().values())
         if not self._threads:
             _log.warning("The scheduler at %s has no workers yet; waiting for one.", address)
@@ -60,19 +59,17 @@ class Cluster:
     def threads(self) -> int:
         return max(1, self._threads)
 
-    @property
-    def capacity(self) -> int:
-        return _TASKS_PER_THREAD * self.threads
-
-    def launch(self, chunk: Chunk, done: Callable[[Future[object]], None]) -> None:
+    def submit(self, chunk: Chunk) -> Future[object]:
+        """The chunk's future result. Any failure is a SpecError that names the scheduler."""
         if not self._connected:
             raise self._explained(CancelledError())
         try:
-            task = self._client.submit(Parcel(chunk).run, pure=False)
+            task = self._client.submit(SerialisedTask(chunk).run, pure=False)
         except Exception as error:
             raise self._explained(error) from None
-        self._tasks[task] = done
+        outcome = self._tasks[task] = Future()
         task.add_done_callback(self._collect)
+        return outcome
 
     def close(self) -> None:
         self._closed.set()
@@ -96,13 +93,11 @@ class Cluster:
         return Client(self._address, loop, timeout=_CONNECT_SECONDS, set_as_default=False)
 
     def _collect(self, task: Any) -> None:
-        outcome: Future[object] = Future()
-        try:
-            outcome.set_result(task.result())
-        except (Exception, CancelledError) as error:
-            outcome.set_exception(self._explained(error))
-        if (done := self._tasks.pop(task, None)) and not self._closed.is_set():
-            done(outcome)
+        if (outcome := self._tasks.pop(task, None)) and not self._closed.is_set():
+            try:
+                outcome.set_result(task.result())
+            except (Exception, CancelledError) as error:
+                outcome.set_exception(self._explained(error))
 
     def _follow_workers(self) -> None:
         while not self._closed.wait(_CENSUS_SECONDS):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def available_cores(root: Path = Path("/")) -> int:
-    """A container sees all of its host's cores, so its CPU limit counts too, rounded up."""
+    """The cores that this process may run on, or a container's CPU limit, rounded up, if less."""
     seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min([seen or 1, *map(math.ceil, _quotas(root))])
 

@@ -1,126 +1,55 @@
-"""Shares the workers among everyone who has chunks to run, by the time that each has had."""
+"""Runs solves and chunks on a `concurrent.futures` executor, in the order in which they come.
 
-import math
+Threads suffice, because the sampling kernels and the linear algebra release the GIL.
+"""
+
 import os
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
-from typing import Protocol
+from typing import Self, TypeVar
 
-from cachetools import TTLCache
-
+from ..exact.cancellation import run_cancellable
 from ..model.reading.fields import read_count
-from .blas import limit_this_thread, one_blas_thread
+from .blas import one_blas_thread
 from .cache import Cache
 from .cluster import Cluster
 from .cores import available_cores
-from .helper import Helper
-from .parcel import Parcel
-from .priority import Priority, run_behind
-from .solvers import Solvers
-from .streams import Chunk
+from .owner import JobOwner
+from .priority import Priority
+from .streams import Chunk, Stream
+
+T = TypeVar("T")
 
 WORKERS_VARIABLE = "WEAKERROR_WORKERS"
-SCHEDULER_VARIABLE = "WEAKERROR_SCHEDULER"
 MAX_WORKERS = 256
-
-# What a chunk is charged until its real time is known.
-_TYPICAL_SECONDS = 0.04
-# Past this many sources to a thread, chunks are halved, so that turns come sooner. They then leave
-# one core to the server and the solvers, and take only spare time on the others.
-_CROWD = 3
-# A source that has run out of chunks is often only waiting for a solve, so it counts for this long.
-_SECONDS_IN_CROWD = 15
-# A chunk that the system held up is charged for the delay. Its source must not then miss frames.
-_LONGEST_WAIT_SECONDS = 1.0
-
-
-class Source(Protocol):
-    @property
-    def spent(self) -> bool: ...
-
-    def claim(self, size: int) -> Chunk | None: ...
-
-    def charge(self, seconds: float) -> None: ...
-
-    def fail(self, error: BaseException) -> None: ...
-
-
-class Threads:
-    """The kernels release the GIL."""
-
-    chunk_size = 2
-
-    def __init__(
-        self, count: int, serving: bool, crowded: Callable[[], bool], helper: Helper
-    ) -> None:
-        """While `crowded`, the threads only wait for the `helper`."""
-        self.threads, self._crowded, self._helper = count, crowded, helper
-        self._executor = ThreadPoolExecutor(
-            count, "weakerror-chunk", _begin_serving if serving else None
-        )
-
-    @property
-    def capacity(self) -> int:
-        """The most chunks to have in flight."""
-        return max(1, self.threads - self._crowded())
-
-    def launch(self, chunk: Chunk, done: Callable[[Future[object]], None]) -> None:
-        work = (lambda: self._helper.solve(Parcel(chunk).run)) if self._crowded() else chunk
-        self._executor.submit(lambda: done(_outcome(work)))
-
-    def close(self) -> None:
-        self._executor.shutdown()
-
-
-def _begin_serving() -> None:
-    run_behind()
-    limit_this_thread()
-
-
-def _outcome(work: Callable[[], object]) -> Future[object]:
-    future: Future[object] = Future()
-    try:
-        future.set_result(work())
-    except Exception as error:
-        future.set_exception(error)
-    return future
-
-
-@dataclass
-class _Account:
-    seconds: float
-    last_turn: float = -math.inf
-    # What it has had since then. A long run's first chunks are too short to count as a turn.
-    lately: float = 0.0
-
-    def charge(self, began: float, seconds: float) -> None:
-        self.seconds += seconds - _TYPICAL_SECONDS
-        self.lately += seconds
-        if self.lately > _TYPICAL_SECONDS / 4:
-            self.last_turn, self.lately = began, 0.0
-
-    def place(self, now: float) -> tuple[float, float]:
-        """The overdue go first, the longest waiting at their head; then who has had least time."""
-        return min(self.last_turn, now - _LONGEST_WAIT_SECONDS), self.seconds
+# Sizes for `Stream.claim`. A larger chunk has less overhead, and is slower to stop. The second is
+# about half a second of work, beside which a Dask task's few milliseconds are small.
+_THREAD_CHUNK_SIZE, _DASK_CHUNK_SIZE = 2, 24
+# On Dask, one task runs on each thread while the next is on its way.
+_DASK_TASKS_PER_THREAD = 2
 
 
 class Pool:
+    """The workers of one or more runs, and the cache of results that those runs share.
+
+    A subclass may order and place the work differently. Results depend on neither.
+    """
+
     def __init__(
         self,
         workers: object = None,
         scheduler: str | None = None,
-        serving: bool = False,
         cache_bytes: int = 0,
+        scheduler_field: str = "scheduler",
     ) -> None:
-        """By default, as many workers as the environment asks for, or else one per core.
+        """There are `workers` threads: by default WEAKERROR_WORKERS, or else one for each core.
 
-        With a Dask `scheduler` they only solve. When `serving`, the environment may name one, and
-        sampling gives way to everything else.
+        With the address of a Dask `scheduler`, the chunks go there and the threads only solve.
+        Errors name `scheduler_field` as the setting that gave the address.
         """
         field = "workers"
         if workers is None:
@@ -129,116 +58,118 @@ class Pool:
         self.workers = read_count(field, workers, 1, MAX_WORKERS)
         # Guards every run and stream, and is notified when one of them has nothing to do.
         self.changed = threading.Condition()
-        self.cache = Cache(cache_bytes)
-        self._accounts: dict[Source, _Account] = {}
-        self._lately_spent: TTLCache[Source, None] = TTLCache(math.inf, _SECONDS_IN_CROWD)
-        self._in_flight = self._watchers = 0
-        self.crowded = False
-        self._prompt, self._spare = Helper(), Helper(idle=True, threads=max(1, self.workers - 1))
-        self._chunks: Threads | Cluster = Threads(
-            self.workers, serving, lambda: self.crowded, self._spare
-        )
-        given_as = "scheduler"
-        if serving and scheduler is None:
-            given_as, scheduler = SCHEDULER_VARIABLE, os.environ.get(SCHEDULER_VARIABLE) or None
+        self.cache = Cache(cache_bytes, self._compute)
+        self._solves: list[Future[None]] = []
+        self._sampling: list[JobOwner] = []
+        self._chunks_in_flight = 0
+        self._executor = ThreadPoolExecutor(self.workers, "weakerror", self._begin_thread)
+        self._cluster = None
         if scheduler is not None:
-            self._chunks = Cluster(str(scheduler), given_as, self._dispatch)
-        # For work that stays on this machine and need not queue behind chunks.
-        self.solvers = Solvers(self.workers, lambda: self.crowded, self._solve_elsewhere)
-        self._held = ExitStack()
-        if serving:
-            # The process is the server's own, and its thread works out intervals all the time.
-            self._held.enter_context(one_blas_thread())
+            self._cluster = Cluster(str(scheduler), scheduler_field, self._dispatch_chunks)
 
     @property
     def threads(self) -> int:
-        """Those that run the chunks."""
-        return self._chunks.threads
+        """The number of threads that run chunks, here or on the cluster."""
+        return self._cluster.threads if self._cluster else self.workers
 
-    def __enter__(self) -> "Pool":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.join()
         with self.changed:
-            self._accounts.clear()
-        self.solvers.join()
-        self._chunks.close()
-        self._prompt.close()
-        self._spare.close()
-        self._held.close()
+            self._sampling.clear()
+        self._executor.shutdown()
+        if self._cluster:
+            self._cluster.close()
 
-    def expect(self, watchers: int) -> None:
-        """So many have a page open. A crowd that is still arriving has no chunks to be known by."""
-        if watchers != self._watchers:
-            self._watchers = watchers
-            self._dispatch()
+    def submit(self, solve: Callable[[], object], owner: JobOwner, priority: Priority) -> None:
+        """Queue a solve. This pool ignores its priority, as nobody watches the order."""
+        self._solves.append(self._executor.submit(self._solve, solve, owner.check))
 
-    def attach(self, source: Source) -> None:
+    def join(self) -> None:
+        """Wait for every solve, and for those that they submit in turn."""
+        while self._solves:
+            self._solves.pop().result()
+
+    def cancel(self, owner: JobOwner) -> None:
+        """End the owner's sampling, and stop each of its solves at its next check."""
+        owner.cancelled = True
+        self.pause(owner)
+
+    def compile_ahead(self, streams: Iterable[Stream]) -> None:
+        """Prepare new streams. This pool leaves each kernel to the first chunk that needs it."""
+
+    def resume(self, owner: JobOwner) -> None:
+        """Run the owner's chunks until it stops or is paused."""
         with self.changed:
-            # A newcomer goes next, but gets no credit for the time before it came.
-            least = min((account.seconds for account in self._accounts.values()), default=0.0)
-            self._accounts.setdefault(source, _Account(least))
-            self._dispatch()
+            if owner not in self._sampling:
+                self._sampling.append(owner)
+            self._dispatch_chunks()
 
-    def detach(self, source: Source) -> None:
+    def pause(self, owner: JobOwner) -> None:
+        """Take no more of the owner's chunks. Those under way still count when they finish."""
+        with self.changed, suppress(ValueError):
+            self._sampling.remove(owner)
+
+    def _begin_thread(self) -> None:
+        """Set up a new thread of the executor."""
+
+    def _compute(self, function: Callable[[], T]) -> T:
+        """Work out a result that the cache lacks."""
+        return function()
+
+    @staticmethod
+    def _solve(solve: Callable[[], object], check: Callable[[], None]) -> None:
+        with suppress(CancelledError), one_blas_thread():
+            run_cancellable(check, solve)
+
+    def _chunk_limits(self) -> tuple[int, int]:
+        """The most chunks to have in flight, and their size."""
+        if self._cluster:
+            return _DASK_TASKS_PER_THREAD * self.threads, _DASK_CHUNK_SIZE
+        return self.threads, _THREAD_CHUNK_SIZE
+
+    def _owners_in_turn(self) -> list[JobOwner]:
+        return list(self._sampling)
+
+    def _submit_chunk(self, chunk: Chunk, owner: JobOwner) -> Future[object]:
+        return (self._cluster or self._executor).submit(chunk)
+
+    def _dispatch_chunks(self) -> None:
         with self.changed:
-            self._accounts.pop(source, None)
-            self._lately_spent.pop(source, None)
+            most, size = self._chunk_limits()
+            while self._chunks_in_flight < most:
+                if not any(self._launch(owner, size) for owner in self._owners_in_turn()):
+                    break
 
-    def _solve_elsewhere(
-        self, work: Callable[[], object], priority: Priority, charge: Callable[[float], None]
-    ) -> object:
-        """Even a nice process takes enough from the first curves to make a hall wait for them."""
-        helper = self._prompt if priority is Priority.FIRST else self._spare
-        return helper.solve(work, priority, charge)
-
-    def _dispatch(self) -> None:
-        with self.changed:
-            studies = max(len({*self._accounts, *self._lately_spent}), self._watchers)
-            self.crowded = studies > _CROWD * self.workers
-            while self._in_flight < self._chunks.capacity and self._launch_next():
-                pass
-
-    def _launch_next(self) -> bool:
-        size = self._chunks.chunk_size // 2 if self.crowded else self._chunks.chunk_size
-        now = time.monotonic()
-        for source, account in sorted(self._accounts.items(), key=lambda item: item[1].place(now)):
-            try:
-                if chunk := source.claim(size):
-                    done = partial(self._finish, source, account, chunk, now)
-                    self._chunks.launch(chunk, done)
-                    self._in_flight += 1
-                    account.seconds += _TYPICAL_SECONDS
-                    return True
-            except Exception as error:
-                source.fail(error)
-            self._retire_if_spent(source)
+    def _launch(self, owner: JobOwner, size: int) -> bool:
+        """Submit the owner's next chunk, and say whether it had one."""
+        began = time.monotonic()
+        try:
+            if chunk := owner.claim(size):
+                future = self._submit_chunk(chunk, owner)
+                self._chunks_in_flight += 1
+                future.add_done_callback(partial(self._finish, owner, chunk, began))
+                return True
+        except Exception as error:
+            owner.fail(error)
+        self._retire_if_stopped(owner)
         return False
 
-    def _finish(
-        self, source: Source, account: _Account, chunk: Chunk, began: float, outcome: Future[object]
-    ) -> None:
-        try:
-            value, failure = outcome.result(), None
-        except Exception as error:
-            value, failure = None, error
+    def _finish(self, owner: JobOwner, chunk: Chunk, began: float, future: Future[object]) -> None:
         with self.changed:
-            self._in_flight -= 1
-            seconds = time.monotonic() - began
-            account.charge(began, seconds)
-            source.charge(seconds)
+            self._chunks_in_flight -= 1
+            owner.seconds += time.monotonic() - began
             try:
-                if failure:
-                    raise failure
-                chunk.accept(value)
+                chunk.accept(future.result())
             except Exception as error:
                 chunk.abandon()
-                source.fail(error)
-            self._retire_if_spent(source)
-            self._dispatch()
+                owner.fail(error)
+            self._retire_if_stopped(owner)
+            self._dispatch_chunks()
 
-    def _retire_if_spent(self, source: Source) -> None:
-        if source.spent:
-            if self._accounts.pop(source, None):
-                self._lately_spent[source] = None
+    def _retire_if_stopped(self, owner: JobOwner) -> None:
+        if owner.stopped:
+            self.pause(owner)
             self.changed.notify_all()

@@ -1,4 +1,4 @@
-"""Runs any study: exact results first, then samples streaming in."""
+"""One run of any study: its exact results first, and then its samples as they come in."""
 
 import logging
 import math
@@ -10,23 +10,25 @@ from dataclasses import replace
 from numpy.linalg import LinAlgError
 from scipy.sparse.linalg import ArpackError
 
-from ..exact.cancellation import stop_if_cancelled
 from ..model.reading.fields import SpecError
 from ..study import SavedStreams, Study
+from .owner import JobOwner
 from .pool import Pool
 from .priority import Priority
-from .sampler import Sampler
-from .solvers import Customer
 from .streams import DamagedState
 from .work import Phase, Purpose, Snapshot
 
+# Four times the samples halve the width of a confidence interval.
 _EXTENSION = 4
 
 _log = logging.getLogger(__name__)
 
 
 class Run:
-    """Solves at once, and samples while resumed. Workers publish; readers take snapshots."""
+    """A study in progress on a pool. It solves at once, and samples while it is resumed.
+
+    The workers publish results, and any thread may read them as a snapshot.
+    """
 
     def __init__(
         self,
@@ -37,16 +39,16 @@ class Run:
         budget: float = math.inf,
         held: bool = False,
     ) -> None:
-        """It stops sampling once its chunks have taken `budget` seconds.
+        """It goes on from the `saved` streams, and samples for at most `budget` seconds of work.
 
-        While it is `held` it solves only for the first screen, since it may soon be replaced.
+        A run that may soon be replaced is `held`: until `release`, it neither samples nor starts
+        the solves of the lowest priority.
         """
         self.spec, self.pool, self.purpose = spec, pool, purpose
         self.work = spec.work(self, saved or {})
         self.solves_done = self.solves_planned = 0
-        self._lock, self._customer = pool.changed, Customer()
-        self._sampler, self._paused = Sampler([], pool, budget), True
-        # A fresh page makes its streams only once it is resumed, as that compiles them.
+        self._lock, self._owner, self._paused = pool.changed, JobOwner(budget=budget), True
+        # A new interactive run makes its streams only once it is resumed, as that compiles them.
         self._eager, self._compiling = bool(saved) or purpose is not Purpose.PAGE, False
         # How often results were published, in all and by the time that streams were last made.
         self._solved = self._streamed = 0
@@ -55,6 +57,7 @@ class Run:
         self.solve(self.work.solve, Priority.FIRST)
 
     def release(self) -> None:
+        """Start the work that was put off while the run was held."""
         with self._lock:
             self._held = False
             while self._deferred:
@@ -69,21 +72,21 @@ class Run:
     def pause(self) -> None:
         with self._lock:
             self._paused = True
-            self._sampler.pause()
+            self.pool.pause(self._owner)
 
     def extend(self, budget: float) -> None:
-        """Once sampling has ended: take this budget, and plan more samples if it needs them."""
+        """Give an ended run a new budget, and plan more samples if it has all that it planned."""
         with self._lock:
             if self._phase is Phase.FINISHED:
-                self._sampler.extend(_EXTENSION)
-            self._sampler.budget = budget
+                for stream in self._owner.streams:
+                    stream.extend(_EXTENSION)
+            self._owner.budget = budget
             self._sample_if_ready()
 
     def cancel(self) -> None:
         with self._lock:
-            self.pool.solvers.cancel(self._customer)
+            self.pool.cancel(self._owner)
             self._deferred.clear()
-            self._sampler.pause()
 
     def saved(self) -> SavedStreams:
         with self._lock:
@@ -91,29 +94,31 @@ class Run:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            sampler = self._sampler
-            if sampler.failure:
-                self._fail(sampler.failure)
+            owner = self._owner
+            if owner.failure:
+                self._fail(owner.failure)
             return replace(
                 self.work.snapshot(),
                 phase=self._phase,
                 solved=self._solved,
-                steps_done=sampler.steps_done,
-                steps_planned=sampler.steps_planned,
-                seconds=sampler.seconds,
-                budget=sampler.budget,
+                steps_done=owner.steps_done,
+                steps_planned=owner.steps_planned,
+                seconds=owner.seconds,
+                budget=owner.budget,
                 failure=self._failure,
             )
 
     def wait(self, timeout: float) -> Snapshot:
-        """Until it has nothing left to do for now, or for `timeout` seconds."""
+        """A snapshot, taken once the run has nothing left to do or `timeout` seconds are up."""
         with self._lock:
             self._lock.wait_for(lambda: not self._phase.busy, timeout)
             return self.snapshot()
 
-    # The work calls these three.
+    # The study's `Work` calls these three.
 
     def solve(self, task: Callable[[], None], priority: Priority = Priority.LATER) -> None:
+        """Queue a solve that the run needs before it can finish."""
+
         def counted() -> None:
             task()
             with self._lock:
@@ -127,7 +132,7 @@ class Run:
         self.submit(counted, priority)
 
     def submit(self, task: Callable[[], None], priority: Priority = Priority.LATER) -> None:
-        """For a task that nothing else waits for."""
+        """Queue a solve that the run does not wait for."""
 
         def guarded() -> None:
             try:
@@ -139,10 +144,11 @@ class Run:
             with self._lock:
                 self._lock.notify_all()
 
-        self.pool.solvers.submit(guarded, self._customer, priority)
+        self.pool.submit(guarded, self._owner, priority)
 
     @contextmanager
     def publishing(self) -> Iterator[None]:
+        """Hold the lock while an exact result is added, and then sample whatever it allows."""
         with self._lock:
             yield
             self._solved += 1
@@ -150,22 +156,22 @@ class Run:
 
     @property
     def _phase(self) -> Phase:
-        sampler = self._sampler
-        if self._failure or sampler.failure:
+        owner = self._owner
+        if self._failure or owner.failure:
             return Phase.FAILED
         if self.solves_done < self.solves_planned:
             return Phase.SOLVING
-        if self._compiling and (self._eager or not (self._paused or sampler.steps_planned)):
+        if self._compiling and (self._eager or not (self._paused or owner.steps_planned)):
             return Phase.COMPILING
-        if not sampler.finished:
-            if sampler.seconds >= sampler.budget:
+        if not owner.finished:
+            if owner.seconds >= owner.budget:
                 return Phase.SPENT
         elif self._solved == self._streamed:
             return Phase.FINISHED
         return Phase.PAUSED if self._paused else Phase.SAMPLING
 
     def _fail(self, error: BaseException) -> None:
-        """A batch run raises it, so only a page's is logged."""
+        """Record the first failure. A batch run raises it, so only an interactive run logs it."""
         if not self._failure:
             self._failure = _explained(error)
             if self.purpose is Purpose.PAGE and not isinstance(error, DamagedState):
@@ -173,10 +179,10 @@ class Run:
 
     def _sample_if_ready(self) -> None:
         """A curve is sampled as soon as it is solved, however long the others take."""
-        if self._customer.cancelled or self._held:
+        if self._owner.cancelled or self._held:
             return
         if not self._paused:
-            self._sampler.resume()
+            self.pool.resume(self._owner)
         wanted = self._eager or not self._paused
         if wanted and not self._compiling and self._solved != self._streamed:
             self._compiling = True
@@ -184,18 +190,15 @@ class Run:
 
     def _add_streams(self) -> None:
         solved, streams = self._solved, self.work.new_streams()
-        # A batch run or a crowd leaves that to its chunks, which may run elsewhere, or never.
-        for stream in streams if self.purpose is Purpose.PAGE and not self.pool.crowded else ():
-            stop_if_cancelled()
-            stream.compile()
+        self.pool.compile_ahead(streams)
         with self._lock:
-            self._sampler.add(streams)
+            self._owner.streams += streams
             self._compiling, self._streamed = False, solved
             self._sample_if_ready()
 
 
 def _explained(error: BaseException) -> BaseException:
-    """A numerical library's failure is the problem's, and no fault in the program."""
+    """Turn a numerical library's failure into a SpecError, as it is the problem's fault."""
     if not isinstance(error, LinAlgError | ArpackError | MemoryError):
         return error
     return SpecError(

@@ -15,12 +15,12 @@ class DamagedState(ValueError):
 
 @dataclass(frozen=True)
 class Chunk:
-    """`function(spec, *arguments)`, which is pure, and so can run anywhere and more than once."""
+    """A pure call, `function(spec, *arguments)`, which can run anywhere and more than once."""
 
     function: Callable[..., object]
     spec: Study
     arguments: tuple[object, ...]
-    # These two are called under the pool's lock.
+    # Called under the pool's lock: with the call's result, or after its failure.
     accept: Callable[[Any], None]
     abandon: Callable[[], None] = lambda: None
 
@@ -29,11 +29,11 @@ class Chunk:
 
 
 class Stream(Protocol):
-    """Work that is handed out in order. The sampler calls it under the pool's lock."""
+    """One curve's samples, as chunks that are merged in order. The pool's lock guards it."""
 
     @property
     def result(self) -> object:
-        """None until it has begun."""
+        """What has been sampled so far, or None before the first chunk is in."""
 
     @property
     def steps_done(self) -> int: ...
@@ -43,10 +43,10 @@ class Stream(Protocol):
 
     @property
     def rank(self) -> float | None:
-        """The stream of lowest rank goes next. None if it has no chunk to offer now."""
+        """Its place among its run's streams, lowest first, or None if it has no chunk just now."""
 
     def claim(self, size: int) -> Chunk:
-        """About `size` times a fiftieth of a second. The results do not depend on it."""
+        """The next chunk, of about `size` fiftieths of a second. No result depends on `size`."""
 
     def compile(self) -> None: ...
 
@@ -60,7 +60,7 @@ class Stream(Protocol):
 def arrays_of(
     record: object, prefix: str = "", without: tuple[str, ...] = ()
 ) -> dict[str, np.ndarray]:
-    """A dataclass's numbers, by field."""
+    """A dataclass's fields as arrays, each under `prefix` and its name."""
     assert is_dataclass(record)
     names = [field.name for field in fields(record) if field.name not in without]
     return {prefix + name: np.asarray(getattr(record, name)) for name in names}

@@ -17,15 +17,17 @@ if TYPE_CHECKING:
 
 
 class Purpose(enum.IntEnum):
-    """How much a run finds. Each has all that those before it have."""
+    """What a run's results are for. Each purpose solves all that those before it do."""
 
     NUMBERS = enum.auto()
     PLOTS = enum.auto()
-    # A page has more pictures, and samples each curve until it is resolved, whatever the spec says.
+    # Watched as it goes: more pictures, and each curve sampled until it is resolved.
     PAGE = enum.auto()
 
 
 class Phase(enum.Enum):
+    """What a run is doing."""
+
     SOLVING = enum.auto()
     COMPILING = enum.auto()
     SAMPLING = enum.auto()
@@ -46,7 +48,7 @@ class Phase(enum.Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot(ABC):
-    """What is known so far."""
+    """A run's results and progress at one moment. Each study adds its own fields."""
 
     spec: BaseSpec
     phase: Phase = Phase.SOLVING
@@ -75,7 +77,7 @@ class Snapshot(ABC):
 
     @abstractmethod
     def result(self) -> Result[Entry]:
-        """Only once it has finished."""
+        """The study's result. The run must have finished."""
 
 
 Known = TypeVar("Known", bound=Snapshot, covariant=True)
@@ -83,6 +85,8 @@ Kind = TypeVar("Kind", bound=Stream, covariant=True)
 
 
 class Work(ABC, Generic[Known, Kind]):
+    """The solves and streams of one run. Each study subclasses it."""
+
     def __init__(self, known: Known, run: "Run", saved: SavedStreams) -> None:
         # In a cycle, a replaced run's arrays would wait for the next full collection.
         self.run: Run = weakref.proxy(run)
@@ -114,6 +118,6 @@ class Work(ABC, Generic[Known, Kind]):
         return list(new.values())
 
     def saved(self) -> SavedStreams:
-        """What was saved before stands for a stream that has not begun."""
+        """Every stream's arrays. One that has not begun keeps those that it was given."""
         found = {**self._saved, **{k: s.saved() for k, s in self.streams.items() if s.result}}
         return {key: found[key] for key in self.known.spec.stream_keys if key in found}

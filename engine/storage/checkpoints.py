@@ -12,6 +12,7 @@ from .locks import WriteLock
 from .run_files import RunFile
 from .text_files import FileError
 
+# The work that a crash may lose. A shorter time costs more writes.
 SECONDS_BETWEEN = 2.0
 # A large file is written less often, so that writing takes at most this share of the time.
 _MOST_SHARE = 0.02
@@ -22,7 +23,7 @@ Stamp = tuple[int, ...]
 
 
 def stamp(path: Path) -> Stamp:
-    """It changes whenever the file is written."""
+    """The inode, time and size of a file, which change whenever it is written."""
     try:
         status = path.stat()
     except OSError:
@@ -30,8 +31,8 @@ def stamp(path: Path) -> Stamp:
     return status.st_ino, status.st_mtime_ns, status.st_size
 
 
-class Keeper:
-    """One process at a time writes a run file. A finished one is only read."""
+class Checkpointer:
+    """Writes a run's checkpoints to its file, under a lock. A finished run's file is only read."""
 
     def __init__(
         self, path: Path, run: RunFile, read_at: Stamp | None = None, overwrite: bool = False
@@ -45,9 +46,10 @@ class Keeper:
 
     @property
     def command(self) -> str:
+        """The command line that continues the run."""
         return f"weakerror resume {windows.as_argument(self.path)}"
 
-    def __enter__(self) -> "Keeper":
+    def __enter__(self) -> "Checkpointer":
         if self._read_at is None:
             self._check_free()
             try:
@@ -79,7 +81,7 @@ class Keeper:
         self.begun = True
 
     def save(self, saved: Callable[[], SavedStreams], now: bool = False) -> None:
-        """If it is time. After a failure the run goes on, and the last checkpoint stands."""
+        """Write a checkpoint if one is due. A failure is logged, and leaves the last one whole."""
         if not now and time.monotonic() < self._due:
             return
         self.run = replace(self.run, saved=saved())

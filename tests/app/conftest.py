@@ -3,6 +3,14 @@ import json
 import pytest
 
 from weakerror.app.cli.main import main
+from weakerror.app.server.scheduler import FairScheduler
+
+
+@pytest.fixture
+def pool():
+    """Pages run on the server's kind of pool."""
+    with FairScheduler(2, cache_bytes=2**27) as workers:
+        yield workers
 
 
 @pytest.fixture

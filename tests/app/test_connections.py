@@ -19,7 +19,7 @@ from unittest.mock import Mock
 from tornado.httpserver import HTTPServer
 from weakerror.app.server.starting import prepare
 
-sys.modules["weakerror.engine.studies.precompile"] = Mock()
+sys.modules["weakerror.app.server.precompiling"] = Mock()
 resource.setrlimit(resource.RLIMIT_NOFILE, (256, 600))
 prepare()
 server = HTTPServer(None)

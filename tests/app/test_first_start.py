@@ -23,7 +23,7 @@ def test_the_exact_curves_show_while_the_kernel_that_goes_first_compiles(pool, m
         settle(page.state, lambda known: awaited and known.phase is Phase.COMPILING)
         assert "Compiling" in words(page)
         assert (len(page.state.shown.exact), page.state.shown.sampled) == (12, {})
-        assert awaited == [(next(precompile._compilers()), np.float32)]
+        assert awaited == [(next(precompile.kernel_compilers()), np.float32)]
     finally:
         page.state.close()
         compiled.set()

@@ -36,7 +36,11 @@ def test_a_small_reproduction_reports_and_goes_on(command, tmp_path):
     for scale, paths in ((0.001, 200_000), (0.02, 400_000)):
         finite = FiniteTime(tmp_path, scale, None, overwrite=False).job
         assert finite.spec.paths == paths
-        assert finite.keeper.run.saved.keys() == open_run(finite.keeper.path).saved.keys() != set()
+        assert (
+            finite.checkpointer.run.saved.keys()
+            == open_run(finite.checkpointer.path).saved.keys()
+            != set()
+        )
     assert "other settings" in command(f"reproduce --out {tmp_path} --seed 2")[2]
 
 

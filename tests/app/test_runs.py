@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 
 from tests.support import wait_until
 from weakerror.engine import FileError, define_scheme, resume, transient
+from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.run import Run
-from weakerror.engine.running.sampler import Sampler
 from weakerror.engine.storage import checkpoints, run_files
 
 FILES = Path(__file__).parents[1] / "released" / "files"
@@ -71,7 +71,7 @@ def test_an_exact_run_is_kept_too(as_json, command, run):
 def launch(line):
     """With a checkpoint at every look, so that a kill may well land inside one."""
     code = (
-        "import sys; from weakerror.engine.running import batch\n"
+        "import sys; from weakerror.engine import batch\n"
         "from weakerror.engine.storage import checkpoints\n"
         "checkpoints.SECONDS_BETWEEN, checkpoints._MOST_SHARE = 0, 1e9\n"
         "batch._SECONDS_PER_LOOK = 0.001\n"
@@ -103,9 +103,9 @@ def test_a_run_survives_ctrl_c_and_kill_9(as_json, run):
 def test_every_checkpoint_leads_to_the_same_end(
     as_json, monkeypatch, run, line, amount, less, more
 ):
-    runs, copies, go_on, charge = [], [], Run.resume, Sampler.charge
+    runs, copies, go_on, finish = [], [], Run.resume, Pool._finish
     monkeypatch.setattr(Run, "resume", lambda self: runs.append(self) or go_on(self))
-    monkeypatch.setattr(Sampler, "charge", lambda *a: copies.append(runs[0].saved()) or charge(*a))
+    monkeypatch.setattr(Pool, "_finish", lambda *a: copies.append(runs[0].saved()) or finish(*a))
     whole = as_json(f"{line} {amount} {more} --out {run}")
     monkeypatch.undo()
     kept = run_files.open_run(run)

@@ -18,7 +18,8 @@ from weakerror.app.cli import serve
 from weakerror.app.cli.serve import read_site
 from weakerror.app.server import dashboard
 from weakerror.engine import SpecError
-from weakerror.engine.running.solvers import Customer
+from weakerror.engine.running.owner import JobOwner
+from weakerror.engine.running.priority import Priority
 
 APP = Path(__file__).parents[2] / "app"
 
@@ -113,16 +114,20 @@ def test_panel_may_run_the_app_with_no_visitor(run):
 
 
 def test_warming_up_gives_way_to_a_visitor_and_then_reaches_every_page(monkeypatch):
-    due, solved, room = [], [], SimpleNamespace(loading=True, empty=False)
+    due, solved, visitors = [], [], SimpleNamespace(loading=True, empty=False)
     loop = SimpleNamespace(call_later=lambda _, *call: due.append(partial(*call)))
     pages = {name: Mock() for name in "ab"}
     monkeypatch.setattr(dashboard.IOLoop, "current", lambda: loop)
-    for name, value in {"_room": room, "PAGES": pages, "_solve_defaults": solved.append}.items():
+    for name, value in {
+        "_visitors": visitors,
+        "PAGES": pages,
+        "_solve_defaults": solved.append,
+    }.items():
         monkeypatch.setattr(dashboard, name, value)
     dashboard._step_through(dashboard._shared_work())
     due.pop()()
     assert not pages["a"].called
-    room.loading = False
+    visitors.loading = False
     while due:
         due.pop()()
     assert [page.return_value.complete.call_count for page in pages.values()] == [1, 1]
@@ -130,13 +135,13 @@ def test_warming_up_gives_way_to_a_visitor_and_then_reaches_every_page(monkeypat
 
 
 def test_stopping_panel_serve_cancels_the_solves(monkeypatch, pool):
-    done, customer = threading.Event(), Customer()
+    done, owner = threading.Event(), JobOwner()
     monkeypatch.setattr(dashboard, "shared_pool", lambda: pool)
     application = build_single_handler_application(str(APP))
-    pool.solvers.submit(lambda: done.wait(60), customer)
+    pool.submit(lambda: done.wait(60), owner, Priority.FIRST)
     application.on_server_unloaded(Mock())
     done.set()
-    assert customer.cancelled
+    assert owner.cancelled
 
 
 FORKING = """

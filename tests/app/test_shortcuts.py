@@ -81,7 +81,7 @@ def described(node):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, document, name):
-    monkeypatch.setattr(pool.solvers, "submit", lambda *_: None)
+    monkeypatch.setattr(pool, "submit", lambda *_: None)
     seen = []
     # The first model of each class is made in the usual way, so the shortcuts go twice.
     for ours in (False, True, True):

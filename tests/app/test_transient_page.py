@@ -141,7 +141,7 @@ def test_a_stopped_film_is_the_exact_picture_of_that_time(state):
 
 
 def test_a_page_without_lm_can_be_sent_before_it_is_solved(pool, monkeypatch):
-    monkeypatch.setattr(pool.solvers, "submit", lambda *_: None)
+    monkeypatch.setattr(pool, "submit", lambda *_: None)
     page = TransientPage(pool, Opening("scheme=euler,heun"))
     page.view.get_root()
     page.state.close()

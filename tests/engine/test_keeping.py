@@ -9,7 +9,7 @@ import pytest
 
 from tests.support import wait_until
 from weakerror.engine import FileError
-from weakerror.engine.running.batch import Job
+from weakerror.engine.batch import Job
 from weakerror.engine.storage import locks, windows, writing
 from weakerror.engine.storage.run_files import open_run
 from weakerror.engine.studies.transient.spec import TransientSpec
@@ -22,13 +22,13 @@ def run(tmp_path):
     return tmp_path / "a.run"
 
 
-def keeper_of(run):
-    return Job.new(SPEC, run, overwrite=True).keeper
+def checkpointer_of(run):
+    return Job.new(SPEC, run, overwrite=True).checkpointer
 
 
 def test_one_who_opened_the_last_holders_lock_file_is_no_second_writer(run, monkeypatch):
     fcntl = pytest.importorskip("fcntl")
-    first, slow, third = (keeper_of(run) for _ in range(3))
+    first, slow, third = (checkpointer_of(run) for _ in range(3))
 
     def change_hands(*arguments):
         monkeypatch.undo()
@@ -46,9 +46,9 @@ def test_one_who_opened_the_last_holders_lock_file_is_no_second_writer(run, monk
 
 
 def test_what_another_process_wrote_meanwhile_is_not_overwritten(run):
-    with keeper_of(run):
+    with checkpointer_of(run):
         pass
-    late, early = (Job.resumed(run, {"paths": paths}).keeper for paths in (200, 900))
+    late, early = (Job.resumed(run, {"paths": paths}).checkpointer for paths in (200, 900))
     with early:
         early.begin()
     with late, pytest.raises(FileError, match="changed it just now"):
@@ -69,23 +69,23 @@ def lease(request, monkeypatch, run):
 
 
 def test_without_flock_a_run_that_was_killed_on_another_node_is_resumed(run, lease):
-    with keeper_of(run):
+    with checkpointer_of(run):
         left = lease.read_text()
     assert socket.gethostname() in left
     lease.write_text(left.replace(socket.gethostname(), "another-node"))
-    with Job.resumed(run, {"paths": 200}).keeper as keeper:
-        keeper.begin()
+    with Job.resumed(run, {"paths": 200}).checkpointer as checkpointer:
+        checkpointer.begin()
     assert (open_run(run).spec.paths, list(run.parent.iterdir())) == (200, [run])
 
 
 @pytest.mark.parametrize("lease", [errno.ENOLCK], indirect=True)
 def test_without_flock_there_is_still_one_writer(run, lease):
-    with keeper_of(run) as first:
+    with checkpointer_of(run) as first:
         with pytest.raises(FileError, match=f"another process is writing.*{lease.name}"):
-            keeper_of(run).begin()
+            checkpointer_of(run).begin()
         first.save(dict, now=True)
         lease.unlink()
-        with keeper_of(run):
+        with checkpointer_of(run):
             wait_until(lambda: first._lock._lock.compromise)
             with pytest.raises(FileError, match=f"lost .*{lease.name}"):
                 first.save(dict, now=True)
@@ -113,7 +113,7 @@ def refuse(monkeypatch, method, code, times):
 @pytest.mark.parametrize("method", ["open", "replace"])
 def test_a_brief_hold_is_waited_out(on_windows, monkeypatch, run, method):
     refuse(monkeypatch, method, errno.EACCES, 3)
-    with keeper_of(run):
+    with checkpointer_of(run):
         refuse(monkeypatch, "open", errno.EACCES, 3)
         assert open_run(run).spec == SPEC
 
@@ -130,13 +130,13 @@ def test_a_brief_hold_is_waited_out(on_windows, monkeypatch, run, method):
 )
 def test_the_remedy_suits_the_cause(on_windows, monkeypatch, caplog, run, here, code, remedy):
     monkeypatch.setattr(windows, "HERE", here)
-    with keeper_of(run) as keeper:
+    with checkpointer_of(run) as checkpointer:
         before = run.read_bytes()
         refuse(monkeypatch, "replace", code, 99)
-        keeper.save(dict, now=True)
+        checkpointer.save(dict, now=True)
     with pytest.raises(FileError) as refusal:
         writing.store(run, b"")
-    for text in (caplog.text, keeper.behind, str(refusal.value)):
+    for text in (caplog.text, checkpointer.behind, str(refusal.value)):
         assert remedy in text
         assert ("make room" in text) == (code == errno.ENOSPC)
     assert (run.read_bytes(), list(run.parent.iterdir())) == (before, [run])
@@ -154,4 +154,4 @@ def test_the_remedy_suits_the_cause(on_windows, monkeypatch, caplog, run, here, 
 )
 def test_the_hint_is_quoted_for_the_systems_shell(monkeypatch, here, path, typed):
     monkeypatch.setattr(windows, "HERE", here)
-    assert keeper_of(Path(path)).command == f"weakerror resume {typed}"
+    assert checkpointer_of(Path(path)).command == f"weakerror resume {typed}"

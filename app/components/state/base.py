@@ -20,7 +20,7 @@ from weakerror.engine.storage.run_files import RunFile
 from weakerror.engine.study import SavedStreams, Study
 
 from ...server.limits import MEGABYTE, limits
-from ...server.seats import Seat
+from ...server.subscriptions import Subscription
 from .. import wording
 from ..exports import Tables
 from ..wording import MEASURES
@@ -41,7 +41,7 @@ K = TypeVar("K", bound=Snapshot, covariant=True, default=Snapshot)
 
 @dataclass(frozen=True)
 class Stored:
-    """A run file's study, as a page runs it. `token` finds it again."""
+    """A run file's study, as a page runs it. `token` is its key in the server's cache."""
 
     token: str
     spec: BaseSpec
@@ -62,6 +62,8 @@ class Opening:
 
 
 class State(param.Parameterized, Generic[K]):
+    """One page's settings, its subscription to their run, and the snapshots that it shows."""
+
     settings_type: ClassVar[type[BaseSettings]]
     # Whether the urgent solves fill the first screen, so that the rest can wait for a drag to end.
     urgent_suffices: ClassVar[bool] = False
@@ -89,7 +91,7 @@ class State(param.Parameterized, Generic[K]):
         self._dragged: Callable[[], None] | None = None
         self._in_drag = self._held = False
         self._reading: Future[BaseSpec] | None = None
-        self._shown_from: Seat | None = None
+        self._shown_from: Subscription | None = None
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
 
         query = links.query_of(stored.spec, self.settings_type()) if stored else opening.query
@@ -97,8 +99,8 @@ class State(param.Parameterized, Generic[K]):
         self.settings = settings
         self.link_warnings = opening.warnings + ([] if stored else warnings)
         spec = stored.spec if stored else settings.read()
-        self._seat = Seat(spec, pool, saved=stored.saved if stored else None)
-        self.snapshot = cast(K, self._seat.snapshot())
+        self._subscription = Subscription(spec, pool, saved=stored.saved if stored else None)
+        self.snapshot = cast(K, self._subscription.snapshot())
         self.inspected = self._inspected_among(spec.scheme)
         self.query = (f"run={stored.token}&" if stored else "") + links.query_of(spec, settings)
         # It is announced with the snapshot, which its watchers read.
@@ -143,7 +145,9 @@ class State(param.Parameterized, Generic[K]):
     @property
     def owed(self) -> bool:
         """Whether the curves of the last change are still to come."""
-        return bool(self._reading) or not self._connected or self._shown_from is not self._seat
+        return (
+            bool(self._reading) or not self._connected or self._shown_from is not self._subscription
+        )
 
     @property
     def whole(self) -> bool:
@@ -169,8 +173,8 @@ class State(param.Parameterized, Generic[K]):
         raise NotImplementedError
 
     def run_file(self) -> RunFile:
-        saved = self._seat.run.saved()
-        return RunFile(self._seat.run.snapshot().spec_so_far(), saved)
+        saved = self._subscription.run.saved()
+        return RunFile(self._subscription.run.snapshot().spec_so_far(), saved)
 
     def run(self) -> None:
         """Continue; or sample more after the end; or try again after a failure."""
@@ -179,7 +183,7 @@ class State(param.Parameterized, Generic[K]):
             self.reset()
         else:
             if self.snapshot.phase.ended:
-                self._seat.extend()
+                self._subscription.extend()
             self._steer()
 
     def pause(self) -> None:
@@ -198,30 +202,32 @@ class State(param.Parameterized, Generic[K]):
     def suspend(self) -> None:
         """Stop the work of a tab that has gone. Its samples wait, in case it was only reloaded."""
         self._connected = False
-        self._seat.pause()
-        if self._seat.snapshot().phase is Phase.SOLVING:
+        self._subscription.pause()
+        if self._subscription.snapshot().phase is Phase.SOLVING:
             self.close()
 
     def close(self) -> None:
-        self._seat.leave()
+        self._subscription.leave()
 
     def catch_up(self) -> None:
         self._refresh(force=True)
 
     def hurry(self) -> None:
-        """The last frame changed no plot, as during a burn-in, so the next is not spaced out."""
+        """Do not space out the next frame, as the last changed no plot, as in a burn-in."""
         self._last_frame = min(
             self._last_frame, time.monotonic() - SECONDS_PER_FRAME * (self.slowness - 1)
         )
 
     def wants_tick(self) -> bool:
-        """A quick look that alters nothing."""
+        """Whether `tick` has anything to do. It is quick, and alters nothing."""
         if not self._connected or (self._reading and self._reading.done()):
             return True
-        return self._drag_is_due() or self._has_rested() or self._is_due(self._seat.snapshot())
+        return (
+            self._drag_is_due() or self._has_rested() or self._is_due(self._subscription.snapshot())
+        )
 
     def tick(self) -> None:
-        """For a connected tab, on the server's own thread: workers must not touch the page."""
+        """Bring a connected page up to date, on the server's thread: workers must not touch it."""
         if self._reading and self._reading.done():
             reading, self._reading = self._reading, None
             self._take(reading.result)
@@ -235,7 +241,7 @@ class State(param.Parameterized, Generic[K]):
             self.drag(self._dragged)
         elif self._has_rested():
             self._in_drag = self._held = False
-            self._seat.run.release()
+            self._subscription.run.release()
 
     def _has_rested(self) -> bool:
         waited = time.monotonic() - max(self._changed, self._last_frame)
@@ -277,12 +283,12 @@ class State(param.Parameterized, Generic[K]):
             self.error = error
             return
         self.error = None
-        if spec != self._seat.run.spec:
+        if spec != self._subscription.run.spec:
             self._start(spec)
 
     def _start(self, spec: BaseSpec, afresh: bool = False) -> None:
-        self._seat.leave()
-        self._seat = Seat(spec, self._pool, afresh, held=self._in_drag)
+        self._subscription.leave()
+        self._subscription = Subscription(spec, self._pool, afresh, held=self._in_drag)
         self._held = self._in_drag
         self._history.clear()
         self._next_query = links.query_of(spec, self.settings)
@@ -290,19 +296,19 @@ class State(param.Parameterized, Generic[K]):
 
     def _steer(self) -> None:
         if self._wants_samples and self._connected:
-            self._seat.resume()
+            self._subscription.resume()
         else:
-            self._seat.pause()
+            self._subscription.pause()
         self._refresh(force=True)
 
     def _is_due(self, new: Snapshot) -> bool:
         return new.phase is not self.snapshot.phase or self._frame_is_due(new)
 
     def _frame_is_due(self, new: Snapshot, force: bool = False) -> bool:
-        """Drawing takes time from the workers, so only first and last results are drawn at once."""
+        """Whether to draw now. Drawing slows the workers, so most results wait for a frame."""
         if not new.drawable:
             return False
-        if not self.shown or self._shown_from is not self._seat:
+        if not self.shown or self._shown_from is not self._subscription:
             # Drawn in two parts, the plots would flicker under a slider.
             late = time.monotonic() - self._changed > _SECONDS_FOR_WHOLE
             return late or self.slowness > 1 or self._is_whole(new)
@@ -314,12 +320,12 @@ class State(param.Parameterized, Generic[K]):
         return news and (force or waited or just_solved or not new.phase.busy)
 
     def _refresh(self, force: bool = False) -> None:
-        new = self._seat.snapshot()
+        new = self._subscription.snapshot()
         if not (force or self._is_due(new)):
             return
         changes: dict[str, object] = {"snapshot": new, "query": self._next_query}
         if self._frame_is_due(new, force):
-            changes["shown"], self._shown_from = new, self._seat
+            changes["shown"], self._shown_from = new, self._subscription
             if not self.shown or self.shown.spec != new.spec:
                 changes |= self._view_of(new)
         elif self._in_drag and self.waiting:

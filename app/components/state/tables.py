@@ -8,7 +8,7 @@ import numpy as np
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.tables.table import Table
 
-from ...server.seats import shared_pool
+from ...server.scheduler import shared_pool
 
 # A Python float, and the reference to it.
 _BYTES_PER_NUMBER = 32

@@ -115,7 +115,7 @@ class InertiaState(PlayheadState[InertiaSnapshot], SweepState[InertiaSnapshot]):
 
     @param.depends("place", "shown", watch=True)
     def _look_around(self) -> None:
-        work = self._seat.run.work
+        work = self._subscription.run.work
         if self.shown and self.shown.spec == work.known.spec and isinstance(work, InertiaWork):
             work.look_at(self.h)
 

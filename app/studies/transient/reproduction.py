@@ -9,8 +9,8 @@ from typing import cast
 import numpy as np
 
 from weakerror.engine.analysis.fits import fitted_decay_rate
+from weakerror.engine.batch import Job
 from weakerror.engine.exact.generator import spectral_gap
-from weakerror.engine.running.batch import Job
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.spec import BaseSpec

@@ -6,9 +6,11 @@ from types import SimpleNamespace
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from weakerror.app.server.scheduler import FairScheduler
 from weakerror.engine.running import blas
+from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.solvers import Customer
+from weakerror.engine.running.priority import Priority
 
 
 def blas_threads():
@@ -18,9 +20,15 @@ def blas_threads():
 def start_solve(pool):
     """Gives the function that lets it end."""
     begun, done = threading.Event(), threading.Event()
-    pool.solvers.submit(lambda: (begun.set(), done.wait(60), print(blas_threads())), Customer())
+
+    def solve():
+        begun.set()
+        done.wait(60)
+        print(blas_threads())
+
+    pool.submit(solve, JobOwner(), Priority.FIRST)
     begun.wait(60)
-    return lambda: (done.set(), pool.solvers.join())
+    return lambda: (done.set(), pool.join())
 
 
 def overlap():
@@ -59,11 +67,13 @@ def test_a_limit_that_is_per_thread_is_set_on_the_threads_that_work(monkeypatch)
     def look():
         seen.append(library.num_threads)
 
-    with Pool(1, serving=True) as pool:
+    with FairScheduler(1) as pool:
         look()
-        pool.solvers.submit(look, Customer())
-        pool._chunks.launch(look, lambda _: None)
-    assert (seen, library.num_threads) == ([1, 1, 1], 4)
+        pool.submit(look, JobOwner(), Priority.FIRST)
+        pool._executor.submit(look)
+    with Pool(1) as pool:
+        pool.submit(look, JobOwner(), Priority.FIRST)
+    assert (seen, library.num_threads) == ([1, 1, 1, 1], 4)
 
 
 if __name__ == "__main__":

@@ -1,20 +1,22 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import os
+import subprocess
 import sys
 import threading
 from contextlib import closing
-from queue import SimpleQueue
+from functools import partial
 
 import pytest
 from distributed import LocalCluster
 
+import weakerror
 from tests.cluster import closed_port, local_cluster
 from tests.support import wait_until
 from weakerror.app.cli.main import main
 from weakerror.engine import SpecError, coefficient, define_scheme, particles, stationary, transient
 from weakerror.engine.running import cluster as clusters
-from weakerror.engine.running import parcel
+from weakerror.engine.running import pool, serialised
 from weakerror.engine.running.cluster import Cluster
 from weakerror.engine.running.streams import Chunk
 
@@ -68,14 +70,12 @@ class Fatal:
 
 def outcome_of(cluster, *call):
     """Gives the function that waits for it."""
-    outcomes = SimpleQueue()
-    cluster.launch(Chunk(*call, print), outcomes.put)
-    return lambda: outcomes.get(timeout=60).result()
+    return partial(cluster.submit(Chunk(*call, print)).result, 60)
 
 
 def test_a_worker_on_another_python_refuses_before_it_loads_any_code(cluster, monkeypatch):
-    theirs, ours = parcel.SOFTWARE, "weakerror 0.1.0 on Python 3.99"
-    for module in (parcel, clusters):
+    theirs, ours = serialised.SOFTWARE, "weakerror 0.1.0 on Python 3.99"
+    for module in (serialised, clusters):
         monkeypatch.setattr(module, "SOFTWARE", ours)
     with (
         closing(Cluster(cluster[0], "scheduler", print)) as client,
@@ -83,6 +83,22 @@ def test_a_worker_on_another_python_refuses_before_it_loads_any_code(cluster, mo
     ):
         outcome_of(client, print, Fatal(), (Fatal(),))()
     assert theirs.endswith(f"Python 3.{sys.version_info.minor}")
+
+
+WITH_A_LATER_VERSION = """
+import sys, weakerror
+weakerror.__version__ = "99.0.0"
+from weakerror.app.cli.main import main
+sys.exit(main(["transient", "--method", "sample", "--paths", "100", "--scheduler", sys.argv[1]]))
+"""
+
+
+def test_a_worker_with_another_version_of_weakerror_is_refused(cluster):
+    command = [sys.executable, "-c", WITH_A_LATER_VERSION, cluster[0]]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"a worker has weakerror {weakerror.__version__} on" in done.stderr
+    assert "need weakerror 99.0.0 on" in done.stderr
 
 
 def test_a_scheduler_that_comes_back_is_used_again(monkeypatch):
@@ -119,16 +135,17 @@ def test_a_scheduler_that_comes_back_is_used_again(monkeypatch):
 
 def test_a_killed_worker_costs_nothing_and_few_tasks_are_in_flight(cluster, monkeypatch):
     address, _, victim, _ = cluster
-    launch, in_flight = Cluster.launch, []
+    submit, in_flight = Cluster.submit, []
 
-    def counted(self, *task):
-        launch(self, *task)
+    def counted(self, chunk):
+        future = submit(self, chunk)
         in_flight.append(len(self._tasks))
         if len(in_flight) == 7:
             victim.kill()
+        return future
 
-    monkeypatch.setattr(Cluster, "launch", counted)
-    monkeypatch.setattr(Cluster, "chunk_size", 2)
+    monkeypatch.setattr(Cluster, "submit", counted)
+    monkeypatch.setattr(pool, "_DASK_CHUNK_SIZE", 2)
     settings = {"scheme": "lm", "method": "sample", "paths": 2e7}
     assert (
         transient(scheduler=address, **settings)

@@ -1,17 +1,19 @@
 import math
 import threading
 from collections import Counter
+from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
 
 from tests.support import exact_curve, wait_until
-from weakerror.engine.running.batch import Job
+from weakerror.engine.batch import Job
+from weakerror.engine.exact.cancellation import stop_if_cancelled
 from weakerror.engine.running.cache import Cache
+from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool
+from weakerror.engine.running.priority import Priority
 from weakerror.engine.running.run import Run
-from weakerror.engine.running.sampler import Sampler
-from weakerror.engine.running.solvers import Customer
 from weakerror.engine.running.work import Phase, Purpose
 from weakerror.engine.studies.transient import work as live_transient
 from weakerror.engine.studies.transient.planning import resolving_stream
@@ -42,12 +44,12 @@ def test_samples_go_to_the_curves_that_need_them():
     assert 10 * euler < heun < lm / 5
 
 
-def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks(pool):
+def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks():
     spec = read_transient(h="0.16,0.08")
     keys = [("lm", 0.16), ("heun", 0.16), ("euler", 0.16), ("lm", 0.08)]
     streams = {key: resolving_stream(spec, key, exact_curve(spec, *key)) for key in keys}
-    sampler = Sampler(streams.values(), pool)
-    turns = Counter(sampler.claim(1).arguments[0] for _ in range(100))
+    owner = JobOwner(streams.values())
+    turns = Counter(owner.claim(1).arguments[0] for _ in range(100))
     assert turns["lm", 0.16] > 60
     assert all(turns[key] > 1 for key in keys)
 
@@ -55,12 +57,32 @@ def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks(pool)
 def test_cancelled_work_never_runs():
     gate = threading.Event()
     with Pool(1) as pool:
-        pool.solvers.submit(gate.wait, Customer())
+        pool.submit(gate.wait, JobOwner(), Priority.FIRST)
         study = Run(read_transient(), pool)
         study.resume()
         study.cancel()
         gate.set()
     assert study.snapshot().exact == {}
+
+
+def test_a_solve_under_way_stops_when_its_run_is_cancelled(monkeypatch, pool):
+    begun, stopped = threading.Event(), threading.Event()
+
+    def endless(*_):
+        begun.set()
+        try:
+            wait_until(stop_if_cancelled)
+        except CancelledError:
+            stopped.set()
+            raise
+
+    monkeypatch.setattr(live_transient, "scheme_law", endless)
+    study = Run(read_transient(), pool)
+    assert begun.wait(60)
+    study.cancel()
+    assert stopped.wait(60)
+    pool.join()
+    assert study.snapshot().failure is None
 
 
 def test_a_failed_solve_is_reported(monkeypatch, pool):

@@ -1,66 +1,76 @@
-import threading
 import time
+import tracemalloc
+
+import numpy as np
+import pytest
 
 from tests.support import wait_until
-from weakerror.engine.running import pool as pools
+from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool
+from weakerror.engine.studies.transient import stream as streams
+from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.stream import PathStream
+
+KEY = ("lm", 0.16)
 
 
-class Sleeper:
-    """A source whose chunks take the given times on a clock that only they advance."""
-
-    spent = False
-
-    def __init__(self, clock, first, usual):
-        self.clock, self.next, self.usual = clock, first, usual
-        self.turns, self.seconds = [], 0.0
-
-    def claim(self, size):
-        return self
-
-    def __call__(self):
-        self.clock.started.wait()
-        self.turns.append(self.clock.now)
-        self.clock.now += self.next
-        self.next = self.usual
-        time.sleep(0)
-
-    def accept(self, value):
-        pass
-
-    def charge(self, seconds):
-        self.seconds += seconds
-        self.spent = self.clock.now > 20
+def finished(owner, pool):
+    pool.resume(owner)
+    with pool.changed:
+        assert pool.changed.wait_for(lambda: owner.stopped, 90)
 
 
-class Clock:
-    def __init__(self):
-        self.now, self.started = 0.0, threading.Event()
-
-    def monotonic(self):
-        return self.now
-
-
-def share(monkeypatch, *chunk_seconds):
-    clock = Clock()
-    monkeypatch.setattr(pools, "time", clock)
-    # A crowd's chunks would go to another process, and these must move this one's clock.
-    monkeypatch.setattr(pools, "_CROWD", len(chunk_seconds))
-    sources = [Sleeper(clock, *each) for each in chunk_seconds]
-    with Pool(1) as pool:
-        for source in sources:
-            pool.attach(source)
-        clock.started.set()
-        wait_until(lambda: all(source.spent for source in sources))
-    return sources
+def run(workers=2, seed=1, paths=5_000_001, interrupt=False):
+    with Pool(workers) as pool:
+        stream = PathStream(read_transient(seed=seed), KEY, paths)
+        owner = JobOwner([stream])
+        while interrupt and not owner.finished:
+            pool.resume(owner)
+            pool.pause(owner)
+            time.sleep(0.05)
+        finished(owner, pool)
+        return stream.result
 
 
-def test_long_and_short_chunks_get_equal_time(monkeypatch):
-    long, short = share(monkeypatch, (0.2, 0.2), (0.002, 0.002))
-    assert abs(long.seconds - short.seconds) < 0.5
+@pytest.mark.parametrize("how", [{"workers": 2}, {"workers": 5}, {"interrupt": True}], ids=str)
+def test_results_depend_on_neither_workers_nor_pauses(how):
+    alone, other = run(workers=1), run(**how)
+    assert other.paths == 5_000_001
+    for name, value in vars(alone).items():
+        assert np.array_equal(value, getattr(other, name)), name
 
 
-def test_a_source_whose_chunk_was_held_up_still_gets_turns(monkeypatch):
-    late, *_ = share(monkeypatch, (3, 0.02), *[(0.02, 0.02)] * 4)
-    assert max(b - a for a, b in zip(late.turns[1:], late.turns[2:], strict=False)) < 1.2
-    assert late.turns[1] < 3.5
+def test_another_seed_gives_other_counts():
+    assert not np.array_equal(run(paths=1000).bins, run(paths=1000, seed=2).bins)
+
+
+def test_memory_does_not_grow_with_paths():
+    def peak(paths):
+        tracemalloc.start()
+        run(paths=paths)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(1000)
+    assert peak(40_000_000) < 2 * peak(4_000_000)
+
+
+def test_a_pause_stops_new_chunks():
+    with Pool(2) as pool:
+        owner = JobOwner([PathStream(read_transient(), KEY, 10**13)])
+        pool.resume(owner)
+        wait_until(lambda: owner.steps_done)
+        pool.pause(owner)
+        before = owner.steps_done
+    assert owner.steps_done - before <= 3 * 2**25
+
+
+def test_a_failed_chunk_is_reported(monkeypatch, pool):
+    def fail(*_):
+        raise MemoryError("no room")
+
+    monkeypatch.setattr(streams, "run_chunk", fail)
+    owner = JobOwner([PathStream(read_transient(), KEY, 10**9)])
+    finished(owner, pool)
+    assert isinstance(owner.failure, MemoryError)

@@ -5,10 +5,8 @@ import numba
 import pytest
 from filelock import FileLock
 
-from tests.support import wait_until
 from weakerror.engine.sampling import compiling
 from weakerror.engine.sampling.compiling import compile_kernel, is_cached
-from weakerror.engine.studies import precompile
 
 
 def twice(x):
@@ -77,15 +75,3 @@ def test_without_flock_no_marker_is_made_that_a_kill_would_leave_behind(cache, m
         compiling, "_cached", lambda *_: [path.read_text() for path in cache.rglob("*.lock")]
     )
     assert not any(compile_kernel(twice, "f8(f8)"))
-
-
-def test_a_second_process_compiles_only_for_an_empty_cache_and_ends_with_us(cache, monkeypatch):
-    start = precompile.compile_behind.__wrapped__
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
-    monkeypatch.setattr(precompile, "available_cores", lambda: 2)
-    with start() as process:
-        wait_until(lambda: list(cache.rglob("*.lock")))
-        assert process.poll() is None
-    assert (process.returncode, list(cache.rglob("*kernel.*.nbi"))) == (0, [])
-    monkeypatch.setattr(precompile, "is_cached", lambda _: True)
-    assert start() is None

@@ -1,4 +1,4 @@
-"""Everyone who has a page open. One loop gives them their frames, and notices when they leave."""
+"""The visitors who have a page open. One loop draws their frames, and notices when they leave."""
 
 import asyncio
 import contextvars
@@ -13,7 +13,7 @@ from ..components.page import Page
 from ..components.state.base import State
 from .limits import most_visitors
 from .memory import release_memory
-from .seats import shared_pool
+from .scheduler import shared_pool
 
 _SECONDS_PER_LOOK = 0.05
 # When a study is paused or finished, only another visitor can alter it.
@@ -34,6 +34,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class Visit:
+    """One open tab: its Bokeh document, and the page in it."""
+
     document: Document
     page: Page
     began: float = field(default_factory=time.monotonic)
@@ -54,7 +56,7 @@ class Visit:
         return bool(session and session.connection_count)
 
     def begin(self) -> None:
-        """In a crowd the lower cards wait until the visitor reaches for them."""
+        """Start the frames. On a busy server the lower cards wait until they are scrolled to."""
         if self.state.slowness <= 1:
             self.page.complete()
         self.page.go_live()
@@ -67,7 +69,9 @@ class Visit:
                 self.state.tick()
 
 
-class Room:
+class VisitorRegistry:
+    """All the open visits, and the loop that attends to them."""
+
     def __init__(self) -> None:
         self._visits: list[Visit] = []
         self._loop: asyncio.Task[None] | None = None
@@ -95,7 +99,7 @@ class Room:
 
     def enter(self, visit: Visit) -> None:
         self._visits.append(visit)
-        shared_pool().expect(len(self._visits))
+        shared_pool().set_visitors(len(self._visits))
         if not self._loop or self._loop.done():
             # In a copy of this context, Panel would take every document for this visitor's.
             self._loop = asyncio.create_task(self._attend(), context=contextvars.Context())
@@ -111,7 +115,7 @@ class Room:
             self.leave(visit)
 
     async def _attend(self) -> None:
-        """It ends with the last visit, so an empty server does nothing."""
+        """Look at every visit in turn until the last has left, so an empty server does nothing."""
         while self._visits:
             # Looking at thirty visitors twenty times a second would itself slow the server.
             nap = _SECONDS_PER_LOOK * min(self._slowness, 2)
@@ -126,11 +130,11 @@ class Room:
                 except Exception:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
-            shared_pool().expect(len(self._visits))
+            shared_pool().set_visitors(len(self._visits))
             release_memory()
 
     def _look_after(self, visit: Visit, behind: bool) -> None:
-        """A server that is behind answers changes, and leaves new samples for later."""
+        """Queue a tick if one is due. A server that is `behind` leaves new samples for later."""
         if visit.connected:
             visit.arrived, visit.state.slowness = True, self._slowness
             if visit.ready and not visit.queued and self._is_due(visit, behind):

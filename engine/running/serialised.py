@@ -1,24 +1,28 @@
-"""A chunk, packed for another process."""
+"""A chunk in a form that another process can check and run."""
 
 import pickle
 import sys
 from collections.abc import Hashable
 from functools import lru_cache
-from importlib.metadata import version
 from typing import cast
 
 import cloudpickle
 
+from ... import __version__
 from ..study import Study
 from .streams import Chunk
 
+# More keep more runs' kernels compiled on a worker, at the cost of its memory.
 _KEPT_SPECS = 64
 # A spec holds functions, whose bytecode can crash another minor version of Python.
-SOFTWARE = "weakerror {} on Python {}.{}".format(version("weakerror"), *sys.version_info)
+SOFTWARE = "weakerror {} on Python {}.{}".format(__version__, *sys.version_info)
 
 
-class Parcel:
-    """Bytes, so that Dask finds no tasks of its own inside, and no code is loaded unchecked."""
+class SerialisedTask:
+    """A pickled chunk, which only the same versions of weakerror and Python will load.
+
+    It holds bytes, so that Dask finds no tasks of its own inside, and no code is loaded unchecked.
+    """
 
     def __init__(self, chunk: Chunk) -> None:
         self._software, self._spec = SOFTWARE, _packed(cast(Hashable, chunk.spec))
@@ -38,5 +42,5 @@ def _packed(spec: Hashable) -> bytes:
 
 @lru_cache(_KEPT_SPECS)
 def _unpacked(spec: bytes) -> Study:
-    """Once per worker: its compiled code is filed under the very functions that the spec holds."""
+    """The spec, loaded once per worker: compiled code is filed under the functions it holds."""
     return pickle.loads(spec)

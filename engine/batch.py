@@ -1,4 +1,4 @@
-"""Takes a run to its end, with checkpoints, and a progress bar on a terminal."""
+"""Runs a study to its end, with checkpoints, and with a progress bar on a terminal."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
@@ -7,19 +7,19 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..schemes.base import Scheme
-from ..storage.checkpoints import Keeper, stamp
-from ..storage.run_files import RunFile, damaged, open_run
-from ..study import SavedStreams, Study
-from .pool import Pool
-from .run import Run
-from .streams import DamagedState
-from .work import Phase, Purpose, Snapshot
+from .running.pool import Pool
+from .running.run import Run
+from .running.streams import DamagedState
+from .running.work import Phase, Purpose, Snapshot
+from .schemes.base import Scheme
+from .storage.checkpoints import Checkpointer, stamp
+from .storage.run_files import RunFile, damaged, open_run
+from .study import SavedStreams, Study
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left, {rate_fmt}"
 _SECONDS_PER_LOOK = 0.2
 
-Keep = Callable[[SavedStreams], None]
+OnSaved = Callable[[SavedStreams], None]
 
 
 @dataclass(frozen=True)
@@ -27,52 +27,55 @@ class Job:
     """A study, and the run file that it is kept in, if any."""
 
     spec: Study
-    keeper: Keeper | None = None
+    checkpointer: Checkpointer | None = None
 
     @classmethod
     def new(cls, spec: Study, out: Path | None = None, overwrite: bool = False) -> "Job":
-        return cls(spec, None if out is None else Keeper(out, RunFile(spec), None, overwrite))
+        if out is None:
+            return cls(spec)
+        return cls(spec, Checkpointer(out, RunFile(spec), None, overwrite))
 
     @classmethod
     def resumed(cls, path: Path, more: Mapping[str, object], own: Sequence[Scheme] = ()) -> "Job":
-        """`more` may raise the setting that says how much to sample."""
+        """The job in a run file. `more` may raise the setting that says how much to sample."""
         read_at, kept = stamp(path), open_run(path, own)
         kept = replace(kept, spec=kept.spec.extended(more))
-        return cls(kept.spec, Keeper(path, kept, read_at))
+        return cls(kept.spec, Checkpointer(path, kept, read_at))
 
     @property
     def saved(self) -> SavedStreams:
-        return self.keeper.run.saved if self.keeper else {}
+        return self.checkpointer.run.saved if self.checkpointer else {}
 
     def run(
         self,
         purpose: Purpose,
         workers: object = None,
         scheduler: str | None = None,
-        keep: Keep | None = None,
+        on_saved: OnSaved | None = None,
     ) -> Snapshot:
+        """The same as `run_on`, with a pool of its own."""
         with Pool(workers, scheduler) as pool:
-            return self.run_on(pool, purpose, keep)
+            return self.run_on(pool, purpose, on_saved)
 
-    def run_on(self, pool: Pool, purpose: Purpose, keep: Keep | None = None) -> Snapshot:
-        """`keep` is given the finished streams."""
-        with self.keeper or nullcontext():
+    def run_on(self, pool: Pool, purpose: Purpose, on_saved: OnSaved | None = None) -> Snapshot:
+        """The finished run's snapshot. `on_saved` is given the arrays of its streams."""
+        with self.checkpointer or nullcontext():
             run = Run(self.spec, pool, self.saved, purpose)
             try:
                 known = _solved(run)
                 known = known if known.phase is Phase.FINISHED else self._sampled(run, known)
-                if keep:
-                    keep(run.saved())
+                if on_saved:
+                    on_saved(run.saved())
                 return known
             except DamagedState as fault:
-                raise damaged(self.keeper and self.keeper.path, fault) from None
+                raise damaged(self.checkpointer and self.checkpointer.path, fault) from None
             finally:
                 run.cancel()
 
     def _sampled(self, run: Run, known: Snapshot) -> Snapshot:
-        keeper, before = self.keeper, known.steps_done
-        if keeper:
-            keeper.begin()
+        checkpointer, before = self.checkpointer, known.steps_done
+        if checkpointer:
+            checkpointer.begin()
         counting = {"unit": " steps", "unit_scale": True, "smoothing": 0.05}
         try:
             run.resume()
@@ -80,8 +83,8 @@ class Job:
                 desc="Starting", initial=before, total=known.steps_planned, **counting
             ) as bar:
                 while (known := _look(run)).phase.busy:
-                    if keeper:
-                        keeper.save(run.saved)
+                    if checkpointer:
+                        checkpointer.save(run.saved)
                     if known.steps_done > before:
                         bar.desc, bar.total = "Sampling", known.steps_planned
                         bar.update(known.steps_done - bar.n)
@@ -91,8 +94,8 @@ class Job:
             return known
         finally:
             run.pause()
-            if keeper:
-                keeper.save(run.saved, now=True)
+            if checkpointer:
+                checkpointer.save(run.saved, now=True)
 
 
 def _solved(run: Run) -> Snapshot:
@@ -111,5 +114,5 @@ def _look(run: Run) -> Snapshot:
 
 
 def _bar(**options: object) -> tqdm:
-    """On standard error, if that is a terminal."""
+    """A progress bar on standard error, shown only if that is a terminal."""
     return tqdm(disable=None, leave=False, bar_format=_BAR, **options)
