@@ -1,4 +1,9 @@
-"""Solves with a chain's matrix, whose entries mostly lie within a few kicks of its diagonal."""
+"""LU factorisation of D − P, for a diagonal D and a sparse transition matrix P.
+
+A step moves a path by a few noise increments, so P is banded, and LAPACK's banded LU (`dgbtrf`)
+applies. A steep wall throws paths far and widens the band of a few rows. SuperLU then stores
+only the entries that fill in.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -6,50 +11,52 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
+from .grid import Grid
 
-# Keeps the matrix from being singular.
-SHIFT = 1e-13
-# SuperLU spends about as long on an entry as LAPACK does on this many products in a band.
-_PRODUCTS_PER_SPARSE_ENTRY = 1500
+# The multiplications of a banded LU that take as long as SuperLU spends on an entry of its
+# factors, and on an entry of P. Both are rough timings of the sweeps in benchmarks/tables.py.
+_PRODUCTS_PER_FACTOR_ENTRY, _PRODUCTS_PER_MATRIX_ENTRY = 600, 1500
 
 
-class Resolvent:
-    """The inverse of the shifted identity less `matrix`.
+class BandedLU:
+    """The factors of diag(`diagonal`) − `matrix`, whose rows are the nodes of `grid`.
 
-    Its transpose is factored, where each diagonal entry outweighs the rest of its column. So rows
-    are not swapped, which would mix masses of very different sizes.
+    It is the transpose that is factored, as that is nearly diagonally dominant by columns. Partial
+    pivoting then has no cause to swap rows, which would mix masses of very different sizes.
+
+    `cost` estimates the time that the factorisation took, in entries of a sparse factor.
     """
 
-    def __init__(self, matrix: sparse.csr_array, periodic: bool) -> None:
-        size = matrix.shape[0]
-        places = np.arange(size)
-        if periodic:
-            # Folded flat, a circle is a line with twice the band.
-            places = np.minimum(2 * places, 2 * (size - places) - 1)
-        rows = places.repeat(np.diff(matrix.indptr))
-        offsets = places[matrix.indices] - rows
-        below, above = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
-        if below > above:
-            # The work grows as the square of the first, and a steep wall widens only one side.
+    def __init__(self, matrix: sparse.csr_array, grid: Grid, diagonal: Floats) -> None:
+        size, places = grid.size, np.argsort(grid.band_order)
+        rows, columns = places.repeat(np.diff(matrix.indptr)), places[matrix.indices]
+        offsets = columns - rows
+        lower, upper = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
+        if lower > upper:
+            # The work grows as the square of the lower bandwidth, so the nodes are reversed.
             places, rows, offsets = size - 1 - places, size - 1 - rows, -offsets
-            below, above = above, below
-        in_band = size * below * (below + above)
-        self.products = min(in_band, _PRODUCTS_PER_SPARSE_ENTRY * matrix.nnz)
-        self._sparse = None
-        if self.products < in_band:
-            shifted = ((1 + SHIFT) * sparse.eye_array(size) - matrix.T).tocsc()
-            self._sparse = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+            lower, upper = upper, lower
+        self._places, self._order = places, np.argsort(places)
+        products, self._sparse = size * lower * (lower + upper), None
+        if products > _PRODUCTS_PER_MATRIX_ENTRY * matrix.nnz:
+            ordered = (sparse.diags_array(diagonal) - matrix).tocsr()[self._order][:, self._order]
+            # A fill-reducing ordering would scatter the band, and take ten times as long.
+            self._sparse = splu(ordered.T, "NATURAL", diag_pivot_thresh=0)
+            self.cost = float(self._sparse.nnz)
             return
-        height, diagonal = 2 * below + above + 1, below + above
-        band = np.bincount(rows * height + diagonal + offsets, -matrix.data, size * height)
+        # LAPACK's band storage, with `lower` spare diagonals for pivoting.
+        height, main = 2 * lower + upper + 1, lower + upper
+        band = np.bincount(rows * height + main + offsets, -matrix.data, size * height)
         band = band.astype(float, copy=False).reshape(size, height).T
-        band[diagonal] += 1 + SHIFT
-        band, self._swaps, _ = lapack.dgbtrf(band, below, above, overwrite_ab=True)
-        self._band, self._places, self._order = (band, below, above), places, np.argsort(places)
+        band[main] += diagonal[self._order]
+        band, self._pivots, _ = lapack.dgbtrf(band, lower, upper, overwrite_ab=True)
+        self._band, self.cost = (band, lower, upper), products / _PRODUCTS_PER_FACTOR_ENTRY
 
-    def solve(self, given: Floats, turned: bool = False) -> Floats:
-        """It is `turned` for masses, which the matrix multiplies from the right."""
+    def solve(self, given: Floats, transposed: bool = False) -> Floats:
+        """The solution x of (D − P) x = `given`, or of the transposed system."""
+        ordered = given[self._order]
         if self._sparse:
-            return self._sparse.solve(given, "N" if turned else "T")
-        found, _ = lapack.dgbtrs(*self._band, given[self._order], self._swaps, int(not turned))
+            found = self._sparse.solve(ordered, "N" if transposed else "T")
+        else:
+            found, _ = lapack.dgbtrs(*self._band, ordered, self._pivots, int(not transposed))
         return found[self._places]

@@ -52,6 +52,15 @@ class Grid:
     def nodes(self) -> Floats:
         return self.span[0] + (np.arange(self.size) + 0.5) * self.spacing
 
+    @property
+    def band_order(self) -> Integers:
+        """The nodes in an order that keeps neighbours close, so that local operators are banded.
+
+        A circle is folded flat, which makes it a line with twice the bandwidth.
+        """
+        nodes = np.arange(self.size)
+        return np.argsort(np.minimum(nodes, self.size - 0.5 - nodes)) if self.periodic else nodes
+
     def part(self, span: Interval) -> "Grid":
         """Those cells of a line that cover `span`."""
         low, high = np.clip((np.array(span) - self.span[0]) / self.spacing, 0, self.size)

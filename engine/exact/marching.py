@@ -17,6 +17,9 @@ _ROWS_AT_ONCE = 16
 _LARGEST_DENSE_GRID = 2000
 # Smaller entries cannot matter, and their products would be the slow subnormal numbers.
 _NEGLIGIBLE = 1e-100
+# For `propagate`: the largest matrix to square, the steps that are quicker taken one by one than
+# by another squaring, and the most multiplications to spend on a larger matrix.
+_LARGEST_SQUARED, _STEPS_WORTH_A_SQUARING, _MOST_SPARSE_PRODUCTS = 1200, 64, 2e9
 
 
 def march(masses: Floats, gaps: Iterable[Gap], move: Callable[[Gap], tuple[Matrix, int]]) -> Floats:
@@ -25,6 +28,27 @@ def march(masses: Floats, gaps: Iterable[Gap], move: Callable[[Gap], tuple[Matri
     for gap, run in itertools.groupby(gaps):
         parts.append(_repeat(*move(gap), parts[-1][-1], len(list(run))))
     return np.concatenate(parts[1:])
+
+
+def propagate(masses: Floats, matrix: sparse.csr_array, steps: int) -> Floats:
+    """The row vector `masses` times `matrix` to the power `steps`, by repeated squaring.
+
+    A matrix that is too large to square may be applied fewer times, to bound the work.
+    """
+    if masses.size > _LARGEST_SQUARED:
+        steps = min(steps, int(_MOST_SPARSE_PRODUCTS / matrix.nnz))
+        return _repeat(matrix.T.tocsr(), steps, masses, 1)[0]
+    power = matrix.toarray()
+    while steps > _STEPS_WORTH_A_SQUARING:
+        stop_if_cancelled()
+        if steps % 2:
+            masses = masses @ power
+        steps, power = steps // 2, power @ power
+        # Products of tiny entries underflow, which the processor handles very slowly.
+        power[np.abs(power) < 1e-40] = 0
+    for _ in range(steps):
+        masses = masses @ power
+    return masses
 
 
 def _repeat(forward: Matrix, stride: int, masses: Floats, rows: int) -> Floats:

@@ -16,7 +16,8 @@ ROUNDING_FLOOR = 1e-12
 
 _GROWTH = 1.4
 _COARSEST = 48
-_ERRATIC_MARGINS = 3.0, 1.5
+# Against grids up to five times finer, noisy tables' errors were under half of what this gives.
+_ERRATIC_MARGIN = 3.0
 
 Outputs = dict[str, Floats]
 
@@ -99,10 +100,13 @@ def refine(
 
 
 def _erratic_change(moves: list[Floats]) -> Floats:
-    """From the moves since each coarser grid, the latest first."""
-    return np.max(
-        [margin * move for margin, move in zip(_ERRATIC_MARGINS, moves, strict=False)], axis=0
-    )
+    """An error estimate from the differences to the coarser grids, the finest of them first.
+
+    The last two grids may agree by luck, so the geometric mean with the grid before also counts.
+    """
+    last, *earlier = moves
+    before = np.where(np.isfinite(earlier[0]), earlier[0], last) if earlier else last
+    return _ERRATIC_MARGIN * np.fmax(last, np.sqrt(last * before))
 
 
 def _change(coarse: Floats, fine: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...exact.cancellation import stop_if_cancelled
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Integers
 
 Blocks = dict[tuple[int, int], Floats]
 
@@ -37,17 +37,21 @@ class _Pivot:
     def of(cls, block: Floats) -> "_Pivot":
         return cls(*lapack.dgetrf(block.T, overwrite_a=True)[:2])
 
-    def solve(self, given: Floats, turned: bool = False) -> Floats:
-        return lapack.dgetrs(self.factors, self.swaps, given, trans=int(not turned))[0]
+    def solve(self, given: Floats, transposed: bool = False) -> Floats:
+        return lapack.dgetrs(self.factors, self.swaps, given, trans=int(not transposed))[0]
 
 
-class Solver:
-    """Solves with diag(`diagonal`) − `matrix`, or with its transpose."""
+class BlockLU:
+    """The block LU factors of diag(`diagonal`) − `matrix`.
 
-    def __init__(self, matrix: Blocks, diagonal: Floats) -> None:
+    Row k of `matrix` belongs to entry `order[k]` of `diagonal`, and of the vectors that it solves for.
+    """
+
+    def __init__(self, matrix: Blocks, order: Integers, diagonal: Floats) -> None:
+        self._order, self._places = order, np.argsort(order)
         sizes = [len(block) for (k, n), block in sorted(matrix.items()) if k == n]
         self._matrix, self._cuts, self._pivots = matrix, np.cumsum(sizes)[:-1], list[_Pivot]()
-        for k, part in enumerate(np.split(diagonal, self._cuts)):
+        for k, part in enumerate(np.split(diagonal[order], self._cuts)):
             stop_if_cancelled()
             block = -matrix[k, k]
             block[np.diag_indices(part.size)] += part
@@ -55,14 +59,14 @@ class Solver:
                 block -= matrix[k, k - 1] @ self._pivots[-1].solve(matrix[k - 1, k])
             self._pivots.append(_Pivot.of(block))
 
-    def solve(self, given: Floats, turned: bool = False) -> Floats:
+    def solve(self, given: Floats, transposed: bool = False) -> Floats:
         def block(row: int, column: int) -> Floats:
-            return self._matrix[column, row].T if turned else self._matrix[row, column]
+            return self._matrix[column, row].T if transposed else self._matrix[row, column]
 
         found = list[Floats]()
-        for k, part in enumerate(np.split(given, self._cuts)):
+        for k, part in enumerate(np.split(given[self._order], self._cuts)):
             pushed = part + block(k, k - 1) @ found[-1] if k else part
-            found.append(self._pivots[k].solve(pushed, turned))
+            found.append(self._pivots[k].solve(pushed, transposed))
         for k in reversed(range(len(found) - 1)):
-            found[k] += self._pivots[k].solve(block(k, k + 1) @ found[k + 1], turned)
-        return np.concatenate(found)
+            found[k] += self._pivots[k].solve(block(k, k + 1) @ found[k + 1], transposed)
+        return np.concatenate(found)[self._places]

@@ -102,14 +102,16 @@ class PhaseChain:
     @cached_property
     def parts(self) -> list[Integers]:
         """The nodes in each block. A step links a block only to its neighbours."""
-        grid, nodes = self.grid, np.arange(self.grid.size)
+        grid = self.grid
         jumps = (np.abs(each[0] - grid.nodes[:, None]).max() for each in self._landings if each)
         band = sum(math.ceil(jump / grid.spacing) + _STENCIL for jump in jumps if jump)
-        if grid.periodic:
-            # Folded flat, a circle is a line of twice the band.
-            nodes, band = np.argsort(np.minimum(nodes, grid.size - 0.5 - nodes)), 2 * band
-        count = grid.size // max(band, 1)
-        return np.array_split(nodes, count if count > 2 else 1)
+        count = grid.size // max(2 * band if grid.periodic else band, 1)
+        return np.array_split(grid.band_order, count if count > 2 else 1)
+
+    @property
+    def order(self) -> Integers:
+        """For each row of `matrix`, its index in a flattened array of nodes by modes."""
+        return (self.grid.band_order[:, None] * self.modes + np.arange(self.modes)).ravel()
 
     @property
     def work(self) -> float:

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...exact.cancellation import stop_if_cancelled
 from ...exact.grid import Grid
+from ...exact.invariant import energy_levels, low_pass
 from ...exact.refinement import ROUNDING_FLOOR
-from ...exact.stationary import LARGEST_LOSS_AT_WALL, LARGEST_LOSS_RATE, StationaryLaw
+from ...exact.stationary import LARGEST_LOSS_RATE, StationaryLaw, loss_limit
 from ...model.arrays import Floats
 from ...model.landscape import Interval, mesh, overlap, thermal_box
 from ...model.problem import Problem
 from .chain import PhaseChain, hermite
-from .equilibrium import Equilibrium, without_ripple
+from .equilibrium import SHORTEST_WAVE, PhaseEquilibrium
 from .splitting import Move, Splitting, moved
 
 # In units of 1/β: how far above the lowest energy the grid reaches, if smooth and if not.
@@ -80,7 +81,7 @@ class PhaseLaw(StationaryLaw):
         excess[:, 0] -= weights / weights.sum()
         with np.errstate(all="ignore"):
             q0, u0 = moved(back, q, u, potential.force)
-            modes = grid.interpolation(q0.ravel()) @ without_ripple(excess)
+            modes = grid.interpolation(q0.ravel()) @ low_pass(excess, SHORTEST_WAVE)
             series = (modes * hermite(u0.ravel(), modes.shape[1])).sum(axis=1).reshape(q.shape)
             error = gibbs(q) * np.exp(-(u**2) / 2) - (gibbs(q0) + series) * np.exp(-(u0**2) / 2)
         return np.nan_to_num(error, posinf=0, neginf=0) / (grid.spacing * math.sqrt(2 * math.pi))
@@ -103,8 +104,7 @@ def _survey(problem: Problem) -> tuple[Interval, float]:
         span = overlap(box, potential.support)
     # From the slope of √ρ, which stays finite at a wall.
     points = mesh([span])
-    energy = np.nan_to_num(potential.energy(points), nan=np.inf, posinf=np.inf)
-    root = np.exp(-problem.beta * (energy - energy.min()) / 2)
+    root = np.exp(-energy_levels(problem, points) / 2)
     slopes = np.diff(root) / (points[1] - points[0])
     return span, float(4 * (slopes**2).sum() / (root**2).sum() / problem.beta)
 
@@ -124,9 +124,7 @@ class _Refinement:
         self._splitting, self._gibbs, problem = splitting, gibbs, splitting.problem
         potential, (span, stiffness) = problem.potential, _survey(problem)
         self._span = span if problem.circle else splitting.widened(span)
-        self._most_loss = LARGEST_LOSS_RATE / splitting.time_unit
-        if potential.walled:
-            self._most_loss = LARGEST_LOSS_AT_WALL / splitting.h
+        self._most_loss = loss_limit(problem, splitting.h, splitting.time_unit)
         # Too stiff for the step, both on average and far out.
         widths = splitting.linear_widths(1.001 * stiffness)
         self._doomed = not (problem.circle or widths or splitting.stretch(span))
@@ -203,7 +201,7 @@ class _Refinement:
     def _answer(self, level: Level) -> _Answer:
         if level not in self._answers:
             stop_if_cancelled()
-            found = Equilibrium(self._chain(level), self._gibbs, sum(level) % 3 - 1)
+            found = PhaseEquilibrium(self._chain(level), self._gibbs, sum(level) % 3 - 1)
             rate = found.loss / self._splitting.h
             if not np.isfinite(found.masses).all():
                 rate = math.inf
@@ -212,7 +210,7 @@ class _Refinement:
             )
             # These two need few digits. A level that wrongly finds it unstable has none.
             if level[0] and math.isnan(self._pace[0]) and rate <= self._most_loss:
-                self._pace = found.relaxation(), found.noise()
+                self._pace = found.relaxation(), found.asymptotic_variance()
         return self._answers[level]
 
     def _change(self, coarse: _Answer, fine: _Answer) -> tuple[float, float]:
@@ -227,8 +225,7 @@ class _Refinement:
         return changes[0], changes[1]
 
     def _unstable(self, loss_rate: float, converged: bool) -> PhaseLaw:
-        absent = np.full(self._gibbs.size, np.nan)
-        return PhaseLaw(absent, loss_rate, np.nan, np.nan, np.nan, converged, self._most_loss)
+        return PhaseLaw.unstable(self._gibbs.size, loss_rate, self._most_loss, converged)
 
     def _stable(self, found: _Answer, chain: PhaseChain, doubts: Floats, sure: bool) -> PhaseLaw:
         splitting, (relaxation, noise) = self._splitting, self._pace

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from weakerror.engine import SpecError, stationary
-from weakerror.engine.exact import stationary as solver
+from weakerror.engine.exact import equilibrium
 from weakerror.engine.exact.plane import plane_gap
 from weakerror.engine.studies.stationary.spec import read_stationary
 
@@ -83,6 +83,6 @@ def test_a_librarys_failure_is_explained(monkeypatch):
     def fail(*_, **__):
         raise LinAlgError("singular matrix")
 
-    monkeypatch.setattr(solver, "Resolvent", fail)
+    monkeypatch.setattr(equilibrium, "BandedLU", fail)
     with pytest.raises(SpecError, match=r"solver failed.*singular matrix"):
         stationary(potential="harmonic", h=0.1234, scheme="euler")
