@@ -18,8 +18,10 @@ WHOLE = "data.ys.filter(y => y.length == 8).length >= 5"
 
 def rate(spec: LongSpec, name: str, h: float) -> float:
     """Steps in a second of processor time."""
-    run = LongRun.begin(spec, name, h, burn_in=0).at(STEPS)
-    return run.steps * run.lanes / run.seconds
+    run = LongRun.begin(spec, name, h, burn_in=0).advanced(1)
+    began = time.thread_time()
+    run.advanced(1 + STEPS)
+    return STEPS * run.lanes / (time.thread_time() - began)
 
 
 def kernels(potential: str, h: float) -> None:

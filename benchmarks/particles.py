@@ -17,8 +17,9 @@ from playwright.sync_api import sync_playwright
 from benchmarks.baseline import compare
 from tests.browser.harness import Visitor, launch, serving
 from weakerror.engine.studies.particles.box import GROUP
+from weakerror.engine.studies.particles.group import Boxes
 from weakerror.engine.studies.particles.spec import ParticleSpec, read_particles
-from weakerror.engine.studies.particles.stream import Equilibration, advance_group
+from weakerror.engine.studies.particles.stream import Equilibration, motion_of
 
 H = 0.002
 BOLTZMANN = openmm.unit.MOLAR_GAS_CONSTANT_R._value / 1000
@@ -27,11 +28,11 @@ BOLTZMANN = openmm.unit.MOLAR_GAS_CONSTANT_R._value / 1000
 def ours(spec: ParticleSpec, scheme: str, steps: int) -> partial[int]:
     """It also bins the distances and sums the temperature, which OpenMM is not asked to do."""
 
-    def work(group: object) -> int:
-        assert advance_group(spec, (scheme, H), group, steps).alive.all()
+    def work(group: Boxes) -> int:
+        assert group.advanced(motion_of(spec, (scheme, H)), steps).alive.all()
         return GROUP * steps
 
-    return partial(work, Equilibration(spec).rounds.groups[0])
+    return partial(work, Equilibration(spec).ensemble.groups[0])
 
 
 def theirs(spec: ParticleSpec, steps: int) -> partial[int]:

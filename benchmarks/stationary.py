@@ -18,9 +18,7 @@ H = 0.2
 
 
 def kernel(scheme: str) -> int:
-    run = LongRun.begin(read_stationary(), scheme, H, burn_in=0)
-    while run.steps < 2**22:
-        run = run.advanced(2**22)
+    run = LongRun.begin(read_stationary(), scheme, H, burn_in=0).advanced(2**22)
     return run.steps * run.replicas
 
 

@@ -7,11 +7,8 @@ from pathlib import Path
 # ruff: noqa: F401, F811
 from typing import Union, cast
 
-<<<<<<< HEAD
 from .model.caveats import AccuracyWarning
-=======
 from .batch import Job
->>>>>>> 1618f2b (Run batch work on a plain executor, and share a server with one scheduler)
 from .model.reading.fields import SpecError, read_list
 from .running.work import Purpose
 from .schemes.base import Scheme

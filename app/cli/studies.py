@@ -4,11 +4,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-<<<<<<< HEAD
 from weakerror.engine.model.caveats import labelled
-=======
 from weakerror.engine.batch import Job
->>>>>>> 1618f2b (Run batch work on a plain executor, and share a server with one scheduler)
 from weakerror.engine.model.reading.fields import SpecError, quote
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.storage import writing

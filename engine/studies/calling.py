@@ -9,11 +9,8 @@ from typing import Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-<<<<<<< HEAD
 from ..model.caveats import AccuracyWarning
-=======
 from ..batch import Job
->>>>>>> 1618f2b (Run batch work on a plain executor, and share a server with one scheduler)
 from ..results import Entry, Result
 from ..running.work import Purpose
 from ..schemes.base import Scheme

@@ -17,7 +17,7 @@ from weakerror.engine.studies.particles.spec import (
     ParticleSpec,
     read_particles,
 )
-from weakerror.engine.studies.particles.stream import Equilibration, advance_group, begin_windows
+from weakerror.engine.studies.particles.stream import CoupledRuns, Equilibration, motion_of
 from weakerror.engine.studies.particles.sweep import ParticleSweep, ratio_of
 from weakerror.engine.studies.particles.work import ParticleSnapshot
 
@@ -47,17 +47,17 @@ class LennardJonesBox(Experiment[ParticleSpec]):
         return f"box-windows-{replicas}.run", read_particles(seed=seed, method=COUPLED, **size)
 
     def seconds_left(self, threads: int) -> float:
-        spec, groups = self.spec, Equilibration(self.spec).rounds.groups
+        spec, groups = self.spec, Equilibration(self.spec).ensemble.groups
         h, settled = spec.baseline, self.reached(None, "start.time")
 
         def trial(name: str) -> float:
-            return timed(partial(advance_group, spec, (name, h), groups[0], _TRIAL_STEPS))
+            return timed(partial(groups[0].advanced, motion_of(spec, (name, h)), _TRIAL_STEPS))
 
         baseline, steps = trial(BASELINE_SCHEME) / h, sum(1 / size for size in spec.h)
         if spec.coupled:
-            short = replace(spec, window=_TRIAL_STEPS * h)
-            window = begin_windows(short, h, groups[0].states, 0)
-            runs = steps * timed(partial(advance_group, short, (None, h), window, _TRIAL_STEPS))
+            short = replace(spec, h=(h,), window=_TRIAL_STEPS * h)
+            window = CoupledRuns(short).group_from(0, groups[0].states, 0)
+            runs = steps * timed(partial(window.advanced, motion_of(spec, (None, h)), _TRIAL_STEPS))
         else:
             runs = baseline + steps * sum(map(trial, spec.scheme))
         settling = baseline * (spec.equilibration - settled) / min(threads, len(groups))

@@ -50,6 +50,9 @@ class Motion:
         runs = zip(self.schemes, self.step_sizes, strict=True)
         return sum(max(scheme.effort, scheme.force_evaluations) / h for scheme, h in runs)
 
+    def compile(self) -> object:
+        return self.compiled(self.precision)
+
     def compiled(self, dtype: type) -> tuple[Kernel, list[tuple[Stage, Stage, Stage]]]:
         with setup.COMPILE_LOCK:
             run_box = kernel.compiled_kernel(dtype)

@@ -18,7 +18,7 @@ from ...analysis.estimate import Estimate
 from ...analysis.quadratic import ABSENT, SampledError
 from ...model.arrays import Floats, Integers
 from ...spec import REPLICAS_RANGE
-from .group import Group
+from .group import Boxes
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .windows import Windows, marks_in
 
@@ -140,7 +140,7 @@ class ParticlePoint(ABC):
 class IndependentPoint(ParticlePoint):
     """A long run. A replica that blew up is left out from its start."""
 
-    groups: Sequence[Group]
+    groups: Sequence[Boxes]
     baseline: "IndependentPoint | None" = None
 
     @cached_property

@@ -6,11 +6,12 @@ difference of their histograms. Advancing them is a pure function.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ...model.arrays import Floats, Integers
+from ...replicas.groups import Group
 from ...sampling.noise import new_generator
 from ...schemes.euler import EULER
 from . import stages
@@ -33,12 +34,14 @@ def marks_in(length: int) -> tuple[int, int, int]:
 
 
 @dataclass(frozen=True)
-class Windows:
+class Windows(Group):
     """Arrays are by run, the fine one first, and have the replicas along their last index."""
 
-    # The steps in a window, and those taken in all.
+    tallies = ("kept", "sums", "counts", "differences", "separations")
+    unsaved = ("length", "frames")
+
+    # The steps in a window.
     length: int
-    steps: int
     generator: np.ndarray
     # By particle and axis. `origin` is where the fine run began this window.
     states: np.ndarray
@@ -54,7 +57,8 @@ class Windows:
     differences: Floats
     # A particle's root mean square distance from its twin in the fine run, at the window's end.
     separations: Floats
-    film: np.ndarray
+    # As in `Boxes`.
+    frames: np.ndarray | None = None
 
     @classmethod
     def begin(
@@ -65,9 +69,8 @@ class Windows:
         sums, counts = (runs, len(stages.SUMS), GROUP), (runs, motion.box.bins, GROUP)
         return cls(
             length=length,
-            steps=0,
             generator=new_generator(seed),
-            states=(starts := np.stack([origin] * runs)),
+            states=np.stack([origin] * runs),
             origin=origin,
             open_sums=np.zeros(sums),
             open_counts=np.zeros((2, *counts), np.int64),
@@ -76,13 +79,11 @@ class Windows:
             counts=np.zeros(counts, np.int64),
             differences=np.zeros((runs, 2, *counts[1:])),
             separations=np.zeros((runs, GROUP)),
-            film=still_of(starts),
         )
 
-    def holding(self, steps: int, **arrays: Any) -> Self:
-        for name in ("states", "origin"):
-            arrays[name] = arrays[name].astype(self.states.dtype)
-        return replace(self, steps=int(steps), film=still_of(arrays["states"]), **arrays)
+    @property
+    def film(self) -> np.ndarray:
+        return still_of(self.states) if self.frames is None else self.frames
 
     def advanced(self, motion: Motion, until: int) -> Self:
         group = self
@@ -100,9 +101,9 @@ class Windows:
         states = self.states.copy() if done else starts_from(motion, self.origin)
         generator, sums = self.generator.copy(), self.open_sums.copy()
         counts = self.open_counts.copy()
-        film = motion.move(generator, states, sums, counts[late], steps, done - first, _EVERY)
+        frames = motion.move(generator, states, sums, counts[late], steps, done - first, _EVERY)
         moved = replace(self, steps=self.steps + steps, generator=generator, states=states)
-        return replace(moved, open_sums=sums, open_counts=counts, film=film)
+        return replace(moved, open_sums=sums, open_counts=counts, frames=frames)
 
     def _closed(self, motion: Motion) -> Self:
         alive, counts, side = alive_in(self.states), self.open_counts, motion.box.side

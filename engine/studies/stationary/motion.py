@@ -2,14 +2,25 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property, partial
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ...model.arrays import Kernel
 from ...model.problem import Problem
 from ...sampling import setup, stages
 from ...schemes import Scheme
-from .kernel import GROUP
+from .kernel import GROUP, compiled_kernel
+
+
+class BoundKernel(NamedTuple):
+    """The kernel with one leg's step bound to it, so that it takes only a group's arrays."""
+
+    run: Kernel
+    dtype: type
+    # It holds only their addresses, so they must be kept alive.
+    calls: tuple[stages.Call, ...]
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,18 @@ class Motion(ABC):
     @abstractmethod
     def advance(self, dtype: type) -> stages.Call:
         """As `stages.advance` gives it, for one group."""
+
+    def compile(self) -> BoundKernel:
+        return self._kernel
+
+    @cached_property
+    def _kernel(self) -> BoundKernel:
+        dtype = self.dtype
+        with setup.COMPILE_LOCK:
+            run_group = compiled_kernel(dtype)
+        advance, locate = self.advance(dtype), stages.locate(self.problem, dtype)
+        fixed = *advance.arguments, *locate.arguments, self.tested, self.start(dtype)
+        return BoundKernel(partial(run_group, *fixed), dtype, (advance, locate))
 
 
 @dataclass(frozen=True)

@@ -270,10 +270,11 @@ class SampledPoint:
         return replicated.replicated_bins(gibbs, run.histograms, run.counted_steps)
 
     def reaching(self, run: "LongRun") -> Self:
-        checkpoints = self.checkpoints
-        if run.counted_steps.bit_count() == 1:
+        """The point at a later step, with a new checkpoint if its length is a power of two."""
+        checkpoints, steps = self.checkpoints, run.counted_steps
+        if steps.bit_count() == 1 and all(found.steps != steps for found in checkpoints):
             error = replicated.run_error(self.target.probabilities, run.histograms)
-            checkpoints += (Checkpoint(run.counted_steps, error),)
+            checkpoints += (Checkpoint(steps, error),)
         return replace(self, run=run, checkpoints=checkpoints)
 
     @cached_property

@@ -13,7 +13,7 @@ from weakerror.engine.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.inertia.points import solve_point, temperature_of
 from weakerror.engine.studies.inertia.spec import read_inertia
-from weakerror.engine.studies.stationary.long_run import LongRun, Replicas
+from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.points import solve_target
 
 
@@ -52,7 +52,7 @@ def test_time_averages_have_their_own_words_law_and_not_the_others(fields):
     points = exact_points(spec)
     for exact, other in (points, points[::-1]):
         point = sampled_point(spec, exact)
-        rows = point.run.histograms, point.run.legs[0].mean_squares
+        rows = point.run.histograms, point.run.mean_squares
         assert point.measurable
         assert agreement(*rows, exact) > SIGNIFICANCE > agreement(*rows, other)
 
@@ -92,12 +92,13 @@ def test_intervals_cover_at_their_stated_rate():
 @pytest.mark.parametrize("h", [0.1, 0.45])
 def test_any_split_gives_the_same_run_even_as_paths_explode(h):
     spec = read_inertia(potential="double-well", h=h, replicas=40)
-    (start,) = LongRun.begin(spec, "OBABO", h, 0).legs
-    parts, whole = reduce(Replicas.advanced, [1, 7, 30, 0, 62], start), start.advanced(100)
+    start = LongRun.begin(spec, "OBABO", h, 0)
+    parts, whole = reduce(LongRun.advanced, [1, 8, 38, 38, 100], start), start.advanced(100)
     assert (whole.explosions > 0) == (h > 0.1)
-    for name in ("counts", "states", "squares", "explosions"):
-        np.testing.assert_array_equal(getattr(parts, name), getattr(whole, name))
-    assert np.isfinite(whole.squares).all()
+    for ours, theirs in zip(parts.legs[0], whole.legs[0], strict=True):
+        for name in ("counts", "states", "squares", "explosions"):
+            np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+        assert np.isfinite(ours.squares).all()
 
 
 def test_too_little_friction_to_mix_gives_no_sampled_error():

@@ -153,7 +153,7 @@ def test_lm_starts_a_window_with_no_first_order_error(monkeypatch):
 @pytest.mark.parametrize("name", ["euler", "heun", "lm"])
 def test_a_scheme_beside_itself_differs_by_nothing(name):
     spec = read_particles(**SMALL)
-    start, seed = Equilibration(spec).rounds.groups[0].states, np.random.SeedSequence(1)
+    start, seed = Equilibration(spec).ensemble.groups[0].states, np.random.SeedSequence(1)
     for substeps in (1, 2):
         motion = Motion(spec.system, (SCHEMES[name],) * 2, 0.002, substeps)
         group = windows.Windows.begin(motion, start, 200, seed).advanced(motion, 600)

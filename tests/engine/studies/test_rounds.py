@@ -1,20 +1,24 @@
 """One point's groups run side by side, and give what they give one after another."""
 
+from dataclasses import replace
+from itertools import chain
+
 import numpy as np
 import pytest
 
 from tests.support import exact_points
 from weakerror.engine.model import timeline
-from weakerror.engine.studies.stationary import long_run, stream
+from weakerror.engine.studies.stationary import stream
 from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.points import SampledPoint
 from weakerror.engine.studies.stationary.spec import read_stationary
 
+CHUNK = 2**17
+
 
 @pytest.fixture(autouse=True)
 def _small_chunks(monkeypatch):
-    for module in (long_run, stream):
-        monkeypatch.setattr(module, "STEPS_PER_CHUNK", 2**17)
+    monkeypatch.setattr(stream, "STEPS_PER_CHUNK", CHUNK)
 
 
 def in_rounds(spec, exact, size):
@@ -33,12 +37,17 @@ def in_rounds(spec, exact, size):
 
 
 def in_step(spec, exact):
-    """All groups together, a chunk at a time, for as long as the run is stable."""
+    """All groups together, a chunk's work at a time, for as long as the run is stable."""
     run = LongRun.begin(spec, *spec.curves[0], exact.burn_in)
     point = SampledPoint(exact.target, exact, run, spec.horizon)
     end = exact.burn_in + timeline.step_count(spec.horizon, exact.h)
-    while point.run.steps < end and point.stable:
-        point = point.reaching(point.run.advanced(end))
+    marks = [end, *(exact.burn_in + length for length in [0, *2 ** np.arange(4, 30)])]
+    while run.steps < end and point.stable:
+        stop = min(run.steps + CHUNK // run.lanes, *(mark for mark in marks if mark > run.steps))
+        run = run.advanced(int(stop))
+        if stop <= exact.burn_in:
+            run = replace(run, legs=[[group.cleared() for group in leg] for leg in run.legs])
+        point = point.reaching(run)
     return point
 
 
@@ -58,10 +67,10 @@ def test_groups_run_at_once_with_the_same_result(fields, explodes, stable):
     assert (expected.run.explosions > 0, expected.stable) == (explodes, stable)
     for size in (1, 3):
         found, most = in_rounds(spec, exact, size)
-        assert most == 4 or not stable
+        assert most == 4 * len(found.run.legs) or not stable
         assert found.run.steps == expected.run.steps
         assert found.run.explosions == expected.run.explosions
-        for ours, theirs in zip(found.run.legs, expected.run.legs, strict=True):
+        for ours, theirs in zip(*(chain(*p.run.legs) for p in (found, expected)), strict=True):
             np.testing.assert_array_equal(ours.counts, theirs.counts)
             np.testing.assert_array_equal(ours.states, theirs.states)
         errors = [[each.error.value for each in point.checkpoints] for point in (found, expected)]
