@@ -19,7 +19,8 @@ from ...components.plots.live import LivePlot
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.state.base import Opening
 from ...components.text import H, box, notes_of
-from ...components.widgets import choice, link, live_slider, styled
+from ...components.widgets import choice, link, live_slider
+from ..stationary import sweep
 from . import captions, phase, plots
 from .captions import GAMMA, KINETIC, LIMIT_STEP
 from .looks import AXES, USUAL_WORDS
@@ -42,10 +43,7 @@ _FORM = Form(
         ),
         "gamma": _FRICTION,
         "mass": Field("Mass m", "The momentum is m times the velocity.", shown=True),
-        **controls.SWEEP_FIELDS,
-        "horizon": Field("Horizon", "The longest run. A point stops sooner once it is resolved."),
-        "replicas": Field("Replicas", "Independent runs per point; their scatter is the noise."),
-        **controls.COMMON_FIELDS,
+        **sweep.FIELDS,
     },
 )
 _PANEL = "card panel"
@@ -153,17 +151,13 @@ class LargestStepCard(Card[InertiaState]):
     )
 
     def build(self) -> pn.Column:
-        target = styled(
-            pn.widgets.TextInput, label="Target error", width=200, css_classes=["inline"]
-        )
-        title = heading("How large a step is safe?", link(target, self.state, "typed_target"))
+        title = heading("How large a step is safe?", sweep.target_field(self.state))
         return self.framed(title, self.caption, self.table)
 
     def update(self) -> None:
         state = self.state
         sentence, table = captions.largest_steps(state.drawn, state.measure, state.target)
-        if error := state.target_error:
-            sentence = controls.refused("Target error", error.reason) + sentence
+        sentence = sweep.target_refusal(state) + sentence
         self.caption.object, self.table.object = sentence, table + self._NOTE
 
 

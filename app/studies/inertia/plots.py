@@ -11,8 +11,9 @@ from weakerror.engine.studies.stationary.points import Point
 
 from ...components import wording
 from ...components.plots.drawing import Drawing, Limits, log_limits
+from ...components.plots.long_runs import draw_noise_floor, with_room_for_unstable
 from ...components.plots.style import look
-from ...components.plots.sweeps import ROW, mark_unstable
+from ...components.plots.sweeps import mark_unstable
 
 # A limit is a pale, wide track, so that it still shows once a curve lies on it.
 _TRACK_OPACITY, _TRACK_WIDTH = "40", 9
@@ -31,11 +32,9 @@ def draw_errors(known: InertiaSnapshot, measure: str, chosen: float | None) -> D
     low, high = _heights([*sweeps.values(), *tracks.values()], measure)
     if any(each.errors.value.size and not each.errors.sharp.any() for each in sweeps.values()):
         low = min(low, _NOISE_LEVELS[measure])
-    high *= (high / low) ** (ROW * len({point.scheme for point in points if not point.stable}))
-    drawing = Drawing(_widths(spec.h), (low, high), log_y=True)
-    if sampled and measure != TEMPERATURE:
-        noise = [[p.error(measure).noise[0] for p in sampled if p.h == h] for h in sorted(spec.h)]
-        drawing.noise(sorted(spec.h), [np.fmin.reduce(each, initial=np.nan) for each in noise])
+    drawing = Drawing(_widths(spec.h), with_room_for_unstable((low, high), points), log_y=True)
+    if measure != TEMPERATURE:
+        draw_noise_floor(drawing, spec.h, [(point.h, point.error(measure)) for point in sampled])
     drawing.cursor(chosen)
     for name, track in tracks.items():
         _draw_track(drawing, name, track)

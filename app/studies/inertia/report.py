@@ -5,13 +5,13 @@ from functools import partial
 
 from weakerror.engine.studies.inertia.points import TEMPERATURE, temperature_of
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
-from weakerror.engine.studies.stationary.points import Point, SampledPoint
-from weakerror.engine.study import CurveKey
+from weakerror.engine.studies.stationary.points import Point
 
 from ...components.plots.drawing import Chart
 from ...components.plots.style import SAMPLED_KEY
 from ...components.report import Report, Views, against_step
-from ...components.terminal import aligned_table, cells_of, heading_of, sweep_table
+from ...components.terminal import aligned_table, sweep_table
+from ..stationary.report import cell_of, heading
 from . import phase, plots
 from .looks import AXES, MEASURES, step_text
 
@@ -20,11 +20,11 @@ _TITLES = AXES | {TEMPERATURE: "Error of the kinetic temperature, ⟨p²⟩β/m 
 
 def _tables(known: InertiaSnapshot) -> Iterator[str]:
     spec = known.spec
-    amount = f"{spec.replicas} replicas over a time of {spec.horizon:g}"
-    yield f"γ = {spec.gamma:g}, m = {spec.mass:g}, {heading_of(spec, amount)}"
+    yield f"γ = {spec.gamma:g}, m = {spec.mass:g}, {heading(spec)}"
     for measure, title in _TITLES.items():
         sweep = partial(known.against_h, known.points.values(), measure=measure)
-        yield sweep_table(title, spec, partial(_cell_at, known, measure), sweep)
+        cells = {key: _cell(point, measure) for key, point in known.points.items()}
+        yield sweep_table(title, spec, cells.__getitem__, sweep)
     rows = [["", *spec.scheme]]
     for measure, name in MEASURES.items():
         sweeps = (known.against_h(known.exact.values(), word, measure) for word in spec.scheme)
@@ -43,17 +43,8 @@ def _tables(known: InertiaSnapshot) -> Iterator[str]:
         yield aligned_table(f"{title}, exact, against γ", rows)
 
 
-def _cell_at(known: InertiaSnapshot, measure: str, key: CurveKey) -> str:
-    return _cell(known.points[key], measure)
-
-
 def _cell(point: Point, measure: str) -> str:
-    if not point.stable:
-        return "unstable"
-    if isinstance(point, SampledPoint) and not point.mixed:
-        return "not mixed"
-    error = temperature_of(point) if measure == TEMPERATURE else point.error(measure)
-    return cells_of(error, isinstance(point, SampledPoint))[0]
+    return cell_of(point, temperature_of(point) if measure == TEMPERATURE else point.error(measure))
 
 
 def _views(known: InertiaSnapshot, measure: str) -> Views:

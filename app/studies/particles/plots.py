@@ -12,6 +12,7 @@ from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.sweep import ParticleSweep
 
 from ...components.plots.drawing import Drawing, decade_limits
+from ...components.plots.long_runs import draw_noise_floor
 from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 
@@ -81,9 +82,7 @@ def draw_temperature(spec: ParticleSpec, sweep: ParticleSweep | None, h: float |
 def draw_l2(spec: ParticleSpec, sweep: ParticleSweep | None, h: float | None) -> Drawing:
     points = _every(sweep)
     drawing = order_frame(spec.h, _l2_limits(points), 1)
-    if sweep:
-        floors = [[p.l2.noise[0] for p in _at(sweep, size)] for size in sorted(spec.h)]
-        drawing.noise(sorted(spec.h), [np.fmin.reduce(row, initial=np.nan) for row in floors])
+    draw_noise_floor(drawing, spec.h, [(point.h, point.l2) for point in points])
     drawing.cursor(h)
     for name in spec.scheme:
         draw_sweep(drawing, name, NO_SWEEP, sweep.l2_sweep(name) if sweep else NO_SWEEP)

@@ -10,15 +10,15 @@ from weakerror.engine.schemes.estimators import ESTIMATORS
 
 from ...components import controls
 from ...components.cards import Card, StepSizeBar, heading, measure_choice
-from ...components.controls import Field, Form
+from ...components.controls import Form
 from ...components.page import Page
 from ...components.plots.live import LivePlot
 from ...components.plots.style import SAMPLED_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.text import H, box, key, notes_of, paragraph, term
-from ...components.widgets import button, choice, link, styled
+from ...components.widgets import button, choice, link
 from ...components.wording import MEASURES
-from . import captions, plots
+from . import captions, plots, sweep
 from .state import StationaryState
 
 _FORM = Form(
@@ -30,10 +30,7 @@ _FORM = Form(
             scale=lambda potential: potential.default_sweep_start / 0.2,
         ),
         "sigma": controls.SIGMA,
-        **controls.SWEEP_FIELDS,
-        "horizon": Field("Horizon", "The longest run. A point stops sooner once it is resolved."),
-        "replicas": Field("Replicas", "Independent runs per point; their scatter is the noise."),
-        **controls.COMMON_FIELDS,
+        **sweep.FIELDS,
     },
 )
 _MEASURED, _RMS = "measured, with 95% interval", "L2 error of one run (rms)"
@@ -107,10 +104,8 @@ class CostCard(Card[StationaryState]):
     }
 
     def build(self) -> pn.Column:
-        look = {"width": 200, "css_classes": ["inline"]}
-        target = styled(pn.widgets.TextInput, label="Target error", **look)
         axis = link(choice("Cost in", {"Forces": False, "Seconds": True}), self.state, "timed")
-        title = heading("Which scheme is cheapest?", link(target, self.state, "typed_target"), axis)
+        title = heading("Which scheme is cheapest?", sweep.target_field(self.state), axis)
         plot = LivePlot("cost", 340, ylabel=_RMS, logx=True, logy=True)
         return self.framed(title, self.caption, plot, self.key, self.table)
 
@@ -119,8 +114,7 @@ class CostCard(Card[StationaryState]):
         self.plots[0].label_x("processor seconds" if state.timed else "force evaluations")
         self.plots[0].show(plots.draw_cost(shown, state.target, state.timed))
         sentence, table = captions.costs(shown, state.target)
-        if error := state.target_error:
-            sentence = controls.refused("Target error", error.reason) + sentence
+        sentence = sweep.target_refusal(state) + sentence
         self.caption.object, self.table.object = sentence, table + self._NOTE
 
 

@@ -16,8 +16,9 @@ from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
 from ...components.plots.drawing import Drawing, error_limits, stairs, time_limits
+from ...components.plots.long_runs import draw_noise_floor, with_room_for_unstable
 from ...components.plots.style import INK, look
-from ...components.plots.sweeps import ROW, draw_sweep, mark_unstable, order_frame
+from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 
 TRACE_STEPS = 300
 # The law of the noise, 1/√T, holds from about this many relaxation times.
@@ -39,15 +40,9 @@ def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None
         # Their samples are bounds near the noise, which must be in view.
         low = min(low, 1e-5 if measure == "l2" else 1e-8)
     points: list[Point] = [*exact, *sampled]
-    high *= (high / low) ** (ROW * len({point.scheme for point in points if not point.stable}))
+    low, high = with_room_for_unstable((low, high), points)
     drawing = order_frame(spec.h, (low, high), power)
-
-    if sampled:
-        noise = [
-            np.fmin.reduce([p.error(measure).noise[0] for p in sampled if p.h == h], initial=np.nan)
-            for h in sorted(spec.h)
-        ]
-        drawing.noise(sorted(spec.h), noise)
+    draw_noise_floor(drawing, spec.h, [(point.h, point.error(measure)) for point in sampled])
     drawing.cursor(chosen)
     for name in spec.scheme:
         draw_sweep(drawing, name, sweep_of(exact, name, measure), sweep_of(sampled, name, measure))

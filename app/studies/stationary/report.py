@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
-from weakerror.engine.studies.stationary.points import SampledPoint, sweep_of
+from weakerror.engine.analysis.estimate import Estimate
+from weakerror.engine.studies.stationary.points import Point, SampledPoint, sweep_of
+from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.work import StationarySnapshot
-from weakerror.engine.study import CurveKey
 
 from ...components.plots.drawing import Chart
 from ...components.plots.style import SAMPLED_KEY
@@ -17,21 +18,27 @@ from . import plots
 _COST_TARGET = 1e-3
 
 
-def _tables(known: StationarySnapshot) -> Iterator[str]:
-    spec = known.spec
-    yield heading_of(spec, f"{spec.replicas} replicas over a time of {spec.horizon:g}")
-    for measure, name in MEASURES.items():
-        sweep = partial(sweep_of, known.points.values(), measure=measure)
-        cell = partial(_cell, known, measure)
-        yield sweep_table(f"{name} error of the long-time histogram", spec, cell, sweep)
+def heading(spec: LongSpec) -> str:
+    return heading_of(spec, f"{spec.replicas} replicas over a time of {spec.horizon:g}")
 
 
-def _cell(known: StationarySnapshot, measure: str, key: CurveKey) -> str:
-    if not (point := known.points[key]).stable:
+def cell_of(point: Point, error: Estimate) -> str:
+    """One of a point's errors as a table shows it, or the reason that it has none."""
+    if not point.stable:
         return "unstable"
     if isinstance(point, SampledPoint):
-        return cells_of(point.error(measure), sampled=True)[0] if point.mixed else "not mixed"
-    return "exact" if point.proven_exact else cells_of(point.error(measure))[0]
+        return cells_of(error, sampled=True)[0] if point.mixed else "not mixed"
+    return "exact" if point.proven_exact else cells_of(error)[0]
+
+
+def _tables(known: StationarySnapshot) -> Iterator[str]:
+    spec, points = known.spec, known.points
+    yield heading(spec)
+    for measure, name in MEASURES.items():
+        sweep = partial(sweep_of, points.values(), measure=measure)
+        cells = {key: cell_of(point, point.error(measure)) for key, point in points.items()}
+        title = f"{name} error of the long-time histogram"
+        yield sweep_table(title, spec, cells.__getitem__, sweep)
 
 
 def _views(known: StationarySnapshot, measure: str) -> Views:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,11 +18,17 @@ from ...analysis.estimate import Estimate
 from ...analysis.quadratic import ABSENT, SampledError
 from ...model.arrays import Floats, Integers
 from ...spec import REPLICAS_RANGE
+from ...study import CurveKey
 from .group import Boxes
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .windows import Windows, marks_in
 
 FEWEST_SURVIVORS = REPLICAS_RANGE[0]
+
+
+def _by_replica(spec: ParticleSpec, arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """The groups' arrays joined, with their indices reversed and the spare lanes dropped."""
+    return np.concatenate([array.T for array in arrays])[: spec.replicas]
 
 
 @dataclass(frozen=True)
@@ -31,34 +37,18 @@ class ParticlePoint(ABC):
     scheme: str
     h: float
     groups: Sequence[Any]
-    baseline: "ParticlePoint | None" = None
-
-    @property
-    @abstractmethod
-    def alive(self) -> np.ndarray:
-        """Which replicas count."""
-
-    @property
-    @abstractmethod
-    def trials(self) -> int:
-        """How many replicas, or windows, could have blown up."""
-
-    @property
-    @abstractmethod
-    def rejected(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def measurements(self) -> int:
-        """Of the distances, in a replica that lost none."""
-
-    @property
-    @abstractmethod
-    def steps(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def film(self) -> np.ndarray: ...
+    # None for the baseline itself.
+    baseline: "ParticlePoint | None"
+    # Which replicas count.
+    alive: np.ndarray
+    # How many replicas, or windows, could have blown up, and how many did.
+    trials: int
+    rejected: int
+    # In a replica that lost none: how often its distances were measured, and over how many steps.
+    measurements: int
+    steps: int
+    # One replica's latest positions, by frame, particle and axis.
+    film: np.ndarray
 
     @property
     @abstractmethod
@@ -131,45 +121,29 @@ class ParticlePoint(ABC):
             rows = np.full((FEWEST_SURVIVORS, self.spec.bins), np.nan)
         return replicated.replicated_mean(rows).scaled(1 / self.spec.system.ideal_shares)
 
-    def _by_replica(self, name: str) -> np.ndarray:
-        """The last group's spare lanes are dropped."""
-        return np.concatenate([getattr(g, name).T for g in self.groups])[: self.spec.replicas]
-
 
 @dataclass(frozen=True)
 class IndependentPoint(ParticlePoint):
     """A long run. A replica that blew up is left out from its start."""
 
     groups: Sequence[Boxes]
-    baseline: "IndependentPoint | None" = None
+    baseline: "IndependentPoint | None"
 
-    @cached_property
-    def alive(self) -> np.ndarray:
-        return self._by_replica("alive")
-
-    @property
-    def trials(self) -> int:
-        return self.spec.replicas
-
-    @property
-    def rejected(self) -> int:
-        return int((~self.alive).sum())
-
-    @property
-    def measurements(self) -> int:
-        return self.groups[0].measurements
-
-    @property
-    def steps(self) -> int:
-        return self.groups[0].steps - self.groups[0].first
-
-    @property
-    def film(self) -> np.ndarray:
-        return next((group for group in self.groups if group.alive.any()), self.groups[0]).film[0]
+    @classmethod
+    def of(
+        cls, spec: ParticleSpec, key: CurveKey, groups: Sequence[Boxes], base: Self | None = None
+    ) -> Self:
+        alive, first = _by_replica(spec, [group.alive for group in groups]), groups[0]
+        lost, steps = int((~alive).sum()), first.steps - first.first
+        film = next((group for group in groups if group.alive.any()), first).film[0]
+        return cls(
+            spec, *key, groups, base, alive, alive.size, lost, first.measurements, steps, film
+        )
 
     @cached_property
     def _shares(self) -> Floats:
-        return self._by_replica("counts") / max(self.measurements * self.spec.system.pairs, 1)
+        counts = _by_replica(self.spec, [group.counts for group in self.groups])
+        return counts / max(self.measurements * self.spec.system.pairs, 1)
 
     @property
     def _histograms(self) -> Floats:
@@ -183,7 +157,7 @@ class IndependentPoint(ParticlePoint):
 
     @property
     def _sums(self) -> Floats:
-        return self._by_replica("sums")[self.alive]
+        return _by_replica(self.spec, [group.sums for group in self.groups])[self.alive]
 
 
 @dataclass(frozen=True)
@@ -191,36 +165,38 @@ class CoupledPoint(ParticlePoint):
     """A run in windows, whose baseline is its fine run. A window that blew up is left out."""
 
     groups: Sequence[Windows]
+    # Its row in the groups' arrays, the windows that have ended, and how many each replica kept.
+    row: int
+    windows: int
+    kept: Integers
 
-    @cached_property
-    def alive(self) -> np.ndarray:
-        return self._kept >= min(1, self._windows)
-
-    @property
-    def trials(self) -> int:
-        return self.spec.replicas * self._windows
-
-    @property
-    def rejected(self) -> int:
-        return self.trials - int(self._kept.sum())
-
-    @property
-    def measurements(self) -> int:
-        first, _, end = marks_in(self.groups[0].length)
-        return self._windows * (end - first)
-
-    @property
-    def steps(self) -> int:
-        return self._windows * self.groups[0].length * (1 if self.baseline else self.spec.substeps)
-
-    @property
-    def film(self) -> np.ndarray:
-        return self.groups[0].film[self._run]
+    @classmethod
+    def of(
+        cls, spec: ParticleSpec, key: CurveKey, groups: Sequence[Windows], fine: Self | None = None
+    ) -> Self:
+        row, length = 1 + spec.scheme.index(key[0]) if fine else 0, groups[0].length
+        windows, (first, _, end) = groups[0].steps // length, marks_in(length)
+        kept = _by_replica(spec, [group.kept[row] for group in groups])
+        return cls(
+            spec,
+            *key,
+            groups,
+            baseline=fine,
+            alive=kept >= min(1, windows),
+            trials=spec.replicas * windows,
+            rejected=spec.replicas * windows - int(kept.sum()),
+            measurements=windows * (end - first),
+            steps=windows * length * (1 if fine else spec.substeps),
+            film=groups[0].film[row],
+            row=row,
+            windows=windows,
+            kept=kept,
+        )
 
     @property
     def separation(self) -> float:
         """How far a particle typically ends a window from its twin in the fine run."""
-        kept = self._kept.sum()
+        kept = self.kept.sum()
         return float(self._own("separations").sum() / kept) if kept else math.nan
 
     @cached_property
@@ -258,28 +234,14 @@ class CoupledPoint(ParticlePoint):
         """If the error falls faster than h², the fine run cancels less, or nothing."""
         return replace(error, low=error.low / self._allowance)
 
-    @property
-    def _run(self) -> int:
-        return 1 + self.spec.scheme.index(self.scheme) if self.baseline else 0
-
-    @property
-    def _windows(self) -> int:
-        return self.groups[0].steps // self.groups[0].length
-
-    @cached_property
-    def _kept(self) -> Integers:
-        return self._own("kept")
-
     def _own(self, name: str) -> np.ndarray:
-        """By replica, and then with the other indices reversed."""
-        parts = [getattr(group, name)[self._run].T for group in self.groups]
-        return np.concatenate(parts)[: self.spec.replicas]
+        return _by_replica(self.spec, [getattr(group, name)[self.row] for group in self.groups])
 
     def _per_measurement(self, counts: np.ndarray) -> Floats:
         """Replicas keep different numbers of windows, so each gives its share in a ratio."""
         if not self.measurable:
             return np.empty((0, self.spec.bins))
-        rows, kept = counts[self.alive], self._kept[self.alive, None]
+        rows, kept = counts[self.alive], self.kept[self.alive, None]
         mean = rows.sum(axis=0) / kept.sum()
-        pairs = self.spec.system.pairs * self.measurements / self._windows
+        pairs = self.spec.system.pairs * self.measurements / self.windows
         return (mean + (rows - mean * kept) / kept.mean()) / pairs

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -132,9 +133,9 @@ class IndependentRuns(_Comparison[Boxes]):
 
     def tally(self, ensemble: Ensemble[Boxes]) -> ParticleSweep:
         spec, (first, *runs) = self.spec, ensemble.runs
-        base = IndependentPoint(spec, BASELINE_SCHEME, spec.baseline, first)
+        base = IndependentPoint.of(spec, (BASELINE_SCHEME, spec.baseline), first)
         keyed = zip(spec.curves, runs, strict=True)
-        points = {key: IndependentPoint(spec, *key, groups, base) for key, groups in keyed}
+        points = {key: IndependentPoint.of(spec, key, groups, base) for key, groups in keyed}
         return ParticleSweep(spec, ensemble.time, [base], points)
 
 
@@ -153,12 +154,10 @@ class CoupledRuns(_Comparison[Windows]):
         return Windows.begin(motion_of(spec, (None, h)), states, length, seed)
 
     def tally(self, ensemble: Ensemble[Windows]) -> ParticleSweep:
-        spec = self.spec
+        spec, point = self.spec, partial(CoupledPoint.of, self.spec)
         by_h = dict(zip(spec.h, ensemble.runs, strict=True))
-        fine = {h: CoupledPoint(spec, BASELINE_SCHEME, h / spec.substeps, by_h[h]) for h in spec.h}
-        points = {
-            (name, h): CoupledPoint(spec, name, h, by_h[h], fine[h]) for name, h in spec.curves
-        }
+        fine = {h: point((BASELINE_SCHEME, h / spec.substeps), by_h[h]) for h in spec.h}
+        points = {(name, h): point((name, h), by_h[h], fine[h]) for name, h in spec.curves}
         return ParticleSweep(spec, ensemble.time, [fine[h] for h in sorted(fine)], points)
 
 

@@ -295,5 +295,6 @@ Point = ExactPoint | SampledPoint
 
 
 def sweep_of(points: Iterable[Point], scheme: str, measure: str) -> Sweep:
+    """One scheme's errors against h."""
     chosen = sorted((point for point in points if point.scheme == scheme), key=lambda p: p.h)
     return Sweep.of([point.h for point in chosen], [point.error(measure)[0] for point in chosen])

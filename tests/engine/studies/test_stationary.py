@@ -11,7 +11,7 @@ from weakerror.engine.model.potentials import POTENTIALS
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.studies.stationary import notes as stationary_notes
 from weakerror.engine.studies.stationary.spec import read_stationary
-from weakerror.engine.studies.stationary.work import resolving_steps
+from weakerror.engine.studies.stationary.sweep import resolving_steps
 
 
 def run(**fields):

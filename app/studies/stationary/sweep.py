@@ -1,0 +1,101 @@
+"""What the overdamped and the underdamped long-time pages share: their settings and their state."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, TypeVar
+
+import pandas
+import panel as pn
+import param
+
+from weakerror.engine.model.reading.fields import SpecError, read_number
+from weakerror.engine.results import Entry
+from weakerror.engine.studies.stationary.points import ExactPoint, Point
+from weakerror.engine.studies.stationary.spec import DEFAULT_BINS, DEFAULT_REPLICAS, LongSpec
+from weakerror.engine.studies.stationary.sweep import LongSnapshot, LongWork
+from weakerror.engine.study import Study
+
+from ...components import controls
+from ...components.controls import Field
+from ...components.exports import by_method
+from ...components.state.cursors import SweepState
+from ...components.state.settings import Settings, SweepSettings
+from ...components.widgets import link, styled
+
+# A point on the page stops once it is resolved, so its limit can be higher than a batch run's.
+LONGER_HORIZON = 20
+# The fields that follow each page's own.
+FIELDS = {
+    **controls.SWEEP_FIELDS,
+    "horizon": Field("Horizon", "The longest run. A point stops sooner once it is resolved."),
+    "replicas": Field(
+        "Replicas", "Independent runs per point; their scatter gives the confidence intervals."
+    ),
+    **controls.COMMON_FIELDS,
+}
+_TARGET, _TARGET_LABEL = 1e-3, "Target error"
+
+Spec = TypeVar("Spec", bound=LongSpec)
+Long = TypeVar("Long", bound=LongSnapshot[ExactPoint], covariant=True)
+
+
+class LongSettings(SweepSettings, Settings):
+    bins = param.String(str(DEFAULT_BINS))
+    replicas = param.String(str(DEFAULT_REPLICAS))
+
+    def _read_with(self, read: Callable[..., Spec], **own: object) -> Spec:
+        """An empty h or horizon takes the value that suits the other settings."""
+        fields = self._fields() | own
+        if not (fields["h"] and fields["horizon"]):
+            usual = read(**fields | {"h": None, "horizon": None})
+            fields["h"] = fields["h"] or usual.h[0]
+            fields["horizon"] = fields["horizon"] or LONGER_HORIZON * usual.horizon
+        return read(**fields | {"h": self._sweep_from(fields["h"])})
+
+
+class LongState(SweepState[Long]):
+    """A sweep's chosen step size, and the error that the visitor aims for."""
+
+    spec_type: ClassVar[type[LongSpec]]
+    target_range: ClassVar[tuple[float, float]]
+
+    target = param.Number(_TARGET, doc="The error that costs or step sizes are worked out for.")
+    typed_target = param.String(f"{_TARGET:g}")
+    target_error = param.ClassSelector(class_=SpecError)
+
+    @classmethod
+    def spec_for(cls, stored: Study) -> LongSpec | None:
+        if isinstance(stored, cls.spec_type) and not stored.problem.planar:
+            return replace(stored, method="sample")
+        return None
+
+    def _errors(self, entry: Callable[[Point], Entry]) -> Callable[[], pandas.DataFrame]:
+        exact: list[Point] = [*self.drawn.exact_in_order]
+        return partial(by_method, entry, exact, self.drawn.sampled.values())
+
+    @param.depends("place", "shown", watch=True)
+    def _look_around(self) -> None:
+        work = self._seat.run.work
+        if self.shown and self.shown.spec == work.known.spec and isinstance(work, LongWork):
+            work.look_at(self.h)
+
+    @param.depends("typed_target", watch=True)
+    def _read_target(self) -> None:
+        try:
+            target = read_number("target", self.typed_target, *self.target_range)
+        except SpecError as error:
+            self.target_error = error
+        else:
+            self.param.update(target=target, target_error=None)
+
+
+def target_field(state: LongState[Long]) -> pn.widgets.TextInput:
+    field = styled(pn.widgets.TextInput, label=_TARGET_LABEL, width=200, css_classes=["inline"])
+    return link(field, state, "typed_target")
+
+
+def target_refusal(state: LongState[Long]) -> str:
+    """Why the typed target was refused, or nothing."""
+    error = state.target_error
+    return controls.refused(_TARGET_LABEL, error.reason) if error else ""
