@@ -47,7 +47,7 @@ def changes(page: str, query: str, luck: random.Random) -> Iterator[tuple[str, s
             yield "Noise σ", f"{sigma:.4g}", f" = {2 / float(f'{sigma:.4g}') ** 2:.4g}. A step"
         elif page == "particles":
             beta = f"{8.001 + step / 150:.4g}"
-            yield "Coldness β", beta, f" = {beta}. Each"
+            yield "Inverse temperature β", beta, f" = {beta}. Each"
         else:
             sigma = f"{1.1 + step / 1000:.4g}"
             yield "Noise σ", sigma, f" = {sigma} ("

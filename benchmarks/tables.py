@@ -19,7 +19,7 @@ from weakerror.engine.model.arrays import Floats
 
 # The other checkout's sweep is stopped after this long, so that the benchmark ends in minutes.
 PATIENCE_SECONDS = 15
-ONE_THREAD = {name: "1" for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")}
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def double_well(x: Floats) -> Floats:

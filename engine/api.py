@@ -7,8 +7,8 @@ from pathlib import Path
 # ruff: noqa: F401, F811
 from typing import Union, cast
 
-from .model.caveats import AccuracyWarning
 from .batch import Job
+from .model.caveats import AccuracyWarning
 from .model.reading.fields import SpecError, read_list
 from .running.work import Purpose
 from .schemes.base import Scheme

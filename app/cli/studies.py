@@ -4,8 +4,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-from weakerror.engine.model.caveats import labelled
 from weakerror.engine.batch import Job
+from weakerror.engine.model.caveats import labelled
 from weakerror.engine.model.reading.fields import SpecError, quote
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.storage import writing

@@ -1,1 +1,1 @@
-"""Error measures, their intervals, and fitted orders and rates."""
+"""Error measures, their confidence intervals, and fitted orders and decay rates."""

@@ -1,4 +1,9 @@
-"""L2 and KL errors between known bin probabilities, one row per time."""
+"""The L2 distance and the Kullback-Leibler (KL) divergence between exact bin probabilities.
+
+Arrays have a row for each time. With p exact and q the scheme's,
+
+    L2 = √Σ (p − q)²,    KL = Σ (p ln(p/q) − p + q).
+"""
 
 import numpy as np
 
@@ -10,7 +15,7 @@ SMALLEST_PROBABILITY = 1e-13
 
 
 def l2_distance(exact: Floats, scheme: Floats, accuracy: Floats) -> Estimate:
-    """`accuracy` is the L2 size of the numerical error in `exact − scheme`."""
+    """The L2 distance, where `accuracy` is the L2 size of the solver's error in the difference."""
     return Estimate.around(np.linalg.norm(exact - scheme, axis=-1), accuracy).magnitude()
 
 
@@ -28,6 +33,7 @@ def kl_terms(exact: Floats, scheme: Floats) -> Floats:
 
 
 def kl_distance(exact: Floats, scheme: Floats, accuracy: Floats) -> Estimate:
+    """The KL divergence, with bounds from moving every bin by the solver's `accuracy`."""
     terms = kl_terms(exact, scheme)
     shifted = [kl_terms(exact, scheme + sign * accuracy[..., None]) for sign in (-1, 1)]
     moved = np.abs(np.array(shifted) - terms).max(axis=0)

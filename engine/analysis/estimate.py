@@ -1,4 +1,4 @@
-"""A number together with what is known about it."""
+"""A value with its confidence interval, or with bounds on its numerical error."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,10 @@ Z95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Estimate:
-    """Values with 95% intervals if sampled, or with the solver's error if exact. NaN if absent."""
+    """Values with 95% confidence intervals if sampled, or with the solver's error if exact.
+
+    A value that could not be found is NaN.
+    """
 
     value: Floats
     low: Floats
@@ -32,10 +35,11 @@ class Estimate:
 
     @property
     def sharp(self) -> np.ndarray:
-        """Where the value is known to within half its size, and so is fit to take a log of."""
+        """Where the value is known to within half its size, so that its logarithm can be fitted."""
         return self.excludes_zero & (self.high - self.low < np.abs(self.value))
 
     def magnitude(self) -> "Estimate":
+        """The absolute value, with the interval that follows for it."""
         ends = np.abs([self.low, self.high])
         low = np.where(self.excludes_zero, ends.min(axis=0), 0 * self.value)
         return Estimate(np.abs(self.value), low, ends.max(axis=0))

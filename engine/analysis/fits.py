@@ -1,4 +1,4 @@
-"""Orders and decay rates, fitted only to the points that are resolved."""
+"""Orders of convergence and decay rates, by least squares on the resolved errors' logarithms."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,13 @@ from ..model.arrays import Floats
 from .estimate import Estimate
 
 _FEWEST_DECAY_POINTS = 3
-# A flatter line is not followed below the sweep.
+# A line of lower order is too flat to extrapolate below the sweep.
 _LEAST_ORDER = 0.5
 
 
 @dataclass(frozen=True)
 class Slope:
-    """A least-squares slope. `margin` carries over the points' intervals, at the same level."""
+    """A least-squares slope, and the margin that the points' own intervals give it."""
 
     value: float
     margin: float
@@ -26,10 +26,10 @@ def fitted_order(step_sizes: Floats, errors: Estimate, independent: bool = True)
     # Below an unresolved point, one that is barely sharp is so because its noise fell high.
     unresolved = np.isfinite(errors.high) & ~errors.sharp
     beyond = step_sizes > step_sizes[unresolved].max(initial=0)
-    sharp = errors.sharp & (beyond | (errors.high - errors.low < errors.value / 2))
-    if sharp.sum() < 2:
+    used = errors.sharp & (beyond | (errors.high - errors.low < errors.value / 2))
+    if used.sum() < 2:
         return None
-    return _log_slope(np.log(step_sizes[sharp]), errors[sharp], independent)
+    return _log_slope(np.log(step_sizes[used]), errors[used], independent)
 
 
 def fitted_decay_rate(times: Floats, values: Estimate) -> float | None:
@@ -70,9 +70,10 @@ class Sweep:
         return fitted_order(self.step_sizes, self.errors, self.independent)
 
     def largest_step(self, target: float) -> Estimate:
-        """Where the error first reaches `target`, by a power law through the two nearest points.
+        """The h at which the error first reaches `target`, by a power law through two points.
 
-        Its ends are the step sizes known to meet and to miss it. Each is NaN if there is none.
+        The interval's ends are the step sizes known to meet and to miss the target. Each is NaN if
+        there is none.
         """
         h, errors = self.step_sizes, self.errors
         # Past the first step size that misses the target, a smaller error is an accident.

@@ -1,9 +1,10 @@
-"""The interval for a squared error that was measured through noise.
+"""The confidence interval for a squared error that was measured through sampling noise.
 
 A squared error measured from samples is the true one, θ, plus a term linear in the noise and a
 quadratic one. We remove the quadratic term's mean, match the first three cumulants of what remains
-to a chi-square law, and keep every θ under which the observation is unremarkable. Unlike ± two
-standard errors, that holds near θ = 0, where the question "is there any bias?" is decided.
+to a chi-square law, and invert the test: the interval holds every θ under which the observation
+lies within the central 95%. Unlike ± two standard errors, that holds near θ = 0, where the question
+"is there any bias?" is decided. The chi-square quantiles are those of Wilson and Hilferty (1931).
 """
 
 from dataclasses import dataclass
@@ -13,15 +14,19 @@ import numpy as np
 from ..model.arrays import Floats
 from .estimate import Z95, Estimate
 
+# These narrow the bracket 2,000 times, and linear interpolation does the rest.
 _BISECTIONS = 11
 
 
 @dataclass(frozen=True)
 class SampledError(Estimate):
+    """A sampled error's size, with its confidence interval and its noise floor."""
+
     # The estimate that noise alone exceeds one time in forty. Smaller ones are only bounds.
     noise: Floats
 
     def widened(self, margin: Floats | float) -> "SampledError":
+        """With a systematic error of up to `margin` allowed for."""
         low = np.maximum(self.low - margin, 0)
         return SampledError(self.value, low, self.high + margin, self.noise + margin)
 
@@ -40,7 +45,7 @@ class QuadraticNoise:
     along2: Floats  # uᵀS²u
 
     def quantile(self, theta: Floats, z: Floats | float) -> Floats:
-        """By the Wilson-Hilferty cube, for the chi-square law with the same three cumulants."""
+        """The quantile at the normal score z, by the Wilson-Hilferty approximation."""
         variance = 2 * self.trace2 + 4 * theta * self.along
         third = 8 * self.trace3 + 24 * theta * self.along2
         freedom = 8 * variance * (variance / third) ** 2
@@ -49,7 +54,10 @@ class QuadraticNoise:
         return theta + third / (4 * variance) * freedom * (cube - 1)
 
     def invert(self, observed: Floats, level: Floats | float = Z95) -> SampledError:
-        """`level` is the normal law's 97.5% point, or Student's if the noise is estimated."""
+        """The confidence interval for θ, given the `observed` squared error.
+
+        `level` is the normal law's 97.5% point, or Student's if the noise is estimated.
+        """
         # A negative estimate counts as zero, or a lucky run would claim a bound it cannot see.
         value = np.maximum(observed, 0)
         z = np.array([[1], [-1]]) * level

@@ -1,10 +1,17 @@
-"""Errors of a histogram of dependent samples, with the noise taken from independent replicas.
+"""Errors of a histogram of dependent samples, with confidence intervals from independent replicas.
 
+This is the method of independent replications: batch means, in which each batch is a whole replica.
 Steps within a trajectory are correlated, and so are the paths of a quasi-random batch, but replicas
-are not. Their scatter is the noise. `histograms` has one row of probabilities per replica, and then
-a result is an array of one value; or it has such rows for each time, and a result has a value for
-each. `steps` is the number of samples in a replica. Those that are `stratified` scatter less than
-independent ones, and all others at least as much.
+are not. So the covariance of the mean m of R replicas' histograms is estimated as
+
+    S = Σ (mᵢ − m)(mᵢ − m)ᵀ / (R (R − 1)),
+
+and ‖m − exact‖² − tr S estimates the squared bias without bias of its own.
+
+`histograms` has one row of probabilities per replica, and then a result is an array of one value;
+or it has such rows for each time, and a result has a value for each. `steps` is the number of
+samples in a replica. Those that are `stratified` scatter less than independent ones, and all others
+at least as much.
 """
 
 from dataclasses import replace
@@ -16,18 +23,20 @@ from ..model.arrays import Floats
 from .distances import SMALLEST_PROBABILITY, kl_terms
 from .estimate import Estimate
 from .quadratic import QuadraticNoise, SampledError
-from .sampled import FEW_VISITS, starvation
+from .sampled import FEW_VISITS, sparse_bin_margin
 
 # Replicas that agree exactly, as when all sit in one bin, are still taken to scatter by this much.
 _LEAST_SCATTER = 1e-15
 _LEAST_COUNT_VARIANCE = 4
-# About the least with which the upper limit holds at its rate. See benchmarks/stationary.py.
-_LEAN = 1 / 3
+# How far the upper limit's variance moves toward that of the noisiest modes. It is about the least
+# that gives the limit its nominal coverage in benchmarks/stationary.py.
+_UPPER_LIMIT_SHIFT = 1 / 3
 
 
 def replicated_l2(
     exact: Floats, histograms: Floats, steps: int, stratified: bool = False
 ) -> SampledError:
+    """The L2 distance of the replicas' mean from `exact`, with the noise's share removed."""
     mean, scatter = _mean_and_scatter(histograms)
     difference = mean - exact
     raw = (difference**2).sum(axis=-1)
@@ -46,6 +55,7 @@ def replicated_l2(
 def replicated_kl(
     exact: Floats, histograms: Floats, steps: int, stratified: bool = False
 ) -> SampledError:
+    """The KL divergence of the replicas' mean from `exact`, with the noise's share removed."""
     mean, scatter = _mean_and_scatter(histograms)
     p, seen = np.maximum(exact, SMALLEST_PROBABILITY), np.maximum(mean, 0)
     variance, samples = (scatter**2).sum(axis=-2), histograms.shape[-2] * steps
@@ -69,7 +79,7 @@ def replicated_kl(
         found,
         low=np.maximum(found.low - unproven, 0),
         high=found.high
-        + starvation(p, q, visits, 1 / visit).sum(axis=-1)
+        + sparse_bin_margin(p, q, visits, 1 / visit).sum(axis=-1)
         + FEW_VISITS * np.where(seen == 0, visit, 0).max(axis=-1),
     )
 
@@ -77,7 +87,7 @@ def replicated_kl(
 def replicated_bins(
     exact: Floats, histograms: Floats, steps: int, stratified: bool = False
 ) -> Estimate:
-    """Exact minus sampled in each bin."""
+    """Exact minus sampled probability in each bin, with Student's confidence interval."""
     mean, scatter = _mean_and_scatter(histograms)
     # A bin that is seldom visited shows too little scatter. Its variance is at least Poisson's,
     # with visits as long as those to a typical bin.
@@ -86,7 +96,7 @@ def replicated_bins(
     if mean.any() and not stratified:
         visit = np.maximum(visit, np.median(variance[mean > 0] / mean[mean > 0]))
     spread = np.sqrt(np.maximum(variance, visit * (mass + visit)))
-    return Estimate.around(exact - mean, _level(histograms.shape[-2]) * spread)
+    return Estimate.around(exact - mean, _student_quantile(histograms.shape[-2]) * spread)
 
 
 def run_error(exact: Floats, histograms: Floats) -> Estimate:
@@ -94,17 +104,23 @@ def run_error(exact: Floats, histograms: Floats) -> Estimate:
     squares = ((histograms - exact) ** 2).sum(axis=1)
     mean = squares.mean(keepdims=True) + _LEAST_SCATTER**2
     # Squared errors are skewed, so the interval is symmetric in their logarithm.
-    factor = np.exp(_level(squares.size) * squares.std(ddof=1) / np.sqrt(squares.size) / mean)
+    factor = np.exp(
+        _student_quantile(squares.size) * squares.std(ddof=1) / np.sqrt(squares.size) / mean
+    )
     return Estimate(*np.sqrt([mean, mean / factor, mean * factor]))
 
 
 def replicated_mean(rows: Floats) -> Estimate:
+    """The mean of independent rows, with Student's 95% confidence interval."""
     error = rows.std(axis=0, ddof=1) / np.sqrt(len(rows))
-    return Estimate.around(rows.mean(axis=0), _level(len(rows)) * error)
+    return Estimate.around(rows.mean(axis=0), _student_quantile(len(rows)) * error)
 
 
 def replicated_ratio(above: Floats, below: Floats) -> Floats:
-    """Each replica's share in the ratio of two means. Their mean and scatter are the ratio's."""
+    """A ratio of two means, linearised by the delta method into one value for each replica.
+
+    The mean of these values is the ratio, and their scatter gives its standard error.
+    """
     ratio = above.mean() / below.mean()
     return ratio + (above - ratio * below) / below.mean()
 
@@ -118,7 +134,7 @@ def pooled_replicas(sums: Floats, sizes: Floats) -> Floats:
     return mean + (sums / total - shares * mean) * np.sqrt(count * (count - 1) / shown)
 
 
-def _level(replicas: int) -> float:
+def _student_quantile(replicas: int) -> float:
     return float(stdtrit(replicas - 1, 0.975))
 
 
@@ -140,7 +156,10 @@ def _times(matrix: Floats, vector: Floats) -> Floats:
 def _invert(
     observed: Floats, scatter: Floats, pull: Floats, raw: Floats, stratified: bool
 ) -> SampledError:
-    """`pull` is `scatter` times the measured error, whose squared length is `raw`."""
+    """The confidence interval for a squared error, from the moments of the estimated covariance.
+
+    `pull` is `scatter` times the measured error, whose squared length is `raw`.
+    """
     (replicas, bins), across = scatter.shape[-2:], np.swapaxes(scatter, -1, -2)
     n, raw = replicas - 1, np.maximum(raw, 1e-300)
     gram = scatter @ across if n < bins else across @ scatter
@@ -158,7 +177,7 @@ def _invert(
     corrected = (pulled - t2) / np.maximum(observed, np.sqrt(8 * t2))
     along = np.maximum(pulled / raw, np.minimum(corrected, np.sqrt(t2)))
     along2 = np.maximum(unbias * (pushed / raw - along * t1 / n), along**2)
-    level: Floats | float = _level(replicas)
+    level: Floats | float = _student_quantile(replicas)
     if stratified:
         # Here the smooth modes are the quietest. The quadratic term's variance rests on all the
         # modes, and so has more degrees of freedom, which Satterthwaite's rule weighs in.
@@ -169,7 +188,7 @@ def _invert(
     else:
         # Noise that cancels the bias hides its direction too. So for the upper limit, the part
         # that is noise leans toward the noisiest modes.
-        lean = _LEAN * np.minimum(t1 / raw, 1) * np.maximum(t3 / t2 - along, 0)
+        lean = _UPPER_LIMIT_SHIFT * np.minimum(t1 / raw, 1) * np.maximum(t3 / t2 - along, 0)
         along2 = np.stack(np.atleast_1d(along2, (along + lean) ** 2))
         along = np.stack(np.atleast_1d(along, along + lean))
     # Estimating the mean that is subtracted adds to the variance.

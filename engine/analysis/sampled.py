@@ -1,4 +1,8 @@
-"""Errors of a histogram of independent paths, with the noise taken out and 95% intervals."""
+"""Errors of a histogram of independent paths, with 95% confidence intervals.
+
+The counts of N paths are multinomial, so the bins' shares q have the covariance (diag(q) − qqᵀ)/N.
+What that noise adds to each error on average is removed.
+"""
 
 from dataclasses import replace
 
@@ -14,15 +18,20 @@ from .quadratic import QuadraticNoise, SampledError
 FEWEST_PATHS = 30
 # Spread over the bins when judging the noise, so that an empty bin does not look certain.
 _PSEUDO_PATHS = 4
+# A bin with fewer independent visits than this is treated as Poisson, and not as normal.
 FEW_VISITS = 8
 
 
 def usable_paths(survivors: Integers) -> Floats:
+    """The numbers of surviving paths, with NaN where there are too few for an estimate."""
     return np.where(survivors >= FEWEST_PATHS, survivors, np.nan)
 
 
 def sampled_l2(exact: Floats, counts: Integers, survivors: Integers) -> SampledError:
-    """`counts` has a row per time; `survivors` includes the paths outside the window."""
+    """The L2 distance of the counted shares from `exact`.
+
+    `counts` has a row per time, and `survivors` includes the paths outside the window.
+    """
     n = usable_paths(survivors)
     seen = counts / n[:, None]
     difference = seen - exact
@@ -48,6 +57,7 @@ def sampled_l2(exact: Floats, counts: Integers, survivors: Integers) -> SampledE
 
 
 def sampled_kl(exact: Floats, counts: Integers, survivors: Integers) -> SampledError:
+    """The KL divergence of the counted shares from `exact`, with the arguments of `sampled_l2`."""
     n = usable_paths(survivors)[:, None]
     p = np.maximum(exact, SMALLEST_PROBABILITY)
     # Half a path more in each bin keeps the logarithm finite in an empty one, and also cancels its
@@ -66,19 +76,19 @@ def sampled_kl(exact: Floats, counts: Integers, survivors: Integers) -> SampledE
     noise = QuadraticNoise(freedom * unit**2, freedom * unit**3, along, along**2)
     found = noise.invert(divergence)
 
-    return replace(found, high=found.high + starvation(p, q, counts, n).sum(axis=1))
+    return replace(found, high=found.high + sparse_bin_margin(p, q, counts, n).sum(axis=1))
 
 
-def starvation(p: Floats, q: Floats, visits: np.ndarray, trials: Floats) -> Floats:
+def sparse_bin_margin(p: Floats, q: Floats, visits: np.ndarray, trials: Floats) -> Floats:
     """How much more than at q each bin's KL term may be, given so few independent `visits`.
 
     A bin far emptier than it should be could be emptier still, and its term has no ceiling but that
     of the smallest probability. No chi-square law describes that; Poisson's lower limit does.
     """
-    starved = (visits < FEW_VISITS) & (trials * p > 2 * visits + 1)
+    sparse = (visits < FEW_VISITS) & (trials * p > 2 * visits + 1)
     lowest = np.zeros_like(p)
-    lowest[starved] = gammaincinv(np.maximum(visits[starved], 1e-3), 0.025)
-    return np.where(starved, kl_terms(p, lowest / trials) - kl_terms(p, q), 0).clip(0)
+    lowest[sparse] = gammaincinv(np.maximum(visits[sparse], 1e-3), 0.025)
+    return np.where(sparse, kl_terms(p, lowest / trials) - kl_terms(p, q), 0).clip(0)
 
 
 def sampled_bins(exact: Floats, counts: Integers, survivors: Integers) -> Estimate:
@@ -94,7 +104,7 @@ def sampled_mean(exact: Floats, total: Floats, squares: Floats, survivors: Integ
     """Exact minus the sampled mean of the observable."""
     n = usable_paths(survivors)
     mean, mean_square = total / n, squares / n
-    # The kernel sums a block in float32, which leaves this much doubt in a small variance.
+    # The kernel sums a block in float32, which leaves this much rounding error in a small variance.
     variance = np.maximum(mean_square - mean**2, 0) + 1e-6 * mean_square
     return Estimate.around(exact - mean, Z95 * np.sqrt(variance / (n - 1)))
 

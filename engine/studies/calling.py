@@ -9,8 +9,8 @@ from typing import Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.caveats import AccuracyWarning
 from ..batch import Job
+from ..model.caveats import AccuracyWarning
 from ..results import Entry, Result
 from ..running.work import Purpose
 from ..schemes.base import Scheme

@@ -7,7 +7,7 @@ from weakerror.app.server.limits import extensible, limits
 from weakerror.app.server.subscriptions import Subscription
 from weakerror.engine.running.run import Run
 from weakerror.engine.running.work import Phase
-from weakerror.engine.studies.particles import stream as particle_stream
+from weakerror.engine.studies.particles.group import Boxes
 from weakerror.engine.studies.particles.spec import read_particles
 from weakerror.engine.studies.transient.spec import read_transient
 
@@ -55,13 +55,13 @@ def test_a_run_stops_at_its_budget_and_is_extended_up_to_the_limit(pool, set_lim
 
 
 def test_visitors_with_other_schemes_share_the_equilibration(pool, monkeypatch):
-    advance, steps = particle_stream.advance_group, []
+    advance, steps = Boxes.advanced, []
 
-    def counted(spec, run, group, until):
-        steps.append((run, until - group.steps))
-        return advance(spec, run, group, until)
+    def counted(group, motion, until):
+        steps.append(((motion.schemes[0].name, motion.h), until - group.steps))
+        return advance(group, motion, until)
 
-    monkeypatch.setattr(particle_stream, "advance_group", counted)
+    monkeypatch.setattr(Boxes, "advanced", counted)
     box = {
         "particles": 8,
         "box": 3,

@@ -1,1 +1,1 @@
-"""The page and command for Langevin dynamics."""
+"""The page and command for underdamped Langevin dynamics."""

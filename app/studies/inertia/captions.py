@@ -21,8 +21,8 @@ LIMIT_STEP = term("h²/2m", "The overdamped step that a step h becomes as γ gro
 
 _MOVES = {"A": "drift", "B": "kick", "O": "friction and noise"}
 _SOLVING = paragraph("Solving…")
-# A curve within this share of its limit lies on its track.
-_LANDED = 0.03
+# A curve within this share of its overdamped limit is said to lie on it.
+_AT_LIMIT = 0.03
 
 
 def word_name(word: str) -> str:
@@ -34,9 +34,9 @@ def word_name(word: str) -> str:
 def setting(shown: InertiaSnapshot) -> str:
     spec, mass = shown.spec, term("m", "The mass.")
     return (
-        f'<p class="quiet">Langevin dynamics in V = {energy_of(spec)}, with '
+        f'<p class="quiet">Underdamped Langevin dynamics in V = {energy_of(spec)}, with '
         f"{mass} = {spec.mass:g}, {GAMMA} = {spec.gamma:g}, {term('β')} = {spec.beta:.4g}. "
-        "A step is a word in A (drift), B (kick) and O (friction and noise). "
+        "A splitting is a sequence of A (drift), B (kick) and O (friction and noise). "
         "OpenMM and GROMACS run BAOA.</p>"
     )
 
@@ -62,7 +62,7 @@ def errors(shown: InertiaSnapshot, measure: str, h: float) -> str:
         pairs = [(shown.exact.get((word, k)), shown.limits.get((limit, k))) for k in shown.spec.h]
         both = [(a.error(measure), b.error(measure)) for a, b in pairs if a and b]
         if ratios := [a.value[0] / b.value[0] for a, b in both if a.sharp[0] and b.sharp[0]]:
-            near = max(abs(ratio - 1) for ratio in ratios) < _LANDED
+            near = max(abs(ratio - 1) for ratio in ratios) < _AT_LIMIT
             (landed if near else apart).append((word_name(word), term(label_of(limit))))
     if apart:
         names = wording.series([f"{word} onto {limit}" for word, limit in apart])

@@ -1,4 +1,4 @@
-"""The usual words' colours, and how the measures and the largest steps are written."""
+"""The usual splittings' colours, and how the measures and the largest steps are written."""
 
 import math
 
@@ -19,7 +19,7 @@ for _word, _scheme in zip(USUAL_WORDS, ("lm", "heun", "euler", "tamed"), strict=
 
 
 def step_text(found: Estimate) -> str:
-    """For what `Sweep.largest_step` found."""
+    """The largest step size that `Sweep.largest_step` found, or a bound on it."""
     value, low, high = float(found.value), float(found.low), float(found.high)
     if value > 0 and value != low:
         return f"{'≈ ' * math.isnan(low)}{value:.3g}"

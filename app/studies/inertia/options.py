@@ -4,13 +4,13 @@ from ...components.options import Options
 from ..stationary.options import OPTIONS as LONG_TIME
 
 OPTIONS = Options(
-    "Langevin splittings' errors in the position and the kinetic temperature",
+    "errors of splitting schemes for underdamped Langevin dynamics",
     LONG_TIME.help
     | {
         "potential": ("V", "a formula in x, a table's file, or a name such as cosine, the default"),
         "scheme": (
             "LIST",
-            "words in A, B and O, or in R, V and O; or openmm or gromacs "
+            "splittings in A, B and O, or in R, V and O; or openmm or gromacs "
             f"(default: {','.join(DEFAULT_WORDS)})",
         ),
         "h": ("LIST", f"step sizes (default: {DEFAULT_SWEEP_SIZE}, by the potential and the mass)"),

@@ -38,7 +38,7 @@ _FORM = Form(
         "sigma": replace(controls.SIGMA, tooltip="Here it only sets the temperature, 1/β = σ²/2."),
         "words": Field(
             "Other schemes",
-            "Words in A, B and O, or in R, V and O, such as BAO, AOBOA.",
+            "Splittings in A, B and O, or in R, V and O, such as BAO, AOBOA.",
             shown=True,
         ),
         "gamma": _FRICTION,

@@ -26,7 +26,7 @@ _POINTS = 73
 _SHADES, _OPACITY = (0.03, 0.1, 0.25, 0.45, 0.7), 0.2
 _ORBITS = (0.5, 1.5, 3.0, 5.0)
 # The solver's error in one bin says little about a density, so the map must clear it by far.
-_CLEARANCE = 30
+_OVER_SOLVER_ERROR = 30
 
 
 @lru_cache(32)
@@ -62,7 +62,7 @@ def density_errors(point: InertialPoint) -> Floats | None:
     peak = 1 / (np.exp(-_levels(problem)).sum() * (q[0, 1] - q[0, 0]) * (u[1, 0] - u[0, 0]))
     errors = law.density_error(problem, q, u) / peak
     resolved = point.l2.sharp[0] or point.temperature.sharp[0]
-    return errors if resolved and np.abs(errors).max() > _CLEARANCE * law.accuracy else None
+    return errors if resolved and np.abs(errors).max() > _OVER_SOLVER_ERROR * law.accuracy else None
 
 
 def draw_plane(point: InertialPoint) -> Drawing:

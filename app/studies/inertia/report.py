@@ -1,4 +1,4 @@
-"""A finished run with inertia, as tables and charts."""
+"""A finished run of underdamped Langevin dynamics, as tables and charts."""
 
 from collections.abc import Iterator
 from functools import partial

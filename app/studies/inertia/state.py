@@ -21,7 +21,7 @@ from .phase import film_times
 
 
 class InertiaSettings(LongSettings):
-    """`scheme` holds the usual words that are chosen, and `words` any others."""
+    """`scheme` holds the usual splittings that are chosen, and `words` any others."""
 
     defines = False
     own_fields = (*LongSettings.own_fields, "words")

@@ -14,9 +14,11 @@ from ...components.text import H, paragraph, scheme_name, table, term
 from ...components.wording import number
 
 G = term(
-    "g(r)", "The number of pairs at a distance r, over the number that an ideal gas would have."
+    "g(r)",
+    "The radial distribution function: the number of pairs at a distance r, over the number that "
+    "an ideal gas would have.",
 )
-_WAITING = "The averages begin once the box has settled."
+_WAITING = "The averages begin once the box has equilibrated."
 
 
 def setting(shown: ParticleSnapshot) -> str:
@@ -24,7 +26,7 @@ def setting(shown: ParticleSnapshot) -> str:
     return (
         f'<p class="quiet">{spec.particles} particles with the pair energy '
         f"{spec.system.pair.formula}, in a periodic cube of side {spec.box:g}, at {term('β')} = "
-        f"{spec.beta:.4g}. Each point averages {spec.replicas} independent copies of the box.</p>"
+        f"{spec.beta:.4g}. Each point averages {spec.replicas} independent replicas of the box.</p>"
     )
 
 
@@ -64,7 +66,7 @@ def filmed(shown: ParticleSnapshot, point: ParticlePoint | None, asked: str) -> 
     scheme, h = (point.scheme, point.h) if point else ("lm", shown.spec.baseline)
     lost = f" {scheme_name(asked)} blew up here." if point and not point.baseline else ""
     return (
-        f'<p class="quiet">One copy, under {scheme_name(scheme)} at {H} = {h:.3g}.{lost} '
+        f'<p class="quiet">One replica, under {scheme_name(scheme)} at {H} = {h:.3g}.{lost} '
         "Drag it, or use the arrow keys.</p>"
     )
 
@@ -128,7 +130,7 @@ def radial_table(shown: ParticleSnapshot, h: float) -> str:
         slope = wording.slope(sweep.l2_sweep(point.scheme).slope, len(shown.spec.h), True)
         lost = f"{point.rejected:,}&nbsp;of&nbsp;{point.trials:,}"
         rows.append([scheme_name(point.scheme), found, slope, lost])
-    lost = f"{'Windows' if shown.spec.coupled else 'Copies'} lost"
+    lost = f"{'Windows' if shown.spec.coupled else 'Replicas'} lost"
     headings = [f"{term('L2')} error (95%)", "Slope", term(lost, "Those that blew up.")]
     return table([f"{H}&nbsp;=&nbsp;{h:.3g}", *headings], rows)
 

@@ -5,10 +5,10 @@ from ...components.options import AVERAGED, REPLICAS, Options, scheme_help
 
 _SWEEP = "{1} from {0}, each 10%% larger".format(*spec.DEFAULT_SWEEP)
 _BASELINE = f"default: {spec.DEFAULT_BASELINE}"
-_SETTLING = f"default: {spec.DEFAULT_EQUILIBRATION:g}"
+_EQUILIBRATION = f"default: {spec.DEFAULT_EQUILIBRATION:g}"
 
 OPTIONS = Options(
-    "errors in g(r) and in the temperature against h, for particles in a box",
+    "errors in the radial distribution function and temperature of particles in a box",
     {
         "potential": ("NAME", f"one of {', '.join(PAIR_POTENTIALS)} (default: the first)"),
         "scheme": scheme_help(spec.PARTICLE_SCHEMES),
@@ -23,7 +23,7 @@ OPTIONS = Options(
             "H",
             f"the step of the LM baseline and equilibration ({_BASELINE})",
         ),
-        "equilibration": ("T", f"the time before any average ({_SETTLING})"),
+        "equilibration": ("T", f"the time before any average ({_EQUILIBRATION})"),
         "replicas": ("N", f"{REPLICAS} (default: {spec.DEFAULT_REPLICAS})"),
         "method": (
             "NAME",

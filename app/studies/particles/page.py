@@ -52,15 +52,17 @@ _FORM = Form(
     {
         "particles": Field("Particles", "How many particles the box holds.", (8, 200, 4)),
         "box": Field("Box", "The side of the periodic cube.", (4.0, 12.0, 0.25)),
-        "beta": Field("Coldness β", "The inverse temperature, 2/σ².", (1.0, 20.0, 0.5)),
+        "beta": Field("Inverse temperature β", "It sets the noise, as β = 2/σ².", (1.0, 20.0, 0.5)),
         "h": controls.FIRST_STEP,
         **controls.SWEEP_FIELDS,
         "baseline": Field("Baseline h", "LM's step in the equilibration and the long reference."),
         "window": Field("Window", "Coupled: the time that a scheme runs beside the fine run."),
         "substeps": Field("Substeps", "Coupled: the fine run's steps to each step of a scheme."),
-        "equilibration": Field("Equilibration", "The time that the box gets to settle."),
-        "horizon": Field("Horizon", "The time that each copy is averaged over."),
-        "replicas": Field("Replicas", "Independent copies of the box; their scatter is the noise."),
+        "equilibration": Field("Equilibration", "The burn-in of the box, before any scheme runs."),
+        "horizon": Field("Horizon", "The time that each replica is averaged over."),
+        "replicas": Field(
+            "Replicas", "Independent boxes; their scatter gives the confidence intervals."
+        ),
         "bins": Field("Bins", "How many equal bins cover distances from 0 to the box's side."),
         "seed": controls.COMMON_FIELDS["seed"],
     },
@@ -90,14 +92,14 @@ class BoxCard(Card[ParticleState]):
 
 class DistanceCard(Card[ParticleState]):
     figure, stacked = "g(r), and each scheme's error in it", True
-    legend = {"band": "reference − scheme, with 95% band; each on its own scale"}
+    legend = {"band": "reference − scheme, with 95% confidence band; each on its own scale"}
 
     def build(self) -> pn.Column:
         small = partial(LivePlot, toolbar=None)
         rdf = small("rdf", 90, xaxis=None, yticks=3, ylabel="g(r)")
         # Its lanes carry their own scales, so its one tick is out of sight.
         errors = small("difference", 235, yticks=(-1,), xlabel="distance r", ylabel="error in g(r)")
-        title = heading(f"Where is {captions.G} wrong?")
+        title = heading(f"Where is the radial distribution {captions.G} wrong?")
         return self.framed(title, self.caption, rdf, errors, self.key)
 
     def update(self) -> None:

@@ -1,4 +1,4 @@
-"""The box: its pair distances, and their error and the temperature's against h."""
+"""The box: its radial distribution function, and the errors in that and in the temperature."""
 
 from collections.abc import Sequence
 

@@ -48,7 +48,7 @@ class LennardJonesBox(Experiment[ParticleSpec]):
 
     def seconds_left(self, threads: int) -> float:
         spec, groups = self.spec, Equilibration(self.spec).ensemble.groups
-        h, settled = spec.baseline, self.reached(None, "start.time")
+        h, equilibrated = spec.baseline, self.reached(None, "start.time")
 
         def trial(name: str) -> float:
             return timed(partial(groups[0].advanced, motion_of(spec, (name, h)), _TRIAL_STEPS))
@@ -60,9 +60,9 @@ class LennardJonesBox(Experiment[ParticleSpec]):
             runs = steps * timed(partial(window.advanced, motion_of(spec, (None, h)), _TRIAL_STEPS))
         else:
             runs = baseline + steps * sum(map(trial, spec.scheme))
-        settling = baseline * (spec.equilibration - settled) / min(threads, len(groups))
+        equilibrating = baseline * (spec.equilibration - equilibrated) / min(threads, len(groups))
         sweeping = runs * (spec.end - self.reached(None, "runs.time")) / threads
-        return len(groups) * (settling + sweeping) / _TRIAL_STEPS
+        return len(groups) * (equilibrating + sweeping) / _TRIAL_STEPS
 
     def sections(self, known: Snapshot) -> list[Section]:
         assert isinstance(known, ParticleSnapshot)

@@ -61,8 +61,8 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
     rows, total = [], len(shown.spec.h)
     for name in shown.spec.scheme:
         order = shown.spec.estimator(name).long_time_order
-        tested = shown.spec.estimator(name).legs[0].scheme.log_acceptance
-        theory = "no bias" if tested else "not derived"
+        metropolised = shown.spec.estimator(name).legs[0].scheme.log_acceptance
+        theory = "no bias" if metropolised else "not derived"
         theory = theory if order is None else f"{order * (1 if measure == 'l2' else 2):g}"
         exact, sampled = (
             sweep_of(points.values(), name, measure) for points in (shown.exact, shown.sampled)

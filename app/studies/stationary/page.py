@@ -33,7 +33,7 @@ _FORM = Form(
         **sweep.FIELDS,
     },
 )
-_MEASURED, _RMS = "measured, with 95% interval", "L2 error of one run (rms)"
+_MEASURED, _RMS = "measured, with 95% confidence interval", "L2 error of one run (rms)"
 
 
 class ErrorCard(Card[StationaryState]):

@@ -21,7 +21,7 @@ from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 
 TRACE_STEPS = 300
-# The law of the noise, 1/√T, holds from about this many relaxation times.
+# The central limit theorem's 1/√T holds from about this many relaxation times.
 _SHORTEST_LENGTH = 10
 _MOST_MARKS = 30
 

@@ -1,1 +1,1 @@
-"""Langevin dynamics in one degree of freedom: the long-time error of its splittings."""
+"""The long-time bias of splitting schemes for underdamped Langevin dynamics."""

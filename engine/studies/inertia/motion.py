@@ -24,6 +24,8 @@ _EXPLODED = 50.0
 
 @dataclass(frozen=True)
 class Underdamped(Motion):
+    """A splitting scheme for underdamped Langevin dynamics."""
+
     momenta = 1
 
     splitting: Splitting
@@ -62,7 +64,10 @@ def _advance(splitting: Splitting, dtype: type) -> stages.Call:
 
 
 def _fastest(splitting: Splitting) -> float:
-    """Without a limit, one exploding path's last step would outweigh all others' temperature."""
+    """The scaled momentum beyond which a path counts as exploded.
+
+    Without a limit, one exploding path's last step would outweigh all others' temperature.
+    """
     problem = splitting.problem
     if not splitting.explodes_beyond(problem.reach):
         return math.inf
@@ -79,7 +84,7 @@ def _fastest(splitting: Splitting) -> float:
 def _stage(
     letters: str, force: Function, parameters: int, periodic: bool, walls: bool, dtype: type
 ) -> Stage:
-    """(states, noise, positions, motion), as `stages.advance`. It reports q and u².
+    """The compiled step, with the arguments of `stages.advance`. It reports q and u².
 
     The state is kept just before the word's first drift. Kicks at the two ends of a word then
     fall in one call and share their force.

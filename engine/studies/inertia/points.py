@@ -26,7 +26,10 @@ _HIGH_START = 10.0
 
 @dataclass(frozen=True)
 class InertialPoint(ExactPoint):
-    """Its target has the gap of its own chain, which depends on γ and on h."""
+    """One splitting's exact stationary distribution, at one h and one friction γ.
+
+    Its target has the spectral gap of its own chain, which depends on both.
+    """
 
     law: PhaseLaw
     splitting: Splitting = field(kw_only=True)
@@ -38,7 +41,7 @@ class InertialPoint(ExactPoint):
 
 
 def temperature_of(point: Point) -> Estimate:
-    """⟨p²⟩β/m − 1, in an estimate of one value."""
+    """The kinetic temperature's relative error, ⟨p²⟩β/m − 1, in an estimate of one value."""
     if isinstance(point, InertialPoint):
         return point.temperature
     assert isinstance(point, SampledPoint)
@@ -64,7 +67,7 @@ def solve_point(
 
 
 def _gap(splitting: Splitting, overdamped: Gap, law: PhaseLaw) -> Gap:
-    """The slowest of the chain's own mode, the friction's, and the overdamped SDE's.
+    """The slowest rate of three: the chain's own, the friction's, and the overdamped SDE's.
 
     The last also sees wells that only the start reaches, and is resolved or not as they allow.
     """

@@ -1,6 +1,13 @@
-"""A word's moves at one step size. The solver, the kernel and the walkers all take them from here.
+"""Splitting schemes for underdamped Langevin dynamics, after Leimkuhler and Matthews (2013).
 
-The momentum is held as u = p √(β/m), which is a standard normal under the Gibbs law.
+    dq = (p/m) dt,    dp = −V′(q) dt − γp dt + √(2γm/β) dw
+
+is split into three parts, each of which is solved exactly: the drift A, the kick B, and the
+Ornstein-Uhlenbeck step O, which has the friction and the noise. A splitting is named by a word,
+such as BAOAB, that lists the parts in order. A letter that occurs n times takes h/n each time.
+
+The momentum is held as u = p √(β/m), which is a standard normal under the Gibbs distribution. The
+exact solver, the kernel and the page's walkers all take their steps from here.
 """
 
 import itertools
@@ -18,12 +25,15 @@ from ...model.units import unit_of
 
 # Near the stability limit the law is taken to be at most this many times as wide as Gibbs's.
 _WIDEST = 100.0
-# Within these, the time of a swing counts as one.
+# Within these, the time of an oscillation counts as one.
 _ORDINARY_TIMES = (0.01, 10.0)
 
 
 class Move(NamedTuple):
-    """A adds `size` u to q, and B adds `size` a(q) to u. O takes the share `size` off u."""
+    """One substep of a splitting.
+
+    A adds `size` u to q, B adds `size` times the force to u, and O takes the share `size` off u.
+    """
 
     letter: str
     size: Number
@@ -39,7 +49,10 @@ def moved(
     draws: Iterator[Number] | None = None,
     confined: Callable[[Number], Number] | None = None,
 ) -> tuple[Number, Number]:
-    """It runs on arrays, and is traced into the kernel. `confined` follows every drift."""
+    """The position and the momentum after these moves, on arrays or traced into the kernel.
+
+    `confined` is applied to the position after every drift.
+    """
     for letter, size, noise in moves:
         if letter == "A":
             q = confined(q + size * u) if confined else q + size * u
@@ -53,12 +66,12 @@ def moved(
 
 
 def within(span: tuple[Number, Number]) -> Callable[[Number], Number]:
-    """Makes a position outside it NaN."""
+    """A function that makes a position outside `span` NaN."""
     return lambda q: np.where((q >= span[0]) & (q <= span[1]), q, np.nan)
 
 
 def swing_time(problem: Problem, mass: float) -> float:
-    """To a power of ten, the time in which a path swings across its well."""
+    """The time of an oscillation in the well, to a power of ten."""
     return unit_of(math.sqrt(mass * problem.units.time), (1, 1))
 
 
@@ -68,6 +81,8 @@ def time_unit(problem: Problem, mass: float) -> float:
 
 @dataclass(frozen=True)
 class Splitting:
+    """One splitting scheme at one step size, friction γ and mass."""
+
     problem: Problem
     word: str
     h: float
@@ -90,7 +105,7 @@ class Splitting:
 
     @property
     def moves(self) -> list[Move]:
-        """A run of one letter is one move."""
+        """The substeps in order, with each run of one letter merged into one."""
         found = []
         for letter, run in itertools.groupby(self.word):
             share = len(list(run)) / self.word.count(letter)
@@ -157,7 +172,7 @@ class Splitting:
 
     @property
     def safe_range(self) -> Interval:
-        """Where a sampled path must stay, or be rejected as exploding."""
+        """The range that a sampled path must stay in, or else be rejected as exploding."""
         if self.problem.circle:
             return -math.inf, math.inf
         low, high = self.widened(self.problem.reach)

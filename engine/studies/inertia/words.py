@@ -1,4 +1,7 @@
-"""Reads splittings, which are words in A, B and O. It must be quick to import."""
+"""Reads the names of splitting schemes, which are words in A, B and O, such as BAOAB.
+
+It must be quick to import, since every command's help does so.
+"""
 
 import re
 
@@ -16,7 +19,10 @@ _EXAMPLE = "Write a word such as BAOAB or 'V R O R V', or the name openmm or gro
 
 
 def read_words(value: object) -> tuple[str, ...]:
-    """In A, B and O, without repeats. Commas part words, and so do spaces between whole ones."""
+    """The splittings in a setting, each spelt in A, B and O, without repeats.
+
+    Commas separate them, and so do spaces between whole ones.
+    """
     if isinstance(value, str) and len(value) <= MAX_TEXT_LENGTH:
         value = [item for item in value.split(",") if item.strip()]
     items = read_list("scheme", value, MAX_TEXT_LENGTH)
@@ -33,6 +39,7 @@ def read_words(value: object) -> tuple[str, ...]:
 
 
 def read_word(text: str) -> str:
+    """One splitting in A, B and O, from that spelling, from R, V and O, or by a program's name."""
     letters = re.sub(r"[\s_-]", "", text)
     if named := NAMES.get(letters.lower()):
         return named

@@ -24,10 +24,10 @@ from .splitting import swing_time
 
 # What BAOAB and OBABO become as γ grows.
 LIMITS = {"BAOAB": "lm", "OBABO": "euler"}
-# Their solver is slow at steps this many times below its own sweep.
+# The overdamped solver is slow at steps this many times below its own sweep.
 _FINEST_LIMIT = 100
-# A page's frictions start at this, over the time of a swing, and end once γh is past the second.
-_LEAST_FRICTION, _LANDED = 0.1, 20.0
+# A page's frictions start at this, over an oscillation's time, and end once γh passes the second.
+_LEAST_FRICTION, _OVERDAMPED = 0.1, 20.0
 _GAMMAS_PER_DECADE = 3
 
 
@@ -49,7 +49,7 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
         return Sweep.of([p.h for p in chosen], [error_of(p, measure)[0] for p in chosen])
 
     def against_gamma(self, word: str, h: float) -> list[InertialPoint]:
-        """By increasing friction, with the run's own among them."""
+        """One splitting's exact points at one h, by increasing friction."""
         found = {key[2]: point for key, point in self.by_gamma.items() if key[:2] == (word, h)}
         found |= {self.spec.gamma: self.exact[word, h]} if (word, h) in self.exact else {}
         return [found[gamma] for gamma in sorted(found)]
@@ -59,8 +59,9 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
 
 
 def page_gammas(spec: InertiaSpec) -> list[float]:
+    """The frictions that a page draws, evenly spaced in log γ up to the overdamped limit."""
     least = _LEAST_FRICTION / swing_time(spec.problem, spec.mass)
-    most = _LANDED / default_first_step(spec.problem.potential, spec.mass)
+    most = _OVERDAMPED / default_first_step(spec.problem.potential, spec.mass)
     decades = max(1, math.ceil(math.log10(most / least) - 0.01))
     powers = np.linspace(0, decades, _GAMMAS_PER_DECADE * decades + 1)
     return [float(f"{least * 10**power:.2g}") for power in powers]

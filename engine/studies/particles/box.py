@@ -1,4 +1,4 @@
-"""Particles in a periodic cube, which interact by their nearest images."""
+"""Particles in a periodic cube, which interact by the minimum image convention."""
 
 import itertools
 import math
@@ -22,7 +22,7 @@ _CELLS = (
 
 @dataclass(frozen=True)
 class Box:
-    """Its radial bins run from 0 to `side`."""
+    """A periodic cube of particles, with radial bins from 0 to its `side`."""
 
     pair: PairPotential
     particles: int

@@ -1,4 +1,4 @@
-"""Moves a group's runs along one Brownian path, through the compiled kernel."""
+"""The integrator of a box: it moves a group's runs along one Brownian path, through the kernel."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _FRAMES_PER_FILM = 16
 
 
 def alive_in(states: np.ndarray) -> np.ndarray:
-    """`states` end with the particle, the axis and the replica."""
+    """Which replicas have not blown up. `states` end with the particle, axis and replica."""
     return np.isfinite(states).all(axis=(-3, -2))
 
 
@@ -76,7 +76,7 @@ class Motion:
         since: int,
         every: tuple[int, int] = (STEPS_PER_MEASUREMENT, STEPS_PER_MEASUREMENT),
     ) -> np.ndarray:
-        """In place, on arrays with a row per run. It returns a film of each.
+        """Take `steps` steps in place, on arrays with a row per run, and return a film of each.
 
         The measurements began `since` steps ago, which is negative if they are yet to begin.
         `every` has the steps between those of the sums, and between those of the distances.

@@ -1,7 +1,9 @@
-"""One scheme at one h: its pair distances against a baseline's, and its temperature.
+"""One scheme at one h: its radial distribution function and its configurational temperature.
 
-Each replica is compared with the baseline's replica of the same number, over the same times. So the
-differences are independent between replicas, and hold the baseline's noise too.
+The radial distribution function g(r) is the share of the pairs at a distance r, over an ideal gas's
+share. Each replica is compared with the baseline's replica of the same number, over the same times.
+So the differences are independent between replicas, and their confidence intervals include the
+baseline's noise.
 """
 
 import math
@@ -33,6 +35,8 @@ def _by_replica(spec: ParticleSpec, arrays: Sequence[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class ParticlePoint(ABC):
+    """One run's measurements so far. Its errors are worked out when they are first read."""
+
     spec: ParticleSpec
     scheme: str
     h: float
@@ -77,16 +81,17 @@ class ParticlePoint(ABC):
 
     @cached_property
     def rdf(self) -> Estimate:
+        """The radial distribution function in each bin, with its confidence interval."""
         return self._in_units_of_g(self._histograms)
 
     @cached_property
     def difference(self) -> Estimate:
-        """The baseline's g(r) minus this one's."""
+        """The baseline's radial distribution function minus this one's."""
         return self._in_units_of_g(self._differences)
 
     @cached_property
     def l2(self) -> SampledError:
-        """Over the bins' shares of the pairs, as an array of one value."""
+        """The L2 distance from the baseline's radial histogram, as an array of one value."""
         if len(self._differences) < FEWEST_SURVIVORS or not self.measurable:
             return ABSENT
         samples = self.measurements * self.spec.system.pairs
@@ -96,7 +101,11 @@ class ParticlePoint(ABC):
 
     @cached_property
     def temperature_error(self) -> Estimate:
-        """β ⟨|∇V|²⟩/⟨ΔV⟩ − 1, as an array of one value. It is zero under the Gibbs law."""
+        """The configurational temperature's relative error, as an array of one value.
+
+        It is β ⟨|∇V|²⟩/⟨ΔV⟩ − 1, which integration by parts makes zero under the Gibbs
+        distribution.
+        """
         return replicated.replicated_mean(self._temperature_errors[:, None])
 
     @property
@@ -113,7 +122,7 @@ class ParticlePoint(ABC):
         return self.spec.system.beta * replicated.replicated_ratio(squared_forces, laplacians) - 1
 
     def _widened(self, error: SampledError) -> SampledError:
-        """By what is in doubt besides the noise."""
+        """The error, with any systematic uncertainty added to its interval."""
         return error
 
     def _in_units_of_g(self, rows: Floats) -> Estimate:
@@ -238,7 +247,10 @@ class CoupledPoint(ParticlePoint):
         return _by_replica(self.spec, [getattr(group, name)[self.row] for group in self.groups])
 
     def _per_measurement(self, counts: np.ndarray) -> Floats:
-        """Replicas keep different numbers of windows, so each gives its share in a ratio."""
+        """Each replica's counts as shares of the pairs, by the delta method for a ratio.
+
+        A plain mean would not do, as replicas keep different numbers of windows.
+        """
         if not self.measurable:
             return np.empty((0, self.spec.bins))
         rows, kept = counts[self.alive], self.kept[self.alive, None]

@@ -33,13 +33,13 @@ class _ForceNeeded(Exception):
 
 
 def constants(box: Box, h: float, dtype: type, scheme: Scheme | None = None) -> np.ndarray:
-    """Only `advance` needs the scheme's own."""
+    """The numbers that the stages read. Only `advance` needs the scheme's own."""
     shared = h, box.sigma * abs(h) ** 0.5, box.side, 1 / box.side, box.bins
     return np.array([*shared, *(scheme.constants(h, box.sigma) if scheme else ())], dtype)
 
 
 def sheets_for(scheme: Scheme) -> int:
-    """One for each force, and three for an implicit solve."""
+    """The scratch arrays that a step needs: one for each force, and three for an implicit solve."""
     return max(1, scheme.force_evaluations + 3 * scheme.implicit)
 
 
@@ -52,8 +52,11 @@ def _builder(particles: int, dtype: type, **more: type) -> tuple[ParticleBuilder
 
 @lru_cache(_KEPT_STAGES)
 def advance(scheme: Scheme, pair: PairPotential, particles: int, dtype: type) -> Stage:
-    """(states, noise, places, forces, constants). A replica that blows up becomes NaN."""
-    code, (_, kick_size, side, per_side, _) = _builder(particles, dtype)
+    """One step of every replica, which becomes NaN if it blows up.
+
+    The stage takes the arrays (states, noise, places, forces, constants).
+    """
+    code, (_, noise_size, side, per_side, _) = _builder(particles, dtype)
     own = code.constants("constants", 5 + len(scheme.constants(1.0, 1.0)))[5:]
     last = scheme.force_evaluations
 
@@ -71,9 +74,9 @@ def advance(scheme: Scheme, pair: PairPotential, particles: int, dtype: type) ->
                 def once(image: Function, _: Number, i: Number = i) -> Number:
                     return image(guess(i))
 
-                kicks = [kick_size * code.read("noise", i, n) for n in range(scheme.noises)]
+                increments = [noise_size * code.read("noise", i, n) for n in range(scheme.noises)]
                 try:
-                    new = scheme.move(code.read("states", i), force, own, kicks, once)
+                    new = scheme.move(code.read("states", i), force, own, increments, once)
                 except _ForceNeeded as needed:
                     code.write("places", i, needed.args[0] * per_side)
                 else:
@@ -86,8 +89,8 @@ def advance(scheme: Scheme, pair: PairPotential, particles: int, dtype: type) ->
 
     def settle(i: Number, new: Number) -> None:
         wrapped = new - side * np.floor(new * per_side)
-        sound = abs(new - state(i) - kick_size * code.read("noise", i)) < LARGEST_DRIFT
-        code.write("states", i, np.where(sound, wrapped, np.nan))  # type: ignore[arg-type]
+        stable = abs(new - state(i) - noise_size * code.read("noise", i)) < LARGEST_DRIFT
+        code.write("states", i, np.where(stable, wrapped, np.nan))  # type: ignore[arg-type]
 
     if scheme.typed and scheme.implicit:
         fixed = scheme.typed.program.explicit_forces
@@ -143,8 +146,8 @@ def _solved(
 
 @lru_cache(_KEPT_STAGES)
 def measure(lookahead: float, pair: PairPotential, particles: int, dtype: type) -> Stage:
-    """(…, sums): add to each replica's sums."""
-    code, (_, kick_size, side, per_side, _) = _builder(particles, dtype, sums=np.float64)
+    """Add each replica's energy, |∇V|² and ΔV to `sums`, which follows the arrays of `advance`."""
+    code, (_, noise_size, side, per_side, _) = _builder(particles, dtype, sums=np.float64)
     totals = [code.new_total() for _ in SUMS]
 
     def observe(apart: Number, square: Number, repulsion: Number) -> None:
@@ -154,7 +157,7 @@ def measure(lookahead: float, pair: PairPotential, particles: int, dtype: type) 
         code.accumulate(totals[LAPLACIAN], 2 * (pair.laplacian(square) + jumps))
         code.accumulate(totals[ENERGY], pair.energy(square))
 
-    _place(code, lookahead, kick_size, per_side)
+    _place(code, lookahead, noise_size, per_side)
     _sum_forces(code, pair, side, 0, observe)
     with code.each_particle() as i:
         x, y, z = side * code.read("forces", i)
@@ -166,10 +169,10 @@ def measure(lookahead: float, pair: PairPotential, particles: int, dtype: type) 
 
 @lru_cache(_KEPT_STAGES)
 def count(lookahead: float, particles: int, dtype: type) -> Stage:
-    """(…, counts): add to each replica's radial histogram."""
-    code, (_, kick_size, side, per_side, bins) = _builder(particles, dtype, counts=np.int64)
+    """Add to each replica's radial histogram in `counts`, which follows the arrays of `advance`."""
+    code, (_, noise_size, side, per_side, bins) = _builder(particles, dtype, counts=np.int64)
     lanes, area, per_bin = code.lanes(), side * side, per_side * bins
-    _place(code, lookahead, kick_size, per_side)
+    _place(code, lookahead, noise_size, per_side)
     with code.each_particle() as i:
         here = code.read("places", i)
         # The slots wait in the forces' room. Counting each as it is found would stall on the root.
@@ -182,9 +185,9 @@ def count(lookahead: float, particles: int, dtype: type) -> Stage:
     return code.finish()
 
 
-def _place(code: ParticleBuilder, lookahead: float, kick_size: Number, per_side: Number) -> None:
+def _place(code: ParticleBuilder, lookahead: float, noise_size: Number, per_side: Number) -> None:
     with code.each_particle() as i:
-        x = code.read("states", i) + lookahead * (kick_size * code.read("noise", i))
+        x = code.read("states", i) + lookahead * (noise_size * code.read("noise", i))
         code.write("places", i, x * per_side)
 
 

@@ -1,4 +1,4 @@
-"""Every scheme at every step size: their slopes, and what would resolve a bound."""
+"""Every scheme at every step size: their fitted orders, and the horizon that resolves an error."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,8 +14,8 @@ from ...study import CurveKey
 from .points import ParticlePoint
 from .spec import ParticleSpec
 
-# An error is resolved about when it is this many times the noise.
-_CLEARANCE = 1.5
+# An error is resolved about when it is this many times the noise floor.
+_ERROR_OVER_NOISE = 1.5
 
 
 @dataclass(frozen=True)
@@ -56,21 +56,23 @@ class ParticleSweep:
         error = point.l2[0]
         if error.excludes_zero or not np.isfinite(error.high):
             return math.nan
-        expected = np.fmin(error.high / 2, self._l2_per_degree * self._heating(point))
-        horizon = self.length * max(2, (_CLEARANCE * point.l2.noise[0] / expected) ** 2)
+        expected = np.fmin(error.high / 2, self._l2_per_offset * self._temperature_offset(point))
+        horizon = self.length * max(2, (_ERROR_OVER_NOISE * point.l2.noise[0] / expected) ** 2)
         return float(f"{horizon:.0e}")
 
     @cached_property
-    def _l2_per_degree(self) -> float:
-        """The radial error goes with the temperature's. The most heated points give the ratio."""
-        rows = [(p.l2.value[0], p.l2.high[0], self._heating(p)) for p in self.points.values()]
-        values, bounds, heating = np.reshape([r for r in rows if np.isfinite(r).all()], (-1, 3)).T
-        if not heating.any():
+    def _l2_per_offset(self) -> float:
+        """The ratio of the radial error to the temperature's, fitted by least squares."""
+        rows = [
+            (p.l2.value[0], p.l2.high[0], self._temperature_offset(p)) for p in self.points.values()
+        ]
+        values, bounds, offsets = np.reshape([r for r in rows if np.isfinite(r).all()], (-1, 3)).T
+        if not offsets.any():
             return math.nan
         # With nothing resolved yet, the tightest bound at least keeps the estimate from being low.
-        return float(min(values @ heating / (heating @ heating) or math.inf, *(bounds / heating)))
+        return float(min(values @ offsets / (offsets @ offsets) or math.inf, *(bounds / offsets)))
 
-    def _heating(self, point: ParticlePoint) -> float:
+    def _temperature_offset(self, point: ParticlePoint) -> float:
         """Its temperature's distance from the baseline's, or the noise in that if it is larger."""
         base = point.baseline or point
         apart = point.temperature_error.value[0] - base.temperature_error.value[0]
@@ -79,7 +81,10 @@ class ParticleSweep:
 
 
 def ratio_of(larger: Estimate, smaller: Estimate) -> Estimate:
-    """Of two sizes. They may share noise, so its interval is the widest that theirs allow."""
+    """The ratio of two errors' sizes.
+
+    They may share noise, so its interval is the widest that theirs allow.
+    """
     above, below = larger.magnitude(), smaller.magnitude()
     with np.errstate(divide="ignore", invalid="ignore"):
         return Estimate(above.value / below.value, above.low / below.high, above.high / below.low)

@@ -1,8 +1,8 @@
 """Sixteen replicas of a box, where each scheme runs in short windows beside one finer run.
 
-The fine run never stops. At the start of each window the schemes take its state, and then share its
-Brownian path. So the box's slow changes of shape, which swamp a small error, cancel in the
-difference of their histograms. Advancing them is a pure function.
+The fine run, which is LM at a fraction of h, never stops. At the start of each window the schemes
+take its state, and then share its Brownian path: a synchronous coupling. So the box's slow changes
+of shape, which swamp a small error, cancel in the difference of their radial histograms.
 """
 
 from dataclasses import dataclass, replace
@@ -18,8 +18,8 @@ from . import stages
 from .box import GROUP
 from .motion import Motion, alive_in, still_of
 
-# The share of a window in which the error builds up, and nothing is measured.
-SKIPPED = 1 / 4
+# A window's burn-in: the share of it in which the error builds up, and nothing is measured.
+_BURN_IN_SHARE = 1 / 4
 # Steps between measurements of the temperature and of the distances. Most of the noise that is left
 # in a difference is from pairs on either side of a bin's edge, and that is new at every step.
 _EVERY = 8, 1
@@ -29,7 +29,7 @@ _ANY_GENERATOR = new_generator(np.random.SeedSequence(0))
 
 def marks_in(length: int) -> tuple[int, int, int]:
     """The steps of a window at which its two measured halves begin, and at which it ends."""
-    half = int((1 - SKIPPED) * length / 2)
+    half = int((1 - _BURN_IN_SHARE) * length / 2)
     return length - 2 * half, length - half, length
 
 
@@ -94,7 +94,7 @@ class Windows(Group):
         return group
 
     def _moved(self, motion: Motion, until: int) -> Self:
-        """No further than the end of the half that it is in."""
+        """Advanced toward `until`, but no further than the end of this half of the window."""
         done, (first, middle, end) = self.steps % self.length, marks_in(self.length)
         late = int(done >= middle)
         steps = min(until - self.steps, (end if late else middle) - done)
@@ -106,8 +106,9 @@ class Windows(Group):
         return replace(moved, open_sums=sums, open_counts=counts, frames=frames)
 
     def _closed(self, motion: Motion) -> Self:
+        """With the finished window added to the tallies, and the next one ready to start."""
         alive, counts, side = alive_in(self.states), self.open_counts, motion.box.side
-        sound, apart = alive & alive[0], self.states - self.states[0]
+        survived, apart = alive & alive[0], self.states - self.states[0]
         squares = ((apart - side * np.rint(apart / side)) ** 2).sum(axis=2).mean(axis=1)
         differences = counts[:, :1] - counts
         return replace(
@@ -116,20 +117,20 @@ class Windows(Group):
             origin=np.where(alive[0], self.states[0], self.origin),
             open_sums=np.zeros_like(self.open_sums),
             open_counts=np.zeros_like(counts),
-            kept=self.kept + sound,
-            sums=self.sums + np.where(sound[:, None], self.open_sums, 0),
-            counts=self.counts + sound[:, None] * counts.sum(axis=0),
-            differences=self.differences + (sound[:, None] * differences).swapaxes(0, 1),
-            separations=self.separations + np.where(sound, np.sqrt(squares), 0),
+            kept=self.kept + survived,
+            sums=self.sums + np.where(survived[:, None], self.open_sums, 0),
+            counts=self.counts + survived[:, None] * counts.sum(axis=0),
+            differences=self.differences + (survived[:, None] * differences).swapaxes(0, 1),
+            separations=self.separations + np.where(survived, np.sqrt(squares), 0),
         )
 
 
 def starts_from(motion: Motion, origin: np.ndarray) -> np.ndarray:
     """Each run's first state, in equilibrium to first order in h if the fine run's is.
 
-    A position is its state plus θ kicks, so the states' law is narrower than the Gibbs law. A drift
-    for the time θ²h narrows it by just as much. Without that, LM would start with an error of
-    order h, which fades only as fast as the box relaxes.
+    A position is its state plus θ times the next noise increment, so the states' distribution is
+    narrower than Gibbs's. A drift for the time θ²h narrows it by just as much. Without that, LM
+    would start with an error of order h, which fades only as fast as the box relaxes.
     """
     times = [s.lookahead**2 * h for s, h in zip(motion.schemes, motion.step_sizes, strict=True)]
     states, cold = np.stack([origin] * len(times)), replace(motion.box, sigma=0)

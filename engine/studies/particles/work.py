@@ -1,4 +1,4 @@
-"""The box's one stream. Runs that differ only in schemes or step sizes share an equilibration."""
+"""The box's snapshot and work. Specs that differ only in schemes or h share an equilibration."""
 
 from dataclasses import dataclass, replace
 

@@ -1,6 +1,7 @@
-"""What it takes to reach a target error with one long run.
+"""The cost of reaching a target error with one long run.
 
-A run of length T has a mean square L2 error of bias(h)² + noise(h)/T, and takes T/h steps.
+A run of length T takes T/h steps, and has the mean square L2 error bias(h)² + v(h)/T, where v is
+the asymptotic variance.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,6 +23,8 @@ _INTERPOLATED = 400
 
 @dataclass(frozen=True)
 class Plan:
+    """One scheme's cheapest way to reach a target error."""
+
     scheme: str
     forces_per_step: int
     # The step size whose bias alone is the target. None if the whole sweep stays below that.
@@ -57,12 +60,12 @@ class Planner:
         return self.swept[0]
 
     def plan(self, target: float) -> Plan | None:
-        h, bias, noise = self._dense
+        h, bias, variance = self._dense
         # Past the first step size that misses the target, a smaller bias is an accident.
         allowed = int(np.append(bias >= target, True).argmax())
         if not allowed:
             return None
-        lengths = noise[:allowed] / (target**2 - bias[:allowed] ** 2)
+        lengths = variance[:allowed] / (target**2 - bias[:allowed] ** 2)
         best = (lengths / h[:allowed]).argmin()
         largest = float(h[allowed - 1]) if allowed < h.size else None
         return Plan(
@@ -75,25 +78,25 @@ class Planner:
 
     def least_error(self, steps: Floats, extrapolate: bool) -> tuple[Floats, Floats]:
         """For each number of steps, the least error and the step size that gives it."""
-        h, bias, noise = self._dense if extrapolate else self.swept
-        squares = bias**2 + noise / (h * steps[:, None])
+        h, bias, variance = self._dense if extrapolate else self.swept
+        squares = bias**2 + variance / (h * steps[:, None])
         return np.sqrt(squares.min(axis=1)), h[squares.argmin(axis=1)]
 
-    def _filled_in(self, h: Floats, bias: Floats, noise: Floats) -> Floats:
+    def _filled_in(self, h: Floats, bias: Floats, variance: Floats) -> Floats:
         between = np.geomspace(h[0], h[-1], _INTERPOLATED)
         inside = [
             np.exp(np.interp(np.log(between), np.log(h), np.log(np.maximum(y, 1e-300))))
-            for y in (bias, noise)
+            for y in (bias, variance)
         ]
         if not bias[0]:
             return np.array([between, *inside])
-        # Below the sweep the bias follows the scheme's order. The noise is close to linear in h,
-        # as each step adds its own variance to that of the continuous path.
+        # Below the sweep the bias follows the scheme's order. The variance is nearly linear in h,
+        # as each step adds its own to that of the continuous path.
         below, known = h[0] * _EXTRAPOLATED, self._estimator.long_time_order
         order = 1 if known is None else known
-        slope = (noise[1] - noise[0]) / (h[1] - h[0]) if h.size > 1 else 0.0
-        floor = np.clip(noise[0] - slope * h[0], 0.02 * noise[0], noise[0])
-        outside = bias[0] * _EXTRAPOLATED**order, floor + (noise[0] - floor) * _EXTRAPOLATED
+        slope = (variance[1] - variance[0]) / (h[1] - h[0]) if h.size > 1 else 0.0
+        floor = np.clip(variance[0] - slope * h[0], 0.02 * variance[0], variance[0])
+        outside = bias[0] * _EXTRAPOLATED**order, floor + (variance[0] - floor) * _EXTRAPOLATED
         return np.concatenate([[below, *outside], [between, *inside]], axis=1)
 
 

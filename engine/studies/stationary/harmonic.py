@@ -1,4 +1,7 @@
-"""The paper's Example 3.1: the mean and variance under V = x²/2, where both have closed forms."""
+"""The mean and the variance against time under V = x²/2, where both have closed forms.
+
+This is Example 3.1 of Leimkuhler, Matthews and Tretyakov (2014).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -46,12 +49,15 @@ def has_closed_forms(spec: Spec, name: str) -> bool:
 
 
 def _moved(scheme: Scheme, h: float, sigma: float, points: Floats) -> Floats:
-    """`points` has a row for the state, and one for each kick."""
-    state, *kicks = points
-    return scheme.move(state, HARMONIC.force, scheme.constants(h, sigma), kicks, implicit.solve)
+    """One step from `points`, which has a row for the state and one for each noise increment."""
+    state, *increments = points
+    return scheme.move(
+        state, HARMONIC.force, scheme.constants(h, sigma), increments, implicit.solve
+    )
 
 
 def sde_moments(start: Start, sigma: float, times: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of the Ornstein-Uhlenbeck process at these times."""
     decay = np.exp(-times)
     return start.mean * decay, (start.sd * decay) ** 2 + sigma**2 / 2 * (1 - decay**2)
 
@@ -61,13 +67,13 @@ def closed_forms(
 ) -> tuple[Floats, Floats, float]:
     """The means, the variances and their limit, for state′ = r state + c w + d z."""
     r, c, d = _moved(scheme, h, sigma, np.eye(3))
-    lookahead, kick = scheme.lookahead, sigma**2 * h
+    lookahead, per_step = scheme.lookahead, sigma**2 * h
     powers = float(r) ** (2 * np.arange(steps[-1] + 1))
-    # The first kick is also inside the first state, and the last is added to the position.
+    # The first increment is also inside the first state, and the last is added to the position.
     first = ((c - r * lookahead) ** 2 + d**2) * powers[steps - 1]
     middle = (c**2 + d**2) * np.append(0, powers.cumsum())[steps - 1]
-    variance = start.sd**2 * powers[steps] + kick * (first + middle + lookahead**2)
-    limit = kick * ((c**2 + d**2) / (1 - r**2) + lookahead**2) if abs(r) < 1 else np.inf
+    variance = start.sd**2 * powers[steps] + per_step * (first + middle + lookahead**2)
+    limit = per_step * ((c**2 + d**2) / (1 - r**2) + lookahead**2) if abs(r) < 1 else np.inf
     return start.mean * float(r) ** steps, variance, float(limit)
 
 

@@ -17,8 +17,12 @@ _STEPS_PER_BLOCK = BLOCK // GROUP
 
 
 @njit
-def _revive(states: np.ndarray) -> None:
-    """An exploded replica restarts from a neighbour, so the group keeps the survivors' law."""
+def _restart_exploded(states: np.ndarray) -> None:
+    """Restart each exploded replica from a surviving neighbour's state.
+
+    As in a Fleming-Viot particle system, the group then approximates the quasi-stationary
+    distribution.
+    """
     for lane in range(GROUP):
         donor = lane
         while states[donor % GROUP] != states[donor % GROUP] and donor < lane + GROUP:
@@ -29,7 +33,7 @@ def _revive(states: np.ndarray) -> None:
 
 @njit
 def _add_steps(values: np.ndarray, first: int, last: int, sums: np.ndarray) -> None:
-    """Step by step, so that the rounding does not depend on where a chunk ends."""
+    """Add each lane's values one step at a time, so that no rounding depends on a chunk's end."""
     for step in range(np.uint64(first), np.uint64(last)):
         for lane in range(np.uint64(sums.size)):
             sums[lane] += values[step * np.uint64(GROUP) + lane]
@@ -71,7 +75,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         if done == 0:
             draw_start(streams, bits, words, noise, start, states, tested)
             call_stage(advance, (states, noise, positions, motion))
-            _revive(states)
+            _restart_exploded(states)
 
         end = done + steps
         # A group that exploded all at once has nothing to restart from, and stays as it is.
@@ -81,13 +85,13 @@ def compiled_kernel(dtype: type) -> Kernel:
             if first == 0:
                 draw(streams, bits, words, noise, draws, tested)
             for step in range(first, last):
-                kicks, seen = noise_at + step * noise_stride, positions_at + step * position_stride
-                call_stage(advance, (states, kicks, seen, motion))
+                drawn, seen = noise_at + step * noise_stride, positions_at + step * position_stride
+                call_stage(advance, (states, drawn, seen, motion))
                 exploded = False
                 for lane in range(GROUP):
                     exploded |= states[lane] != states[lane]
                 if exploded:
-                    _revive(states)
+                    _restart_exploded(states)
                     if states[0] != states[0]:
                         last = step + 1
                         break

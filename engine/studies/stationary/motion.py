@@ -1,4 +1,4 @@
-"""What moves a long run's replicas."""
+"""The integrator of a long run: one scheme's step, bound to the kernel."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -25,7 +25,10 @@ class BoundKernel(NamedTuple):
 
 @dataclass(frozen=True)
 class Motion(ABC):
-    """One leg of an estimate: it takes `substeps` steps of `h` for each step of the run."""
+    """The integrator of one leg, which takes `substeps` steps of `h` for each step of the run.
+
+    The leg's histogram enters the run's with this `weight`.
+    """
 
     # Rows of the state after the position's. Each starts as a standard normal, and the step
     # reports its square in the same row of the positions.
@@ -38,30 +41,31 @@ class Motion(ABC):
 
     @property
     @abstractmethod
-    def dtype(self) -> type: ...
+    def dtype(self) -> type:
+        """The precision that the step needs."""
 
     @property
     @abstractmethod
     def draws(self) -> int:
-        """The normal draws in a step."""
+        """The number of normal draws in a step."""
 
     @property
     def tested(self) -> bool:
-        """Whether a step takes an exponential draw too."""
+        """Whether the step is Metropolised, and so takes an exponential draw too."""
         return False
 
     @property
     def effort(self) -> int:
-        """As `Scheme.effort`."""
+        """The cost of a step beside a simple one's, as in `Scheme.effort`."""
         return 1
 
     @abstractmethod
     def start(self, dtype: type) -> np.ndarray:
-        """As `setup.start_constants` gives it."""
+        """The constants from which the kernel draws the first positions."""
 
     @abstractmethod
     def advance(self, dtype: type) -> stages.Call:
-        """As `stages.advance` gives it, for one group."""
+        """The compiled step for one group, in the form of `stages.advance`."""
 
     def compile(self) -> BoundKernel:
         return self._kernel
@@ -78,6 +82,8 @@ class Motion(ABC):
 
 @dataclass(frozen=True)
 class Overdamped(Motion):
+    """A scheme for overdamped Langevin dynamics, dX = −∇V(X) dt + σ dw."""
+
     scheme: Scheme
 
     @property

@@ -1,4 +1,13 @@
-"""The long-time experiment: how far each time-averaged histogram is from Gibbs's, against h."""
+"""The bias of a scheme's time-averaged histogram at one step size, solved exactly or sampled.
+
+The bias is the distance between the scheme's stationary distribution and the Gibbs distribution,
+whose density is proportional to exp(−βV). One run of length T has the mean square L2 error
+
+    bias² + v/T,
+
+where v, which is `law.noise`, is the asymptotic variance of the time averages, summed over the
+bins.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -24,15 +33,16 @@ from .spec import StationarySpec
 if TYPE_CHECKING:
     from .long_run import LongRun
 
-# In relaxation times, 1/gap.
+# In relaxation times, 1/gap: a burn-in, which leaves about exp(−20) of the start, and the shortest
+# run that counts as mixed.
 _BURN_IN = 20
 SHORTEST_RUN = 5
 # Near its stability limit a scheme forgets its start far more slowly than the SDE does.
 _FEWEST_BURN_IN_STEPS = 4096
 # An unstable run yields no error. It only has to count some explosions.
-TOKEN_STEPS = 1000
-# What is left of the start may be at most this share of the sampling noise.
-_LEFTOVER_SHARE = 0.3
+UNSTABLE_STEPS = 1000
+# The burn-in bias may be at most this share of the sampling error.
+_BURN_IN_BIAS_SHARE = 0.3
 # An error counts as none when the solver finds none and could see one of this size.
 _EXACT_BELOW = 1e-6
 _DENSITY_POINTS = 241
@@ -40,7 +50,7 @@ _DENSITY_POINTS = 241
 
 @dataclass(frozen=True)
 class Target:
-    """The Gibbs law, and how fast the SDE reaches it."""
+    """The Gibbs distribution over the bins, and the spectral gap with which the SDE reaches it."""
 
     probabilities: Floats
     # At evenly spaced points across the window. Only one dimension has it.
@@ -51,10 +61,14 @@ class Target:
     time_unit: float
 
     def allows_mixing(self, horizon: float) -> bool:
+        """Whether a run of this length lasts enough relaxation times to forget its start."""
         return self.gap.resolved and self.gap.value * horizon >= SHORTEST_RUN
 
     def burn_in(self, horizon: float, h: float) -> int:
-        """In steps. The time is rounded, so that the gap's last digits cannot alter a sample."""
+        """The steps that are discarded before the time average begins.
+
+        Their time is rounded, so that the gap's last digits cannot alter a sample.
+        """
         time = float(f"{_BURN_IN / self.gap.value:.1e}") if self.allows_mixing(horizon) else 0
         return max(math.ceil(time / h), _FEWEST_BURN_IN_STEPS)
 
@@ -73,15 +87,18 @@ def solve_target(problem: Problem) -> Target:
 
 @dataclass(frozen=True)
 class ExactPoint:
-    """One estimator at one h. Its errors are arrays of one value, NaN if it is unstable."""
+    """One scheme's exact stationary distribution at one h, and its distance from Gibbs's.
+
+    Its errors are arrays of one value, which is NaN if the scheme is unstable.
+    """
 
     scheme: str
     h: float
     target: Target
     law: StationaryLaw
     burn_in: int
-    # Whether finding no error means something. A tiny h, or bins that see nothing, hide any bias.
-    telling: bool = False
+    # Whether a bias would show at all. A tiny h, or bins that hold little mass, hide any.
+    sensitive: bool = False
 
     @property
     def stable(self) -> bool:
@@ -113,15 +130,16 @@ class ExactPoint:
 
     @property
     def unbiased(self) -> bool:
+        """Whether the solver finds no bias, and would have resolved even a tiny one."""
         return bool(not self.l2.sharp[0] and self.l2.high[0] < _EXACT_BELOW)
 
     @property
     def proven_exact(self) -> bool:
-        return self.unbiased and self.telling
+        return self.unbiased and self.sensitive
 
     @property
     def resolved(self) -> bool:
-        """Whether both its bias and its noise are known."""
+        """Whether both its bias and its asymptotic variance are known."""
         return bool(self.law.noise > 0 and (self.unbiased or self.l2.sharp[0]))
 
     def error(self, measure: str) -> Estimate:
@@ -146,7 +164,10 @@ def solve_point(
     solve: Callable[..., StationaryLaw] = stationary_law,
     for_sampling: bool = True,
 ) -> ExactPoint:
-    """Only samples need to know what the burn-in leaves of the start, which is slow to find."""
+    """One scheme's exact point, as the weighted sum of its legs' stationary distributions.
+
+    The burn-in bias is slow to find, and so is solved only `for_sampling`.
+    """
     burn_in, legs = target.burn_in(spec.horizon, h), spec.estimator(name).legs
     steps = burn_in if for_sampling else 0
     laws = [solve(spec.problem, leg.scheme, h / leg.substeps, steps * leg.substeps) for leg in legs]
@@ -162,10 +183,10 @@ def solve_point(
         sticky=laws[0].sticky,
     )
     problem = spec.problem
-    telling = (
+    sensitive = (
         h >= problem.potential.default_h / 16 and spec.bins > 2 and target.probabilities.sum() > 0.5
     )
-    return ExactPoint(name, h, target, combined, burn_in, telling or combined.sticky is not None)
+    return ExactPoint(name, h, target, combined, burn_in, sensitive or combined.sticky is not None)
 
 
 @dataclass(frozen=True)
@@ -178,7 +199,10 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class SampledPoint:
-    """Its errors are NaN unless it is stable and has mixed: anything else is not a bias."""
+    """One scheme's replicas at one h, and their errors with 95% confidence intervals.
+
+    Its errors are NaN unless the run is stable and has mixed, since only then are they a bias.
+    """
 
     target: Target
     # In two dimensions a scheme's law is not solved, and only the samples tell what it does.
@@ -209,12 +233,12 @@ class SampledPoint:
         run = self.run
         time = steps * self.h / self.target.time_unit
         allowed = LARGEST_LOSS_RATE * time * run.replicas * len(run.legs)
-        doomed = self.exact and not self.exact.stable
-        return not doomed and run.alive and run.explosions <= 10 + 2 * allowed
+        exactly_unstable = self.exact and not self.exact.stable
+        return not exactly_unstable and run.alive and run.explosions <= 10 + 2 * allowed
 
     @property
     def loss_rate(self) -> float:
-        """The exact solver's, or where it has none, the one that was seen."""
+        """The rate at which paths explode: the exact solver's, or else the one observed."""
         if self.exact:
             return self.exact.loss_rate
         return self.run.explosions / max(self.run.steps * self.h * self.run.replicas, self.h)
@@ -230,10 +254,11 @@ class SampledPoint:
             return early or bool(self.run.histograms.max() < 1)
         law = self.exact.law
         noise = math.sqrt(law.noise / (self.run.replicas * max(self.length, self.h)))
-        return bool(law.leftover <= _LEFTOVER_SHARE * np.fmin(noise, 0.01))
+        return bool(law.leftover <= _BURN_IN_BIAS_SHARE * np.fmin(noise, 0.01))
 
     @property
     def measurable(self) -> bool:
+        """Whether its time averages estimate the stationary distribution."""
         return self.stable and self.mixed and self.run.counted_steps > 0
 
     @property
@@ -266,6 +291,7 @@ class SampledPoint:
         return self.kl if measure == "kl" else self.l2
 
     def bin_errors(self) -> Estimate:
+        """Exact minus sampled probability in each bin."""
         gibbs, run = self.target.probabilities, self.run
         return replicated.replicated_bins(gibbs, run.histograms, run.counted_steps)
 

@@ -14,7 +14,7 @@ from ...study import CurveKey, Saved
 from .kernel import GROUP
 from .long_run import LongRun, Trajectories, counts_of
 from .motion import Motion
-from .points import TOKEN_STEPS, Checkpoint, ExactPoint, SampledPoint, Target
+from .points import UNSTABLE_STEPS, Checkpoint, ExactPoint, SampledPoint, Target
 from .spec import LongSpec
 
 # A scheme, its h, and the number of one of its legs.
@@ -40,7 +40,7 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
         run = LongRun.begin(spec, *key, target.burn_in(spec.horizon, key[1]) if stable else 0)
         self._point = SampledPoint(target, exact, run, spec.horizon)
         keys = [(*key, leg) for leg in range(len(run.legs))]
-        length = steps if stable else min(steps, TOKEN_STEPS)
+        length = steps if stable else min(steps, UNSTABLE_STEPS)
         stride = STEPS_PER_CHUNK // (run.lanes * run.motions[0].effort)
         super().__init__(spec, motion_of, keys, run.burn_in, length, stride, spec.replicas)
         self.begin(run.legs)
@@ -62,7 +62,7 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
 
     def planned_end(self) -> float:
         """A run that proves unstable stops there."""
-        gives_up = self.time >= TOKEN_STEPS and not self._point.stable
+        gives_up = self.time >= UNSTABLE_STEPS and not self._point.stable
         return self.time if gives_up else super().planned_end()
 
     def stable_by(self, result: SampledPoint, time: float) -> bool:
