@@ -14,10 +14,10 @@ from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.sampling.noise import new_generator
 from weakerror.engine.studies.transient.curves import SampledCurve
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 if __name__ == "__main__":
-    spec, key = read_transient(scheme="lm", method="sample", paths=10**9), ("lm", 0.16)
+    spec, key = TransientSpec.read(scheme="lm", method="sample", paths=10**9), ("lm", 0.16)
     curve, began = exact_curve(spec, "lm"), time.monotonic()
     with Pool() as pool:
         tally = Job(spec).run_on(pool, Purpose.NUMBERS).sampled[key].tally

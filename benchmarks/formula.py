@@ -12,7 +12,7 @@ from benchmarks.baseline import compare
 from benchmarks.page import PAINTED, open_page, report
 from tests.browser.harness import launch, serving
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 FORMULAS = [
     "x^4/4 + cos(3x)",
@@ -26,7 +26,7 @@ FORMULAS = [
 
 
 def kernel(**fields: object) -> int:
-    spec = read_transient(**fields, h=0.16, horizon=9)
+    spec = TransientSpec.read(**fields, h=0.16, horizon=9)
     return 56 * run_chunk(spec, ("lm", 0.16), 0, 2_000_000).paths
 
 

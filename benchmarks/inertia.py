@@ -8,9 +8,9 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import Visitor, launch, serving
 from weakerror.engine.batch import Job
 from weakerror.engine.running.work import Purpose
-from weakerror.engine.studies.inertia.spec import read_inertia
+from weakerror.engine.studies.inertia.spec import InertiaSpec
 from weakerror.engine.studies.stationary.long_run import LongRun
-from weakerror.engine.studies.stationary.spec import LongSpec, read_stationary
+from weakerror.engine.studies.stationary.spec import LongSpec, StationarySpec
 
 STEPS, REPEATS = 2**21, 7
 WHOLE = "data.ys.filter(y => y.length == 8).length >= 5"
@@ -26,7 +26,10 @@ def rate(spec: LongSpec, name: str, h: float) -> float:
 
 def kernels(potential: str, h: float) -> None:
     """By turns, so that a change in the machine's speed falls on all alike."""
-    overdamped, inertial = read_stationary(potential=potential), read_inertia(potential=potential)
+    overdamped, inertial = (
+        StationarySpec.read(potential=potential),
+        InertiaSpec.read(potential=potential),
+    )
     runs = {"lm": (overdamped, "lm", h**2 / 2)}
     runs |= {word: (inertial, word, h) for word in ("BAOAB", "ABOBA", "OBABO", "BAOA")}
     rates = [{name: rate(*run) for name, run in runs.items()} for _ in range(REPEATS)]
@@ -40,7 +43,7 @@ def kernels(potential: str, h: float) -> None:
 
 def exact_sweep() -> float:
     began = time.monotonic()
-    Job.new(read_inertia()).run(Purpose.NUMBERS, workers=1)
+    Job.new(InertiaSpec.read()).run(Purpose.NUMBERS, workers=1)
     return time.monotonic() - began
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.baseline import compare, scalar_paths
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 STEPS, BINS, H = 56, 21, 0.16
 
 
 def kernel(scheme: str, dtype: type) -> int:
-    return STEPS * run_chunk(read_transient(), (scheme, H), 0, 2_000_000, dtype).paths
+    return STEPS * run_chunk(TransientSpec.read(), (scheme, H), 0, 2_000_000, dtype).paths
 
 
 def scalar(scheme: str) -> int:

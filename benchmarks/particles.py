@@ -18,7 +18,7 @@ from benchmarks.baseline import compare
 from tests.browser.harness import Visitor, launch, serving
 from weakerror.engine.studies.particles.box import GROUP
 from weakerror.engine.studies.particles.group import Boxes
-from weakerror.engine.studies.particles.spec import ParticleSpec, read_particles
+from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.stream import Equilibration, motion_of
 
 H = 0.002
@@ -61,7 +61,7 @@ def theirs(spec: ParticleSpec, steps: int) -> partial[int]:
 def growth() -> None:
     first = None
     for particles in (64, 128, 320, 640):
-        spec = read_particles(particles=particles, box=6 * (particles / 64) ** (1 / 3))
+        spec = ParticleSpec.read(particles=particles, box=6 * (particles / 64) ** (1 / 3))
         work = ours(spec, "lm", 32 * (1 + 400_000 // particles**2))
         work()
         began = time.process_time()
@@ -96,7 +96,7 @@ def page() -> None:
 
 
 def speed() -> None:
-    box = read_particles()
+    box = ParticleSpec.read()
     for name in ("euler", "lm"):
         compare(name, ours(box, name, 6400), theirs(box, 2000), "OpenMM")
 

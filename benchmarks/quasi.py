@@ -14,7 +14,7 @@ from weakerror.app.studies.transient.reproduction import PAPER_PATHS
 from weakerror.engine import transient
 from weakerror.engine.sampling import strata
 from weakerror.engine.studies.transient.curves import SampledCurve, sampled_curve
-from weakerror.engine.studies.transient.spec import DEFAULT_PATHS, read_transient
+from weakerror.engine.studies.transient.spec import DEFAULT_PATHS, TransientSpec
 from weakerror.engine.studies.transient.stream import stream_for
 
 ROUNDS = 3
@@ -23,7 +23,7 @@ SEEDS = 200
 
 def sampled(exact, method: str, paths: float, seed: int, **settings) -> SampledCurve:
     """A whole run of one curve, on this thread."""
-    spec, key = read_transient(method=method, seed=seed, **settings), (exact.scheme, exact.h)
+    spec, key = TransientSpec.read(method=method, seed=seed, **settings), (exact.scheme, exact.h)
     stream = stream_for(spec, key, int(paths))
     while stream.rank is not None:
         chunk = stream.claim(1)
@@ -45,7 +45,7 @@ def efficiency() -> None:
     cases = [(name, {}, DEFAULT_PATHS) for name in ("lm", "euler", "heun")]
     cases += [("lm", {}, 4 * DEFAULT_PATHS), ("lm", {"potential": "double-well"}, DEFAULT_PATHS)]
     for name, settings, paths in cases:
-        exact, noise, seconds = exact_curve(read_transient(**settings), name), [], []
+        exact, noise, seconds = exact_curve(TransientSpec.read(**settings), name), [], []
         for seed in range(ROUNDS + 1):
             for method in ("quasi", "sample"):
                 strata.kicks.cache_clear()
@@ -65,7 +65,7 @@ def efficiency() -> None:
 
 def paper() -> None:
     """The Python function, from its call to its result, on every core."""
-    exact, seconds, worth = exact_curve(read_transient(), "lm"), [], []
+    exact, seconds, worth = exact_curve(TransientSpec.read(), "lm"), [], []
     transient(scheme="lm", method="quasi", paths=100)
     for seed in range(ROUNDS):
         began = time.perf_counter()
@@ -81,7 +81,7 @@ def coverage() -> None:
     cases = [(name, {}) for name in ("lm", "euler", "heun")]
     cases += [("lm", {"potential": "double-well", "horizon": 2}), ("lm", {"start": "point:1"})]
     for name, settings in cases:
-        exact, held = exact_curve(read_transient(**settings), name), []
+        exact, held = exact_curve(TransientSpec.read(**settings), name), []
         errors = exact.reference.probabilities - exact.probabilities
         truths = exact.l2.value, exact.kl.value, exact.observable_error.value, errors
         for seed in range(SEEDS):
@@ -98,7 +98,7 @@ def coverage() -> None:
 
 def bias() -> None:
     """With no bias, the distance from the scheme's own law is the noise that the groups show."""
-    exact = exact_curve(read_transient(), "lm")
+    exact = exact_curve(TransientSpec.read(), "lm")
     curve = sampled(exact, "quasi", 2e8, 1)
     q = exact.probabilities
     noise = np.sqrt((q * (1 - q)).sum(axis=1).mean() / curve.worth)

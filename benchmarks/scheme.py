@@ -13,10 +13,10 @@ from tests.browser.harness import launch, serving
 from weakerror.engine import scheme
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.studies.stationary.long_run import LongRun
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.transient.batches import run_batch
 from weakerror.engine.studies.transient.chunks import chunk_paths, run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 H, STEPS = 0.16, 56
 TYPED = ("sra1", "implicit-euler", "midpoint", "trapezoidal", "lm", "theta-method")
@@ -33,11 +33,11 @@ WORST = {
 
 
 def short(run, paths: int, text: str, name: str) -> int:
-    return STEPS * run(read_transient(define=text, h=H), (name, H), 0, paths).paths
+    return STEPS * run(TransientSpec.read(define=text, h=H), (name, H), 0, paths).paths
 
 
 def long(text: str, name: str) -> int:
-    run = LongRun.begin(read_stationary(define=text), name, H, burn_in=0)
+    run = LongRun.begin(StationarySpec.read(define=text), name, H, burn_in=0)
     while run.steps < 2**20:
         run = run.advanced(2**20)
     return run.steps * run.replicas
@@ -66,7 +66,7 @@ def limits() -> None:
         began = time.process_time()
         found = scheme(text, param="b=0.7,c=0.4", scheme=[])
         solved, began = time.process_time() - began, time.process_time()
-        spec = read_transient(define=text, param="b=0.7,c=0.4")
+        spec = TransientSpec.read(define=text, param="b=0.7,c=0.4")
         run_chunk(spec, ("mine", H), 0, chunk_paths(spec, H, spec.scheme_named("mine").effort))
         orders = found.finite_time_order, found.long_time_order
         chunk = time.process_time() - began

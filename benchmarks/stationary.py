@@ -12,13 +12,13 @@ from benchmarks.kernel import peak_megabytes
 from tests.support import exact_points, sampled_point
 from weakerror.engine.running.blas import one_blas_thread
 from weakerror.engine.studies.stationary.long_run import LongRun
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 
 H = 0.2
 
 
 def kernel(scheme: str) -> int:
-    run = LongRun.begin(read_stationary(), scheme, H, burn_in=0).advanced(2**22)
+    run = LongRun.begin(StationarySpec.read(), scheme, H, burn_in=0).advanced(2**22)
     return run.steps * run.replicas
 
 
@@ -30,12 +30,12 @@ def scalar(scheme: str) -> int:
 
 def exact_sweep() -> float:
     began = time.monotonic()
-    exact_points(read_stationary())
+    exact_points(StationarySpec.read())
     return time.monotonic() - began
 
 
 def coverage(seeds: int = 2000, **fields: object) -> str:
-    spec = read_stationary(**fields)
+    spec = StationarySpec.read(**fields)
     (exact,) = exact_points(spec)
     hits, resolved = np.zeros(2), 0
     for seed in range(seeds):

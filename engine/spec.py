@@ -1,12 +1,13 @@
-"""The settings that every study has."""
+"""A spec: the validated settings of a study. These are the parts that several studies share."""
 
 import decimal
-import difflib
 import math
+from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Self
 
+from . import settings as shared
 from .model import timeline
 from .model.caveats import Caveat
 from .model.problem import Problem
@@ -15,8 +16,6 @@ from .model.reading.fields import (
     POSITIVE,
     SpecError,
     given,
-    quote,
-    read_count,
     read_list,
     read_name,
     read_numbers,
@@ -27,19 +26,12 @@ from .model.units import Limits
 from .schemes import SCHEMES, Scheme
 from .schemes.estimators import ESTIMATORS, Estimator
 from .schemes.own import parameters_in, typed_schemes
+from .settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, Given, Settings, declared
 from .study import CurveKey, Fields, StreamKey, Study
 
-DEFAULT_SCHEMES = ("euler", "heun", "lm")
-DEFAULT_SEED = 1
-
-SEED_RANGE = (0, 2**63 - 1)
-MAX_STEP_SIZES = 32
-METHODS = ("exact", "sample")
 _AMOUNTS = ("paths", "replicas")
 DEFAULT_SWEEP_SIZE = 16
 DEFAULT_SWEEP_RATIO = 1.1
-# Fewer replicas say too little about their own scatter to give an interval.
-REPLICAS_RANGE = (4, 1024)
 MAX_LONG_STEPS = 10**13
 
 
@@ -47,9 +39,12 @@ MAX_LONG_STEPS = 10**13
 class BaseSpec(Study):
     """Validated settings, under the command line's names."""
 
-    settings: ClassVar[tuple[str, ...]] = (
-        *("potential", "scheme", "h", "sigma", "beta", "horizon", "bins", "seed"),
+    settings: ClassVar[Settings] = declared(
+        *(shared.POTENTIAL, shared.PARAM, shared.SCHEME, shared.H, shared.DT, shared.SIGMA),
+        *(shared.BETA, shared.KT, shared.HORIZON, shared.BINS, shared.SEED),
     )
+    # What a stored spec may hold besides its settings.
+    stored_fields: ClassVar[tuple[str, ...]] = ()
     amount = "horizon"
 
     potential: str
@@ -63,12 +58,18 @@ class BaseSpec(Study):
     own_schemes: tuple[Scheme, ...]
 
     @classmethod
-    def _given(cls, settings: Mapping[str, object], *also: str) -> dict[str, object]:
-        """Those that have a value. A name is refused unless it is a setting, or `also` allowed."""
-        for name in settings:
-            if name not in cls.settings + also:
-                raise SpecError(name, unknown_setting(name, cls.name, cls.settings))
-        return {name: value for name, value in settings.items() if value is not None}
+    def read(
+        cls, settings: Mapping[str, object] | None = None, stored: bool = False, **more: object
+    ) -> Self:
+        with shared.resolved(cls.settings, {**(settings or {}), **more}) as values:
+            for name in values.keys() - {*cls.settings, *cls.stored_fields}:
+                raise SpecError(name, shared.unknown_setting(name, cls.name, cls.settings))
+            return cls._from(Given(cls.settings, values, stored))
+
+    @classmethod
+    @abstractmethod
+    def _from(cls, given: Given) -> Self:
+        """Choose the other defaults, and check the limits that depend on other settings."""
 
     @property
     def stream_keys(self) -> Sequence[StreamKey]:
@@ -153,7 +154,10 @@ class BaseSpec(Study):
 class Spec(BaseSpec):
     """For one particle, in one or two dimensions."""
 
-    settings = (*BaseSpec.settings, "param", "start", "domain", "periodic", "smoothing", "method")
+    settings = BaseSpec.settings | declared(
+        shared.START, shared.DOMAIN, shared.PERIODIC, shared.SMOOTHING, shared.METHOD
+    )
+    stored_fields: ClassVar[tuple[str, ...]] = ("table",)
 
     param: tuple[tuple[str, float], ...]
     start: Start
@@ -171,10 +175,6 @@ class Spec(BaseSpec):
             f"The exact method samples nothing, so {name} was ignored. Use the method sample."
             for name in self.ignored
         ]
-
-    def noting(self, given: Collection[str]) -> Self:
-        ignored = [name for name in _AMOUNTS if name in given and self.method == "exact"]
-        return replace(self, ignored=tuple(ignored))
 
     def to_fields(self) -> Fields:
         values = super().to_fields() | {"start": str(self.start), "param": dict(self.param)}
@@ -196,30 +196,29 @@ class Spec(BaseSpec):
 
 
 def read_posed(
-    steps: Mapping[str, str], default_bins: tuple[int, int], settings: Fields, field: str = "define"
+    steps: Mapping[str, str], default_bins: tuple[int, int], given: Given, field: str = "define"
 ) -> tuple[Posed, list[Scheme]]:
     """A problem and typed schemes, whose parameters all take their values from `param`."""
-    posed = read_problem(parameters_in(steps, field), default_bins=default_bins, **settings)
+    posed = read_problem(given, default_bins, parameters_in(steps, field))
     return posed, typed_schemes(steps, dict(posed.param), field)
 
 
 def read_runs(
-    known: Collection[str],
+    built_in: Collection[str],
     scheme: object,
     h: object,
-    seed: object,
     limits: Limits = H_RANGE,
     typed: Sequence[Scheme] = (),
 ) -> Fields:
-    """The fields of `BaseSpec` that do not depend on the problem."""
+    """The schemes and step sizes, as fields of `BaseSpec`."""
     defined = [each.name for each in typed]
     items = read_list("scheme", given(scheme, [*DEFAULT_SCHEMES, *defined]), 100)
     own = (*typed, *dict.fromkeys(item for item in items if isinstance(item, Scheme)))
-    known = [*known, *defined]
+    offered = [*built_in, *defined]
     taken = [*ESTIMATORS, *(item.name for item in own)]
     if repeated := [name for name in taken if taken.count(name) > 1]:
         raise SpecError("scheme", f"two schemes are named {repeated[0]}; rename yours.")
-    names = [i.name if isinstance(i, Scheme) else read_name("scheme", i, known) for i in items]
+    names = [i.name if isinstance(i, Scheme) else read_name("scheme", i, offered) for i in items]
     step_sizes = read_numbers("h", h, POSITIVE, MAX_STEP_SIZES)
     if min(step_sizes) <= limits[1] < max(step_sizes):
         raise SpecError(
@@ -230,30 +229,20 @@ def read_runs(
     return {
         "scheme": tuple(dict.fromkeys(names)),
         "h": read_numbers("h", step_sizes, limits, MAX_STEP_SIZES),
-        "seed": read_count("seed", seed, *SEED_RANGE),
         "own_schemes": own,
     }
 
 
-def read_shared(
-    posed: Posed,
-    known: Collection[str],
-    scheme: object,
-    h: object,
-    method: object,
-    seed: object,
-    methods: Collection[str] = METHODS,
-    typed: Sequence[Scheme] = (),
-) -> Fields:
-    """Every field of `Spec` but the horizon, whose limits depend on the study."""
+def problem_fields(posed: Posed, given: Given) -> Fields:
+    """The fields of `Spec` but for the schemes, the step sizes and the horizon."""
     problem = posed.problem
-    runs = read_runs(known, scheme, h, seed, problem.units.times(H_RANGE), typed)
-    how = METHODS[problem.planar] if method is None else read_name("method", method, methods)
-    if problem.planar and how == "exact":
+    method = given.get("method") or ("sample" if problem.planar else "exact")
+    if problem.planar and method == "exact":
         raise SpecError("method", "in two dimensions a scheme's law is only sampled; use sample.")
-    if problem.planar and how != "sample":
-        raise SpecError("method", f"{how} ranks the paths along a line; in the plane use sample.")
-    return runs | {
+    if problem.planar and method != "sample":
+        reason = f"{method} ranks the paths along a line; in the plane use sample."
+        raise SpecError("method", reason)
+    return {
         "potential": problem.potential.name,
         "param": posed.param,
         "sigma": problem.sigma,
@@ -261,8 +250,10 @@ def read_shared(
         "start": posed.start,
         "domain": tuple(end for axis in problem.axes for end in axis.window),
         "periodic": any(axis.circle == axis.window for axis in problem.axes),
-        "method": how,
+        "method": method,
+        "seed": given.get("seed", shared.SEED.default),
         "problem": problem,
+        "ignored": tuple(n for n in _AMOUNTS if n in given.asked and method == "exact"),
     }
 
 
@@ -286,11 +277,3 @@ def sweep(
     smallest: float, size: int = DEFAULT_SWEEP_SIZE, ratio: float = DEFAULT_SWEEP_RATIO
 ) -> list[float]:
     return [float(f"{smallest * ratio**k:.12g}") for k in range(size)]
-
-
-def unknown_setting(name: str, study: str, known: Collection[str]) -> str:
-    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0)[0]
-    return (
-        f"{quote(name)} is no setting of {study}. Did you mean {nearest}? "
-        f"The settings are {', '.join(known)}."
-    )

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
 
+from .settings import Settings
+
 if TYPE_CHECKING:
     from .running.run import Run
     from .running.streams import Stream
@@ -32,7 +34,9 @@ class Study(Protocol):
 
     # Of its command and its Python function, and in its files.
     name: ClassVar[str]
-    settings: ClassVar[tuple[str, ...]]
+    # What it answers, in a phrase for the list of commands.
+    summary: ClassVar[str]
+    settings: ClassVar[Settings]
     # The setting that asks for more samples.
     amount: ClassVar[str]
 

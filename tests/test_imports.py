@@ -19,7 +19,7 @@ MODULES = {
 LAYERS = [
     ["engine.model", "engine.schemes"],
     ["engine.analysis", "engine.exact", "engine.sampling"],
-    ["engine.study", "engine.spec", "engine.results"],
+    ["engine.study", "engine.settings", "engine.spec", "engine.results"],
     ["engine.running", "engine.replicas", "engine.batch", "engine.storage", "engine.studies"],
     ["engine.api", "engine.__init__"],
     ["app.server.limits", "app.server.processes", "app.server.helpers", "app.server.shortcuts"],

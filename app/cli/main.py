@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from weakerror.engine.model.reading.fields import SpecError
-from weakerror.engine.model.reading.stand_ins import STAND_INS, read_with_stand_ins
 from weakerror.engine.storage.spec_files import open_spec
 from weakerror.engine.storage.table_paths import with_table
 from weakerror.engine.storage.text_files import FileError
@@ -51,8 +50,7 @@ def _perform(command: str, options: Fields) -> int:
         spec = open_spec(options.pop("file"))
     elif command in STUDIES:
         study = STUDIES[command]
-        settings = {name: options.pop(name) for name in (*study.settings, *STAND_INS)}
-        spec = read_with_stand_ins(study.read, with_table(settings))
+        spec = study.read(with_table({name: options.pop(name) for name in study.settings}))
     from weakerror.engine.batch import Job
 
     from .studies import finish

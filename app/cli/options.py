@@ -2,15 +2,14 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from weakerror.engine.settings import OUTPUT, SEED, WORKERS, Setting
 from weakerror.engine.studies.catalogue import STUDIES
 from weakerror.engine.study import Fields
 
-from ..components.options import SHARED_HELP, Help
-from ..studies.catalogue import options_of
 from . import serve
 
 _LIST_OPTION = re.compile(r"--(h|dt|scheme|times|domain|start|param)(=.*)?")
@@ -34,14 +33,8 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     for name, study in STUDIES.items():
-        options = options_of(name)
-        command = add_command(name, options.summary)
-        _add_settings(command, study.settings, SHARED_HELP | options.help)
-        if bare := options.argument:
-            metavar, text = options.help[bare]
-            command.add_argument(
-                bare, nargs="?", default=argparse.SUPPRESS, metavar=metavar, help=text
-            )
+        command = add_command(name, study.summary)
+        _add_settings(command, study.settings.values())
         _add_output(command, new=True)
 
     command = add_command("run", "run the study in a spec file")
@@ -61,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--scale", metavar="X", help="a multiple of the default sample sizes, or paper for its own"
     )
-    command.add_argument("--seed", metavar="N", help=SHARED_HELP["seed"][1])
+    _add_settings(command, [SEED])
     command.add_argument("--overwrite", action="store_true", help="start the folder's runs again")
     _add_workers(command)
 
@@ -71,34 +64,34 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_settings(command: argparse.ArgumentParser, settings: Sequence[str], helps: Help) -> None:
-    for name in settings:
-        metavar, text = helps[name]
-        if name == "periodic":
-            command.add_argument("--periodic", action="store_true", help=text)
-        else:
-            action = "append" if name in ("param", "define") else "store"
-            command.add_argument(f"--{name}", metavar=metavar, help=text, action=action)
-    command.add_argument("--dt", metavar="LIST", help="another name for --h")
-    command.add_argument("--kT", "--kt", metavar="X", help="temperature 1/beta, instead of --beta")
+def _add_settings(command: argparse._ActionsContainer, settings: Iterable[Setting]) -> None:
+    for setting in settings:
+        flags = [f"--{name}" for name in (setting.name, *setting.spellings)]
+        shown: Fields = {"help": setting.help.replace("%", "%%")}
+        if not (metavar := setting.kind.metavar):
+            command.add_argument(*flags, action="store_true", **shown)
+            continue
+        shown |= {"metavar": metavar, "type": Path if setting.name in OUTPUT else str}
+        command.add_argument(*flags, action="append" if setting.repeatable else "store", **shown)
+        if setting.positional:
+            command.add_argument(
+                setting.name,
+                nargs="?",
+                default=argparse.SUPPRESS,
+                metavar=metavar,
+                help=f"The same as {flags[0]}.",
+            )
 
 
 def _add_output(command: argparse.ArgumentParser, new: bool) -> None:
     group = command.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="print one JSON object")
-    if new:
-        group.add_argument("--out", metavar="RUN", type=Path, help="keep a run file, to resume")
-    group.add_argument(
-        "--figure", metavar="FILE", type=Path, help="plot to a .svg, .png, .pdf or .html"
-    )
-    group.add_argument("--overwrite", action="store_true", help="replace those files if they exist")
+    group.add_argument("--json", action="store_true", help="Print one JSON object.")
+    _add_settings(group, (setting for name, setting in OUTPUT.items() if new or name != "out"))
     _add_workers(command)
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:
-    group = command.add_argument_group("workers")
-    group.add_argument("--workers", metavar="N", help="threads (default: one per core)")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="sample on this Dask cluster")
+    _add_settings(command.add_argument_group("workers"), WORKERS.values())
 
 
 def _attach_values(arguments: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 
@@ -15,6 +15,7 @@ from weakerror.engine.model.potentials.base import DEFAULT_SIGMA, Potential
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.schemes.own import definitions
+from weakerror.engine.settings import DEFINE, OBSERVABLE, declared
 from weakerror.engine.spec import Spec
 
 from .formula import parameter_sliders, potential_panel
@@ -23,14 +24,17 @@ from .text import box, html, term
 from .widgets import link, live_slider, mark_when_refused, wide
 
 _MOST_WARNINGS = 6
+# A page may have this field though its study has no such setting.
+_SHARED = declared(OBSERVABLE)
 
 
 @dataclass(frozen=True)
 class Field:
-    """A setting. One with a slider or options is in view, and the others are folded away."""
+    """How a page shows a setting. With a slider or options it is in view, or else folded away."""
 
-    label: str
-    tooltip: str
+    # Left empty, they are those that the study declares.
+    label: str = ""
+    tooltip: str = ""
     # Start, end and step. Values beyond them can be typed.
     slider: tuple[float, float, float] | None = None
     # What those are multiplied by, for a potential. Without it, that is its unit of time.
@@ -44,37 +48,40 @@ class Field:
 @dataclass(frozen=True)
 class Form:
     schemes: Iterable[str]
+    # Any other setting of the page gets a plain field, folded away.
     fields: dict[str, Field]
     potential: Callable[[State], Viewable] = potential_panel
 
 
 SIGMA = Field(
-    "Noise σ",
-    "The strength of the noise. β = 2/σ².",
-    (0.4, 3.0, 0.05),
-    lambda potential: potential.default_sigma / DEFAULT_SIGMA,
+    slider=(0.4, 3.0, 0.05), scale=lambda potential: potential.default_sigma / DEFAULT_SIGMA
 )
-COMMON_FIELDS = {
-    "start": Field("Start", "normal:MEAN,SD (truncated on a circle), point:X, gibbs or uniform."),
-    "bins": Field("Bins", "How many equal bins the histogram has."),
-    "seed": Field("Seed", "The same seed and settings give the same samples."),
-    "domain": Field("Domain", "The histogram's window as LO,HI. Leave it empty to have it chosen."),
-}
 FIRST_STEP = Field("Smallest h", "The first step size of the sweep, or a list of them all.")
 SWEEP_FIELDS = {
     "size": Field("Step sizes", "How many step sizes the sweep has."),
     "ratio": Field("Ratio", "Each step size is this many times the one before."),
 }
-_OTHER_LABELS = {
-    "potential": "Formula",
-    "smoothing": "Smoothing",
-    "param": "Parameter",
-    "periodic": "Periodic",
-    "scheme": "Schemes",
-    "define": "Your own scheme",
-    "step": "Step",
-    "observable": "Observable φ",
+# These have widgets of their own.
+_NOT_FOLDED = {
+    "potential",
+    "smoothing",
+    "periodic",
+    "scheme",
+    "define",
+    "step",
+    "method",
+    "observable",
 }
+
+
+def described(state: State, name: str, field: Field | None = None) -> Field:
+    """The field, with the label and the tooltip that it lacks taken from its declaration."""
+    field, setting = field or Field(), state.settings.study.settings.get(name) or _SHARED.get(name)
+    if not setting:
+        return field
+    return replace(
+        field, label=field.label or setting.label, tooltip=field.tooltip or setting.meaning
+    )
 
 
 def settings_panel(state: State, form: Form) -> pn.Column:
@@ -98,9 +105,9 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     def show_more(event: Event) -> None:
         """Built only now, as most visitors never look."""
         if not more.objects:
-            folded = {
-                n: f for n, f in form.fields.items() if not (f.slider or f.options or f.shown)
-            }
+            others = [n for n in settings.study.settings if n in {*settings.param} - _NOT_FOLDED]
+            fields = form.fields | {name: Field() for name in others if name not in form.fields}
+            folded = {n: f for n, f in fields.items() if not (f.slider or f.options or f.shown)}
             more[:] = [text_field(state, name, field) for name, field in folded.items()]
             if settings.defines:
                 more.insert(0, _definition(state, form, schemes))
@@ -130,7 +137,7 @@ def _definition(state: State, form: Form, schemes: pn.widgets.Widget) -> pn.widg
     settings = state.settings
     text = wide(
         pn.widgets.TextInput,
-        label=_OTHER_LABELS["define"],
+        label=DEFINE.label,
         value=settings.define,
         placeholder="mine: x_next = x + h*a(x) + w",
         description="A name, a colon and a step. The workshop has examples.",
@@ -156,10 +163,9 @@ def refusal(state: State, form: Form) -> pn.pane.HTML:
 
     def update(*_: object) -> None:
         if error := state.error:
-            labels = _OTHER_LABELS | (
-                {"potential": "Table"} if getattr(state.settings, "table", None) else {}
-            )
-            label = labels.get(error.field) or form.fields[error.field].label
+            label = described(state, error.field, form.fields.get(error.field)).label
+            if error.field == "potential":
+                label = "Table" if getattr(state.settings, "table", None) else "Formula"
             pane.object = refused(label, error.reason)
         pane.visible = error is not None
 
@@ -187,6 +193,7 @@ def _beta(state: State) -> pn.pane.HTML:
 
 def text_field(state: State, name: str, field: Field, **options: object) -> pn.widgets.TextInput:
     """While it is empty, it shows in grey the value that was chosen for it."""
+    field = described(state, name, field)
     widget = wide(pn.widgets.TextInput, label=field.label, description=field.tooltip, **options)
 
     def suggest(*_: object) -> None:
@@ -204,7 +211,8 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
 def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:
     assert field.slider
     start, end, step = field.slider
-    slider, place = live_slider(state, field.label, partial(setattr, state.settings, name))
+    label = described(state, name, field).label
+    slider, place = live_slider(state, label, partial(setattr, state.settings, name))
 
     def follow(*_: object) -> None:
         spec, unit = state.snapshot.spec, 1.0

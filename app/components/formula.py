@@ -8,6 +8,7 @@ from param.parameterized import Event
 
 from weakerror.engine.model.reading.fields import MAX_PARAMETER
 from weakerror.engine.model.units import ORDINARY_VALUES, unit_of
+from weakerror.engine.settings import SMOOTHING
 from weakerror.engine.spec import Spec
 from weakerror.engine.storage.table_files import MAX_BYTES
 
@@ -97,8 +98,9 @@ def parameter_sliders(state: State) -> pn.Column:
 
 
 def _table_widgets(state: State, axes: int, periodic: Viewable) -> list[Viewable]:
-    hint = "How far V scatters from row to row. Noise of that size is smoothed away."
-    smoothing = wide(pn.widgets.TextInput, label="Smoothing", placeholder="0", description=hint)
+    smoothing = wide(
+        pn.widgets.TextInput, label=SMOOTHING.label, placeholder="0", description=SMOOTHING.meaning
+    )
     remarks = html()
 
     def show(*_: object) -> None:

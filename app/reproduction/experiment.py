@@ -10,7 +10,7 @@ from typing import ClassVar, Generic, TypeVar, cast
 from weakerror.engine.batch import Job
 from weakerror.engine.model.reading.fields import SpecError, find_name, read_number
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import DEFAULT_SEED, BaseSpec
+from weakerror.engine.spec import BaseSpec
 from weakerror.engine.storage.run_files import open_run
 from weakerror.engine.storage.text_files import FileError
 from weakerror.engine.study import StreamKey
@@ -31,7 +31,7 @@ class Experiment(ABC, Generic[S]):
     def __init__(self, folder: Path, scale: float, seed: object, overwrite: bool) -> None:
         """It goes on from what the folder holds."""
         spec: BaseSpec
-        name, spec = self.planned(scale, DEFAULT_SEED if seed is None else seed)
+        name, spec = self.planned(scale, seed)
         self.path = path = folder / name
         if not overwrite and path.exists():
             kept, amount = cast(BaseSpec, open_run(path).spec), spec.amount

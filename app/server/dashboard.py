@@ -76,7 +76,7 @@ def _shared_work() -> Iterator[bool]:
         shortcuts.warming_up.reset(token)
         yield True
     # sympy loads much of itself on first use, which would stall every visitor.
-    read_problem(default_bins=(2, 2), potential=Settings.example, param="a=1")
+    read_problem({"potential": Settings.example, "param": "a=1"}, default_bins=(2, 2))
     tour()
     for page_type in PAGES.values():
         _solve_defaults(page_type)

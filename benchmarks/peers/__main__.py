@@ -21,9 +21,9 @@ from tests.support import SIGNIFICANCE, chi_square_p, exact_curve
 from weakerror.engine.sampling import noise
 from weakerror.engine.sampling.lanes import aligned
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
-SPEC, UNIT = read_transient(), with_jax.BLOCK
+SPEC, UNIT = TransientSpec.read(), with_jax.BLOCK
 # About what gives the paper's precision.
 QUASI_PATHS = 1.5e7
 

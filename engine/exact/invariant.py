@@ -77,7 +77,7 @@ class InvariantLaw:
             masses /= (lifetime := masses @ one)
             if np.abs(masses - previous).sum() < _TOLERANCE:
                 break
-        self.loss = float(min(1, abs(np.nan_to_num(1 / lifetime, nan=1) - SHIFT)))
+        self.loss = min(1.0, abs(float(np.nan_to_num(1 / lifetime, nan=1)) - SHIFT))
         if len(anchors) > 1 and self.loss < negligible_loss:
             weighed = _by_censoring(factorise, one.size, anchors)
             weighed /= weighed @ one

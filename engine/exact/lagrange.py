@@ -22,7 +22,7 @@ def weighted_rows(places: Floats, weights: Floats, size: int, periodic: bool) ->
     rows, terms = places.shape
     most = rows * min(terms * _POINTS, size + 2 * _POINTS)
     data, columns, starts = np.empty(most), np.empty(most, np.int32), np.zeros(rows + 1, np.int32)
-    given = (np.require(array, float, "CW") for array in (places, weights))
+    given = (np.require(array, float, ["C", "W"]) for array in (places, weights))
     scratch = np.zeros(size + 4 * _POINTS)
     compiled()(*given, size, periodic, scratch, data, columns, starts)
     for array in (data, columns):

@@ -8,7 +8,6 @@ from pathlib import Path
 import tomli_w
 
 from ..model.reading.fields import SpecError, quote, read_name
-from ..model.reading.stand_ins import STAND_INS, read_with_stand_ins
 from ..studies.catalogue import STUDIES
 from ..study import Fields, Study
 from .table_paths import with_table
@@ -39,7 +38,7 @@ def open_spec(path: Path) -> Study:
     try:
         settings = _settings(path)
         study = STUDIES[read_name(_STUDY, settings.pop(_STUDY), STUDIES)]
-        return read_with_stand_ins(study.read, with_table(settings, path.parent))
+        return study.read(with_table(settings, path.parent))
     except SpecError as error:
         raise FileError(path, f"{error.field[:40]}: {error.reason}") from None
 
@@ -56,7 +55,6 @@ def _settings(path: Path) -> Fields:
     settings: Fields = {}
     for key, value in table.items():
         name = key.strip().lstrip("-").lower()
-        name = next((other for other in STAND_INS if other.lower() == name), name)
         if name in settings:
             raise SpecError(name, "it is given twice, in different letter cases; keep one.")
         if isinstance(value, dict) and name != "param":

@@ -14,7 +14,7 @@ from ..model.caveats import AccuracyWarning
 from ..results import Entry, Result
 from ..running.work import Purpose
 from ..schemes.base import Scheme
-from ..spec import unknown_setting
+from ..settings import unknown_setting
 from ..storage.table_paths import with_table
 from ..study import Study
 

@@ -29,10 +29,10 @@ from weakerror.engine.running.run import Run
 from weakerror.engine.running.streams import Chunk
 from weakerror.engine.running.work import Phase, Purpose
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.inertia.spec import read_inertia
-from weakerror.engine.studies.particles.spec import read_particles
-from weakerror.engine.studies.stationary.spec import read_stationary
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.inertia.spec import InertiaSpec
+from weakerror.engine.studies.particles.spec import ParticleSpec
+from weakerror.engine.studies.stationary.spec import StationarySpec
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def process_of(helper):
@@ -49,7 +49,7 @@ def helper():
 
 def test_it_finds_the_same_laws_and_the_same_errors(helper):
     for potential in [*POTENTIALS, "x^4/4 + sin(3x)"]:
-        problem = read_transient(potential=potential).problem
+        problem = TransientSpec.read(potential=potential).problem
         work = partial(scheme_law, problem, SCHEMES["lm"], 0.01, np.arange(1, 4))
         pid, law = helper.run(lambda work=work: (os.getpid(), work()))
         assert pid != os.getpid()
@@ -114,7 +114,7 @@ def test_work_is_charged_for_the_processor_and_not_for_waiting(helper):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_built_in_problem_needs_no_compiling_again_after_its_journey(name):
-    problem = read_transient(potential=name).problem
+    problem = TransientSpec.read(potential=name).problem
     arrived = pickle.loads(cloudpickle.dumps(problem))
     assert arrived.potential is problem.potential
     assert arrived.observable == problem.observable
@@ -131,10 +131,13 @@ def crowded():
 @pytest.mark.parametrize(
     ("read", "settings"),
     [
-        (read_transient, {"potential": "x^4", "method": "sample", "paths": 1e4, "horizon": 1}),
-        (read_stationary, {"h": 0.2, "method": "sample", "horizon": 200}),
-        (read_inertia, {"h": 0.5, "method": "sample", "horizon": 200}),
-        (read_particles, {"particles": 8, "box": 3, "h": 0.002, "equilibration": 1, "horizon": 1}),
+        (TransientSpec.read, {"potential": "x^4", "method": "sample", "paths": 1e4, "horizon": 1}),
+        (StationarySpec.read, {"h": 0.2, "method": "sample", "horizon": 200}),
+        (InertiaSpec.read, {"h": 0.5, "method": "sample", "horizon": 200}),
+        (
+            ParticleSpec.read,
+            {"particles": 8, "box": 3, "h": 0.002, "equilibration": 1, "horizon": 1},
+        ),
     ],
 )
 def test_a_crowd_samples_the_same_numbers_in_another_process(monkeypatch, crowded, read, settings):
@@ -196,6 +199,6 @@ def test_only_a_crowd_starts_a_helper():
         for visitors in (3, 4):
             assert pool._prompt._executor is None
             pool.set_visitors(visitors)
-            run = Run(read_transient(scheme="heun", horizon=1), pool)
+            run = Run(TransientSpec.read(scheme="heun", horizon=1), pool)
             assert run.wait(90).phase is Phase.PAUSED
         assert pool._prompt._executor

@@ -12,7 +12,7 @@ from weakerror.engine.exact.cancellation import stop_if_cancelled
 from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.priority import Priority
 from weakerror.engine.running.streams import Chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import PathStream
 
 
@@ -74,8 +74,8 @@ def test_a_run_whose_chunk_was_held_up_still_gets_turns(monkeypatch):
 
 
 def test_a_study_of_many_curves_gets_no_more_time_than_a_study_of_one(pool):
-    many = read_transient(scheme="euler,heun,lm", h="0.1,0.2,0.3,0.4")
-    one = read_transient(scheme="heun", h=0.01, horizon=0.5, method="sample")
+    many = TransientSpec.read(scheme="euler,heun,lm", h="0.1,0.2,0.3,0.4")
+    one = TransientSpec.read(scheme="heun", h=0.01, horizon=0.5, method="sample")
     owners = [JobOwner(PathStream(s, key, 10**12) for key in s.curves) for s in (many, one)]
     for owner in owners:
         pool.compile_ahead(owner.streams)

@@ -8,11 +8,11 @@ from weakerror.app.server.subscriptions import Subscription
 from weakerror.engine.running.run import Run
 from weakerror.engine.running.work import Phase
 from weakerror.engine.studies.particles.group import Boxes
-from weakerror.engine.studies.particles.spec import read_particles
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.particles.spec import ParticleSpec
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 # Its error is too small to resolve, so it samples for minutes.
-ENDLESS = read_transient(scheme="heun", h=0.01, horizon=0.5, method="sample")
+ENDLESS = TransientSpec.read(scheme="heun", h=0.01, horizon=0.5, method="sample")
 
 
 def beyond(subscription, steps):
@@ -70,7 +70,7 @@ def test_visitors_with_other_schemes_share_the_equilibration(pool, monkeypatch):
         "equilibration": 50,
         "horizon": 1,
     }
-    studies = [Run(read_particles(scheme=name, **box), pool) for name in ("euler", "heun")]
+    studies = [Run(ParticleSpec.read(scheme=name, **box), pool) for name in ("euler", "heun")]
     for study in studies:
         study.resume()
     wait_until(lambda: all(study.snapshot().phase is Phase.FINISHED for study in studies))

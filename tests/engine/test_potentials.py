@@ -5,7 +5,7 @@ from scipy import optimize
 from weakerror.engine.model.formulas.formula import read_formula
 from weakerror.engine.model.landscape import mesh
 from weakerror.engine.model.potentials import PLANAR_POTENTIALS, POTENTIALS
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 @pytest.mark.parametrize("name", POTENTIALS)
@@ -25,7 +25,7 @@ def test_declared_period_is_a_period(name):
 
 @pytest.mark.parametrize("name", POTENTIALS)
 def test_defaults_make_a_spec(name):
-    assert read_transient(potential=name).h == (POTENTIALS[name].default_h,)
+    assert TransientSpec.read(potential=name).h == (POTENTIALS[name].default_h,)
 
 
 @pytest.mark.parametrize("name", PLANAR_POTENTIALS)

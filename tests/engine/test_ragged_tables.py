@@ -18,14 +18,16 @@ from weakerror.app.cli.main import main
 from weakerror.engine.model.caveats import caveats_in
 from weakerror.engine.model.tables import fitting
 from weakerror.engine.storage.table_paths import with_table
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 TABLES = Path(__file__).parents[1] / "tables"
 
 
 def potential_of(table, thermal_energy=1.0, **more):
     given = {"potential": TABLES / table if isinstance(table, str) else table}
-    return read_transient(**with_table(given), beta=1 / thermal_energy, **more).problem.potential
+    return TransientSpec.read(
+        **with_table(given), beta=1 / thermal_energy, **more
+    ).problem.potential
 
 
 def distance(levels, true_levels):

@@ -10,14 +10,14 @@ from weakerror.engine.model import timeline
 from weakerror.engine.model.potentials import POTENTIALS
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.starts import Start
-from weakerror.engine.studies.stationary.spec import read_stationary
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.stationary.spec import StationarySpec
+from weakerror.engine.studies.transient.spec import TransientSpec
 
-FIELDS = [name for name in read_transient().to_fields() if name != "periodic"] + ["beta"]
+FIELDS = [name for name in TransientSpec.read().to_fields() if name != "periodic"] + ["beta"]
 
 
 def test_defaults_are_the_papers_experiment():
-    spec = read_transient()
+    spec = TransientSpec.read()
     assert (spec.potential, spec.h, spec.bins, spec.horizon) == ("cosine", (0.16,), 21, 9)
     assert (spec.sigma, spec.start) == (math.sqrt(2), Start(math.pi, 1))
     assert spec.scheme == ("euler", "heun", "lm")
@@ -29,7 +29,7 @@ def test_defaults_are_the_papers_experiment():
 )
 def test_bad_numbers_name_their_field(field, value):
     with pytest.raises(SpecError) as refusal:
-        read_transient(**{field: value})
+        TransientSpec.read(**{field: value})
     assert refusal.value.field == field
 
 
@@ -58,25 +58,25 @@ def test_bad_numbers_name_their_field(field, value):
 )
 def test_refusals_say_what_to_do(fields, field, words):
     with pytest.raises(SpecError, match=words) as refusal:
-        read_transient(**fields)
+        TransientSpec.read(**fields)
     assert refusal.value.field == field
 
 
 def test_forgiving_spellings():
-    spec = read_transient(
+    spec = TransientSpec.read(
         potential=" Double_Well", scheme="LM, Euler,lm", start="Point: −1", paths="1e8", beta="8"
     )
     assert (spec.potential, spec.scheme) == ("double-well", ("lm", "euler"))
     assert (spec.start, spec.paths, spec.sigma) == (Start(-1), 10**8, 0.5)
-    assert read_transient(seed=str(2**63 - 1)).seed == 2**63 - 1
-    assert read_transient(domain="-pi,π", start="point:0").domain == (-math.pi, math.pi)
-    assert read_transient(domain="0,6.2832").domain == (0, 2 * math.pi)
+    assert TransientSpec.read(seed=str(2**63 - 1)).seed == 2**63 - 1
+    assert TransientSpec.read(domain="-pi,π", start="point:0").domain == (-math.pi, math.pi)
+    assert TransientSpec.read(domain="0,6.2832").domain == (0, 2 * math.pi)
 
 
 @given(st.sampled_from(FIELDS), st.text(max_size=30) | st.floats() | st.integers())
 def test_any_value_is_read_or_refused(field, value):
     try:
-        spec = read_transient(**{field: value})
+        spec = TransientSpec.read(**{field: value})
     except SpecError as error:
         reason = error.reason
     else:
@@ -92,8 +92,8 @@ def test_any_value_is_read_or_refused(field, value):
     seed=st.integers(0, 2**63 - 1),
 )
 def test_a_spec_survives_json(**fields):
-    spec = read_transient(**fields)
-    assert read_transient(**json.loads(json.dumps(spec.to_fields()))) == spec
+    spec = TransientSpec.read(**fields)
+    assert TransientSpec.read(**json.loads(json.dumps(spec.to_fields()))) == spec
 
 
 def test_three_tenths_is_three_steps():
@@ -109,10 +109,10 @@ def test_whole_horizons_are_reached_and_thinned(steps, thousandths):
 
 
 def test_stationary_defaults_are_the_papers_sweep():
-    spec = read_stationary()
+    spec = StationarySpec.read()
     assert spec.h == pytest.approx(0.2 * 1.1 ** np.arange(16))
     assert (spec.bins, spec.horizon, spec.replicas) == (100, 1e6, 32)
-    assert read_stationary(**json.loads(json.dumps(spec.to_fields()))) == spec
+    assert StationarySpec.read(**json.loads(json.dumps(spec.to_fields()))) == spec
 
 
 @pytest.mark.parametrize(
@@ -120,19 +120,19 @@ def test_stationary_defaults_are_the_papers_sweep():
 )
 def test_stationary_refusals(fields):
     with pytest.raises(SpecError) as refusal:
-        read_stationary(**fields)
+        StationarySpec.read(**fields)
     assert [refusal.value.field] == list(fields)
 
 
 def test_extrapolation_is_for_long_runs_only():
-    assert read_stationary(scheme="Talay-Tubaro").scheme == ("talay-tubaro",)
+    assert StationarySpec.read(scheme="Talay-Tubaro").scheme == ("talay-tubaro",)
     with pytest.raises(SpecError, match="unknown"):
-        read_transient(scheme="talay-tubaro")
+        TransientSpec.read(scheme="talay-tubaro")
 
 
 @pytest.mark.parametrize("potential", POTENTIALS)
 def test_the_pages_rounded_sigma_gives_the_same_window(potential):
     assert (
-        read_transient(potential=potential, sigma="1.41421356").domain
-        == read_transient(potential=potential).domain
+        TransientSpec.read(potential=potential, sigma="1.41421356").domain
+        == TransientSpec.read(potential=potential).domain
     )

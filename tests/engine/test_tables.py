@@ -9,7 +9,7 @@ from weakerror.engine import SpecError, coefficient, resume, stationary, transie
 from weakerror.engine.sampling.stages import evaluated
 from weakerror.engine.storage.spec_files import open_spec
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 LINE, CIRCLE = np.linspace(-2.5, 2.5, 201), np.arange(100) * 2 * np.pi / 100
 WELLS = {"h": 0.02, "domain": "-2,2", "start": "point:0.5", "scheme": "lm"}
@@ -40,14 +40,14 @@ def test_c0_on_the_line(x):
 @pytest.mark.parametrize("periodic", [False, True])
 def test_samples_follow_the_exact_law(scheme, periodic):
     rows = (CIRCLE, np.cos(CIRCLE)) if periodic else (LINE[40:-40], wells(LINE[40:-40]))
-    spec = read_transient(potential=rows, periodic=periodic, h=0.02, horizon=0.4)
+    spec = TransientSpec.read(potential=rows, periodic=periodic, h=0.02, horizon=0.4)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, 0.02), 0, 1_000_000)
     assert chi_square_p(tally.bins[-1], curve.probabilities[-1], tally.paths) > SIGNIFICANCE
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 1e-4), (np.float64, 1e-7)])
 def test_a_parabola_goes_on_as_itself_and_nan_stays_nan(dtype, tolerance):
-    force = read_transient(potential=(LINE, (LINE - 0.5) ** 2)).problem.potential.force
+    force = TransientSpec.read(potential=(LINE, (LINE - 0.5) ** 2)).problem.potential.force
     x = np.append(np.linspace(-40, 40, 999), np.nan).astype(dtype)
     for found in (force(x), evaluated(force, x)[0]):
         assert_allclose(found, 1 - 2 * x, rtol=tolerance, atol=tolerance)
@@ -63,7 +63,7 @@ def test_a_flat_end_gets_a_wall_and_says_so():
 def test_noise_is_noted_and_can_be_smoothed(rows):
     x = np.linspace(-2.5, 2.5, rows)
     noisy = x, wells(x) + np.random.default_rng(1).normal(0, 0.02, rows)
-    remarks = read_transient(potential=noisy).problem.potential.remarks
+    remarks = TransientSpec.read(potential=noisy).problem.potential.remarks
     assert any("set smoothing to 0.02" in remark for remark in remarks)
     given = WELLS | {"scheme": "euler"}
     true = stationary(potential="double-well", **given)["euler"].l2
@@ -86,7 +86,7 @@ def test_the_reader_of_settings_opens_no_path(tmp_path):
     np.savetxt(path := tmp_path / "wells.dat", np.column_stack([LINE, wells(LINE)]))
     for potential in (path, str(path)):
         with pytest.raises(SpecError):
-            read_transient(potential=potential)
+            TransientSpec.read(potential=potential)
 
 
 @pytest.mark.parametrize(
@@ -102,4 +102,4 @@ def test_the_reader_of_settings_opens_no_path(tmp_path):
 )
 def test_refusals(settings, words):
     with pytest.raises(SpecError, match=words):
-        read_transient(**settings)
+        TransientSpec.read(**settings)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from tests.support import SIGNIFICANCE, chi_square_p, exact_curve
 from weakerror.engine import SpecError, coefficient, stationary
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def double_well(length, time):
@@ -33,7 +33,7 @@ def test_every_answer_scales(length, time):
     assert found.spectral_gap * time == pytest.approx(usual.spectral_gap, rel=1e-7)
     assert not long.notes + found.notes
 
-    spec = read_transient(**there, horizon=0.4 * time)
+    spec = TransientSpec.read(**there, horizon=0.4 * time)
     curve, tally = exact_curve(spec, "lm"), run_chunk(spec, ("lm", spec.h[0]), 0, 300_000)
     assert chi_square_p(tally.bins[-1], curve.probabilities[-1], tally.paths) > SIGNIFICANCE
 
@@ -48,5 +48,5 @@ def test_a_bond_in_nanometres_and_a_trap_in_metres():
 @pytest.mark.parametrize("wrong", [{"h": 1e3}, {"start": 1e5}, {"domain": "0,1e-14"}], ids=str)
 def test_limits_follow_the_units(wrong):
     with pytest.raises(SpecError) as refusal:
-        read_transient(**double_well(1e-9, 1e-12) | wrong)
+        TransientSpec.read(**double_well(1e-9, 1e-12) | wrong)
     assert refusal.value.field in wrong

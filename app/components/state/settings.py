@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import param
 
@@ -28,6 +28,7 @@ from weakerror.engine.model.reading.fields import (
 from weakerror.engine.model.tables.table import Table
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.schemes.own import definitions, parameters_in
+from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.study import Fields
 
@@ -36,6 +37,11 @@ from .tables import table_under, token_of
 # Left empty, these take the value that suits the potential.
 _AUTOMATIC = ("h", "horizon", "start", "domain", "observable")
 _RATIO_RANGE = (1.01, 10)
+# A page has no such field unless it asks for one: it samples until its errors are resolved, has
+# a slider for each parameter, and takes the temperature in one way.
+_NO_FIELD = ("method", "paths", "param", "sigma", "beta")
+
+S = TypeVar("S", bound="BaseSettings")
 
 
 def sigma_text(sigma: float) -> str:
@@ -45,9 +51,30 @@ def sigma_text(sigma: float) -> str:
     return min(forms, key=len)
 
 
-class BaseSettings(param.Parameterized):
-    """They may be wrong; `read` says how."""
+def fields_of(
+    study: type[BaseSpec], without: tuple[str, ...] = (), **texts: object
+) -> Callable[[type[S]], type[S]]:
+    """A class decorator that gives a page a text field for each setting of its study.
 
+    A field starts with the setting's default, or with its entry in `texts`.
+    """
+
+    def add_fields(page: type[S]) -> type[S]:
+        page.study = study
+        for name, setting in study.settings.items():
+            left_out = setting.stands_for or name in (*_NO_FIELD, *without, *page.param)
+            if name in texts or not left_out:
+                text = str(texts.get(name, setting.default_text))
+                page.param.add_parameter(name, param.String(text))
+        return page
+
+    return add_fields
+
+
+class BaseSettings(param.Parameterized):
+    """A page's settings as the visitor typed them. `read` validates them and makes a spec."""
+
+    study: ClassVar[type[BaseSpec]]
     # Fields that the command line lacks. They are ways to write a list of step sizes.
     own_fields: ClassVar[tuple[str, ...]] = ()
     # Whether the page takes typed schemes.
@@ -58,14 +85,11 @@ class BaseSettings(param.Parameterized):
         *("replicas", "smoothing"),
     )
 
-    potential = param.String(doc="A name from the gallery, or a formula.")
-    scheme = param.List(list(common.DEFAULT_SCHEMES))
-    define = param.String(doc="Typed schemes, as NAME: STEP.")
+    potential = param.String()
+    scheme = param.List(list(DEFAULT_SCHEMES))
+    define = param.String()
     values = param.Dict({}, doc="The text of each parameter, kept while formulas come and go.")
     h = param.String()
-    horizon = param.String()
-    bins = param.String()
-    seed = param.String(str(common.DEFAULT_SEED))
 
     @property
     def automatic(self) -> tuple[str, ...]:
@@ -124,7 +148,7 @@ class BaseSettings(param.Parameterized):
             self.scheme = [*self.scheme, *defined]
         if "h" in texts:
             self._take_step_sizes(
-                read_numbers("h", texts["h"], POSITIVE, common.MAX_STEP_SIZES),
+                read_numbers("h", texts["h"], POSITIVE, MAX_STEP_SIZES),
                 "," in texts.pop("h"),
             )
         self.param.update(**texts)
@@ -147,6 +171,9 @@ class BaseSettings(param.Parameterized):
     def _texts(self) -> Fields:
         """The values under the spec's names, less those that only the page knows."""
         texts = {n: v for n, v in self.param.values().items() if n not in self._unshared()}
+        # An empty field takes its default. An empty formula or step is refused.
+        optional = texts.keys() - {"potential", "step"}
+        texts |= {n: texts[n].strip() or None for n in optional if isinstance(texts[n], str)}
         return texts | {"param": {name: self.value_of(name) for name in self._parameters()}}
 
 
@@ -159,12 +186,12 @@ class SweepSettings(BaseSettings):
     ratio = param.String(f"{common.DEFAULT_SWEEP_RATIO:g}")
 
     def _sweep_from(self, h: object) -> list[float]:
-        first, *others = sorted(read_numbers("h", h, POSITIVE, common.MAX_STEP_SIZES))
+        first, *others = sorted(read_numbers("h", h, POSITIVE, MAX_STEP_SIZES))
         if others:
             return [first, *others]
         return common.sweep(
             first,
-            read_count("size", self.size, 1, common.MAX_STEP_SIZES),
+            read_count("size", self.size, 1, MAX_STEP_SIZES),
             read_number("ratio", self.ratio, *_RATIO_RANGE),
         )
 
@@ -188,10 +215,7 @@ class Settings(BaseSettings):
 
     periodic = param.Boolean(False)
     sigma = param.String(sigma_text(DEFAULT_SIGMA))
-    start = param.String()
-    domain = param.String()
     table: Callable[[], Table] | None = param.Callable(doc="Reads it. It overrules the potential.")
-    smoothing = param.String()
 
     def __init__(self) -> None:
         super().__init__()
@@ -281,9 +305,4 @@ class Settings(BaseSettings):
             elsewhere = "has y in it; open the page “Two dimensions”"
             remedy = elsewhere if self.axes == 1 else "needs both x and y"
             raise SpecError("potential", f"the {'table' if self.table else 'formula'} {remedy}.")
-        fields = self._texts()
-        fields.update(
-            potential=self._source(), smoothing=self.smoothing.strip() or None, table=None
-        )
-        fields |= {name: fields[name].strip() or None for name in _AUTOMATIC if name in fields}
-        return {"method": "sample"} | fields
+        return {"method": "sample"} | self._texts() | {"potential": self._source(), "table": None}

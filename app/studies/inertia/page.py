@@ -26,7 +26,6 @@ from .captions import GAMMA, KINETIC, LIMIT_STEP
 from .looks import AXES, USUAL_WORDS
 from .state import InertiaState
 
-_FRICTION = Field("Friction γ", "The rate at which the momentum is forgotten.")
 _FORM = Form(
     USUAL_WORDS,
     {
@@ -35,14 +34,14 @@ _FORM = Form(
             slider=(0.02, 0.4, 0.02),
             scale=lambda potential: default_first_step(potential, 1) / 0.2,
         ),
-        "sigma": replace(controls.SIGMA, tooltip="Here it only sets the temperature, 1/β = σ²/2."),
+        "sigma": controls.SIGMA,
         "words": Field(
             "Other schemes",
             "Splittings in A, B and O, or in R, V and O, such as BAO, AOBOA.",
             shown=True,
         ),
-        "gamma": _FRICTION,
-        "mass": Field("Mass m", "The momentum is m times the velocity.", shown=True),
+        "gamma": Field(),
+        "mass": Field(shown=True),
         **sweep.FIELDS,
     },
 )
@@ -102,12 +101,12 @@ def _friction_bar(state: InertiaState) -> pn.Column:
         step = (high - low) / (len(stops) - 1)
         place(start=low, end=high, step=step, value=min(max(chosen, low), high))
 
-    slider, place = live_slider(state, _FRICTION.label, choose)
+    slider, place = live_slider(state, controls.described(state, "gamma").label, choose)
     slider.css_classes = [*slider.css_classes, "grow"]
     follow()
     state.param.watch(follow, ["query", "error"])
     look = {"css_classes": ["inline", "medium"], "max_width": 180}
-    return box("toolbar", controls.text_field(state, "gamma", _FRICTION, **look), slider)
+    return box("toolbar", controls.text_field(state, "gamma", Field(), **look), slider)
 
 
 class TemperatureCard(Card[InertiaState]):

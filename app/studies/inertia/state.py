@@ -12,14 +12,17 @@ from weakerror.engine.studies.inertia import spec as inertia
 from weakerror.engine.studies.inertia.result import inertia_entry
 from weakerror.engine.studies.inertia.words import read_words
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
+from weakerror.engine.studies.stationary.spec import DEFAULT_BINS
 
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
+from ...components.state.settings import fields_of
 from ..stationary.sweep import LongSettings, LongState
 from .looks import USUAL_WORDS
 from .phase import film_times
 
 
+@fields_of(inertia.InertiaSpec, without=("gammas", "target"), bins=DEFAULT_BINS)
 class InertiaSettings(LongSettings):
     """`scheme` holds the usual splittings that are chosen, and `words` any others."""
 
@@ -29,8 +32,6 @@ class InertiaSettings(LongSettings):
 
     scheme = param.List(list(inertia.DEFAULT_WORDS))
     words = param.String()
-    gamma = param.String()
-    mass = param.String("1")
     size = param.String(str(inertia.DEFAULT_SWEEP_SIZE))
     ratio = param.String(f"{inertia.DEFAULT_SWEEP_RATIO:g}")
 
@@ -40,8 +41,7 @@ class InertiaSettings(LongSettings):
 
     def read(self) -> inertia.InertiaSpec:
         typed = read_words(self.words) if self.words.strip() else ()
-        words, gamma = [*self.scheme, *typed], self.gamma.strip() or None
-        return self._read_with(inertia.read_inertia, scheme=words, gamma=gamma)
+        return self._read_with(inertia.InertiaSpec, scheme=[*self.scheme, *typed])
 
     def load(self, fields: Mapping[str, str]) -> None:
         texts = dict(fields)

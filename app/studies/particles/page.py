@@ -50,21 +50,11 @@ def _choices(state: State) -> pn.Column:
 _FORM = Form(
     PARTICLE_SCHEMES,
     {
-        "particles": Field("Particles", "How many particles the box holds.", (8, 200, 4)),
-        "box": Field("Box", "The side of the periodic cube.", (4.0, 12.0, 0.25)),
-        "beta": Field("Inverse temperature β", "It sets the noise, as β = 2/σ².", (1.0, 20.0, 0.5)),
+        "particles": Field(slider=(8, 200, 4)),
+        "box": Field(slider=(4.0, 12.0, 0.25)),
+        "beta": Field(slider=(1.0, 20.0, 0.5)),
         "h": controls.FIRST_STEP,
         **controls.SWEEP_FIELDS,
-        "baseline": Field("Baseline h", "LM's step in the equilibration and the long reference."),
-        "window": Field("Window", "Coupled: the time that a scheme runs beside the fine run."),
-        "substeps": Field("Substeps", "Coupled: the fine run's steps to each step of a scheme."),
-        "equilibration": Field("Equilibration", "The burn-in of the box, before any scheme runs."),
-        "horizon": Field("Horizon", "The time that each replica is averaged over."),
-        "replicas": Field(
-            "Replicas", "Independent boxes; their scatter gives the confidence intervals."
-        ),
-        "bins": Field("Bins", "How many equal bins cover distances from 0 to the box's side."),
-        "seed": controls.COMMON_FIELDS["seed"],
     },
     _choices,
 )

@@ -13,9 +13,7 @@ from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.studies.particles.spec import (
     BASELINE_SCHEME,
     COUPLED,
-    DEFAULT_WINDOW,
     ParticleSpec,
-    read_particles,
 )
 from weakerror.engine.studies.particles.stream import CoupledRuns, Equilibration, motion_of
 from weakerror.engine.studies.particles.sweep import ParticleSweep, ratio_of
@@ -40,11 +38,12 @@ class LennardJonesBox(Experiment[ParticleSpec]):
     def planned(self, scale: float, seed: object) -> tuple[str, ParticleSpec]:
         """At the paper's scale, its own long runs. Nothing less resolves LM's error that way."""
         if scale == read_scale("paper"):
-            return f"box-{_PAPER['replicas']}.run", read_particles(seed=seed, **_PAPER)
+            return f"box-{_PAPER['replicas']}.run", ParticleSpec.read(_PAPER, seed=seed)
         # More replicas can use more workers, but a run cannot gain any: a file a tier.
         replicas = 32 if scale < 8 else 256
-        size = {"replicas": replicas, "horizon": max(_TIME * scale / replicas, DEFAULT_WINDOW)}
-        return f"box-windows-{replicas}.run", read_particles(seed=seed, method=COUPLED, **size)
+        horizon = max(_TIME * scale / replicas, ParticleSpec.read(method=COUPLED).window)
+        spec = ParticleSpec.read(seed=seed, method=COUPLED, replicas=replicas, horizon=horizon)
+        return f"box-windows-{replicas}.run", spec
 
     def seconds_left(self, threads: int) -> float:
         spec, groups = self.spec, Equilibration(self.spec).ensemble.groups

@@ -23,37 +23,34 @@ from weakerror.engine.study import Fields, Study
 
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import SweepState
-from ...components.state.settings import SweepSettings
+from ...components.state.settings import SweepSettings, fields_of
 
 # Long enough for a long run to resolve Euler's radial error, and the page can be left sooner.
-_HORIZON = 4 * particles.DEFAULT_HORIZON
+_HORIZON = 800
 # The upper half of the paper's range, where LM's radial error is resolved within a minute.
 _SWEEP = 0.0028, 6
 _OPENING_H = 0.004
 
 
+@fields_of(
+    ParticleSpec,
+    potential=LENNARD_JONES.name,
+    h=_SWEEP[0],
+    horizon=_HORIZON,
+    beta=f"{particles.DEFAULT_BETA:g}",
+    method=particles.COUPLED,
+)
 class ParticleSettings(SweepSettings):
     suspects = ("h", "horizon", "sigma", "beta", "particles", "replicas")
 
-    potential = param.String(LENNARD_JONES.name)
-    h = param.String(f"{_SWEEP[0]:g}")
+    method: str
+    beta: str
     size = param.String(str(_SWEEP[1]))
-    horizon = param.String(f"{_HORIZON:g}")
-    bins = param.String(str(particles.DEFAULT_BINS))
-    box = param.String(f"{particles.DEFAULT_BOX:g}")
-    beta = param.String(f"{particles.DEFAULT_BETA:g}")
-    baseline = param.String(f"{particles.DEFAULT_BASELINE:g}")
-    equilibration = param.String(f"{particles.DEFAULT_EQUILIBRATION:g}")
-    replicas = param.String(str(particles.DEFAULT_REPLICAS))
-    method = param.String(particles.COUPLED)
-    window = param.String(f"{particles.DEFAULT_WINDOW:g}")
-    substeps = param.String(str(particles.DEFAULT_SUBSTEPS))
-    particles = param.String(str(particles.DEFAULT_PARTICLES))
 
     def read(self) -> ParticleSpec:
         unused = () if self.method == particles.COUPLED else particles.COUPLING
         texts = {name: text for name, text in self._texts().items() if name not in unused}
-        return particles.read_particles(**texts | {"h": self._sweep_from(self.h)})
+        return ParticleSpec.read(texts, h=self._sweep_from(self.h))
 
     def link_values(self, spec: BaseSpec) -> Fields:
         values = super().link_values(spec)

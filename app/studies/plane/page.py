@@ -26,26 +26,16 @@ _FORM = Form(
     SCHEMES,
     {
         "h": Field(
-            "Step size h",
-            "The time that one step covers.",
-            (0.002, 0.05, 0.002),
-            lambda potential: potential.default_h / 0.01,
+            tooltip="The time that one step covers.",
+            slider=(0.002, 0.05, 0.002),
+            scale=lambda potential: potential.default_h / 0.01,
         ),
         "sigma": controls.SIGMA,
         "horizon": Field(
-            "Horizon",
-            "The last time τ to reach.",
-            (0.5, 10.0, 0.5),
-            lambda potential: potential.default_horizon / 2.4,
+            slider=(0.5, 10.0, 0.5),
+            scale=lambda potential: potential.default_horizon / 2.4,
         ),
-        "start": Field(
-            "Start", "point:X,Y or normal:X,Y,SD. A click on the landscape sets it too."
-        ),
-        "bins": Field("Bins", "How many equal bins the histogram has along each axis."),
-        "seed": controls.COMMON_FIELDS["seed"],
-        "domain": Field(
-            "Domain", "The window as XLO,XHI,YLO,YHI. Leave it empty to have it chosen."
-        ),
+        "start": Field(tooltip="point:X,Y or normal:X,Y,SD. A click on the landscape sets it too."),
     },
 )
 

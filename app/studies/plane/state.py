@@ -13,24 +13,23 @@ from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.result import stationary_entry
 from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.transient.result import transient_entry
-from weakerror.engine.studies.transient.spec import DEFAULT_BINS, TransientSpec, read_transient
+from weakerror.engine.studies.transient.spec import DEFAULT_BINS, TransientSpec
 from weakerror.engine.study import Study
 
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
-from ...components.state.settings import Settings
+from ...components.state.settings import Settings, fields_of
 
 
+@fields_of(TransientSpec, bins=DEFAULT_BINS)
 class PlaneSettings(Settings):
     gallery: ClassVar[dict[str, Potential]] = PLANAR_POTENTIALS
     example = "(x^2 - 1)^2 + a (y - sin x)^2"
 
-    bins = param.String(str(DEFAULT_BINS))
-
     def read(self) -> PlaneSpec:
         fields = self._fields()
         fields["h"] = fields["h"] and read_number("h", self.h, *POSITIVE)
-        return PlaneSpec.of(read_transient(**fields))
+        return PlaneSpec.of(TransientSpec.read(**fields))
 
 
 class PlaneState(PlayheadState[PlaneSnapshot]):

@@ -31,9 +31,7 @@ _FORM = Form(
             lambda potential: potential.default_h / 0.16,
         ),
         "sigma": controls.SIGMA,
-        "observable": Field("Observable φ", "A formula in x, for C₀.", shown=True),
-        "horizon": Field("Horizon", "The last time τ at which C₀ is drawn."),
-        **{name: field for name, field in controls.COMMON_FIELDS.items() if name != "seed"},
+        "observable": Field(shown=True),
     },
 )
 _PANEL = "card panel"

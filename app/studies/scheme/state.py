@@ -16,14 +16,14 @@ from weakerror.engine.spec import BaseSpec
 from weakerror.engine.studies.scheme.result import scheme_entry
 from weakerror.engine.studies.scheme.spec import DIVISIONS, SchemeSpec, steps_in
 from weakerror.engine.studies.scheme.work import SchemeSnapshot
-from weakerror.engine.studies.transient.spec import DEFAULT_BINS
 from weakerror.engine.study import Fields, Study
 
 from ...components.exports import Tables
 from ...components.state.base import State
-from ...components.state.settings import Settings
+from ...components.state.settings import Settings, fields_of
 
 
+@fields_of(SchemeSpec)
 class SchemeSettings(Settings):
     """`scheme` holds those that the step is drawn beside."""
 
@@ -32,8 +32,6 @@ class SchemeSettings(Settings):
 
     step = param.String(next(iter(EXAMPLES.values())).text)
     values = param.Dict({"theta": "0.2"})
-    bins = param.String(str(DEFAULT_BINS))
-    observable = param.String()
 
     @property
     def slow_to_read(self) -> bool:
@@ -51,9 +49,6 @@ class SchemeSettings(Settings):
         if (names := self.parameter_names()) is None:
             return None
         return tuple(name for name in names if name not in self.scheme_parameters())
-
-    def link_fields(self) -> set[str]:
-        return super().link_fields() - {"seed"}
 
     def link_values(self, spec: BaseSpec) -> Fields:
         return super().link_values(spec) | {"scheme": self.scheme or [USUAL_NAME]}

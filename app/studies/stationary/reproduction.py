@@ -10,9 +10,9 @@ from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.studies.stationary.harmonic import Moments, solve_moments
 from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.points import sweep_of
-from weakerror.engine.studies.stationary.spec import StationarySpec, read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.stationary.work import StationarySnapshot
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 from ...components import wording
 from ...components.plots.drawing import Chart
@@ -36,7 +36,7 @@ class LongTime(Experiment[StationarySpec]):
 
     def planned(self, scale: float, seed: object) -> tuple[str, StationarySpec]:
         horizon = min(_HORIZON * scale, _PAPER_HORIZON)
-        return "long-time.run", read_stationary(method="sample", seed=seed, horizon=horizon)
+        return "long-time.run", StationarySpec.read(method="sample", seed=seed, horizon=horizon)
 
     def seconds_left(self, threads: int) -> float:
         spec, points = self.spec, []
@@ -80,7 +80,7 @@ def _claims(shown: StationarySnapshot) -> Iterator[Claim]:
 
 
 def _example(seed: int) -> Section:
-    spec = read_transient(potential="harmonic", h=_EXAMPLE_H, start="point:1", seed=seed)
+    spec = TransientSpec.read(potential="harmonic", h=_EXAMPLE_H, start="point:1", seed=seed)
     moments = {name: solve_moments(spec, name, _EXAMPLE_H) for name in ("euler", "lm")}
     paths = wording.count(moments["lm"].paths)
     return Section(

@@ -9,12 +9,14 @@ from weakerror.engine.studies.stationary.result import stationary_entry
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components.exports import Tables
+from ...components.state.settings import fields_of
 from .sweep import LONGER_HORIZON, LongSettings, LongState
 
 
+@fields_of(stationary.StationarySpec, bins=stationary.DEFAULT_BINS)
 class StationarySettings(LongSettings):
     def read(self) -> stationary.StationarySpec:
-        return self._read_with(stationary.read_stationary)
+        return self._read_with(stationary.StationarySpec)
 
     def _suited_to(self, potential: Potential) -> dict[str, str]:
         horizon = LONGER_HORIZON * stationary.default_horizon(potential)

@@ -12,7 +12,7 @@ import param
 from weakerror.engine.model.reading.fields import SpecError, read_number
 from weakerror.engine.results import Entry
 from weakerror.engine.studies.stationary.points import ExactPoint, Point
-from weakerror.engine.studies.stationary.spec import DEFAULT_BINS, DEFAULT_REPLICAS, LongSpec
+from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.sweep import LongSnapshot, LongWork
 from weakerror.engine.study import Study
 
@@ -28,11 +28,7 @@ LONGER_HORIZON = 20
 # The fields that follow each page's own.
 FIELDS = {
     **controls.SWEEP_FIELDS,
-    "horizon": Field("Horizon", "The longest run. A point stops sooner once it is resolved."),
-    "replicas": Field(
-        "Replicas", "Independent runs per point; their scatter gives the confidence intervals."
-    ),
-    **controls.COMMON_FIELDS,
+    "horizon": Field(tooltip="The longest run. A point stops sooner once it is resolved."),
 }
 _TARGET, _TARGET_LABEL = 1e-3, "Target error"
 
@@ -41,17 +37,14 @@ Long = TypeVar("Long", bound=LongSnapshot[ExactPoint], covariant=True)
 
 
 class LongSettings(SweepSettings, Settings):
-    bins = param.String(str(DEFAULT_BINS))
-    replicas = param.String(str(DEFAULT_REPLICAS))
-
-    def _read_with(self, read: Callable[..., Spec], **own: object) -> Spec:
+    def _read_with(self, study: type[Spec], **own: object) -> Spec:
         """An empty h or horizon takes the value that suits the other settings."""
         fields = self._fields() | own
         if not (fields["h"] and fields["horizon"]):
-            usual = read(**fields | {"h": None, "horizon": None})
+            usual = study.read(fields, h=None, horizon=None)
             fields["h"] = fields["h"] or usual.h[0]
             fields["horizon"] = fields["horizon"] or LONGER_HORIZON * usual.horizon
-        return read(**fields | {"h": self._sweep_from(fields["h"])})
+        return study.read(fields, h=self._sweep_from(fields["h"]))
 
 
 class LongState(SweepState[Long]):

@@ -25,17 +25,14 @@ _FORM = Form(
     SCHEMES,
     {
         "h": Field(
-            "Step size h",
-            "The time that one step of a scheme covers.",
-            (0.01, 0.5, 0.01),
-            lambda potential: potential.default_h / 0.16,
+            tooltip="The time that one step of a scheme covers.",
+            slider=(0.01, 0.5, 0.01),
+            scale=lambda potential: potential.default_h / 0.16,
         ),
         "sigma": controls.SIGMA,
         "horizon": Field(
-            "Horizon",
-            "The last time τ to reach.",
-            (1.0, 20.0, 0.5),
-            lambda potential: potential.default_horizon / 8,
+            slider=(1.0, 20.0, 0.5),
+            scale=lambda potential: potential.default_horizon / 8,
         ),
         "method": Field(
             "Paths",
@@ -43,7 +40,6 @@ _FORM = Form(
             "average. Independent ones are plain Monte Carlo.",
             options=SAMPLING,
         ),
-        **controls.COMMON_FIELDS,
         "multiples": Field("Multiples of h", "The other step sizes in the plot against h."),
     },
 )
@@ -88,8 +84,9 @@ class CoefficientCard(Card[TransientState]):
 
     def build(self) -> pn.Column:
         state = self.state
-        phi = Field("Observable φ", "A formula in x, such as cos(2x) or x^2. Its mean is compared.")
-        observable = controls.text_field(state, "observable", phi, css_classes=["inline", "medium"])
+        observable = controls.text_field(
+            state, "observable", Field(), css_classes=["inline", "medium"]
+        )
         switches = [
             link(styled(pn.widgets.Toggle, label=label), state, name)
             for label, name in (

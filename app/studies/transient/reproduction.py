@@ -14,7 +14,7 @@ from weakerror.engine.exact.generator import spectral_gap
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.spec import BaseSpec
-from weakerror.engine.studies.transient.spec import TransientSpec, read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import run_chunks, stream_for
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
@@ -40,7 +40,7 @@ class FiniteTime(Experiment[TransientSpec]):
 
     def planned(self, scale: float, seed: object) -> tuple[str, TransientSpec]:
         paths = min(math.ceil(_PATHS * scale), PAPER_PATHS)
-        return "finite-time.run", read_transient(
+        return "finite-time.run", TransientSpec.read(
             method="quasi", seed=seed, h=_STEP_SIZES, paths=paths
         )
 
@@ -102,7 +102,7 @@ def _claims(shown: TransientSnapshot) -> Iterator[Claim]:
         verdict_of(rate > 0 and abs(settled - 4) < 1),
     )
 
-    baseline = Job(read_transient(scheme="heun", h=_PAPER_BASELINE_H, horizon=times[-1]))
+    baseline = Job(TransientSpec.read(scheme="heun", h=_PAPER_BASELINE_H, horizon=times[-1]))
     off = cast(TransientSnapshot, baseline.run(Purpose.NUMBERS)).curves[0].l2.value[-1]
     yield Claim(
         f"Heun at h = {_PAPER_BASELINE_H} can stand in for the true law.",

@@ -21,14 +21,14 @@ from weakerror.engine.running.work import Snapshot
 from weakerror.engine.studies.coefficient.result import CoefficientCurve, coefficient_entry
 from weakerror.engine.studies.transient.curves import Curve
 from weakerror.engine.studies.transient.result import transient_entry
-from weakerror.engine.studies.transient.spec import DEFAULT_BINS, TransientSpec, read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.work import TransientSnapshot
 from weakerror.engine.study import Study
 
 from ...components import wording
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
-from ...components.state.settings import Settings
+from ...components.state.settings import Settings, fields_of
 
 SAMPLING = {"Quasi-random": "quasi", "Independent": "sample"}
 
@@ -36,13 +36,12 @@ _MOST_MULTIPLES = 6
 _LARGEST_MULTIPLE = 100
 
 
+@fields_of(TransientSpec, method="quasi")
 class TransientSettings(Settings):
     own_fields = ("multiples",)
 
-    bins = param.String(str(DEFAULT_BINS))
     observable = param.String()
     multiples = param.String("1.5, 2, 3")
-    method = param.String("quasi")
 
     def load(self, fields: Mapping[str, str]) -> None:
         # A whole link that names no method was written for independent paths, and keeps them.
@@ -54,7 +53,7 @@ class TransientSettings(Settings):
         """The spec's first h is the chosen one, and the others are the multiples that fit."""
         fields = self._fields()
         fields["h"] = fields["h"] and read_number("h", self.h, *POSITIVE)
-        spec = read_transient(**fields)
+        spec = TransientSpec.read(**fields)
         others = [
             float(f"{spec.h[0] * read_number('multiples', item, 1, _LARGEST_MULTIPLE):.12g}")
             for item in read_list("multiples", self.multiples, _MOST_MULTIPLES)

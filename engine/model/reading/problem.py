@@ -76,36 +76,26 @@ def axes_of(potential: str | Table) -> int:
 
 
 def read_problem(
-    also: Collection[str] = (),
-    /,
-    *,
-    default_bins: tuple[int, int],
-    potential: object = DEFAULT_POTENTIAL,
-    param: object = None,
-    sigma: object = None,
-    beta: object = None,
-    start: object = None,
-    domain: object = None,
-    periodic: object = False,
-    bins: object = None,
-    observable: object = None,
-    smoothing: object = None,
-    table: object = None,
+    settings: Mapping[str, object], default_bins: tuple[int, int], also: Collection[str] = ()
 ) -> Posed:
-    """`default_bins` are those for one dimension and, along each axis, for two.
+    """The problem that the settings describe. Any that is missing or None takes its default.
 
-    A stored spec has its `table` beside the potential's name. No text is ever taken for a path.
-    `param` must `also` give a value to these names, which the problem itself need not have.
+    `default_bins` are those for one dimension and, along each axis, for two. A stored spec has
+    its `table` beside the potential's name. No text is ever taken for a path. `param` must `also`
+    give a value to these names, which the problem itself need not have.
     """
+    potential, table = given(settings.get("potential"), DEFAULT_POTENTIAL), settings.get("table")
+    sigma, beta, domain, start = map(settings.get, ("sigma", "beta", "domain", "start"))
+    observable, smoothing = settings.get("observable"), settings.get("smoothing")
     rows = _table_in(potential) if table is None else Table.from_fields(table)
     if smoothing is not None and not rows:
         raise SpecError("smoothing", "only a table can be smoothed; leave this option out.")
     text = rows.name if rows else str(potential).strip()
     name = None if rows else fields.find_name("potential", text, BUILT_IN)
     names = parameter_names(rows or text, None if observable is None else str(observable))
-    every = fields.read_parameters("param", param, sorted({*names, *also}))
+    every = fields.read_parameters("param", settings.get("param"), sorted({*names, *also}))
     values = {name: every[name] for name in names}
-    closed = fields.read_switch("periodic", periodic)
+    closed = bool(settings.get("periodic"))
 
     limits = SIGMA_RANGE if name else ANY_SIGMA
     noise = read_sigma(sigma, beta, BUILT_IN[name].default_sigma if name else DEFAULT_SIGMA, limits)
@@ -125,7 +115,9 @@ def read_problem(
 
     first, starts, windows, reach = _placed(chosen, 2 / noise**2, start, windows, circles)
     allowed = BINS_RANGE if chosen.axes == 1 else PLANAR_BINS_RANGE
-    count = fields.read_count("bins", given(bins, default_bins[chosen.axes - 1]), *allowed)
+    count = fields.read_count(
+        "bins", given(settings.get("bins"), default_bins[chosen.axes - 1]), *allowed
+    )
     sides = zip(starts, windows, reach, circles, strict=True)
     problem = Problem(
         chosen,

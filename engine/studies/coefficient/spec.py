@@ -1,17 +1,30 @@
-"""Its settings are the finite-time study's, and an observable."""
+"""The settings of the study of C0: those of the finite-time study, and an observable."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 from ...model.reading.fields import SpecError
+from ...settings import NUMBERS, OBSERVABLE, Setting, declared
 from ...study import SavedStreams, StudyRun, StudyWork
-from ..transient.spec import TransientSpec
+from ..transient.spec import MAX_TIMES, TransientSpec
 
 
 @dataclass(frozen=True)
 class CoefficientSpec(TransientSpec):
+    """The coefficient C0(τ) of h in the error of an observable's mean."""
+
     name = "coefficient"
-    settings = (*TransientSpec.settings, "observable", "times")
+    summary = "the leading error coefficient C0 against time"
+    settings = TransientSpec.settings | declared(
+        OBSERVABLE,
+        Setting(
+            "times",
+            "Times",
+            NUMBERS,
+            f"Up to {MAX_TIMES} times at which to give C0.",
+            chosen="every step",
+        ),
+    )
 
     def __post_init__(self) -> None:
         if self.problem.planar:

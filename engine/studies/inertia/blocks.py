@@ -44,7 +44,7 @@ class _Pivot:
 class BlockLU:
     """The block LU factors of diag(`diagonal`) − `matrix`.
 
-    Row k of `matrix` belongs to entry `order[k]` of `diagonal`, and of the vectors that it solves for.
+    Row k of `matrix` belongs to entry `order[k]` of `diagonal` and of every vector.
     """
 
     def __init__(self, matrix: Blocks, order: Integers, diagonal: Floats) -> None:

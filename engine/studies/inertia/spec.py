@@ -1,23 +1,18 @@
 """The settings of the study with inertia."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Self
 
+from ... import settings as shared
 from ... import spec as common
 from ...model.potentials import Potential
-from ...model.reading.fields import (
-    H_RANGE,
-    SpecError,
-    given,
-    read_count,
-    read_list,
-    read_number,
-)
+from ...model.reading import fields
+from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
 from ...model.reading.problem import read_problem
+from ...settings import Given, Setting, declared
 from ...study import SavedStreams, StudyRun, StudyWork
-from ..stationary.spec import DEFAULT_BINS, DEFAULT_REPLICAS, HORIZON_RANGE, LongSpec
+from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, LongSpec
 from .splitting import Splitting, swing_time, time_unit
 from .words import read_words
 
@@ -29,7 +24,6 @@ DEFAULT_SWEEP_SIZE, DEFAULT_SWEEP_RATIO = 8, 1.3
 DEFAULT_TARGET = 1e-3
 TARGET_RANGE = (1e-12, 1.0)
 
-_MASS_RANGE = (1e-40, 1e40)
 # In the inverse of the unit of time.
 _GAMMA_RANGE = (1e-9, 1e12)
 _MOST_GAMMAS = 32
@@ -41,7 +35,47 @@ class InertiaSpec(LongSpec):
     """σ only sets the temperature, as β = 2/σ². A scheme's name is its word in A, B and O."""
 
     name = "inertia"
-    settings = (*LongSpec.settings, "gamma", "mass", "gammas", "target")
+    summary = "errors of splittings of underdamped Langevin dynamics, such as BAOAB"
+    settings = LongSpec.settings | declared(
+        shared.POTENTIAL.but(meaning=shared.POTENTIAL_IN_X),
+        shared.SCHEME.but(
+            meaning="The splittings to compare, in the letters A, B and O or R, V and O; or "
+            "openmm or gromacs.",
+            default=DEFAULT_WORDS,
+            chosen="",
+        ),
+        shared.H.but(chosen=f"{DEFAULT_SWEEP_SIZE} sizes, set by the potential and the mass"),
+        shared.SIGMA.but(meaning="Here it only sets the temperature, 1/β = σ²/2."),
+        shared.BINS.but(chosen=str(DEFAULT_BINS)),
+        shared.METHOD.but(chosen="exact"),
+        Setting(
+            "gamma",
+            "Friction γ",
+            shared.NUMBER,
+            "The rate at which friction damps the momentum.",
+            chosen="1, or a power of ten that suits very short or long times",
+        ),
+        Setting(
+            "mass",
+            "Mass m",
+            shared.number(1e-40, 1e40),
+            "The momentum is m times the velocity.",
+            default=1.0,
+        ),
+        Setting(
+            "gammas",
+            "Other frictions",
+            shared.NUMBERS,
+            "Other frictions, at which the exact errors are given too.",
+        ),
+        Setting(
+            "target",
+            "Target error",
+            shared.number(*TARGET_RANGE),
+            "The error for which the largest h is given.",
+            default=DEFAULT_TARGET,
+        ),
+    )
 
     gamma: float
     mass: float
@@ -51,9 +85,39 @@ class InertiaSpec(LongSpec):
     target: float
 
     @classmethod
-    def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:
-        given = cls._given(settings, "table")
-        return cast(Self, read_inertia(**given)).noting(() if stored else given)
+    def _from(cls, given: Given) -> Self:
+        words, mass = read_words(given["scheme"]), given["mass"]
+        posed = read_problem(given, (DEFAULT_BINS, 2))
+        if posed.problem.planar:
+            reason = "inertia is for one dimension; give a potential in x alone."
+            raise SpecError("potential", reason)
+        unit, swing = time_unit(posed.problem, mass), swing_time(posed.problem, mass)
+        first = default_first_step(posed.problem.potential, mass)
+        shorter, longer = min(swing, 1), max(swing, 1)
+
+        h = fields.given(given["h"], common.sweep(first, DEFAULT_SWEEP_SIZE, DEFAULT_SWEEP_RATIO))
+        limits = H_RANGE[0] * shorter, max(H_RANGE[1] * longer, 10 * first)
+        runs = common.read_runs(words, words, h, limits)
+        horizon = fields.given(given["horizon"], f"{_DEFAULT_STEPS * first:.3g}")
+        end = read_number("horizon", horizon, HORIZON_RANGE[0] * shorter, HORIZON_RANGE[1] * longer)
+        common.check_steps(runs["h"], end, common.MAX_LONG_STEPS)
+
+        gamma, gammas = fields.given(given["gamma"], 1 / unit), given["gammas"]
+        if isinstance(gamma, list | tuple) or (isinstance(gamma, str) and "," in gamma):
+            remedy = "give one friction here, with a point for decimals, and any others as gammas."
+            raise SpecError("gamma", remedy)
+        none = isinstance(gammas, list | tuple | str | None) and not gammas
+        others = [] if none else read_list("gammas", gammas, _MOST_GAMMAS)
+        return cls(
+            **runs,
+            **common.problem_fields(posed, given),
+            horizon=end,
+            replicas=given["replicas"],
+            gamma=_read_friction("gamma", gamma, unit),
+            mass=mass,
+            gammas=tuple(sorted({_read_friction("gammas", each, unit) for each in others})),
+            target=given["target"],
+        )
 
     @property
     def footprint(self) -> int:
@@ -77,54 +141,6 @@ class InertiaSpec(LongSpec):
 def default_first_step(potential: Potential, mass: float) -> float:
     """The default sweep then ends where h²/2m is about the overdamped sweep's largest step."""
     return float(f"{math.sqrt(0.2 * mass * potential.default_sweep_start):.2g}")
-
-
-def read_inertia(
-    *,
-    scheme: object = DEFAULT_WORDS,
-    h: object = None,
-    gamma: object = None,
-    mass: object = 1,
-    gammas: object = (),
-    target: object = DEFAULT_TARGET,
-    horizon: object = None,
-    method: object = None,
-    replicas: object = DEFAULT_REPLICAS,
-    seed: object = common.DEFAULT_SEED,
-    **problem: object,
-) -> InertiaSpec:
-    """Check settings given as text or values. Those left out take the potential's defaults."""
-    words, inertia = read_words(scheme), read_number("mass", mass, *_MASS_RANGE)
-    posed = read_problem(default_bins=(DEFAULT_BINS, 2), observable=None, **problem)
-    if posed.problem.planar:
-        raise SpecError("potential", "inertia is for one dimension; give a potential in x alone.")
-    chosen, unit = posed.problem.potential, time_unit(posed.problem, inertia)
-    first, swing = default_first_step(chosen, inertia), swing_time(posed.problem, inertia)
-    shorter, longer = min(swing, 1), max(swing, 1)
-
-    step_sizes = given(h, common.sweep(first, DEFAULT_SWEEP_SIZE, DEFAULT_SWEEP_RATIO))
-    limits = H_RANGE[0] * shorter, max(H_RANGE[1] * longer, 10 * first)
-    runs = common.read_runs(words, words, step_sizes, seed, limits)
-    # The fields that do not depend on the dynamics.
-    shared = common.read_shared(posed, words, words, chosen.default_h, method, seed) | runs
-    spans = HORIZON_RANGE[0] * shorter, HORIZON_RANGE[1] * longer
-    end = read_number("horizon", given(horizon, f"{_DEFAULT_STEPS * first:.3g}"), *spans)
-    common.check_steps(shared["h"], end, common.MAX_LONG_STEPS)
-
-    if isinstance(gamma, list | tuple) or (isinstance(gamma, str) and "," in gamma):
-        remedy = "give one friction here, with a point for decimals, and any others as gammas."
-        raise SpecError("gamma", remedy)
-    none = isinstance(gammas, list | tuple | str) and not gammas
-    others = [] if none else read_list("gammas", gammas, _MOST_GAMMAS)
-    return InertiaSpec(
-        **shared,
-        horizon=end,
-        replicas=read_count("replicas", replicas, *common.REPLICAS_RANGE),
-        gamma=_read_friction("gamma", given(gamma, 1 / unit), unit),
-        mass=inertia,
-        gammas=tuple(sorted({_read_friction("gammas", each, unit) for each in others})),
-        target=read_number("target", target, *TARGET_RANGE),
-    )
 
 
 def _read_friction(field: str, value: object, unit: float) -> float:

@@ -19,13 +19,13 @@ from ...analysis import replicated
 from ...analysis.estimate import Estimate
 from ...analysis.quadratic import ABSENT, SampledError
 from ...model.arrays import Floats, Integers
-from ...spec import REPLICAS_RANGE
+from ...settings import FEWEST_REPLICAS
 from ...study import CurveKey
 from .group import Boxes
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .windows import Windows, marks_in
 
-FEWEST_SURVIVORS = REPLICAS_RANGE[0]
+FEWEST_SURVIVORS = FEWEST_REPLICAS
 
 
 def _by_replica(spec: ParticleSpec, arrays: Sequence[np.ndarray]) -> np.ndarray:

@@ -1,51 +1,32 @@
 """The settings of the study of particles in a box."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, cast
+from typing import Self
 
+from ... import settings as shared
 from ... import spec as common
 from ...model import timeline
-from ...model.reading.fields import (
-    H_RANGE,
-    SpecError,
-    given,
-    read_count,
-    read_name,
-    read_number,
-    read_parameters,
-)
+from ...model.reading import fields
+from ...model.reading.fields import H_RANGE, SpecError, read_parameters
 from ...model.reading.problem import BINS_RANGE, read_sigma
 from ...schemes import SCHEMES
 from ...schemes.own import definitions, parameters_in, typed_schemes
+from ...settings import Given, Setting, choice, count, declared, number
 from ...spec import BaseSpec
 from ...study import Fields, SavedStreams, StudyRun, StudyWork
 from .box import GROUP, Box, roomiest_lattice
 from .pairs import LENNARD_JONES, PAIR_POTENTIALS
 
-# The paper's experiment, but for the lengths of the runs.
-DEFAULT_PARTICLES = 64
-DEFAULT_BOX = 6.0
 DEFAULT_BETA = 10.0
-DEFAULT_BINS = 120
 DEFAULT_SWEEP = 0.002, 10
-DEFAULT_BASELINE = 0.0016
-DEFAULT_EQUILIBRATION = 500.0
-DEFAULT_HORIZON = 200.0
-DEFAULT_REPLICAS = 16
-DEFAULT_WINDOW = 2.0
-DEFAULT_SUBSTEPS = 4
 
 INDEPENDENT, COUPLED = METHODS = "independent", "coupled"
 # The settings that only the coupled method has.
 COUPLING = ("window", "substeps")
 
-PARTICLES_RANGE = (2, 1000)
-BOX_RANGE = (2.0, 100.0)
-TIME_RANGE = (1e-3, 1e9)
-SUBSTEPS_RANGE = (1, 32)
+_TIME = number(1e-3, 1e9)
 # Positions held at once, over all replicas, schemes and step sizes. Each takes 12 or 24 bytes.
 MAX_POSITIONS = 10**7
 # And bins, for the coupled method. Each takes 40 bytes.
@@ -63,9 +44,60 @@ class ParticleSpec(BaseSpec):
     """Replicas equilibrate under the baseline. Every run starts from them."""
 
     name = "particles"
-    settings = (
-        *(*BaseSpec.settings, "particles", "box", "baseline", "equilibration", "replicas"),
-        *("method", *COUPLING, "define", "param"),
+    summary = "errors in the radial distribution function and the temperature, for a box"
+    # The defaults are the paper's experiment, but for the lengths of the runs.
+    settings = BaseSpec.settings | declared(
+        Setting(
+            "potential",
+            "Pair potential",
+            choice(*PAIR_POTENTIALS),
+            "The energy of a pair of particles.",
+            default=LENNARD_JONES.name,
+        ),
+        shared.schemes_from(PARTICLE_SCHEMES),
+        shared.H.but(chosen="{1} sizes from {0}, each 10% larger".format(*DEFAULT_SWEEP)),
+        shared.SIGMA.but(chosen=""),
+        shared.BETA.but(meaning="The inverse temperature, 2/σ².", chosen=f"{DEFAULT_BETA:g}"),
+        shared.AVERAGED.but(kind=_TIME, default=200.0, chosen=""),
+        shared.BINS.but(
+            kind=count(*BINS_RANGE),
+            meaning="The number of equal bins over distances from 0 to the box's side.",
+            default=120,
+        ),
+        Setting("particles", "Particles", count(2, 1000), "The number of particles.", default=64),
+        Setting("box", "Box", number(2, 100), "The side of the periodic cube.", default=6.0),
+        Setting(
+            "baseline",
+            "Baseline h",
+            number(*H_RANGE),
+            "LM's step size in the equilibration, and in the run that long runs are compared with.",
+            default=0.0016,
+        ),
+        Setting(
+            "equilibration",
+            "Equilibration",
+            _TIME,
+            "The time that each replica runs before any average.",
+            default=500.0,
+        ),
+        shared.REPLICAS.but(default=16),
+        Setting(
+            "method",
+            "Method",
+            choice(*METHODS),
+            "Independent long runs, or short windows coupled to a finer run by the same noise. "
+            "Those resolve far smaller errors.",
+            default=INDEPENDENT,
+        ),
+        Setting("window", "Window", _TIME, "If coupled, the length of a window.", default=2.0),
+        Setting(
+            "substeps",
+            "Substeps",
+            count(1, 32),
+            "If coupled, the number of the finer run's steps to each step of a scheme.",
+            default=4,
+        ),
+        shared.DEFINE,
     )
 
     particles: int
@@ -78,8 +110,29 @@ class ParticleSpec(BaseSpec):
     substeps: int
 
     @classmethod
-    def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:
-        return cast(Self, read_particles(**cls._given(settings)))
+    def _from(cls, given: Given) -> Self:
+        steps = definitions(given["define"])
+        typed = typed_schemes(steps, read_parameters("param", given["param"], parameters_in(steps)))
+        h = fields.given(given["h"], common.sweep(*DEFAULT_SWEEP))
+        spec = cls(
+            **common.read_runs(PARTICLE_SCHEMES, given["scheme"], h, typed=typed),
+            **{name: given[name] for name, setting in cls.settings.items() if setting.kind.read},
+            sigma=read_sigma(given["sigma"], given["beta"], math.sqrt(2 / DEFAULT_BETA)),
+        )
+        if spec.coupled:
+            _check_windows(spec)
+        elif unused := [name for name in COUPLING if name in given.asked]:
+            reason = "only the coupled method has it; choose that method, or leave this out."
+            raise SpecError(unused[0], reason)
+        common.check_steps((*spec.h, spec.baseline), spec.horizon, common.MAX_LONG_STEPS)
+        _check_room(spec.system)
+        if (held := spec.runs * spec.replicas * spec.particles) > MAX_POSITIONS:
+            raise SpecError(
+                "replicas",
+                f"the sweep would hold {held:,} positions at once, over the limit of "
+                f"{MAX_POSITIONS:,}; use fewer replicas, particles or step sizes.",
+            )
+        return spec
 
     def to_fields(self) -> Fields:
         """An independent run names no method, so that every release can open its files."""
@@ -143,61 +196,6 @@ class ParticleSpec(BaseSpec):
         begun = timeline.step_count(max(0, time - whole * self.window), h)
         # The last step waits for the window's end, so that every h closes it at once.
         return whole * each + min(begun, each - 1)
-
-
-def read_particles(
-    *,
-    potential: object = LENNARD_JONES.name,
-    particles: object = DEFAULT_PARTICLES,
-    box: object = DEFAULT_BOX,
-    sigma: object = None,
-    beta: object = None,
-    scheme: object = None,
-    define: object = None,
-    param: object = None,
-    h: object = None,
-    baseline: object = DEFAULT_BASELINE,
-    equilibration: object = DEFAULT_EQUILIBRATION,
-    horizon: object = DEFAULT_HORIZON,
-    bins: object = DEFAULT_BINS,
-    replicas: object = DEFAULT_REPLICAS,
-    seed: object = common.DEFAULT_SEED,
-    method: object = INDEPENDENT,
-    window: object = None,
-    substeps: object = None,
-) -> ParticleSpec:
-    steps, step_sizes = definitions(define), given(h, common.sweep(*DEFAULT_SWEEP))
-    typed = typed_schemes(steps, read_parameters("param", param, parameters_in(steps)))
-    spec = ParticleSpec(
-        **common.read_runs(PARTICLE_SCHEMES, scheme, step_sizes, seed, typed=typed),
-        potential=read_name("potential", potential, PAIR_POTENTIALS),
-        particles=read_count("particles", particles, *PARTICLES_RANGE),
-        box=read_number("box", box, *BOX_RANGE),
-        sigma=read_sigma(sigma, beta, math.sqrt(2 / DEFAULT_BETA)),
-        baseline=read_number("baseline", baseline, *H_RANGE),
-        equilibration=read_number("equilibration", equilibration, *TIME_RANGE),
-        horizon=read_number("horizon", horizon, *TIME_RANGE),
-        bins=read_count("bins", bins, *BINS_RANGE),
-        replicas=read_count("replicas", replicas, *common.REPLICAS_RANGE),
-        method=read_name("method", method, METHODS),
-        window=read_number("window", given(window, DEFAULT_WINDOW), *TIME_RANGE),
-        substeps=read_count("substeps", given(substeps, DEFAULT_SUBSTEPS), *SUBSTEPS_RANGE),
-    )
-    if spec.coupled:
-        _check_windows(spec)
-    elif (window, substeps) != (None, None):
-        reason = "only the coupled method has it; choose that method, or leave this out."
-        raise SpecError("substeps" if window is None else "window", reason)
-    common.check_steps((*spec.h, spec.baseline), spec.horizon, common.MAX_LONG_STEPS)
-    _check_room(spec.system)
-    held = spec.runs * spec.replicas * spec.particles
-    if held > MAX_POSITIONS:
-        raise SpecError(
-            "replicas",
-            f"the sweep would hold {held:,} positions at once, over the limit of "
-            f"{MAX_POSITIONS:,}; use fewer replicas, particles or step sizes.",
-        )
-    return spec
 
 
 def _check_windows(spec: ParticleSpec) -> None:

@@ -1,10 +1,12 @@
 """A finite-time spec in two dimensions, with the long runs that go with it."""
 
 from dataclasses import dataclass, fields, replace
+from typing import cast
 
+from ...settings import REPLICAS
 from ...spec import Spec, sweep
 from ...study import Fields, SavedStreams, StudyRun, StudyWork
-from ..stationary.spec import DEFAULT_REPLICAS, StationarySpec
+from ..stationary.spec import StationarySpec
 from ..transient.spec import DEFAULT_PATHS, MAX_STEPS, TransientSpec
 
 _STEPS_PER_REPLICA = 2**26
@@ -22,7 +24,10 @@ class PlaneSpec(TransientSpec):
     @classmethod
     def of(cls, finite: TransientSpec) -> "PlaneSpec":
         """At its first h. The long runs are at that, and at a few larger steps."""
-        h, long = finite.h[0], StationarySpec(**_shared(finite), replicas=DEFAULT_REPLICAS)
+        h, long = (
+            finite.h[0],
+            StationarySpec(**_shared(finite), replicas=cast(int, REPLICAS.default)),
+        )
         long = replace(long, h=tuple(sweep(h, *_SWEEP)), horizon=_STEPS_PER_REPLICA * h)
         return cls(**vars(replace(finite, h=(h,))), long=long, from_long_runs=False)
 

@@ -1,19 +1,20 @@
 """The settings of the workshop."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self, cast
+from typing import Self
 
+from ... import settings as shared
 from ... import spec as common
 from ...model import timeline
 from ...model.arrays import Floats
 from ...model.formulas.steps.lines import EXAMPLE, on_one_line
+from ...model.reading import fields
 from ...model.reading.fields import (
+    H_RANGE,
     MAX_TEXT_LENGTH,
     SpecError,
     find_name,
-    given,
     quote,
     read_list,
     read_number,
@@ -22,6 +23,7 @@ from ...schemes import SCHEMES, Scheme
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.examples import EXAMPLES
 from ...schemes.own import USUAL_NAME
+from ...settings import Given, Kind, Setting, declared
 from ...spec import Spec
 from ...study import Fields, SavedStreams, StreamKey, StudyRun, StudyWork
 from ..transient.spec import DEFAULT_BINS, HORIZON_RANGE, MAX_STEPS
@@ -40,16 +42,65 @@ class SchemeSpec(Spec):
     """The last of its schemes is the subject, and the others are drawn beside it."""
 
     name = "scheme"
-    settings = ("step", *(name for name in Spec.settings if name not in _UNUSED), "observable")
+    summary = "derive the orders of a typed or built-in scheme"
+    settings = declared(
+        Setting(
+            "step",
+            "Step",
+            Kind("TEXT", "str | Scheme"),
+            f'The scheme to study: a step such as "{EXAMPLE}", or the name of a scheme or of an '
+            "example. In Python it may also be a Scheme.",
+            positional=True,
+        ),
+        *(setting for name, setting in Spec.settings.items() if name not in _UNUSED),
+        shared.POTENTIAL.but(meaning=shared.POTENTIAL_IN_X),
+        shared.schemes_from(SCHEMES).but(default=shared.DEFAULT_SCHEMES),
+        shared.H.but(meaning="A list of step sizes, or one that stands for h/2, h/3 and h/4 too."),
+        shared.HORIZON.but(meaning="The last time τ at which C0 is given."),
+        shared.BINS.but(default=DEFAULT_BINS),
+        shared.OBSERVABLE,
+    )
+    stored_fields = (*Spec.stored_fields, *_UNUSED)
 
     # The subject's text, or its name if it has none.
     step: str
     observable: str
 
     @classmethod
-    def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:
-        found = cls._given(settings, "table", *_UNUSED * stored)
-        return cast(Self, read_scheme(**{n: v for n, v in found.items() if n not in _UNUSED}))
+    def _from(cls, given: Given) -> Self:
+        for name in given.asked.intersection(_UNUSED):
+            raise SpecError(name, shared.unknown_setting(name, cls.name, cls.settings))
+        step = given["step"] or ""
+        others = read_list("scheme", given["scheme"], 100) if given["scheme"] else []
+        own = {each.name: each for each in (*others, step) if isinstance(each, Scheme)}
+        text = step.name if isinstance(step, Scheme) else str(step)
+        steps = {} if text in own else steps_in(text)
+        posed, typed = common.read_posed(steps, (DEFAULT_BINS, 2), given, "step")
+        if posed.problem.planar:
+            raise SpecError("potential", "orders are derived in one dimension; use x alone.")
+        chosen = posed.problem.potential
+        subject = own.get(text) or next(iter(steps), None) or find_name("scheme", text, SCHEMES)
+        listed = [each for each in others if each != USUAL_NAME or not subject]
+        listed += [subject] if subject else [] if listed else ["euler"]
+        h = fields.given(given["h"], chosen.default_h)
+        runs = common.read_runs(SCHEMES, listed, h, chosen.units.times(H_RANGE), typed)
+        if not subject:
+            names = ", ".join(dict.fromkeys([*SCHEMES, *EXAMPLES]))
+            raise SpecError("step", f"{quote(text)} has no step; type one, or choose from {names}.")
+        name = subject.name if isinstance(subject, Scheme) else subject
+        runs["scheme"] = (*(each for each in runs["scheme"] if each != name), name)
+        if len(runs["h"]) == 1:
+            runs["h"] = tuple(float(f"{runs['h'][0] / n:.12g}") for n in DIVISIONS)
+        horizon = fields.given(given["horizon"], chosen.default_horizon)
+        end = read_number("horizon", horizon, *chosen.units.times(HORIZON_RANGE))
+        common.check_steps(runs["h"], end, MAX_STEPS)
+        return cls(
+            **runs,
+            **common.problem_fields(posed, given),
+            horizon=end,
+            step=steps.get(name, name),
+            observable=posed.problem.observable.name,
+        )
 
     def to_fields(self) -> Fields:
         return {name: value for name, value in super().to_fields().items() if name != "define"}
@@ -92,40 +143,3 @@ def steps_in(step: str) -> dict[str, str]:
     if example := find_name("step", step, EXAMPLES):
         return {USUAL_NAME: EXAMPLES[example].text}
     return {} if re.fullmatch(r"\s*\w[\w-]+\s*", step) else {USUAL_NAME: on_one_line(step)}
-
-
-def read_scheme(
-    *,
-    step: object = "",
-    scheme: object = common.DEFAULT_SCHEMES,
-    h: object = None,
-    horizon: object = None,
-    **problem: object,
-) -> SchemeSpec:
-    """`step` is a step's text, the name of a scheme or of an example, or a `Scheme`."""
-    others = read_list("scheme", scheme, 100) if scheme else []
-    own = {each.name: each for each in (*others, step) if isinstance(each, Scheme)}
-    text = step.name if isinstance(step, Scheme) else str(step)
-    steps = {} if text in own else steps_in(text)
-    posed, typed = common.read_posed(steps, (DEFAULT_BINS, 2), problem, "step")
-    if posed.problem.planar:
-        raise SpecError("potential", "orders are derived in one dimension; use x alone.")
-    chosen = posed.problem.potential
-    subject = own.get(text) or next(iter(steps), None) or find_name("scheme", text, SCHEMES)
-    listed = [each for each in others if each != USUAL_NAME or not subject]
-    listed += [subject] if subject else [] if listed else ["euler"]
-    shared = common.read_shared(
-        posed, SCHEMES, listed, given(h, chosen.default_h), "exact", 1, typed=typed
-    )
-    if not subject:
-        names = ", ".join(dict.fromkeys([*SCHEMES, *EXAMPLES]))
-        raise SpecError("step", f"{quote(text)} has no step; type one, or choose from {names}.")
-    name = subject.name if isinstance(subject, Scheme) else subject
-    shared["scheme"] = (*(each for each in shared["scheme"] if each != name), name)
-    if len(shared["h"]) == 1:
-        shared["h"] = tuple(float(f"{shared['h'][0] / n:.12g}") for n in DIVISIONS)
-    limits = chosen.units.times(HORIZON_RANGE)
-    end = read_number("horizon", given(horizon, chosen.default_horizon), *limits)
-    common.check_steps(shared["h"], end, MAX_STEPS)
-    observable = posed.problem.observable.name
-    return SchemeSpec(**shared, horizon=end, step=steps.get(name, name), observable=observable)

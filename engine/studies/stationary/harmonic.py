@@ -16,7 +16,7 @@ from ...model.starts import Start
 from ...schemes import Scheme, implicit
 from ...spec import Spec
 from ..transient.chunks import chunk_paths, run_chunk
-from ..transient.spec import read_transient
+from ..transient.spec import TransientSpec
 
 _HORIZON = 6.0
 _FEWEST_STEPS, _MOST_STEPS = 8, 1000
@@ -79,7 +79,7 @@ def closed_forms(
 
 def solve_moments(spec: Spec, name: str, h: float) -> Moments:
     count = int(np.clip(timeline.step_count(_HORIZON, h), _FEWEST_STEPS, _MOST_STEPS))
-    short = read_transient(
+    short = TransientSpec.read(
         potential=HARMONIC.name,
         h=h,
         horizon=count * h,

@@ -1,15 +1,17 @@
 """The settings of the long-time study."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Self
 
+from ... import settings as shared
 from ... import spec as common
 from ...model.potentials import Potential
-from ...model.reading.fields import given, read_count, read_number
+from ...model.reading import fields
+from ...model.reading.fields import H_RANGE, read_number
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.own import definitions
+from ...settings import Given, declared
 from ...spec import Spec
 from ...study import SavedStreams, StudyRun, StudyWork
 
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
 
 DEFAULT_BINS = 100
 DEFAULT_PLANAR_BINS = 21
-DEFAULT_REPLICAS = 32
 
 HORIZON_RANGE = (1e-6, 1e12)
 
@@ -29,7 +30,7 @@ _DEFAULT_STEPS = 5e6
 class LongSpec(Spec):
     """`horizon` is the time that each replica is averaged over, after its burn-in."""
 
-    settings = (*Spec.settings, "replicas")
+    settings = Spec.settings | declared(shared.AVERAGED, shared.REPLICAS)
 
     replicas: int
 
@@ -45,13 +46,29 @@ class LongSpec(Spec):
 
 @dataclass(frozen=True)
 class StationarySpec(LongSpec):
+    """Long runs of Brownian dynamics, whose histograms are compared with the Gibbs law."""
+
     name = "stationary"
-    settings = (*LongSpec.settings, "define")
+    summary = "long-time histogram error against h"
+    settings = LongSpec.settings | declared(
+        shared.schemes_from(ESTIMATORS),
+        shared.H.but(chosen=f"{common.DEFAULT_SWEEP_SIZE} sizes, set by the potential"),
+        shared.BINS.but(chosen=f"{DEFAULT_BINS}, or {DEFAULT_PLANAR_BINS} in two dimensions"),
+        shared.DEFINE,
+    )
 
     @classmethod
-    def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:
-        given = cls._given(settings, "table")
-        return cast(Self, read_stationary(**given)).noting(() if stored else given)
+    def _from(cls, given: Given) -> Self:
+        bins = DEFAULT_BINS, DEFAULT_PLANAR_BINS
+        posed, typed = common.read_posed(definitions(given["define"]), bins, given)
+        chosen = posed.problem.potential
+        h = fields.given(given["h"], common.sweep(chosen.default_sweep_start))
+        runs = common.read_runs(ESTIMATORS, given["scheme"], h, chosen.units.times(H_RANGE), typed)
+        horizon = fields.given(given["horizon"], default_horizon(chosen))
+        end = read_number("horizon", horizon, *chosen.units.times(HORIZON_RANGE))
+        common.check_steps(runs["h"], end, common.MAX_LONG_STEPS)
+        problem = common.problem_fields(posed, given)
+        return cls(**runs, **problem, horizon=end, replicas=given["replicas"])
 
     def motions(self, name: str, h: float) -> list["Motion"]:
         from .motion import Overdamped
@@ -69,28 +86,3 @@ class StationarySpec(LongSpec):
 
 def default_horizon(potential: Potential) -> float:
     return float(f"{_DEFAULT_STEPS * potential.default_sweep_start:.3g}")
-
-
-def read_stationary(
-    *,
-    scheme: object = None,
-    define: object = None,
-    h: object = None,
-    horizon: object = None,
-    method: object = None,
-    replicas: object = DEFAULT_REPLICAS,
-    seed: object = common.DEFAULT_SEED,
-    **problem: object,
-) -> StationarySpec:
-    """Check settings given as text or values. Those left out take the potential's defaults."""
-    bins = DEFAULT_BINS, DEFAULT_PLANAR_BINS
-    posed, typed = common.read_posed(definitions(define), bins, problem)
-    chosen = posed.problem.potential
-    step_sizes = given(h, common.sweep(chosen.default_sweep_start))
-    shared = common.read_shared(posed, ESTIMATORS, scheme, step_sizes, method, seed, typed=typed)
-    limits = chosen.units.times(HORIZON_RANGE)
-    end = read_number("horizon", given(horizon, default_horizon(chosen)), *limits)
-    common.check_steps(shared["h"], end, common.MAX_LONG_STEPS)
-    return StationarySpec(
-        **shared, horizon=end, replicas=read_count("replicas", replicas, *common.REPLICAS_RANGE)
-    )

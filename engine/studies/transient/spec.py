@@ -1,33 +1,20 @@
 """The settings of the finite-time studies."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from ... import settings as shared
 from ...model import timeline
 from ...model.arrays import Floats, Integers
 from ...model.caveats import Caveat
-from ...model.reading.fields import (
-    POSITIVE,
-    SpecError,
-    given,
-    read_count,
-    read_number,
-    read_numbers,
-)
+from ...model.reading import fields
+from ...model.reading.fields import H_RANGE, POSITIVE, SpecError, read_number, read_numbers
 from ...schemes import SCHEMES
 from ...schemes.own import definitions
-from ...spec import (
-    DEFAULT_SEED,
-    MAX_STEP_SIZES,
-    METHODS,
-    Spec,
-    check_steps,
-    read_posed,
-    read_shared,
-)
+from ...settings import MAX_STEP_SIZES, Given, Setting, declared
+from ...spec import Spec, check_steps, problem_fields, read_posed, read_runs
 from ...study import CurveKey, Fields, SavedStreams, StudyRun, StudyWork
 from .tally import GROUPS
 
@@ -39,13 +26,33 @@ PATHS_RANGE = (100, 10**13)
 MAX_STEPS = 100_000
 MAX_TIMES = 100
 _MOST_PLANAR_TIMES = 100
-_METHODS = (*METHODS, "quasi")
 
 
 @dataclass(frozen=True)
 class TransientSpec(Spec):
+    """Many paths from one start, whose law is compared with the SDE's at each time."""
+
     name, amount = "transient", "paths"
-    settings = (*Spec.settings, "define", "paths")
+    summary = "histogram error against time"
+    settings = Spec.settings | declared(
+        shared.schemes_from(SCHEMES),
+        shared.BINS.but(default=DEFAULT_BINS),
+        shared.METHOD.but(
+            kind=shared.choice("exact", "sample", "quasi"),
+            meaning="Whether each scheme's law is solved on a grid, or sampled by independent or "
+            "quasi-random paths. The last have far less noise, and need one dimension.",
+        ),
+        shared.DEFINE,
+        Setting(
+            "paths",
+            "Paths",
+            shared.count(*PATHS_RANGE),
+            "The number of paths to sample for each scheme and h.",
+            default=DEFAULT_PATHS,
+        ),
+    )
+    # Sampling sums the observable whatever the study, so a stored spec names it.
+    stored_fields = (*Spec.stored_fields, "observable", "times", "halved")
 
     observable: str
     times: tuple[float, ...] | None
@@ -54,13 +61,29 @@ class TransientSpec(Spec):
     halved: tuple[float, ...] = field(default=(), kw_only=True)
 
     @classmethod
-    def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:
-        # A stored spec names the observable, since sampling sums it whatever the study.
-        given = cls._given(settings, "observable", "times", "table", "halved")
-        halved = given.pop("halved", None)
-        spec = cls(**vars(read_transient(**given))).noting(() if stored else given)
+    def _from(cls, given: Given) -> Self:
+        posed, typed = read_posed(definitions(given["define"]), (DEFAULT_BINS, DEFAULT_BINS), given)
+        chosen, times, halved = posed.problem.potential, given.get("times"), given.get("halved")
+        h = fields.given(given["h"], chosen.default_h)
+        runs = read_runs(SCHEMES, given["scheme"], h, chosen.units.times(H_RANGE), typed)
+        limits = chosen.units.times(HORIZON_RANGE)
+        asked = () if times is None else read_numbers("times", times, limits, MAX_TIMES)
+        usual = max(asked or [chosen.default_horizon])
+        end = read_number("horizon", fields.given(given["horizon"], usual), *limits)
+        check_steps(runs["h"], end, MAX_STEPS)
+        if asked and max(asked) > end:
+            reason = f"{max(asked):g} is past the horizon, {end:g}; raise the horizon."
+            raise SpecError("times", reason)
+        spec = cls(
+            **runs,
+            **problem_fields(posed, given),
+            horizon=end,
+            observable=posed.problem.observable.name,
+            times=tuple(sorted(asked)) or None,
+            paths=given["paths"],
+        )
         if halved is None:
-            return spec if stored else spec.halving()
+            return spec if given.stored else spec.halving()
         listed = read_numbers("halved", halved, POSITIVE, MAX_STEP_SIZES) if halved else ()
         return replace(spec, halved=tuple(h for h in spec.h if h in listed))
 
@@ -118,36 +141,3 @@ class TransientSpec(Spec):
         asked = [timeline.step_count(t, h) for t in self.times or () if timeline.is_on_step(t, h)]
         most = _MOST_PLANAR_TIMES if self.problem.planar else timeline.MAX_RECORDED_TIMES
         return np.union1d(timeline.recorded_steps(self.horizon, h, most), np.array(asked, np.int64))
-
-
-def read_transient(
-    *,
-    scheme: object = None,
-    define: object = None,
-    h: object = None,
-    horizon: object = None,
-    times: object = None,
-    method: object = None,
-    paths: object = DEFAULT_PATHS,
-    seed: object = DEFAULT_SEED,
-    **problem: object,
-) -> TransientSpec:
-    """Check settings given as text or values. Those left out take the potential's defaults."""
-    posed, typed = read_posed(definitions(define), (DEFAULT_BINS, DEFAULT_BINS), problem)
-    chosen = posed.problem.potential
-    step_sizes = given(h, chosen.default_h)
-    shared = read_shared(posed, SCHEMES, scheme, step_sizes, method, seed, _METHODS, typed)
-    limits = chosen.units.times(HORIZON_RANGE)
-    asked = () if times is None else read_numbers("times", times, limits, MAX_TIMES)
-    usual = max(asked or [chosen.default_horizon])
-    end = read_number("horizon", given(horizon, usual), *limits)
-    check_steps(shared["h"], end, MAX_STEPS)
-    if asked and max(asked) > end:
-        raise SpecError("times", f"{max(asked):g} is past the horizon, {end:g}; raise the horizon.")
-    return TransientSpec(
-        **shared,
-        horizon=end,
-        observable=posed.problem.observable.name,
-        times=tuple(sorted(asked)) or None,
-        paths=read_count("paths", paths, *PATHS_RANGE),
-    )

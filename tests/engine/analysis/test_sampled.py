@@ -8,7 +8,7 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import fitted_decay_rate, fitted_order
 from weakerror.engine.studies.transient.chunks import run_chunk
 from weakerror.engine.studies.transient.curves import SampledCurve
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 TRIALS = 3000
 ESTIMATORS = {"l2": sampled.sampled_l2, "kl": sampled.sampled_kl}
@@ -26,7 +26,7 @@ def trials(measure, exact, scheme, paths):
 
 @pytest.fixture(scope="module")
 def lm():
-    return exact_curve(read_transient(), "lm")
+    return exact_curve(TransientSpec.read(), "lm")
 
 
 @pytest.mark.parametrize("measure", ESTIMATORS)
@@ -56,10 +56,10 @@ def test_kl_interval_allows_for_a_bin_that_the_scheme_never_reaches(paths):
 
 
 def test_the_kernels_intervals_cover_over_many_seeds():
-    seeds, curve = 1000, exact_curve(read_transient(horizon=0.96), "lm")
+    seeds, curve = 1000, exact_curve(TransientSpec.read(horizon=0.96), "lm")
     hits, plain_hits = np.zeros(3), 0
     for seed in range(seeds):
-        tally = run_chunk(read_transient(horizon=0.96, seed=seed), ("lm", 0.16), 0, 100_000)
+        tally = run_chunk(TransientSpec.read(horizon=0.96, seed=seed), ("lm", 0.16), 0, 100_000)
         found = SampledCurve("lm", 0.16, curve.reference, tally)
         for slot, name in enumerate(("l2", "kl", "observable_error")):
             hits[slot] += coverage(getattr(found, name)[-1], getattr(curve, name).value[-1])

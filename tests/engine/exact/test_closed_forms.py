@@ -11,7 +11,7 @@ from weakerror.engine.exact.generator import spectral_gap
 from weakerror.engine.exact.gibbs import gibbs_law
 from weakerror.engine.model.potentials import POTENTIALS
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def normal_bins(edges, mean, variance):
@@ -35,7 +35,7 @@ def scheme_moments(scheme, h, sigma, start, steps):
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm"])
 @pytest.mark.parametrize(("start", "sigma"), [("normal:1,0.5", 1.4), ("point:2", 0.6)])
 def test_ornstein_uhlenbeck_laws(scheme, start, sigma):
-    spec = read_transient(potential="harmonic", h=0.2, horizon=4, start=start, sigma=sigma)
+    spec = TransientSpec.read(potential="harmonic", h=0.2, horizon=4, start=start, sigma=sigma)
     curve, edges = exact_curve(spec, scheme), spec.problem.edges
     mean, variance = scheme_moments(scheme, 0.2, sigma, spec.start, 20)
     assert_allclose(curve.probabilities, normal_bins(edges, mean, variance), atol=1e-8)
@@ -48,7 +48,7 @@ def test_ornstein_uhlenbeck_laws(scheme, start, sigma):
 
 
 def test_ornstein_uhlenbeck_coefficient_needs_the_startup_term():
-    problem = read_transient(
+    problem = TransientSpec.read(
         potential="harmonic", start="point:0", observable="x^2", sigma=0.9
     ).problem
     times = np.array([0.25, 0.5, 2.0, 4.0])
@@ -61,7 +61,7 @@ def test_ornstein_uhlenbeck_coefficient_needs_the_startup_term():
 
 @pytest.mark.parametrize("name", POTENTIALS)
 def test_gibbs_law_against_adaptive_quadrature(name):
-    problem = read_transient(potential=name, sigma=1).problem
+    problem = TransientSpec.read(potential=name, sigma=1).problem
 
     def weight(low, high):
         return integrate.quad(lambda x: np.exp(-2 * problem.potential.energy(x)), low, high)[0]
@@ -74,7 +74,7 @@ def test_gibbs_law_against_adaptive_quadrature(name):
 
 @pytest.mark.parametrize("name", POTENTIALS)
 def test_the_sde_settles_on_the_gibbs_law(name):
-    spec = read_transient(potential=name, h=0.04, horizon=80)
+    spec = TransientSpec.read(potential=name, h=0.04, horizon=80)
     late = sde_law(spec, 0.04).probabilities[-1]
     gibbs = gibbs_law(spec.problem, spec.problem.edges).values["probabilities"]
     assert_allclose(late, gibbs, atol=1e-8)

@@ -9,7 +9,7 @@ from scipy import stats
 from weakerror.engine import SpecError, stationary
 from weakerror.engine.exact import equilibrium
 from weakerror.engine.exact.plane import plane_gap
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 
 
 def euler_bins(force, sigma, h, nodes, edges):
@@ -73,7 +73,7 @@ def test_euler_at_the_edge_of_stability():
 @pytest.mark.parametrize(("bend", "relaxation"), [(0.03, (100, 200)), (0.1, (200, 2000))])
 def test_a_thin_curved_valley_has_a_gap(bend, relaxation):
     text = f"x^2/200 + (y + {bend}*x^2 - {100 * bend:g})^2/2"
-    gap = plane_gap(read_stationary(potential=text, h=0.05).problem)
+    gap = plane_gap(StationarySpec.read(potential=text, h=0.05).problem)
     assert gap.resolved
     # The valley is longer than its shadow on x, which relaxes in 100.
     assert relaxation[0] < 1 / gap.value < relaxation[1]

@@ -10,9 +10,9 @@ from weakerror.engine import stationary, transient
 from weakerror.engine.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.stationary.points import solve_target
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 CASES = {
     "plane": ("(x^2-1)^2", "x^2", "point:{}", (-1, 0.7), ("-2,2", "-1,2.5"), {"h": 0.03}),
@@ -47,7 +47,7 @@ def product(first, second):
 
 @pytest.mark.parametrize("case", CASES)
 def test_references_are_products(case):
-    both, lines = specs(case, read_transient, horizon=1.2)
+    both, lines = specs(case, TransientSpec.read, horizon=1.2)
     law, *factors = (sde_law(spec, both.h[0]) for spec in (both, *lines))
     assert law.converged
     assert_allclose(law.probabilities, product(*(f.probabilities for f in factors)), atol=1e-6)
@@ -59,7 +59,7 @@ def test_references_are_products(case):
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm", "tamed", "derivative-free"])
 @pytest.mark.parametrize("case", CASES)
 def test_sampled_laws_are_products(case, scheme):
-    both, lines = specs(case, read_transient, horizon=0.6)
+    both, lines = specs(case, TransientSpec.read, horizon=0.6)
     tally = run_chunk(both, (scheme, both.h[0]), 0, 2_000_000)
     factors = [exact_curve(spec, scheme).probabilities for spec in lines]
     for row in (0, -1):
@@ -69,7 +69,7 @@ def test_sampled_laws_are_products(case, scheme):
 
 @pytest.mark.parametrize("scheme", ["euler", "lm"])
 def test_long_time_error_is_that_of_the_product(scheme):
-    both, lines = specs("normal", read_stationary, scheme=scheme, horizon=1e5)
+    both, lines = specs("normal", StationarySpec.read, scheme=scheme, horizon=1e5)
     found = Job(both).run(Purpose.NUMBERS).sampled[scheme, both.h[0]]
     law = product(*(exact_points(spec)[0].probabilities for spec in lines))
     expected = np.linalg.norm(found.target.probabilities - law)
@@ -77,7 +77,7 @@ def test_long_time_error_is_that_of_the_product(scheme):
 
 
 def test_a_coupled_quadratic_has_its_normal_law():
-    spec = read_transient(
+    spec = TransientSpec.read(
         potential="x^2 + x y + y^2", start="point:1,0", h=0.1, horizon=0.5, bins=4
     )
     rates, modes = np.linalg.eigh([[2, 1], [1, 2]])
@@ -93,7 +93,7 @@ def test_a_coupled_quadratic_has_its_normal_law():
 
 @pytest.mark.parametrize("potential", ["curved-channel", "muller-brown"])
 def test_on_the_gallery_a_fine_step_meets_the_references_and_euler_does_not(potential):
-    h = read_transient(potential=potential).h[0]
+    h = TransientSpec.read(potential=potential).h[0]
     fine = transient(potential=potential, scheme="heun", h=h / 8, horizon=10 * h, paths=1e6)["heun"]
     coarse = transient(potential=potential, scheme="euler", horizon=10 * h, paths=1e6)["euler"]
     assert fine.accuracy[-1] < 1e-5
@@ -106,7 +106,7 @@ def test_on_the_gallery_a_fine_step_meets_the_references_and_euler_does_not(pote
 
 
 def test_exploding_paths_are_rejected_in_both_coordinates():
-    spec = read_transient(potential="x^2 + y^4", h=0.2, horizon=4, start="point:0,1")
+    spec = TransientSpec.read(potential="x^2 + y^4", h=0.2, horizon=4, start="point:0,1")
     tally = run_chunk(spec, ("euler", 0.2), 0, 10_000)
     assert 100 < tally.rejected[-1] < 10_000
     assert np.all(tally.bins.sum(axis=1) + tally.outside + tally.rejected == 10_000)

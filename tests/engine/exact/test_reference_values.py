@@ -8,9 +8,9 @@ from tests.support import exact_curve
 from weakerror.engine.exact.coefficient import leading_coefficient
 from weakerror.engine.exact.generator import spectral_gap
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
-SPEC = read_transient(horizon=8.64)
+SPEC = TransientSpec.read(horizon=8.64)
 
 
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm"])

@@ -15,7 +15,7 @@ from weakerror.engine.sampling.setup import precision_for
 from weakerror.engine.sampling.stages import evaluated
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 MIXTURE = "-log(0.2*exp(-x^2/0.4)/sqrt(0.2) + exp(-(x-6)^2/2))"
 
@@ -42,7 +42,7 @@ formulas = st.recursive(
 def test_compiled_energy_and_force_match_mpmath_wherever_paths_reach(text, start):
     text = f"x^4/9 + {text}"
     try:
-        problem = read_transient(potential=text, start=f"point:{start}").problem
+        problem = TransientSpec.read(potential=text, start=f"point:{start}").problem
     except SpecError as refusal:
         # Every one of them is defined everywhere.
         if "undefined" in refusal.reason:
@@ -64,7 +64,7 @@ def test_compiled_energy_and_force_match_mpmath_wherever_paths_reach(text, start
     ],
 )
 def test_paths_return_from_a_far_tail(text, start, h, scheme, l2):
-    spec = read_transient(potential=text, start=f"point:{start}", h=h, horizon=1)
+    spec = TransientSpec.read(potential=text, start=f"point:{start}", h=h, horizon=1)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, h), 0, 100_000)
     assert curve.l2.value[-1] == pytest.approx(l2, rel=5e-3)
     assert tally.survivors[-1] == tally.paths
@@ -72,13 +72,13 @@ def test_paths_return_from_a_far_tail(text, start, h, scheme, l2):
 
 
 def test_a_mixture_is_defined_far_out():
-    potential = read_transient(potential=MIXTURE, start="normal:0,4").problem.potential
+    potential = TransientSpec.read(potential=MIXTURE, start="normal:0,4").problem.potential
     assert_allclose(potential.force(np.array([-45.0, 900.0])), [51, -894])
 
 
 def test_a_mixture_in_the_plane_keeps_its_paths():
     text = "-log(exp(-x^2-y^2) + exp(-(x-3)^2-y^2))"
-    spec = read_transient(potential=text, start="point:-10,5", h=0.05, horizon=0.5)
+    spec = TransientSpec.read(potential=text, start="point:-10,5", h=0.05, horizon=0.5)
     tally = run_chunk(spec, ("euler", 0.05), 0, 10_000)
     assert tally.survivors[-1] == tally.paths
 
@@ -93,7 +93,7 @@ def test_a_mixture_in_the_plane_keeps_its_paths():
 )
 def test_what_no_scheme_could_sample_is_refused(text, words):
     with pytest.raises(SpecError, match=words):
-        read_transient(potential=text)
+        TransientSpec.read(potential=text)
 
 
 def test_a_tilt_is_named():
@@ -108,7 +108,7 @@ def test_a_flat_well_between_walls():
 
 
 def test_the_default_step_is_stable_against_a_stiff_side():
-    spec = read_transient(potential="0.5*4184*max(0, abs(x-7.2)-2.4)^2", beta=0.401)
+    spec = TransientSpec.read(potential="0.5*4184*max(0, abs(x-7.2)-2.4)^2", beta=0.401)
     assert 0.1 < spec.h[0] * 4184 < 0.6
 
 

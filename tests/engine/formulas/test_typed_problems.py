@@ -12,9 +12,9 @@ from weakerror.engine.analysis.sampled import sampled_l2
 from weakerror.engine.sampling import stages
 from weakerror.engine.sampling.setup import precision_for
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def test_typed_cosine_gives_the_papers_numbers(reference):
@@ -51,8 +51,8 @@ def test_symbolic_derivatives_agree_with_the_built_ins_differences():
 )
 @pytest.mark.parametrize("scheme", ["lm", "mala"])
 def test_samples_follow_the_exact_law(fields, scheme):
-    h = read_transient(**fields).h[0]
-    spec = read_transient(**fields, horizon=8 * h)
+    h = TransientSpec.read(**fields).h[0]
+    spec = TransientSpec.read(**fields, horizon=8 * h)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, h), 0, 1_000_000)
     assert chi_square_p(tally.bins[-1], curve.probabilities[-1], tally.paths) > SIGNIFICANCE
     assert chi_square_p(tally.bins[-1], curve.probabilities[0], tally.paths) < SIGNIFICANCE
@@ -84,7 +84,7 @@ def test_a_constant_leaves_euler_exact():
 
 def test_a_new_parameter_value_compiles_nothing():
     def counts(a):
-        spec = read_transient(
+        spec = TransientSpec.read(
             potential="a x^2 + x^4", param={"a": a}, observable="sin(a x)", h=0.01
         )
         return run_chunk(spec, ("lm", 0.01), 0, 1000).bins
@@ -100,7 +100,7 @@ def test_a_new_parameter_value_compiles_nothing():
 
 
 def test_cancellation_calls_for_double_precision():
-    problem = read_transient(
+    problem = TransientSpec.read(
         potential="x^2 + 1e5 cosh(x/1000) + 1e3 sin(x)^2 + 1e3 cos(x)^2"
     ).problem
     assert precision_for(problem, SCHEMES["mala"], 0.1) is np.float64
@@ -113,12 +113,12 @@ def test_cancellation_calls_for_double_precision():
 )
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm"])
 def test_at_a_kink_the_stated_accuracy_holds(fields, scheme):
-    spec = read_transient(**fields, h=0.16, horizon=0.64)
+    spec = TransientSpec.read(**fields, h=0.16, horizon=0.64)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, 0.16), 0, 20_000_000)
     found = sampled_l2(curve.probabilities, tally.bins, tally.survivors)
     assert np.all(found.value - 4.5 / 4 * (found.high - found.low) < curve.law.accuracy)
 
-    long = read_stationary(**fields, scheme=scheme, h=0.16, horizon=3e5)
+    long = StationarySpec.read(**fields, scheme=scheme, h=0.16, horizon=3e5)
     (exact,) = exact_points(long)
     run = sampled_point(long, exact).run
     found = replicated_l2(exact.probabilities, run.histograms, run.counted_steps)
@@ -131,7 +131,7 @@ def test_a_kink_is_noted_and_has_the_laplace_law():
     assert_allclose(result.gibbs, np.diff(stats.laplace.cdf(np.linspace(-5, 5, 101))), atol=1e-5)
     assert any("smoothness fails" in note and "digits" in note for note in result.notes)
     assert np.isnan(coefficient(potential="|x|", scheme="lm", times=0.32)["lm"].c0).all()
-    assert read_transient(potential="x^2 + sqrt(1 + x^2) + |x + 99|").problem.potential.smooth
+    assert TransientSpec.read(potential="x^2 + sqrt(1 + x^2) + |x + 99|").problem.potential.smooth
 
 
 @pytest.mark.parametrize(
@@ -171,11 +171,11 @@ def test_a_kink_is_noted_and_has_the_laplace_law():
 )
 def test_refusals(fields, field, words):
     with pytest.raises(SpecError, match=words) as refusal:
-        read_transient(**fields)
+        TransientSpec.read(**fields)
     assert refusal.value.field == field
 
 
 @pytest.mark.parametrize("potential", ["λ x⁴ - x²", "λ cos(x) + sin(y)"])
 def test_a_typed_spec_survives_json(potential):
-    spec = read_transient(potential=potential, param="λ=2", periodic="cos" in potential)
-    assert read_transient(**json.loads(json.dumps(spec.to_fields()))) == spec
+    spec = TransientSpec.read(potential=potential, param="λ=2", periodic="cos" in potential)
+    assert TransientSpec.read(**json.loads(json.dumps(spec.to_fields()))) == spec

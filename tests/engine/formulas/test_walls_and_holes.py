@@ -11,14 +11,14 @@ from weakerror.engine.analysis.sampled import sampled_l2
 from weakerror.engine.exact.generator import spectral_gap
 from weakerror.engine.sampling.stages import evaluated
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 # The distance from the origin of a particle in a three-dimensional harmonic well.
 RADIAL = "x^2 - 2 log(x)"
 
 
 def test_the_radial_process_has_its_closed_form():
-    spec = read_transient(potential=RADIAL, start=0.5, h=0.1, horizon=0.5)
+    spec = TransientSpec.read(potential=RADIAL, start=0.5, h=0.1, horizon=0.5)
     law, decay = sde_law(spec, 0.1), np.exp(-2 * spec.recorded_times(0.1))[:, None]
     variance = (1 - decay**2) / 2
     true = np.diff(stats.ncx2.cdf(spec.problem.edges**2 / variance, 3, decay**2 / 4 / variance))
@@ -53,8 +53,8 @@ def test_eulers_survivors_on_a_half_line():
     ],
 )
 def test_samples_follow_the_exact_law_and_lose_as_many(text, scheme):
-    h = read_transient(potential=text).h[0]
-    spec = read_transient(potential=text, horizon=8 * h)
+    h = TransientSpec.read(potential=text).h[0]
+    spec = TransientSpec.read(potential=text, horizon=8 * h)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, h), 0, 2_000_000)
     found = sampled_l2(curve.probabilities, tally.bins, tally.survivors)
     assert np.all(found.value - 4.5 / 4 * (found.high - found.low) < curve.law.accuracy)
@@ -74,13 +74,13 @@ def test_an_interval_reports_its_walls_and_the_paths_that_cross_them():
 
 @pytest.mark.parametrize(("text", "energy"), [("sin(x)/x", 1), ("(1 - cos x)/x^2", 0.5)])
 def test_a_removable_point_has_its_limit(text, energy):
-    potential = read_transient(potential=f"x^2 + {text}").problem.potential
+    potential = TransientSpec.read(potential=f"x^2 + {text}").problem.potential
     x = np.array([0, 1e-12, -1e-9])
     assert_allclose(evaluated(potential.energy, x), energy, atol=1e-4)
     assert_allclose(evaluated(potential.force, x), 0, atol=1e-2)
 
 
 def test_a_ring_can_start_at_its_centre():
-    spec = read_transient(potential="(sqrt(x^2+y^2) - 2)^2", start="0,0", h=0.05, horizon=0.1)
+    spec = TransientSpec.read(potential="(sqrt(x^2+y^2) - 2)^2", start="0,0", h=0.05, horizon=0.1)
     tally = run_chunk(spec, ("euler", 0.05), 0, 1000)
     assert tally.survivors[-1] == tally.paths

@@ -14,11 +14,11 @@ from weakerror.engine.exact.stationary import stationary_law
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.inertia import law
-from weakerror.engine.studies.inertia.spec import read_inertia
+from weakerror.engine.studies.inertia.spec import InertiaSpec
 
 
 def solved(**settings):
-    return Job.new(read_inertia(**settings)).run(Purpose.NUMBERS, workers=1).result()
+    return Job.new(InertiaSpec.read(**settings)).run(Purpose.NUMBERS, workers=1).result()
 
 
 def normal_bins(result, variance):
@@ -82,7 +82,7 @@ def test_high_friction_gives_lm_and_euler():
 def test_wells_behind_a_barrier_of_twenty_keep_their_weights():
     settings = {"potential": "(x^2 - 1)^2 + x/50", "beta": 20, "h": 0.15, "gamma": 1e4}
     result = solved(scheme="OBABO", **settings)
-    euler = stationary_law(read_inertia(**settings).problem, SCHEMES["euler"], 0.15**2 / 2, 0)
+    euler = stationary_law(InertiaSpec.read(**settings).problem, SCHEMES["euler"], 0.15**2 / 2, 0)
     assert np.linalg.norm(result["OBABO"].probabilities - euler.probabilities) < 1e-5
     assert result["OBABO"].l2 > 1e-3
 

@@ -12,7 +12,7 @@ from weakerror.engine import resume
 from weakerror.engine.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.inertia.points import solve_point, temperature_of
-from weakerror.engine.studies.inertia.spec import read_inertia
+from weakerror.engine.studies.inertia.spec import InertiaSpec
 from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.points import solve_target
 
@@ -48,7 +48,7 @@ KNOTS = np.linspace(-3, 3, 31)
     ids=lambda fields: fields["scheme"],
 )
 def test_time_averages_have_their_own_words_law_and_not_the_others(fields):
-    spec = read_inertia(**fields, bins=12, replicas=128, horizon=4e4 * fields["h"])
+    spec = InertiaSpec.read(**fields, bins=12, replicas=128, horizon=4e4 * fields["h"])
     points = exact_points(spec)
     for exact, other in (points, points[::-1]):
         point = sampled_point(spec, exact)
@@ -58,7 +58,7 @@ def test_time_averages_have_their_own_words_law_and_not_the_others(fields):
 
 
 def test_at_a_kink_the_solvers_margin_holds_the_samples():
-    spec = read_inertia(potential="x^2/2 + |x - 0.3|", scheme="OBABO", h=0.4, horizon=1e5)
+    spec = InertiaSpec.read(potential="x^2/2 + |x - 0.3|", scheme="OBABO", h=0.4, horizon=1e5)
     (exact,) = exact_points(spec)
     point = sampled_point(spec, exact)
     for error in (temperature_of, lambda point: point.l2):
@@ -69,7 +69,7 @@ def test_at_a_kink_the_solvers_margin_holds_the_samples():
 
 
 def test_the_solver_foretells_the_noise():
-    spec = read_inertia(scheme="BAOAB", h=0.5, gamma=0.3, replicas=1024, horizon=2e3)
+    spec = InertiaSpec.read(scheme="BAOAB", h=0.5, gamma=0.3, replicas=1024, horizon=2e3)
     (exact,) = exact_points(spec)
     point = sampled_point(spec, exact)
     squares = ((point.run.histograms - exact.probabilities) ** 2).sum(axis=1) * point.length
@@ -78,7 +78,7 @@ def test_the_solver_foretells_the_noise():
 
 
 def test_intervals_cover_at_their_stated_rate():
-    seeds, spec = 200, read_inertia(scheme="OBABO", h=1, replicas=16, horizon=1e3, bins=20)
+    seeds, spec = 200, InertiaSpec.read(scheme="OBABO", h=1, replicas=16, horizon=1e3, bins=20)
     (exact,) = exact_points(spec)
     points = [sampled_point(replace(spec, seed=seed), exact) for seed in range(seeds)]
     for error in (temperature_of, lambda point: point.l2):
@@ -91,7 +91,7 @@ def test_intervals_cover_at_their_stated_rate():
 
 @pytest.mark.parametrize("h", [0.1, 0.45])
 def test_any_split_gives_the_same_run_even_as_paths_explode(h):
-    spec = read_inertia(potential="double-well", h=h, replicas=40)
+    spec = InertiaSpec.read(potential="double-well", h=h, replicas=40)
     start = LongRun.begin(spec, "OBABO", h, 0)
     parts, whole = reduce(LongRun.advanced, [1, 8, 38, 38, 100], start), start.advanced(100)
     assert (whole.explosions > 0) == (h > 0.1)
@@ -102,7 +102,7 @@ def test_any_split_gives_the_same_run_even_as_paths_explode(h):
 
 
 def test_too_little_friction_to_mix_gives_no_sampled_error():
-    spec = read_inertia(scheme="BAOAB", h=0.2, gamma=1e-3, horizon=100, method="sample")
+    spec = InertiaSpec.read(scheme="BAOAB", h=0.2, gamma=1e-3, horizon=100, method="sample")
     result = Job.new(spec).run(Purpose.NUMBERS, workers=1).result()
     assert np.isnan([result["BAOAB"].l2, result["BAOAB"].kinetic_temperature_error]).all()
     assert "have not mixed" in result.notes[0]
@@ -111,8 +111,8 @@ def test_too_little_friction_to_mix_gives_no_sampled_error():
 def test_a_run_resumed_on_dask_equals_one_made_here_at_once(tmp_path):
     distributed = pytest.importorskip("distributed")
     fields = {"scheme": "V R O R V", "h": 0.7, "replicas": 70, "method": "sample"}
-    here = Job.new(read_inertia(**fields, horizon=1e6)).run(Purpose.NUMBERS, workers=1).result()
-    Job.new(read_inertia(**fields, horizon=777), tmp_path / "a.run").run(Purpose.NUMBERS)
+    here = Job.new(InertiaSpec.read(**fields, horizon=1e6)).run(Purpose.NUMBERS, workers=1).result()
+    Job.new(InertiaSpec.read(**fields, horizon=777), tmp_path / "a.run").run(Purpose.NUMBERS)
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
     with distributed.LocalCluster(n_workers=2, dashboard_address="127.0.0.1:0", **options) as dask:
         there = resume(tmp_path / "a.run", horizon=1e6, scheduler=dask.scheduler_address)
@@ -144,7 +144,7 @@ def test_openmms_langevin_middle_has_the_law_of_baoa():
         squares.append(mass * np.ravel(speeds) ** 2 / kt)
 
     settings = {"potential": well, "beta": 1 / kt, "mass": mass, "gamma": gamma, "h": h}
-    spec = read_inertia(scheme="openmm,OBABO,BAOAB", bins=12, **settings)
+    spec = InertiaSpec.read(scheme="openmm,OBABO,BAOAB", bins=12, **settings)
     edges = spec.problem.edges
     histograms = np.array([np.histogram(path, edges)[0] for path in np.transpose(positions)]) / 400
     baoa, obabo, baoab = (

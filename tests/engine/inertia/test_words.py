@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from weakerror.engine import SpecError, define_scheme
-from weakerror.engine.studies.inertia.spec import InertiaSpec, read_inertia
+from weakerror.engine.studies.inertia.spec import InertiaSpec
 from weakerror.engine.studies.inertia.words import read_words
 
 WORDS = st.text("ABO", min_size=3, max_size=16).filter(lambda word: len(set(word)) == 3)
@@ -60,11 +60,13 @@ def test_lists_and_names(text, words):
 )
 def test_refusals_give_the_cause(settings, words):
     with pytest.raises(SpecError, match=words):
-        read_inertia(**settings)
+        InertiaSpec.read(**settings)
 
 
 @given(WORDS, st.floats(1e-3, 1e3), st.floats(1e-8, 1e8))
 def test_a_spec_reads_back_from_its_fields_and_its_settings(word, gamma, mass):
-    spec = read_inertia(scheme=word, gamma=gamma, mass=mass, gammas=[2 * gamma], method="sample")
+    spec = InertiaSpec.read(
+        scheme=word, gamma=gamma, mass=mass, gammas=[2 * gamma], method="sample"
+    )
     assert InertiaSpec.read(spec.to_fields(), stored=True) == spec
     assert InertiaSpec.read(spec.to_settings()) == spec

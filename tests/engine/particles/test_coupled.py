@@ -13,7 +13,7 @@ from weakerror.engine.studies.particles import stream as stream_module
 from weakerror.engine.studies.particles import windows
 from weakerror.engine.studies.particles.motion import Motion
 from weakerror.engine.studies.particles.pairs import PAIR_POTENTIALS, PairPotential
-from weakerror.engine.studies.particles.spec import read_particles
+from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.stream import Equilibration, ParticleStream
 
 COUPLED = {"method": "coupled", "workers": 1}
@@ -152,7 +152,7 @@ def test_lm_starts_a_window_with_no_first_order_error(monkeypatch):
 
 @pytest.mark.parametrize("name", ["euler", "heun", "lm"])
 def test_a_scheme_beside_itself_differs_by_nothing(name):
-    spec = read_particles(**SMALL)
+    spec = ParticleSpec.read(**SMALL)
     start, seed = Equilibration(spec).ensemble.groups[0].states, np.random.SeedSequence(1)
     for substeps in (1, 2):
         motion = Motion(spec.system, (SCHEMES[name],) * 2, 0.002, substeps)

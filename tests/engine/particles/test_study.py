@@ -7,7 +7,7 @@ from weakerror.app.studies.particles.plots import drawn_bins
 from weakerror.engine import SpecError, define_scheme, particles
 from weakerror.engine.studies.particles.box import Box
 from weakerror.engine.studies.particles.pairs import IDEAL_GAS
-from weakerror.engine.studies.particles.spec import read_particles
+from weakerror.engine.studies.particles.spec import ParticleSpec
 
 # Relative errors of the configurational temperature, from an independent program's one cluster.
 TABLE = {
@@ -37,7 +37,7 @@ def test_an_ideal_gas_has_g_of_one(count):
     # Such long steps make each measurement independent of the last.
     settings = {"h": 1, "baseline": 1, "beta": 1, "equilibration": 10, "horizon": 2e4}
     result = particles(potential="ideal", particles=count, scheme="euler", **settings)
-    entry, drawn = result["euler"], drawn_bins(read_particles())
+    entry, drawn = result["euler"], drawn_bins(ParticleSpec.read())
     errors = (entry.rdf_high - entry.rdf)[drawn] / stats.t.ppf(0.975, 15)
     # Student's law for 16 replicas, with the chance shared among the bins.
     reach = stats.t.isf(SIGNIFICANCE / 2 / errors.size, 15) * errors

@@ -17,7 +17,7 @@ from weakerror.engine.running.run import Run
 from weakerror.engine.running.work import Phase, Purpose
 from weakerror.engine.studies.transient import work as live_transient
 from weakerror.engine.studies.transient.planning import resolving_stream
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def reach(study, phase):
@@ -25,12 +25,12 @@ def reach(study, phase):
 
 
 def test_exact_results_come_before_any_sample(pool):
-    snapshot = reach(Run(read_transient(h="0.16,0.32", method="sample"), pool), Phase.PAUSED)
+    snapshot = reach(Run(TransientSpec.read(h="0.16,0.32", method="sample"), pool), Phase.PAUSED)
     assert (len(snapshot.exact), len(snapshot.theory), snapshot.sampled) == (6, 3, {})
 
 
 def test_a_finished_study_is_resolved_and_can_be_extended(pool):
-    study = Run(read_transient(scheme="euler", horizon=1, method="sample"), pool)
+    study = Run(TransientSpec.read(scheme="euler", horizon=1, method="sample"), pool)
     study.resume()
     first = reach(study, Phase.FINISHED)
     assert first.sampled["euler", 0.16].l2.sharp.all()
@@ -39,13 +39,13 @@ def test_a_finished_study_is_resolved_and_can_be_extended(pool):
 
 
 def test_samples_go_to_the_curves_that_need_them():
-    spec = read_transient()
+    spec = TransientSpec.read()
     euler, heun, lm = (resolving_stream(spec, k, exact_curve(spec, *k)).paths for k in spec.curves)
     assert 10 * euler < heun < lm / 5
 
 
 def test_the_faintest_curve_of_the_main_plot_gets_most_of_the_first_chunks():
-    spec = read_transient(h="0.16,0.08")
+    spec = TransientSpec.read(h="0.16,0.08")
     keys = [("lm", 0.16), ("heun", 0.16), ("euler", 0.16), ("lm", 0.08)]
     streams = {key: resolving_stream(spec, key, exact_curve(spec, *key)) for key in keys}
     owner = JobOwner(streams.values())
@@ -58,7 +58,7 @@ def test_cancelled_work_never_runs():
     gate = threading.Event()
     with Pool(1) as pool:
         pool.submit(gate.wait, JobOwner(), Priority.FIRST)
-        study = Run(read_transient(), pool)
+        study = Run(TransientSpec.read(), pool)
         study.resume()
         study.cancel()
         gate.set()
@@ -77,7 +77,7 @@ def test_a_solve_under_way_stops_when_its_run_is_cancelled(monkeypatch, pool):
             raise
 
     monkeypatch.setattr(live_transient, "scheme_law", endless)
-    study = Run(read_transient(), pool)
+    study = Run(TransientSpec.read(), pool)
     assert begun.wait(60)
     study.cancel()
     assert stopped.wait(60)
@@ -87,7 +87,9 @@ def test_a_solve_under_way_stops_when_its_run_is_cancelled(monkeypatch, pool):
 
 def test_a_failed_solve_is_reported(monkeypatch, pool):
     monkeypatch.setattr(live_transient, "scheme_law", lambda *_: 1 / 0)
-    assert isinstance(reach(Run(read_transient(), pool), Phase.FAILED).failure, ZeroDivisionError)
+    assert isinstance(
+        reach(Run(TransientSpec.read(), pool), Phase.FAILED).failure, ZeroDivisionError
+    )
 
 
 def test_the_cache_shares_results_within_its_size():
@@ -110,7 +112,7 @@ def test_a_bad_worker_count_names_its_variable(monkeypatch, value):
     ("purpose", "solved"), [(Purpose.NUMBERS, (0, 0, 0)), (Purpose.PLOTS, (3, 3, 0))]
 )
 def test_a_batch_run_solves_only_what_it_is_for(purpose, solved):
-    known = Job(read_transient(method="sample", paths=100, horizon=1)).run(purpose)
+    known = Job(TransientSpec.read(method="sample", paths=100, horizon=1)).run(purpose)
     assert (len(known.exact), len(known.theory), len(known.walkers)) == solved
     assert known.paths_done == 300
 
@@ -119,6 +121,6 @@ def test_a_batch_run_raises_what_a_solve_raised_and_leaves_no_thread(monkeypatch
     monkeypatch.setattr(live_transient, "scheme_law", lambda *_: 1 / 0)
     before = set(threading.enumerate())
     with pytest.raises(ZeroDivisionError):
-        Job(read_transient()).run(Purpose.NUMBERS)
+        Job(TransientSpec.read()).run(Purpose.NUMBERS)
     wait_until(lambda: set(threading.enumerate()) <= before)
     assert not caplog.records

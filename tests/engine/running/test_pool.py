@@ -8,7 +8,7 @@ from tests.support import wait_until
 from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.studies.transient import stream as streams
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import PathStream
 
 KEY = ("lm", 0.16)
@@ -22,7 +22,7 @@ def finished(owner, pool):
 
 def run(workers=2, seed=1, paths=5_000_001, interrupt=False):
     with Pool(workers) as pool:
-        stream = PathStream(read_transient(seed=seed), KEY, paths)
+        stream = PathStream(TransientSpec.read(seed=seed), KEY, paths)
         owner = JobOwner([stream])
         while interrupt and not owner.finished:
             pool.resume(owner)
@@ -58,7 +58,7 @@ def test_memory_does_not_grow_with_paths():
 
 def test_a_pause_stops_new_chunks():
     with Pool(2) as pool:
-        owner = JobOwner([PathStream(read_transient(), KEY, 10**13)])
+        owner = JobOwner([PathStream(TransientSpec.read(), KEY, 10**13)])
         pool.resume(owner)
         wait_until(lambda: owner.steps_done)
         pool.pause(owner)
@@ -71,6 +71,6 @@ def test_a_failed_chunk_is_reported(monkeypatch, pool):
         raise MemoryError("no room")
 
     monkeypatch.setattr(streams, "run_chunk", fail)
-    owner = JobOwner([PathStream(read_transient(), KEY, 10**9)])
+    owner = JobOwner([PathStream(TransientSpec.read(), KEY, 10**9)])
     finished(owner, pool)
     assert isinstance(owner.failure, MemoryError)

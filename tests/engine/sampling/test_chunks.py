@@ -15,7 +15,7 @@ from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.transient.chunks import run_chunk
 from weakerror.engine.studies.transient.curves import SampledCurve
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 PATHS = 2_000_000
 
@@ -32,7 +32,7 @@ def fit(tally, probabilities, row):
 @pytest.mark.parametrize("potential", POTENTIALS)
 def test_samples_follow_the_schemes_law_and_not_the_sdes(potential, scheme):
     h = 2 * POTENTIALS[potential].default_h
-    spec = read_transient(potential=potential, h=h, horizon=12 * h)
+    spec = TransientSpec.read(potential=potential, h=h, horizon=12 * h)
     tally, curve = sample(spec, scheme), exact_curve(spec, scheme)
     for row in (0, 1, -1):
         assert fit(tally, curve.probabilities, row) > SIGNIFICANCE
@@ -59,7 +59,7 @@ def test_samples_follow_the_schemes_law_and_not_the_sdes(potential, scheme):
 )
 @pytest.mark.parametrize("scheme", ["lm", "mala"])
 def test_unusual_settings_follow_the_law(fields, scheme):
-    spec = read_transient(**{"horizon": 1, **fields})
+    spec = TransientSpec.read(**{"horizon": 1, **fields})
     tally, curve = sample(spec, scheme), exact_curve(spec, scheme)
     assert fit(tally, curve.probabilities, 0) > SIGNIFICANCE
     assert fit(tally, curve.probabilities, -1) > SIGNIFICANCE
@@ -67,7 +67,7 @@ def test_unusual_settings_follow_the_law(fields, scheme):
 
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm"])
 def test_rejections_match_the_exact_loss(scheme):
-    spec = read_transient(potential="double-well", h=0.15, horizon=1.5)
+    spec = TransientSpec.read(potential="double-well", h=0.15, horizon=1.5)
     tally, curve = sample(spec, scheme, 500_000), exact_curve(spec, scheme)
     assert tally.rejected[-1] > 100
     found = stats.binomtest(int(tally.rejected[-1]), tally.paths, curve.rejected_fraction[-1])
@@ -77,14 +77,16 @@ def test_rejections_match_the_exact_loss(scheme):
 
 @given(st.integers(1, 3000), st.sampled_from(["cosine", "double-well"]))
 def test_every_path_is_counted_once(paths, potential):
-    spec = read_transient(potential=potential, h=0.3, horizon=1.5, domain="0,1")
+    spec = TransientSpec.read(potential=potential, h=0.3, horizon=1.5, domain="0,1")
     tally = sample(spec, "euler", paths)
     assert np.all(tally.bins.sum(axis=1) + tally.outside + tally.rejected == paths)
     assert tally.rejected.min() >= 0
 
 
 def test_thinned_times_are_counted_in_their_own_rows():
-    spec = read_transient(potential="harmonic", h=1e-3, horizon=1.003, start="point:0", bins=200)
+    spec = TransientSpec.read(
+        potential="harmonic", h=1e-3, horizon=1.003, start="point:0", bins=200
+    )
     assert set(np.diff(spec.recorded_steps(1e-3))) == {1, 2}
     tally, law = sample(spec, "euler", 100_000), exact_curve(spec, "euler").probabilities
     assert min(fit(tally, law, row) for row in (0, 1, -1)) > SIGNIFICANCE
@@ -97,13 +99,15 @@ def test_a_path_that_is_lost_in_y_alone_is_rejected():
         return np.stack([x[0], np.sqrt(x[1] - 99)])
 
     lossy = replace(SCHEMES["euler"], name="lossy", step=lose_y)
-    spec = read_transient(potential="cos(x) + cos(y)", periodic=True, method="sample", scheme=lossy)
+    spec = TransientSpec.read(
+        potential="cos(x) + cos(y)", periodic=True, method="sample", scheme=lossy
+    )
     assert np.all(sample(spec, "lossy", 1000).rejected == 1000)
 
 
 @given(st.permutations(range(4)))
 def test_counts_merge_in_any_order(order):
-    tallies = [sample(read_transient(horizon=1), "lm", 700, index) for index in range(4)]
+    tallies = [sample(TransientSpec.read(horizon=1), "lm", 700, index) for index in range(4)]
     merged = functools.reduce(lambda a, b: a + b, (tallies[index] for index in order))
     assert merged.paths == 2800
     assert np.array_equal(merged.bins, np.sum([tally.bins for tally in tallies], axis=0))
@@ -111,21 +115,21 @@ def test_counts_merge_in_any_order(order):
 
 def test_single_precision_moves_no_bin_by_1e_5():
     # Both precisions get the same noise, so any difference is rounding.
-    spec = read_transient()
+    spec = TransientSpec.read()
     single, double = (sample(spec, "lm", dtype=dtype) for dtype in (np.float32, np.float64))
     assert np.abs(single.bins - double.bins).max() / PATHS < 1e-5
     assert np.abs(single.total - double.total).max() / PATHS < 1e-6
 
 
 def test_single_precision_gives_way_to_a_small_step():
-    problem = read_transient().problem
+    problem = TransientSpec.read().problem
     assert precision_for(problem, SCHEMES["lm"], 0.16) is np.float32
     assert precision_for(problem, SCHEMES["lm"], 1e-4) is np.float64
-    assert precision_for(read_transient(sigma=0.1).problem, SCHEMES["mala"], 0.16) is np.float64
+    assert precision_for(TransientSpec.read(sigma=0.1).problem, SCHEMES["mala"], 0.16) is np.float64
 
 
 def test_walkers_have_the_schemes_law():
-    spec = read_transient(potential="harmonic", h=0.5, horizon=0.5, start="point:1")
+    spec = TransientSpec.read(potential="harmonic", h=0.5, horizon=0.5, start="point:1")
     ends = [
         walker_positions(spec.problem, SCHEMES["lm"], 0.5, np.array([1]), s) for s in range(300)
     ]

@@ -16,7 +16,7 @@ from weakerror.engine.sampling import strata
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.transient.batches import batch_paths, paths_run, run_batch
 from weakerror.engine.studies.transient.curves import QuasiCurve, SampledCurve
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import BatchStream
 from weakerror.engine.studies.transient.tally import GROUPS, GroupedTally
 
@@ -58,7 +58,7 @@ OWN = define_scheme(
     ids=lambda settings: " ".join(str(v)[:20] for v in settings.values()),
 )
 def test_each_path_is_a_path_of_the_scheme(settings):
-    spec = read_transient(**settings, horizon=6 * settings["h"])
+    spec = TransientSpec.read(**settings, horizon=6 * settings["h"])
     exact = exact_curve(spec, spec.scheme[0])
     curve = curve_of(spec, exact, paths=28657)
     assert misfit(curve, exact.law) < 1 < misfit(curve, exact.reference)
@@ -69,7 +69,7 @@ def test_each_path_is_a_path_of_the_scheme(settings):
 
 
 def test_no_bias_shows_at_a_noise_of_five_millionths():
-    spec = read_transient(horizon=0.64)
+    spec = TransientSpec.read(horizon=0.64)
     exact, key = exact_curve(spec, "lm"), ("lm", 0.16)
     batches = [run_batch(spec, key, index, 514229) for index in range(16 * GROUPS)]
     groups = [sum(batches[first + GROUPS :: GROUPS], batches[first]) for first in range(GROUPS)]
@@ -77,14 +77,16 @@ def test_no_bias_shows_at_a_noise_of_five_millionths():
     assert curve.worth > 5e-6**-2
     assert misfit(curve, exact.law) < 1
     # A kick that is too large by a ten-thousandth is the wrong case.
-    assert misfit(curve, exact_curve(read_transient(horizon=0.64, sigma=1.4143550), "lm").law) > 1
+    assert (
+        misfit(curve, exact_curve(TransientSpec.read(horizon=0.64, sigma=1.4143550), "lm").law) > 1
+    )
 
 
 @pytest.mark.parametrize(
     "settings", [{}, {"potential": "double-well", "h": 0.04}, {"start": "point:1"}], ids=str
 )
 def test_the_intervals_cover_and_multinomial_ones_do_not(settings):
-    spec = read_transient(**settings, horizon=8 * settings.get("h", 0.16))
+    spec = TransientSpec.read(**settings, horizon=8 * settings.get("h", 0.16))
     exact = exact_curve(spec, "lm")
     curves = [curve_of(spec, exact, seed) for seed in range(120)]
 
@@ -123,7 +125,7 @@ def test_unequal_replicas_pool_to_their_mean_and_its_variance(sizes):
 
 @given(st.integers(100, 10**13), st.sampled_from([0.16, 9, 5000]))
 def test_the_paths_run_are_the_fewest_whole_batches(asked, horizon):
-    spec = read_transient(horizon=horizon)
+    spec = TransientSpec.read(horizon=horizon)
     fewest, run = GROUPS * batch_paths(spec, 0.16, 0), paths_run(spec, 0.16, asked)
     assert asked <= run <= max(fewest, asked + batch_paths(spec, 0.16, 10**6) - 1)
     assert paths_run(spec, 0.16, run) == run
@@ -140,7 +142,7 @@ def test_workers_and_extensions_change_nothing(tmp_path):
 
 
 def test_a_damaged_state_is_refused():
-    spec = read_transient(method="quasi", horizon=0.16)
+    spec = TransientSpec.read(method="quasi", horizon=0.16)
     stream = BatchStream(spec, ("lm", 0.16), 100)
     while stream.rank is not None:
         chunk = stream.claim(1)

@@ -12,11 +12,11 @@ from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.stationary import long_run as replicas_module
 from weakerror.engine.studies.stationary.long_run import LongRun, Trajectories, counts_of
 from weakerror.engine.studies.stationary.motion import Overdamped
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def begin(scheme, number=40, **fields):
-    spec = read_transient(**fields)
+    spec = TransientSpec.read(**fields)
     motion = Overdamped(spec.problem, spec.h[0], 1, 1.0, SCHEMES[scheme])
     groups = Trajectories.begin(motion, number, np.random.SeedSequence(0))
     return LongRun(scheme, spec.h[0], 0, [motion], [groups])
@@ -47,7 +47,7 @@ def test_any_split_gives_the_same_run_even_as_paths_explode(chunks, h):
 
 @pytest.mark.parametrize("scheme", ["euler", "lm", "mala"])
 def test_early_steps_have_the_finite_time_law(scheme):
-    run, curve = begin(scheme, 64_000, h=0.5), exact_curve(read_transient(h=0.5), scheme)
+    run, curve = begin(scheme, 64_000, h=0.5), exact_curve(TransientSpec.read(h=0.5), scheme)
     for row in range(2):
         seen = (counts(run.advanced(row + 1)) - counts(run.advanced(row)))[:, :-1].sum(axis=0)
         assert chi_square_p(seen, curve.probabilities[row], 64_000) > SIGNIFICANCE

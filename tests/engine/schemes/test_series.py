@@ -17,9 +17,9 @@ from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import typed_schemes
 from weakerror.engine.studies.scheme.scan import scan
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
-COSINE = read_transient(bins=5).problem
+COSINE = TransientSpec.read(bins=5).problem
 SHARED = EXAMPLES["shared-noise"].text
 
 

@@ -27,7 +27,7 @@ from weakerror.engine.storage.spec_files import open_spec, spec_text
 from weakerror.engine.studies.catalogue import STUDIES
 from weakerror.engine.studies.transient.batches import run_batch
 from weakerror.engine.studies.transient.chunks import run_chunk
-from weakerror.engine.studies.transient.spec import read_transient
+from weakerror.engine.studies.transient.spec import TransientSpec
 
 IMPLICIT = EXAMPLES["implicit-euler"].text
 # Most of its noise is the second, so that a fault in that shows.
@@ -64,7 +64,7 @@ TWO_NOISES = "y = x + z; x_next = x + h*a(y) + (3*w + 4*z)/5"
 )
 def test_a_mistake_is_pointed_at_with_its_remedy(text, words):
     with pytest.raises(SpecError) as refusal:
-        read_transient(define=text)
+        TransientSpec.read(define=text)
     assert refusal.value.field == "define"
     assert words in refusal.value.reason
 
@@ -94,7 +94,7 @@ def test_any_text_is_refused_or_has_a_verdict_and_a_step(stage, rest):
 
 @pytest.mark.parametrize("name", sorted(EXAMPLES.keys() & SCHEMES.keys()))
 def test_a_built_ins_text_is_its_step(name):
-    spec = read_transient(define=EXAMPLES[name].text)
+    spec = TransientSpec.read(define=EXAMPLES[name].text)
     x, kick = np.random.default_rng(0).normal(size=(2, 9))
     ours, theirs = (spec.problem.stepper(spec.scheme_named(n), 0.3) for n in (name, "mine"))
     assert_allclose(theirs(x, kick), ours(x, kick), rtol=1e-13)
@@ -115,7 +115,7 @@ def test_the_implicit_solve_holds_for_stiff_forces_and_far_starts(force):
 
 @pytest.mark.parametrize("text", [TWO_NOISES, IMPLICIT, "x + h*a(x) + 0.8*w + 0.2*w_next"])
 def test_both_short_kernels_sample_the_exact_law(text):
-    spec = read_transient(define=text, h=0.4, horizon=0.8, start="point:2")
+    spec = TransientSpec.read(define=text, h=0.4, horizon=0.8, start="point:2")
     right, wrong = (exact_curve(spec, name).probabilities[-1] for name in ("mine", "euler"))
     # A quasi-random batch has less noise than this allows for.
     for tally in (run(spec, ("mine", 0.4), 0, 121393) for run in (run_chunk, run_batch)):
@@ -150,7 +150,7 @@ def normal_tail(variance):
 def test_a_solve_that_fails_is_counted_and_reported():
     # With d = x_next − x, d = d² + w has no solution once w exceeds 1/4.
     asked = {"define": "x + (x_next - x)^2 + w", "scheme": "mine", "h": 0.02, "horizon": 0.02}
-    spec, share = read_transient(method="sample", paths=2e4, **asked), normal_tail(0.04 * 16)
+    spec, share = TransientSpec.read(method="sample", paths=2e4, **asked), normal_tail(0.04 * 16)
     found = Job.new(spec).run(Purpose.NUMBERS).result()
     margin = STANDARD_ERRORS * np.sqrt(share / 2e4)
     assert found["mine"].rejected / 2e4 == pytest.approx(share, abs=margin)

@@ -12,7 +12,7 @@ from weakerror.engine.studies.stationary.harmonic import (
     sde_moments,
     solve_moments,
 )
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 
 LINEAR = ["euler", "heun", "lm", "derivative-free"]
 
@@ -34,7 +34,7 @@ def test_example_3_1():
 
 @pytest.mark.parametrize("name", LINEAR)
 def test_samples_lie_on_the_closed_forms_and_not_on_the_sdes(name):
-    spec = read_stationary(potential="harmonic")
+    spec = StationarySpec.read(potential="harmonic")
     found = solve_moments(spec, name, 0.4)
 
     def misses(estimate, values):

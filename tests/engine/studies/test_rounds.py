@@ -11,7 +11,7 @@ from weakerror.engine.model import timeline
 from weakerror.engine.studies.stationary import stream
 from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.points import SampledPoint
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 
 CHUNK = 2**17
 
@@ -61,7 +61,7 @@ def in_step(spec, exact):
     ids=str,
 )
 def test_groups_run_at_once_with_the_same_result(fields, explodes, stable):
-    spec = read_stationary(method="sample", replicas=100, **fields)
+    spec = StationarySpec.read(method="sample", replicas=100, **fields)
     (exact,) = exact_points(spec)
     expected = in_step(spec, exact)
     assert (expected.run.explosions > 0, expected.stable) == (explodes, stable)

@@ -10,12 +10,12 @@ from tests.support import SIGNIFICANCE, exact_points, sampled_point, slack
 from weakerror.engine.model.potentials import POTENTIALS
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.studies.stationary import notes as stationary_notes
-from weakerror.engine.studies.stationary.spec import read_stationary
+from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.stationary.sweep import resolving_steps
 
 
 def run(**fields):
-    spec = read_stationary(method="sample", **fields)
+    spec = StationarySpec.read(method="sample", **fields)
     (exact,) = exact_points(spec)
     point = sampled_point(spec, exact)
     return point, " ".join(stationary_notes.all_notes(spec, [exact], [point]))
@@ -58,7 +58,7 @@ def test_time_averages_have_the_exact_law_and_noise(potential, name):
     ids=str,
 )
 def test_intervals_cover_at_their_stated_rate(fields):
-    seeds, spec = 500, read_stationary(**fields)
+    seeds, spec = 500, StationarySpec.read(**fields)
     (exact,) = exact_points(spec)
     points = [sampled_point(replace(spec, seed=seed), exact) for seed in range(seeds)]
     for measure in ("l2", "kl"):
@@ -102,14 +102,14 @@ def test_mala_stuck_far_from_the_wells_has_not_mixed():
 
 @pytest.mark.parametrize("h", [0.1, 0.3, 0.5])
 def test_tails_that_mala_seldom_visits_are_not_called_bias(h):
-    spec = read_stationary(potential="double-well", scheme="mala", h=h, horizon=1e4)
+    spec = StationarySpec.read(potential="double-well", scheme="mala", h=h, horizon=1e4)
     (exact,) = exact_points(spec)
     claims = [sampled_point(replace(spec, seed=s), exact).kl.excludes_zero for s in range(60)]
     assert np.mean(claims) < 0.025 + slack(60, 0.025)
 
 
 def test_tails_where_mala_sticks_widen_its_interval():
-    spec = read_stationary(potential="double-well", scheme="mala", h=0.805, horizon=1e5)
+    spec = StationarySpec.read(potential="double-well", scheme="mala", h=0.805, horizon=1e5)
     (exact,) = exact_points(spec)
     claims = [sampled_point(replace(spec, seed=s), exact).l2.excludes_zero for s in range(40)]
     assert np.mean(claims) < 0.025 + slack(40, 0.025)
@@ -142,7 +142,7 @@ def test_empty_bins_leave_kl_finite(name):
 
 
 def test_samples_go_to_the_points_that_need_them():
-    spec = read_stationary(h="0.2,0.8", scheme="euler,lm", horizon=1e9)
+    spec = StationarySpec.read(h="0.2,0.8", scheme="euler,lm", horizon=1e9)
     euler, _, lm, coarse_lm = (
         resolving_steps(spec, point.target, point) for point in exact_points(spec)
     )
