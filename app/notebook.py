@@ -1,25 +1,61 @@
-"""The dashboard's plots of a finished result, as HoloViews objects."""
+"""The dashboard's plots of a finished result. This is the engine's plotting backend."""
+
+from typing import Any
 
 import holoviews as hv
 import numpy as np
 
 from weakerror.engine.model.reading.fields import read_name
 from weakerror.engine.results import Entry, Result
+from weakerror.engine.running.work import Snapshot
 
 from .components.plots.drawing import Drawing
+from .components.plots.figure import figure_of
 from .components.plots.style import LABEL_STYLE, look
 from .components.wording import MEASURES
+from .figure_files import check_figure, write_figure
 from .studies.catalogue import report_of
 
+__all__ = ["check_figure", "plot", "write_figure"]
 
-def plot(result: Result[Entry], view: str = "error", *, measure: str = "l2") -> hv.Overlay:
-    """One of the dashboard's plots: exact lines, and the result's samples if it has any.
 
-    `view` is "error" for any result. docs/python.md lists each study's others.
+def plot(
+    result: Result[Entry], view: str = "error", *, measure: str = "l2", backend: str = "bokeh"
+) -> Any:
+    """Draw one of the dashboard's plots of a result: exact lines, and any samples as markers.
+
+    It solves nothing. ``result.plot(...)`` is the same.
+
+    Parameters
+    ----------
+    result : Result
+        What a study returned.
+    view : str, optional
+        Which plot to draw. Every result has "error", and its docstring lists its others.
+    measure : {"l2", "kl"}, optional
+        The distance between histograms: the L2 norm, or the Kullback-Leibler divergence.
+    backend : {"bokeh", "matplotlib"}, optional
+        Whether the plot is interactive, or for print.
+
+    Returns
+    -------
+    holoviews.Overlay or matplotlib.figure.Figure
+        A notebook shows either.
+
+    Examples
+    --------
+    >>> from weakerror import stationary
+    >>> from weakerror.app import plot
+    >>> figure = plot(stationary(h=[0.1, 0.2, 0.4]), backend="matplotlib")
+    >>> figure.axes[0].get_xlabel()
+    'step size h'
     """
     known = result._known
-    charts = report_of(known).views(known, read_name("measure", measure, MEASURES)).charts
-    chart = charts[read_name("view", view, charts)]()
+    assert isinstance(known, Snapshot)
+    views = report_of(known).views(known, read_name("measure", measure, MEASURES))
+    chart = views.charts[read_name("view", view, views.charts)]()
+    if read_name("backend", backend, ("bokeh", "matplotlib")) == "matplotlib":
+        return figure_of([chart], known.spec.scheme, views.key)
     if "bokeh" not in hv.Store.loaded_backends() or not hv.extension._loaded:
         hv.extension("bokeh", logo=False)
     drawing = chart.drawing

@@ -5,22 +5,27 @@ from collections.abc import Sequence
 from pathlib import Path
 
 # ruff: noqa: F401, F811
-from typing import Union, cast
+from typing import Union
 
 from .batch import Job
+from .calling import RUNNING, run_job, takes
 from .model.caveats import AccuracyWarning
 from .model.reading.fields import SpecError, read_list
-from .running.work import Purpose
 from .schemes.base import Scheme
 from .schemes.own import define_scheme
 from .storage.text_files import FileError
-from .studies.calling import warn_of
-from .studies.coefficient.result import CoefficientResult, coefficient
-from .studies.inertia.result import InertiaResult, inertia
-from .studies.particles.result import ParticleResult, particles
-from .studies.scheme.result import SchemeResult, scheme
-from .studies.stationary.result import StationaryResult, stationary
-from .studies.transient.result import TransientResult, transient
+from .studies.coefficient.api import coefficient
+from .studies.coefficient.result import CoefficientResult
+from .studies.inertia.api import inertia
+from .studies.inertia.result import InertiaResult
+from .studies.particles.api import particles
+from .studies.particles.result import ParticleResult
+from .studies.scheme.api import scheme
+from .studies.scheme.result import SchemeResult
+from .studies.stationary.api import stationary
+from .studies.stationary.result import StationaryResult
+from .studies.transient.api import transient
+from .studies.transient.result import TransientResult
 
 AnyResult = Union[  # noqa: UP007  A line for each study.
     TransientResult,
@@ -32,22 +37,46 @@ AnyResult = Union[  # noqa: UP007  A line for each study.
 ]
 
 
+@takes({name: setting for name, setting in RUNNING.items() if name != "out"})
 def resume(
     path: str | os.PathLike[str],
     *,
     paths: float | None = None,
     horizon: float | None = None,
     scheme: Scheme | Sequence[Scheme] = (),
-    workers: int | None = None,
-    scheduler: str | None = None,
+    **settings: object,
 ) -> AnyResult:
-    """Finish a run file's study, or extend it to more `paths` or a longer `horizon`.
+    """Finish the study in a run file, or extend it.
 
-    `scheme` gives back those of its schemes that were defined in Python.
+    Parameters
+    ----------
+    path : str or PathLike
+        The run file, which a study wrote to its `out`.
+    paths : float, optional
+        A higher total of paths, for a finite-time run.
+    horizon : float, optional
+        A longer horizon, for a long-time run.
+    scheme : Scheme or sequence of Scheme, optional
+        Those of its schemes that came from `define_scheme`. The file holds only their names.
+    {parameters}
+
+    Returns
+    -------
+    Result
+        What the study's own function returns.
+
+    Raises
+    ------
+    FileError
+        If the file is missing or damaged, or another process is writing to it.
+
+    Examples
+    --------
+    >>> import weakerror
+    >>> first = weakerror.transient(method="sample", horizon=1, paths=1e4, out="short.run")
+    >>> weakerror.resume("short.run", paths=1e5)["lm"].paths
+    100000
     """
     given = read_list("scheme", scheme, 100) if scheme else []
     own = [item for item in given if isinstance(item, Scheme)]
-    job = Job.resumed(Path(path), {"paths": paths, "horizon": horizon}, own)
-    result = job.run(Purpose.PLOTS, workers, scheduler).result()
-    warn_of(result, stacklevel=3)
-    return cast(AnyResult, result)
+    return run_job(Job.resumed(Path(path), {"paths": paths, "horizon": horizon}, own), settings)

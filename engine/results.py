@@ -1,13 +1,13 @@
-"""What every study's result has. The JSON has the same fields; docs/command-line.md explains them.
+"""What every study's result has. Its JSON has the same fields."""
 
-A value that does not exist is NaN. A field that only sampling gives is None in an exact result.
-"""
-
+import inspect
 import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from html import escape
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -20,12 +20,39 @@ from .study import Fields
 if TYPE_CHECKING:
     import pandas
 
-    from .running.work import Snapshot
+
+_ATTRIBUTES = "Attributes\n----------\n"
+# A notebook's table shows this many rows, from its top and its bottom.
+_MOST_ROWS = 24
+
+
+def plotting() -> Any:
+    """The plotting backend. It is loaded by name, so that the engine needs no plotting library."""
+    return import_module("weakerror.app.notebook")
+
+
+class _Documented:
+    """A subclass's docstring has a section Attributes, to which the inherited ones are added."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        inherited = inspect.cleandoc(cls.__mro__[1].__doc__ or "").partition(_ATTRIBUTES)[2]
+        if inherited:
+            own = inspect.cleandoc(cls.__doc__ or "")
+            cls.__doc__ = own.replace(_ATTRIBUTES, f"{_ATTRIBUTES}{inherited}\n")
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    """One scheme's figures at one h."""
+class Entry(_Documented):
+    """One scheme's figures at one step size.
+
+    Attributes
+    ----------
+    scheme : str
+        The scheme's name.
+    h : float
+        The step size.
+    """
 
     # The fields with a value for each bin, which a table leaves out.
     _by_bin: ClassVar[tuple[str, ...]] = ("probabilities",)
@@ -38,12 +65,26 @@ E = TypeVar("E", bound=Entry, covariant=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Generic[E]):
+class Result(_Documented, Generic[E]):
+    """What a study returns: an entry for each scheme and step size.
+
+    Attributes
+    ----------
+    spec : dict
+        The settings, with their defaults filled in.
+    results : tuple
+        The entries. ``result["lm"]`` or ``result["lm", 0.2]`` picks one, and a loop gives each.
+    notes : list of str
+        What a reader should know of the numbers, with the warnings first.
+    warnings : list of str
+        Those notes that put the numbers in doubt. Each is also issued as an `AccuracyWarning`.
+    """
+
     spec: Fields
     results: tuple[E, ...]
     notes: list[str]
     # All that its run found, which is what `plot` draws from.
-    _known: "Snapshot" = field(kw_only=True)
+    _known: object = field(kw_only=True)
 
     def __post_init__(self) -> None:
         self.notes[:] = [*caveats_in(self.notes), *without_caveats(self.notes)]
@@ -74,13 +115,60 @@ class Result(Generic[E]):
         settings = ", ".join(f"{name}={self.spec[name]!r}" for name in ("potential", "scheme", "h"))
         return "\n".join([f"<{type(self).__name__}: {settings}>", *map(labelled, self.notes)])
 
+    def _repr_html_(self) -> str:
+        """Its warnings, its table and its other notes, for a notebook."""
+        heading, *lines = (f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
+        table = self.to_dataframe().to_html(index=False, max_rows=_MOST_ROWS, float_format=_short)
+        first = len(self.warnings)
+        return "".join([heading, *lines[:first], table, *lines[first:]])
+
     def __reduce__(self) -> tuple[object, ...]:
         """Its spec may hold functions that have no name, which plain pickle refuses."""
         return _unpickled, (type(self), cloudpickle.dumps(vars(self)))
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """A row per scheme and h, and per time if there are times. It leaves out the bins."""
+        """The entries as a table, less any field that has a value for each bin.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scheme and h, and for each time if there are times.
+
+        Examples
+        --------
+        >>> from weakerror import stationary
+        >>> stationary(scheme="lm", h=[0.1, 0.2]).to_dataframe()["h"].tolist()
+        [0.1, 0.2]
+        """
         return table_of(self)
+
+    def plot(self, view: str = "error", *, measure: str = "l2", backend: str = "bokeh") -> Any:
+        """Draw one of the dashboard's plots: exact lines, and any samples as markers.
+
+        Parameters
+        ----------
+        view : str, optional
+            Which plot to draw. Every result has "error", and its docstring lists its others.
+        measure : {"l2", "kl"}, optional
+            The distance between histograms: the L2 norm, or the Kullback-Leibler divergence.
+        backend : {"bokeh", "matplotlib"}, optional
+            Whether the plot is interactive, or for print.
+
+        Returns
+        -------
+        holoviews.Overlay or matplotlib.figure.Figure
+            A notebook shows either.
+
+        Examples
+        --------
+        >>> from weakerror import stationary
+        >>> stationary(h=[0.1, 0.2, 0.4]).plot(backend="matplotlib").savefig("errors.pdf")
+        """
+        return plotting().plot(self, view, measure=measure, backend=backend)
+
+
+def _short(number: float) -> str:
+    return f"{number:.4g}"
 
 
 def _unpickled(kind: type[Result[E]], fields: bytes) -> Result[E]:
@@ -90,8 +178,16 @@ def _unpickled(kind: type[Result[E]], fields: bytes) -> Result[E]:
 
 
 @dataclass(frozen=True)
-class Slopes:
-    """Measured orders: slopes of log error against log h, with their 95% margins."""
+class Slopes(_Documented):
+    """Measured orders: the slopes of log error against log h.
+
+    Attributes
+    ----------
+    l2, kl : float
+        The order of each measure of the error.
+    l2_margin, kl_margin : float
+        Half the width of each one's 95% confidence interval.
+    """
 
     l2: float
     l2_margin: float

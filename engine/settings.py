@@ -129,20 +129,16 @@ def resolved(settings: Settings, values: Mapping[str, object]) -> Iterator[dict[
     """
     names, plain, blamed = spellings_of(settings), dict[str, object](), dict[str, Setting]()
     for spelling, value in values.items():
-        if (
-            value is not None
-            and plain.setdefault(names.get(spelling, spelling), value) is not value
-        ):
+        name = names.get(spelling, spelling)
+        if value is not None and plain.setdefault(name, value) is not value:
             raise SpecError(spelling, "it is given twice, in two spellings; keep one.")
     for setting in [s for name, s in settings.items() if s.stands_for and name in plain]:
         if rivals := [name for name in setting.stands_for if name in plain]:
             reason = f"it sets the same thing as {rivals[0]}; give only one of them."
             raise SpecError(setting.name, reason)
         value, target = plain.pop(setting.name), setting.stands_for[0]
-        plain[target], blamed[target] = (
-            setting.convert(value) if setting.convert else value,
-            setting,
-        )
+        plain[target] = setting.convert(value) if setting.convert else value
+        blamed[target] = setting
     try:
         yield plain
     except SpecError as error:
@@ -268,7 +264,7 @@ OBSERVABLE = Setting(
     "observable",
     "Observable φ",
     FUNCTION,
-    "The quantity whose mean is measured: a formula such as cos(2x) or x^2.",
+    "The quantity whose mean is measured: a formula such as cos(2x), or in Python a function.",
     chosen=BY_POTENTIAL,
 )
 METHOD = Setting(
@@ -310,6 +306,7 @@ WORKERS = declared(
     Setting("scheduler", "Scheduler", Kind("ADDRESS", "str"), "A Dask cluster to sample on."),
 )
 OUTPUT = declared(
+    Setting("json", "JSON", SWITCH, "Print the result as one JSON object."),
     Setting("out", "Run file", Kind("RUN", _PATH), "A run file to keep, which can be resumed."),
     Setting("figure", "Figure", Kind("FILE", _PATH), "A plot to write: .svg, .png, .pdf or .html."),
     Setting("overwrite", "Overwrite", SWITCH, "Replace files that exist.", default=False),

@@ -1,16 +1,11 @@
 """All that shared code knows of a study."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
 from .settings import Settings
-
-if TYPE_CHECKING:
-    from .running.run import Run
-    from .running.streams import Stream
-    from .running.work import Snapshot, Work
 
 # Values by name, as JSON and TOML hold them.
 Fields = dict[str, Any]
@@ -21,9 +16,6 @@ StreamKey = CurveKey | None
 # All that a stream needs to go on. docs/run-files.md lists the arrays, which are a stored format.
 Saved = Mapping[str, np.ndarray]
 SavedStreams = Mapping[StreamKey, Saved]
-# Named as text, so that a spec need not import what runs it.
-StudyRun: TypeAlias = "Run"
-StudyWork: TypeAlias = "Work[Snapshot, Stream]"
 
 
 class Study(Protocol):
@@ -62,6 +54,3 @@ class Study(Protocol):
     @property
     def footprint(self) -> int:
         """Roughly the bytes that a run of it holds."""
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        """Its solves and its streams, which go on from what was `saved`."""

@@ -19,10 +19,17 @@ MODULES = {
 LAYERS = [
     ["engine.model", "engine.schemes"],
     ["engine.analysis", "engine.exact", "engine.sampling"],
-    ["engine.study", "engine.settings", "engine.spec", "engine.results"],
-    ["engine.running", "engine.replicas", "engine.batch", "engine.storage", "engine.studies"],
-    ["engine.api", "engine.__init__"],
-    ["app.server.limits", "app.server.processes", "app.server.helpers", "app.server.shortcuts"],
+    ["engine.study", "engine.settings", "engine.spec", "engine.results", "engine.json_output"],
+    ["engine.running"],
+    ["engine.replicas"],
+    ["engine.studies"],
+    ["engine.storage"],
+    ["engine.batch", "engine.calling"],
+    ["engine.api", "engine.__init__", *(name for name in MODULES if name.endswith(".api"))],
+    [
+        f"app.server.{name}"
+        for name in ("connections", "limits", "processes", "helpers", "shortcuts")
+    ],
     ["app.server.scheduler", "app.server.subscriptions"],
     ["app.components"],
     ["app.studies", "app.reproduction", "app.lessons"],
@@ -46,10 +53,13 @@ BUILDS_ON = {
 }
 
 
-def imports_of(name, at_load=False):
+def imports_of(name):
+    """The modules that it imports anywhere: also inside functions, and for types only."""
     tree = ast.parse(MODULES[name].read_text(encoding="utf-8"))
     package = f"weakerror.{name.rpartition('.')[0]}"
-    for node in tree.body if at_load else ast.walk(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            assert not any(alias.name.startswith("weakerror.") for alias in node.names), name
         if isinstance(node, ast.ImportFrom):
             source = resolve_name("." * node.level + (node.module or ""), package)
             source = source.removeprefix("weakerror.")
@@ -60,7 +70,7 @@ def imports_of(name, at_load=False):
 
 
 def test_no_module_uses_itself_through_others():
-    imports = {name: set(imports_of(name, at_load=True)) for name in MODULES}
+    imports = {name: set(imports_of(name)) for name in MODULES}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(MODULES)
 
 
@@ -75,7 +85,7 @@ def study_of(module):
 
 
 def test_no_module_loads_a_later_layer():
-    pairs = [(name, used) for name in MODULES for used in imports_of(name, at_load=True)]
+    pairs = [(name, used) for name in MODULES for used in imports_of(name)]
     assert len(pairs) > 500
     assert [(name, used) for name, used in pairs if place_of(used) > place_of(name)] == []
 
@@ -102,13 +112,6 @@ def test_shared_code_has_no_studys_name_as_a_value():
         for node in ast.walk(ast.parse(MODULES[name].read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and node.value in names
     ] == []
-
-
-def test_running_imports_no_study_and_no_file_format_even_for_types():
-    running = [name for name in MODULES if name.startswith("engine.running.")]
-    above = "engine.studies", "engine.storage", "engine.batch"
-    assert running
-    assert [used for name in running for used in imports_of(name) if used.startswith(above)] == []
 
 
 def test_any_is_rare():

@@ -85,7 +85,6 @@ def _add_settings(command: argparse._ActionsContainer, settings: Iterable[Settin
 
 def _add_output(command: argparse.ArgumentParser, new: bool) -> None:
     group = command.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="Print one JSON object.")
     _add_settings(group, (setting for name, setting in OUTPUT.items() if new or name != "out"))
     _add_workers(command)
 

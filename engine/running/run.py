@@ -16,7 +16,7 @@ from .owner import JobOwner
 from .pool import Pool
 from .priority import Priority
 from .streams import DamagedState
-from .work import Phase, Purpose, Snapshot
+from .work import Phase, Purpose, Snapshot, work_for
 
 # Four times the samples halve the width of a confidence interval.
 _EXTENSION = 4
@@ -45,7 +45,7 @@ class Run:
         the solves of the lowest priority.
         """
         self.spec, self.pool, self.purpose = spec, pool, purpose
-        self.work = spec.work(self, saved or {})
+        self.work = work_for(spec, self, saved or {})
         self.solves_done = self.solves_planned = 0
         self._lock, self._owner, self._paused = pool.changed, JobOwner(budget=budget), True
         # A new interactive run makes its streams only once it is resumed, as that compiles them.

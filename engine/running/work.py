@@ -4,16 +4,17 @@ import enum
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from importlib import import_module
+from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
 from ..results import Entry, Result
 from ..spec import BaseSpec
-from ..study import SavedStreams, StreamKey
+from ..study import SavedStreams, StreamKey, Study
+from .pool import Pool
+from .priority import Priority
 from .streams import Stream
-
-if TYPE_CHECKING:
-    from .run import Run
 
 
 class Purpose(enum.IntEnum):
@@ -80,6 +81,19 @@ class Snapshot(ABC):
         """The study's result. The run must have finished."""
 
 
+class RunHandle(Protocol):
+    """What a study's `Work` may ask of the run that it belongs to."""
+
+    pool: Pool
+    purpose: Purpose
+
+    def solve(self, task: Callable[[], None], priority: Priority = ...) -> None: ...
+
+    def submit(self, task: Callable[[], None], priority: Priority = ...) -> None: ...
+
+    def publishing(self) -> AbstractContextManager[None]: ...
+
+
 Known = TypeVar("Known", bound=Snapshot, covariant=True)
 Kind = TypeVar("Kind", bound=Stream, covariant=True)
 
@@ -87,11 +101,16 @@ Kind = TypeVar("Kind", bound=Stream, covariant=True)
 class Work(ABC, Generic[Known, Kind]):
     """The solves and streams of one run. Each study subclasses it."""
 
-    def __init__(self, known: Known, run: "Run", saved: SavedStreams) -> None:
+    snapshot_type: ClassVar[Callable[..., Snapshot]]
+
+    def __init__(self, spec: Study, run: RunHandle, saved: SavedStreams) -> None:
         # In a cycle, a replaced run's arrays would wait for the next full collection.
-        self.run: Run = weakref.proxy(run)
-        self.known, self._saved = known, saved
+        self.run: RunHandle = weakref.proxy(run)
+        self.known, self._saved = self._first_snapshot(spec), saved
         self.streams: Mapping[StreamKey, Kind] = {}
+
+    def _first_snapshot(self, spec: Study) -> Known:
+        return cast(Known, type(self).snapshot_type(spec=spec))
 
     @abstractmethod
     def solve(self) -> None:
@@ -121,3 +140,11 @@ class Work(ABC, Generic[Known, Kind]):
         """Every stream's arrays. One that has not begun keeps those that it was given."""
         found = {**self._saved, **{k: s.saved() for k, s in self.streams.items() if s.result}}
         return {key: found[key] for key in self.known.spec.stream_keys if key in found}
+
+
+def work_for(spec: Study, run: RunHandle, saved: SavedStreams) -> Work[Snapshot, Stream]:
+    """The `WORK` of the module `work` beside the spec's own.
+
+    It is loaded on demand, so that reading a spec or printing help loads no solver.
+    """
+    return import_module("..work", type(spec).__module__).WORK(spec, run, saved)

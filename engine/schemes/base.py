@@ -63,11 +63,34 @@ def _b0(scheme: "Scheme") -> ErrorOperator | None:
 
 @dataclass(frozen=True)
 class Scheme:
-    """An integrator, as a Markov chain with an output map.
+    """An integrator, as a Markov chain with an output map. `define_scheme` makes one.
 
-    `step(state, force, h, kick)` gives the next state, where `kick` is σ√h ξ. The position is
-    `state + lookahead * kick`, with the kick that the next step will use. The orders and B0 come
-    from the step's series, so only a step that is not smooth needs to be given them.
+    Its orders and B0 are derived from the step's Taylor series, so only a step that is not smooth
+    needs to be given them.
+
+    Attributes
+    ----------
+    name, label, summary : str
+        Its name in settings, its name in plots, and a phrase that describes it.
+    step : callable
+        ``step(state, force, h, noise)`` gives the next state. `noise` is the increment σ√h ξ.
+    force_evaluations : int
+        The number of forces in a step. An implicit step takes some again at each iteration.
+    finite_time_order, long_time_order : float or None
+        Its weak orders. One is None if it is unknown, or if there is no error at all.
+    lookahead : float
+        The output map: the position is the state plus this share of the next increment.
+    error_operator : callable or None
+        The operator B0 of its leading error, if it is of first order. It maps (a, a′, a″, σ),
+        where a is the force, to the factors of u′ and u″.
+    log_acceptance : callable or None
+        If it is Metropolised, this maps (x, proposal, energy, force, h, β) to the log of the
+        chance that a step is kept. The proposal must be a function of x plus the increment.
+    smooth : bool
+        False if the step has a kink. It then converges slowly on a grid, and the exact solver
+        asks fewer digits of it.
+    source : str
+        The publication that it comes from.
     """
 
     # ruff: noqa: RUF009
@@ -75,20 +98,14 @@ class Scheme:
     label: str
     summary: str
     step: Step | TypedStep
-    # An implicit step takes some of them again at each iteration.
     force_evaluations: int = _found(_forces)
-    # None if unknown, or if there is no error at all.
     finite_time_order: float | None = _found(lambda scheme: scheme.derivation.finite_time_order)
     long_time_order: float | None = _found(lambda scheme: scheme.derivation.long_time_order)
     lookahead: float = 0.0
-    # B0. None unless the scheme is of first order, and B0 is known and has this form.
     error_operator: ErrorOperator | None = _found(_b0)
-    # Maps (x, proposal, energy, force, h, β) to the log of the chance that the step is kept. The
-    # proposal must be a function of x plus the kick.
     log_acceptance: (
         Callable[[Number, Number, Function, Function, Number, Number], Number] | None
     ) = None
-    # A step with a kink converges slowly on a grid, so the exact solver asks fewer digits of it.
     smooth: bool = True
     source: str = ""
 

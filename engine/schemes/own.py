@@ -82,9 +82,32 @@ def _blamed_on(field: str, name: str) -> Iterator[None]:
 
 
 def define_scheme(name: str, step: Step, *, lookahead: float = 0.0) -> Scheme:
-    """A scheme to pass as `scheme=`. `step(x, force, h, kick)` returns the next x; kick is σ√h ξ.
+    """Make a scheme from a Python function, to give to any study as `scheme`.
 
-    With a `lookahead` θ, x is a hidden state, and the position is x + θ times the next kick.
+    Parameters
+    ----------
+    name : str
+        What results and plots call it.
+    step : callable
+        ``step(x, force, h, noise)`` returns the next x. `force` is a function of the position,
+        and `noise` is the increment σ√h ξ. It runs on arrays and is also compiled, so it may use
+        arithmetic, comparisons, `numpy.where` and numpy's elementary functions, but no `if` on a
+        position.
+    lookahead : float, optional
+        If this is θ, x is a hidden state, and the position is x plus θ times the next increment.
+
+    Returns
+    -------
+    Scheme
+        With its orders, which are derived from the step's Taylor series.
+
+    Examples
+    --------
+    >>> import weakerror
+    >>> def step(x, force, h, noise):
+    ...     return x + h * force(x + noise / 2) + noise
+    >>> weakerror.define_scheme("like-lm", step, lookahead=0.5).long_time_order
+    2
     """
     if not re.fullmatch(r"\w[\w .+-]{0,39}", name):
         raise SpecError("name", "use 1 to 40 letters, digits, spaces and . + - _")

@@ -18,7 +18,13 @@ _FENCE = re.compile(r"\s*(?:`{3,}|~{3,})[^`~]*")
 
 
 class FileError(ValueError):
-    """A file that cannot be used. `name` is how the user knows it."""
+    """A file that cannot be used. The message begins with the file's name.
+
+    Attributes
+    ----------
+    reason : str
+        What is wrong with it, and the remedy.
+    """
 
     def __init__(self, name: object, reason: str) -> None:
         super().__init__(f"{name}: {reason}")

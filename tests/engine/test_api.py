@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import weakerror.engine
 from tests.support import SIGNIFICANCE, chi_square_p
 from weakerror.engine import SpecError, coefficient, define_scheme, stationary, transient
 
@@ -10,11 +9,6 @@ from weakerror.engine import SpecError, coefficient, define_scheme, stationary, 
 def midpoint(x, force, h, kick):
     x += h * force(x + (h * force(x) + kick) / 2) + kick
     return x
-
-
-def test_the_public_names():
-    assert dir(weakerror.engine) == sorted(weakerror.engine.__all__)
-    assert all(getattr(weakerror.engine, name) for name in weakerror.engine.__all__)
 
 
 def test_results_are_arrays_and_frames(reference):

@@ -19,7 +19,7 @@ from .style import DASHES, INK, NOISE, POTENTIAL, TOO_LITTLE, TOO_MUCH, look
 
 # A journal's two-column width, in inches.
 _WIDTH = 7.2
-_DOTS_PER_INCH = 300
+_DOTS_PER_INCH, _SCREEN_DOTS_PER_INCH = 300, 110
 _TYPE_SIZE = 9
 _POINTS_PER_PIXEL = 0.55
 _MARKERS = {
@@ -31,6 +31,34 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _LOCK = threading.Lock()
 
 
+class _InlineFigure(Figure):
+    """A notebook shows it even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png", _SCREEN_DOTS_PER_INCH)
+
+
+def figure_of(
+    charts: Sequence[Chart],
+    schemes: Iterable[str],
+    key: Mapping[str, str],
+    layout: Sequence[Sequence[int]] | None = None,
+) -> Figure:
+    """`layout` has rows of the charts' indices, and a chart spans the cells that repeat it."""
+    layout = layout or _two_abreast(len(charts))
+    height = 4.0 if len(charts) == 1 else 0.6 + 2.6 * len(layout)
+    figure = _InlineFigure((_WIDTH, height), layout="constrained")
+    cells: dict[int, Axes] = figure.subplot_mosaic(list(layout))
+    for index, axes in cells.items():
+        _draw(axes, charts[index])
+    if handles := [*_schemes_in(charts, schemes), *_key(charts, key)]:
+        columns = 4 if max(len(str(h.get_label())) for h in handles) < 30 else 2
+        style = {"frameon": False, "fontsize": _TYPE_SIZE - 1}
+        columns = math.ceil(len(handles) / math.ceil(len(handles) / columns))
+        figure.legend(handles=handles, loc="outside lower center", ncols=columns, **style)
+    return figure
+
+
 def render(
     charts: Sequence[Chart],
     schemes: Iterable[str],
@@ -38,22 +66,14 @@ def render(
     kind: str,
     layout: Sequence[Sequence[int]] | None = None,
 ) -> bytes:
-    """`layout` has rows of the charts' indices, and a chart spans the cells that repeat it."""
-    layout = layout or _two_abreast(len(charts))
-    height = 4.0 if len(charts) == 1 else 0.6 + 2.6 * len(layout)
+    """The figure as the content of a file of this `kind`: svg, png or pdf."""
     with _LOCK:
-        figure = Figure((_WIDTH, height), layout="constrained")
-        cells: dict[int, Axes] = figure.subplot_mosaic(list(layout))
-        for index, axes in cells.items():
-            _draw(axes, charts[index])
-        handles = [*_schemes_in(charts, schemes), *_key(charts, key)]
-        if handles:
-            columns = 4 if max(len(str(h.get_label())) for h in handles) < 30 else 2
-            style = {"frameon": False, "fontsize": _TYPE_SIZE - 1}
-            columns = math.ceil(len(handles) / math.ceil(len(handles) / columns))
-            figure.legend(handles=handles, loc="outside lower center", ncols=columns, **style)
-        content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED.get(kind))
+        return _saved(figure_of(charts, schemes, key, layout), kind, _DOTS_PER_INCH)
+
+
+def _saved(figure: Figure, kind: str, dots_per_inch: int) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=dots_per_inch, metadata=_UNDATED.get(kind))
     return content.getvalue()
 
 

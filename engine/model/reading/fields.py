@@ -41,7 +41,15 @@ _SYNONYMS = {
 
 
 class SpecError(ValueError):
-    """A setting that cannot be used. `field` is its name on the command line."""
+    """A setting that cannot be used.
+
+    Attributes
+    ----------
+    field : str
+        The setting's name.
+    reason : str
+        What is wrong with it, and the remedy.
+    """
 
     def __init__(self, field: str, reason: str) -> None:
         super().__init__(f"{field}: {reason}")

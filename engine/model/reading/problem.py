@@ -87,6 +87,15 @@ def read_problem(
     potential, table = given(settings.get("potential"), DEFAULT_POTENTIAL), settings.get("table")
     sigma, beta, domain, start = map(settings.get, ("sigma", "beta", "domain", "start"))
     observable, smoothing = settings.get("observable"), settings.get("smoothing")
+    closed = bool(settings.get("periodic"))
+    if callable(potential) or callable(observable):
+        from . import callables
+
+        if callable(observable):
+            observable = callables.observable_from(observable)
+        if callable(potential):
+            inverse_temperature = 2 / read_sigma(sigma, beta, DEFAULT_SIGMA, ANY_SIGMA) ** 2
+            potential = callables.potential_from(potential, inverse_temperature, domain, closed)
     rows = _table_in(potential) if table is None else Table.from_fields(table)
     if smoothing is not None and not rows:
         raise SpecError("smoothing", "only a table can be smoothed; leave this option out.")
@@ -95,7 +104,6 @@ def read_problem(
     names = parameter_names(rows or text, None if observable is None else str(observable))
     every = fields.read_parameters("param", settings.get("param"), sorted({*names, *also}))
     values = {name: every[name] for name in names}
-    closed = bool(settings.get("periodic"))
 
     limits = SIGMA_RANGE if name else ANY_SIGMA
     noise = read_sigma(sigma, beta, BUILT_IN[name].default_sigma if name else DEFAULT_SIGMA, limits)

@@ -1,10 +1,12 @@
 """What separates one step of a scheme from the SDE's own, power by power. See docs/maths.md."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from ...model.arrays import Function, Number, Solve
 from .expansion import Expansion, Series
 from .operators import Operator
 from .polynomials import (
@@ -21,15 +23,33 @@ from .polynomials import (
     monomial,
 )
 
-if TYPE_CHECKING:
-    from ..base import Scheme
-
 # Terms, by the order that each holds a scheme to, by the step that makes it, and by monomial.
 Obstacles = dict[tuple[float, int, int], float]
 EVERY_STEP, FIRST_STEP = range(2)
 
 # Further powers to carry, for a step that divides by h.
 _MOST_SLACK = 8
+
+
+class Expandable(Protocol):
+    """What a Taylor expansion needs of a scheme: a step that can run on series."""
+
+    @property
+    def lookahead(self) -> float: ...
+
+    @property
+    def log_acceptance(self) -> object: ...
+
+    def constants(self, h: Number, sigma: Number) -> list[Number]: ...
+
+    def move(
+        self,
+        state: Number,
+        force: Function,
+        constants: Sequence[Number],
+        kicks: Sequence[Number],
+        solve: Solve,
+    ) -> Number: ...
 
 
 @dataclass(frozen=True)
@@ -47,7 +67,7 @@ class Defects:
         return Operator.of({key[2]: terms[key] for key in terms if key[:2] == (1, step)})
 
 
-def defects_of(scheme: "Scheme", depth: int) -> Defects:
+def defects_of(scheme: Expandable, depth: int) -> Defects:
     """All that would hold an order to `depth` or less. Raises NoSeries."""
     if scheme.log_acceptance:
         raise NoSeries("its Metropolis test is not smooth")
@@ -79,7 +99,7 @@ def _ranked(terms: dict[int, Polynomial], first: float, step: int = EVERY_STEP) 
     }
 
 
-def _move(scheme: "Scheme", depth: int, behind: float) -> Series:
+def _move(scheme: Expandable, depth: int, behind: float) -> Series:
     """The next state less x, from a state that lies `behind` x by that share of the kick."""
     limit = needed = 2 * depth + 3
     while limit <= needed + _MOST_SLACK:

@@ -3,14 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
-from .defects import EVERY_STEP, FIRST_STEP, Defects, Obstacles, defects_of
+from .defects import EVERY_STEP, FIRST_STEP, Defects, Expandable, Obstacles, defects_of
 from .operators import Operator, written
 from .polynomials import NoSeries
-
-if TYPE_CHECKING:
-    from ..base import Scheme
 
 DEEPEST = 4
 
@@ -35,7 +31,7 @@ class Derivation:
 
 
 @lru_cache(256)
-def derive(scheme: "Scheme") -> Derivation:
+def derive(scheme: Expandable) -> Derivation:
     try:
         # Each further power costs several times as much, and most schemes stop at the first.
         for depth in range(1, DEEPEST + 1):

@@ -1,24 +1,17 @@
-"""The result of the study of C0, and its Python function."""
+"""The result of the study of C0."""
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
 
 from ...analysis.estimate import Estimate
 from ...exact.coefficient import Coefficient
 from ...model.arrays import Floats
 from ...results import Entry, Result
 from ...schemes.estimators import label_of
-from ..calling import Numbers, Settings, call
 from ..transient.curves import Curve
 from ..transient.halving import MOST_REMAINDER, SampledCoefficient, on_times
-from ..transient.notes import horizon_notes, rejection_notes, solver_notes
 from ..transient.result import about
 from ..transient.theory import decay_rate
-from .spec import CoefficientSpec
-
-if TYPE_CHECKING:
-    from .work import CoefficientSnapshot
 
 
 @dataclass(frozen=True)
@@ -40,6 +33,38 @@ class CoefficientCurve:
 
 @dataclass(frozen=True, eq=False)
 class CoefficientEntry(Entry):
+    """One scheme's leading error coefficient against time, at one step size.
+
+    The error in the observable's mean, exact minus scheme, is C0(τ) h + O(h²).
+
+    Attributes
+    ----------
+    times : ndarray
+        The times τ.
+    c0 : ndarray
+        C0 at each time.
+    integral_term, startup_term : ndarray
+        Its two terms: that of all the steps, and that of the first step of a scheme like LM.
+    c0_bins_l2 : ndarray
+        The L2 norm of C0 over the histogram's bins.
+    error_over_h : ndarray
+        The scheme's own error in the observable, divided by h. It is NaN at a time between
+        steps.
+    decay_rate : float
+        The rate at which C0 decays, fitted to the last third of the resolved times.
+    accuracy : ndarray
+        The exact solver's estimate of its own error in `c0`.
+    converged : bool
+        Whether the solutions on two grids agreed.
+    error_over_h_low, error_over_h_high : ndarray or None
+        If sampled, the 95% confidence interval.
+    paths, rejected : int or None
+        If sampled, the number of paths that were run, and of those that exploded.
+    c0_sampled, c0_sampled_low, c0_sampled_high : ndarray or None
+        If sampled, C0 by Richardson extrapolation from h and h/2, which triples the work, and
+        its 95% confidence interval. A note names the times at which that fails.
+    """
+
     times: Floats
     c0: Floats
     integral_term: Floats
@@ -60,30 +85,17 @@ class CoefficientEntry(Entry):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoefficientResult(Result[CoefficientEntry]):
+    """What `coefficient` returns. Its entries are of the type `CoefficientEntry`.
+
+    Its plots are "c0", and those of `TransientResult`.
+
+    Attributes
+    ----------
+    spectral_gap : float
+        The slowest rate at which the SDE's law relaxes to the Gibbs law.
+    """
+
     spectral_gap: float
-
-
-def coefficient(
-    *,
-    observable: str | None = None,
-    times: Numbers | None = None,
-    paths: float | None = None,
-    **settings: Unpack[Settings],
-) -> CoefficientResult:
-    """C0, the coefficient of h in the error of the observable's mean, against time."""
-    own = {"observable": observable, "times": times, "paths": paths}
-    return call(CoefficientSpec, CoefficientResult, settings, **own)
-
-
-def coefficient_result(known: "CoefficientSnapshot") -> CoefficientResult:
-    assert known.gap
-    spec, curves, compared = known.spec, known.curves, known.compared
-    notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
-    notes += solver_notes(spec, curves, [each.theory for each in compared]) + spec.notes
-    notes += _remainder_notes(compared)
-    entries = tuple(map(coefficient_entry, compared))
-    gap = known.gap.value if known.gap.resolved else math.nan
-    return CoefficientResult(spec.to_fields(), entries, notes, gap, _known=known)
 
 
 def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
@@ -102,7 +114,7 @@ def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
     )
 
 
-def _remainder_notes(compared: list[CoefficientCurve]) -> list[str]:
+def remainder_notes(compared: list[CoefficientCurve]) -> list[str]:
     """Where the samples resolve something that is not C0."""
     doubts = []
     for each in compared:

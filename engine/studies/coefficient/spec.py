@@ -5,7 +5,6 @@ from typing import Self
 
 from ...model.reading.fields import SpecError
 from ...settings import NUMBERS, OBSERVABLE, Setting, declared
-from ...study import SavedStreams, StudyRun, StudyWork
 from ..transient.spec import MAX_TIMES, TransientSpec
 
 
@@ -32,8 +31,3 @@ class CoefficientSpec(TransientSpec):
 
     def halving(self) -> Self:
         return self if self.method == "exact" else replace(self, halved=self.h)
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import CoefficientSnapshot, CoefficientWork
-
-        return CoefficientWork(CoefficientSnapshot(spec=self), run, saved)

@@ -1,5 +1,6 @@
 """The finite-time work, with C0 for every curve."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ...exact.coefficient import Coefficient
 from ...exact.generator import spectral_gap
+from ..transient.notes import horizon_notes, rejection_notes, solver_notes
 from ..transient.work import TransientSnapshot, TransientWork
-from .result import CoefficientCurve, CoefficientResult, coefficient_result
+from .result import CoefficientCurve, CoefficientResult, coefficient_entry, remainder_notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,10 +28,19 @@ class CoefficientSnapshot(TransientSnapshot):
         ]
 
     def result(self) -> CoefficientResult:
-        return coefficient_result(self)
+        assert self.gap
+        spec, curves, compared = self.spec, self.curves, self.compared
+        notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
+        notes += solver_notes(spec, curves, [each.theory for each in compared]) + spec.notes
+        notes += remainder_notes(compared)
+        entries = tuple(map(coefficient_entry, compared))
+        gap = self.gap.value if self.gap.resolved else math.nan
+        return CoefficientResult(spec.to_fields(), entries, notes, gap, _known=self)
 
 
 class CoefficientWork(TransientWork[CoefficientSnapshot]):
+    snapshot_type = CoefficientSnapshot
+
     def _order_theory(self) -> None:
         if self.known.spec.times:
             super()._order_theory()
@@ -44,3 +55,6 @@ class CoefficientWork(TransientWork[CoefficientSnapshot]):
         self.publish(lambda known: replace(known, coefficients=known.coefficients | {h: found}))
         if h == spec.h[0] and not spec.times:
             self.publish(lambda known: replace(known, theory=found))
+
+
+WORK = CoefficientWork

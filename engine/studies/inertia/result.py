@@ -1,24 +1,32 @@
-"""The result of the study with inertia, and its Python function."""
+"""The result of the study with inertia."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
-from ...results import Result, Slopes, estimated, fit_of
-from ..calling import Numbers, Settings, call
+from ...results import Result, Slopes, estimated
 from ..stationary.points import Point, SampledPoint
 from ..stationary.result import StationaryEntry, stationary_entry
-from .points import MEASURES, TEMPERATURE, InertialPoint, temperature_of
-from .spec import InertiaSpec
+from .points import TEMPERATURE, InertialPoint, temperature_of
 from .words import read_word
-
-if TYPE_CHECKING:
-    from .work import InertiaSnapshot
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InertiaEntry(StationaryEntry):
+    """One splitting's long-time errors at one step size. Histograms are of the position.
+
+    Attributes
+    ----------
+    gamma, mass : float
+        The friction and the mass.
+    kinetic_temperature_error : float
+        The relative error in the kinetic temperature, ⟨p²⟩β/m − 1.
+    kinetic_temperature_accuracy : float
+        The exact solver's estimate of its own error in that.
+    kinetic_temperature_error_low, kinetic_temperature_error_high : float or None
+        If sampled, the 95% confidence interval.
+    """
+
     gamma: float
     mass: float
     kinetic_temperature_error: float
@@ -29,17 +37,43 @@ class InertiaEntry(StationaryEntry):
 
 @dataclass(frozen=True)
 class InertiaSlopes(Slopes):
+    """A splitting's measured orders: the slopes of log error against log h.
+
+    Attributes
+    ----------
+    kinetic_temperature_error, kinetic_temperature_error_margin : float
+        The same for the error in the kinetic temperature.
+    """
+
     kinetic_temperature_error: float
     kinetic_temperature_error_margin: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class InertiaResult(Result[InertiaEntry]):
+    """What `inertia` returns. Its entries are of the type `InertiaEntry`.
+
+    Its plots are "error", "temperature" and, at the middle h, the first scheme's "phase". With
+    `gammas` it also has "gamma" and "gamma-temperature".
+
+    Attributes
+    ----------
+    slopes : dict
+        By scheme, the `InertiaSlopes` of the errors.
+    gibbs : ndarray
+        The Gibbs law's bin probabilities.
+    largest_h : dict
+        By scheme, and then for "l2", "kl" and "kinetic_temperature_error": the h at which the
+        exact error first reaches `target`. With "_low" and "_high" added, those keys give the
+        step sizes known to meet and to miss it. Without a low one the value is extrapolated
+        below the sweep, and there is no value if the whole sweep meets the target.
+    by_gamma : tuple
+        The exact entry for each scheme, h and one of `gammas`.
+    """
+
     slopes: dict[str, InertiaSlopes]
     gibbs: Floats
-    # By scheme and then by measure, with `_low` and `_high` for the step sizes on either side.
     largest_h: dict[str, dict[str, float]]
-    # The exact entries at each of `gammas`.
     by_gamma: tuple[InertiaEntry, ...]
 
     def __getitem__(self, key: str | tuple[str, float]) -> InertiaEntry:
@@ -49,42 +83,6 @@ class InertiaResult(Result[InertiaEntry]):
         except SpecError as error:
             raise KeyError(error.reason) from None
         return super().__getitem__(key)
-
-
-def inertia(
-    *,
-    gamma: float | None = None,
-    mass: float | None = None,
-    gammas: Numbers | None = None,
-    target: float | None = None,
-    replicas: int | None = None,
-    **settings: Unpack[Settings],
-) -> InertiaResult:
-    """Each Langevin splitting's long-time error in the position and in the kinetic temperature."""
-    own = {"gamma": gamma, "mass": mass, "gammas": gammas, "target": target, "replicas": replicas}
-    return call(InertiaSpec, InertiaResult, settings, **own)
-
-
-def inertia_result(known: "InertiaSnapshot") -> InertiaResult:
-    spec, points = known.spec, [known.points[key] for key in known.spec.curves]
-    slopes, largest = {}, {}
-    for word in spec.scheme:
-        fits = (fit_of(known.against_h(points, word, measure)) for measure in MEASURES)
-        slopes[word] = InertiaSlopes(*(number for fit in fits for number in fit))
-        exact = {m: known.against_h(known.exact.values(), word, m) for m in MEASURES}
-        steps = {measure: sweep.largest_step(spec.target)[0] for measure, sweep in exact.items()}
-        largest[word] = {name: float(h) for name, h in estimated(True, **steps).items()}
-    others = [known.by_gamma[word, h, gamma] for word, h in spec.curves for gamma in spec.gammas]
-    return InertiaResult(
-        spec.to_fields(),
-        tuple(map(inertia_entry, points)),
-        known.notes + spec.notes,
-        slopes,
-        points[0].target.probabilities,
-        largest,
-        tuple(map(inertia_entry, others)),
-        _known=known,
-    )
 
 
 def inertia_entry(point: Point) -> InertiaEntry:

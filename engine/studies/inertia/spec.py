@@ -11,7 +11,6 @@ from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
 from ...model.reading.problem import read_problem
 from ...settings import Given, Setting, declared
-from ...study import SavedStreams, StudyRun, StudyWork
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, LongSpec
 from .splitting import Splitting, swing_time, time_unit
 from .words import read_words
@@ -131,11 +130,6 @@ class InertiaSpec(LongSpec):
         from .motion import Underdamped
 
         return [Underdamped(self.problem, h, 1, 1.0, self.splitting(name, h))]
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import InertiaSnapshot, InertiaWork
-
-        return InertiaWork(InertiaSnapshot(spec=self), run, saved)
 
 
 def default_first_step(potential: Potential, mass: float) -> float:

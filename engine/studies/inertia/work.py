@@ -10,6 +10,7 @@ import numpy as np
 
 from ...analysis.fits import Sweep
 from ...exact.stationary import stationary_law
+from ...results import estimated, fit_of
 from ...running.work import Purpose
 from ...schemes import SCHEMES
 from ...study import CurveKey
@@ -17,8 +18,8 @@ from ..stationary.points import ExactPoint, Point
 from ..stationary.sweep import LongSnapshot, LongWork
 from .law import phase_law
 from .notes import all_notes
-from .points import InertialPoint, error_of, solve_point
-from .result import InertiaResult, inertia_result
+from .points import MEASURES, InertialPoint, error_of, solve_point
+from .result import InertiaResult, InertiaSlopes, inertia_entry
 from .spec import InertiaSpec, default_first_step
 from .splitting import swing_time
 
@@ -55,7 +56,27 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
         return [found[gamma] for gamma in sorted(found)]
 
     def result(self) -> InertiaResult:
-        return inertia_result(self)
+        spec, points = self.spec, [self.points[key] for key in self.spec.curves]
+        slopes, largest = {}, {}
+        for word in spec.scheme:
+            fits = (fit_of(self.against_h(points, word, measure)) for measure in MEASURES)
+            slopes[word] = InertiaSlopes(*(number for fit in fits for number in fit))
+            exact = {m: self.against_h(self.exact.values(), word, m) for m in MEASURES}
+            steps = {
+                measure: sweep.largest_step(spec.target)[0] for measure, sweep in exact.items()
+            }
+            largest[word] = {name: float(h) for name, h in estimated(True, **steps).items()}
+        others = [self.by_gamma[word, h, gamma] for word, h in spec.curves for gamma in spec.gammas]
+        return InertiaResult(
+            spec.to_fields(),
+            tuple(map(inertia_entry, points)),
+            self.notes + spec.notes,
+            slopes,
+            points[0].target.probabilities,
+            largest,
+            tuple(map(inertia_entry, others)),
+            _known=self,
+        )
 
 
 def page_gammas(spec: InertiaSpec) -> list[float]:
@@ -68,6 +89,8 @@ def page_gammas(spec: InertiaSpec) -> list[float]:
 
 
 class InertiaWork(LongWork[InertiaSnapshot]):
+    snapshot_type = InertiaSnapshot
+
     # The page maps the phase plane at the middle step size.
     middle_first = True
 
@@ -102,3 +125,6 @@ class InertiaWork(LongWork[InertiaSnapshot]):
             laws = {name: solve(spec.problem, SCHEMES[name], step, 0) for name in LIMITS.values()}
             found = {(name, h): ExactPoint(name, h, target, law, 0) for name, law in laws.items()}
             self.add("limits", found)
+
+
+WORK = InertiaWork

@@ -1,21 +1,43 @@
-"""The box's result, and its Python function."""
+"""The box's result."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Unpack
 
 from ...model.arrays import Floats
-from ...results import Entry, Result, estimated, fit_of
-from ..calling import Shared, call
+from ...results import Entry, Result, estimated
 from .points import CoupledPoint, ParticlePoint
-from .spec import ParticleSpec
 from .sweep import ParticleSweep
-
-if TYPE_CHECKING:
-    from .work import ParticleSnapshot
 
 
 @dataclass(frozen=True, eq=False)
 class ParticleEntry(Entry):
+    """One scheme's errors at one step size, for particles in a box.
+
+    Attributes
+    ----------
+    r : ndarray
+        The centres of the bins of distance.
+    rdf, rdf_low, rdf_high : ndarray
+        The radial distribution function g(r), and its 95% confidence interval. It is NaN past
+        the cube's corners.
+    l2, l2_low, l2_high : float
+        The L2 error in the pairs' bin probabilities, and its 95% confidence interval. If
+        `l2_low` is 0, read `l2_high` as a bound.
+    resolving_horizon : float
+        For a bound, roughly the horizon that would resolve the error.
+    temperature_error, temperature_stderr : float
+        The relative error in the configurational temperature, and its standard error.
+    stable : bool
+        Whether any replica is left, or if coupled any window.
+    rejected : int
+        The number of replicas that blew up, or if coupled of windows.
+    steps, force_evaluations : int
+        Those in each replica's average, or in all its windows.
+    windows : int or None
+        If coupled, the number of windows in all the replicas.
+    separation : float or None
+        If coupled, how far a particle typically ends a window from its twin in the fine run.
+    """
+
     _by_bin = ("r", "rdf", "rdf_low", "rdf_high")
 
     r: Floats
@@ -32,13 +54,22 @@ class ParticleEntry(Entry):
     rejected: int
     steps: int
     force_evaluations: int
-    # Only the coupled method has these.
     windows: int | None = None
     separation: float | None = None
 
 
 @dataclass(frozen=True)
 class ParticleSlopes:
+    """A scheme's measured orders in the box: the slopes of log error against log h.
+
+    Attributes
+    ----------
+    l2, temperature : float
+        The order of the radial error, and of the temperature's.
+    l2_margin, temperature_margin : float
+        Half the width of each one's 95% confidence interval.
+    """
+
     l2: float
     l2_margin: float
     temperature: float
@@ -47,38 +78,21 @@ class ParticleSlopes:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ParticleResult(Result[ParticleEntry]):
+    """What `particles` returns. Its entries are of the type `ParticleEntry`.
+
+    Its plots are "error", "cost", "temperature", "rdf" and "difference". Its `spec` has the method,
+    the window and the substeps only if it is coupled.
+
+    Attributes
+    ----------
+    slopes : dict
+        By scheme, the `ParticleSlopes` of the errors.
+    baseline : ParticleEntry
+        The run that the others are compared with. If coupled, it is the smallest h's fine run.
+    """
+
     slopes: dict[str, ParticleSlopes]
     baseline: ParticleEntry
-
-
-def particles(
-    *,
-    particles: int | None = None,
-    box: float | None = None,
-    baseline: float | None = None,
-    equilibration: float | None = None,
-    replicas: int | None = None,
-    method: Literal["independent", "coupled"] | None = None,
-    window: float | None = None,
-    substeps: int | None = None,
-    **settings: Unpack[Shared],
-) -> ParticleResult:
-    """Each scheme's errors in g(r) and in the temperature against h, for particles in a box."""
-    own = {"particles": particles, "box": box, "baseline": baseline, "equilibration": equilibration}
-    how = {"replicas": replicas, "method": method, "window": window, "substeps": substeps}
-    return call(ParticleSpec, ParticleResult, settings, **own, **how)
-
-
-def particle_result(known: "ParticleSnapshot") -> ParticleResult:
-    spec, sweep = known.spec, known.sweep
-    assert sweep
-    entries = tuple(particle_entry(sweep, point) for point in sweep.points.values())
-    slopes = {
-        name: ParticleSlopes(*fit_of(sweep.l2_sweep(name)), *fit_of(sweep.temperature_sweep(name)))
-        for name in spec.scheme
-    }
-    baseline = particle_entry(sweep, sweep.baseline)
-    return ParticleResult(spec.to_fields(), entries, known.notes, slopes, baseline, _known=known)
 
 
 def particle_entry(sweep: ParticleSweep, point: ParticlePoint) -> ParticleEntry:

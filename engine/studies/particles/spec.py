@@ -15,7 +15,7 @@ from ...schemes import SCHEMES
 from ...schemes.own import definitions, parameters_in, typed_schemes
 from ...settings import Given, Setting, choice, count, declared, number
 from ...spec import BaseSpec
-from ...study import Fields, SavedStreams, StudyRun, StudyWork
+from ...study import Fields
 from .box import GROUP, Box, roomiest_lattice
 from .pairs import LENNARD_JONES, PAIR_POTENTIALS
 
@@ -158,11 +158,6 @@ class ParticleSpec(BaseSpec):
         """Its positions, histograms and film, twice over while a round is under way."""
         lanes = GROUP * math.ceil(self.replicas / GROUP)
         return 2 * lanes * (36 * self.particles + 8 * self.bins + 600)
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import ParticleSnapshot, ParticleWork
-
-        return ParticleWork(ParticleSnapshot(spec=self), run, saved)
 
     @cached_property
     def system(self) -> Box:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from ...results import fit_of
 from ...running.work import Snapshot, Work
 from .notes import all_notes
-from .result import ParticleResult, particle_result
+from .result import ParticleResult, ParticleSlopes, particle_entry
 from .spec import ParticleSpec
 from .stream import BoxState, Equilibration, ParticleStream
 from .sweep import ParticleSweep
@@ -31,10 +32,22 @@ class ParticleSnapshot(Snapshot):
         return self.spec.averaged_over(self.sweep.length if self.sweep else 0)
 
     def result(self) -> ParticleResult:
-        return particle_result(self)
+        spec, sweep = self.spec, self.sweep
+        assert sweep
+        entries = tuple(particle_entry(sweep, point) for point in sweep.points.values())
+        slopes = {
+            name: ParticleSlopes(
+                *fit_of(sweep.l2_sweep(name)), *fit_of(sweep.temperature_sweep(name))
+            )
+            for name in spec.scheme
+        }
+        baseline = particle_entry(sweep, sweep.baseline)
+        return ParticleResult(spec.to_fields(), entries, self.notes, slopes, baseline, _known=self)
 
 
 class ParticleWork(Work[ParticleSnapshot, ParticleStream]):
+    snapshot_type = ParticleSnapshot
+
     def solve(self) -> None:
         spec, cache = self.known.spec, self.run.pool.cache
         key = Equilibration.identity(spec)
@@ -48,3 +61,6 @@ class ParticleWork(Work[ParticleSnapshot, ParticleStream]):
 
     def snapshot(self) -> ParticleSnapshot:
         return replace(self.known, box=self._stream.result) if self.streams else self.known
+
+
+WORK = ParticleWork

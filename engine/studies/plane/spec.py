@@ -5,7 +5,7 @@ from typing import cast
 
 from ...settings import REPLICAS
 from ...spec import Spec, sweep
-from ...study import Fields, SavedStreams, StudyRun, StudyWork
+from ...study import Fields
 from ..stationary.spec import StationarySpec
 from ..transient.spec import DEFAULT_PATHS, MAX_STEPS, TransientSpec
 
@@ -45,11 +45,6 @@ class PlaneSpec(TransientSpec):
     @property
     def footprint(self) -> int:
         return super().footprint + self.long.footprint
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import PlaneWork
-
-        return PlaneWork(self, run, saved)
 
 
 def _shared(spec: Spec) -> Fields:

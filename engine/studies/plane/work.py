@@ -1,11 +1,12 @@
 """The finite-time work and the long-time work, in one run."""
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 from ...running.priority import Priority
-from ...running.run import Run
 from ...running.streams import Stream
-from ...study import SavedStreams
+from ...running.work import RunHandle
+from ...study import SavedStreams, Study
 from ..stationary.work import StationarySnapshot, StationaryWork
 from ..transient.work import TransientSnapshot, TransientWork
 from .spec import PlaneSpec
@@ -23,12 +24,12 @@ class PlaneSnapshot(TransientSnapshot):
 
 
 class PlaneWork(TransientWork[PlaneSnapshot]):
-    def __init__(self, spec: PlaneSpec, run: Run, saved: SavedStreams) -> None:
-        long = StationarySnapshot(spec=spec.long)
-        super().__init__(
-            PlaneSnapshot(spec=spec, long=long), run, {} if spec.from_long_runs else saved
-        )
-        self._long = StationaryWork(long, run, saved if spec.from_long_runs else {})
+    def __init__(self, spec: PlaneSpec, run: RunHandle, saved: SavedStreams) -> None:
+        self._long = StationaryWork(spec.long, run, saved if spec.from_long_runs else {})
+        super().__init__(spec, run, {} if spec.from_long_runs else saved)
+
+    def _first_snapshot(self, spec: Study) -> PlaneSnapshot:
+        return PlaneSnapshot(spec=cast(PlaneSpec, spec), long=self._long.known)
 
     def solve(self) -> None:
         walkers = self._walkers()
@@ -42,3 +43,6 @@ class PlaneWork(TransientWork[PlaneSnapshot]):
 
     def snapshot(self) -> PlaneSnapshot:
         return replace(super().snapshot(), long=self._long.snapshot())
+
+
+WORK = PlaneWork

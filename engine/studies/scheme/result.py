@@ -1,23 +1,34 @@
-"""The workshop's result, and its Python function."""
+"""The workshop's result."""
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Unpack
+from typing import ClassVar
 
 from ...model.arrays import Floats
+from ...model.caveats import labelled
 from ...results import Entry, Result
-from ...schemes import Scheme
 from ...study import CurveKey, Fields
-from ..calling import Settings, call
-from . import verdict
-from .spec import SchemeSpec
-
-if TYPE_CHECKING:
-    from .work import SchemeSnapshot
+from .findings import Findings
 
 
 @dataclass(frozen=True, eq=False)
 class SchemeEntry(Entry):
+    """One scheme's exact errors at one step size, on the chosen potential.
+
+    Attributes
+    ----------
+    time : float
+        The finite time, which is six of the largest steps.
+    finite_time_l2, long_time_l2 : float
+        The L2 error in the bin probabilities at that time, and in the long run.
+    finite_time_accuracy, long_time_accuracy : float
+        The exact solver's estimate of its own error in each.
+    rejected_fraction : float
+        The share of the paths that has exploded by that time.
+    loss_rate : float
+        The share of the paths that explode in a unit of time, in the long run.
+    """
+
     _by_bin: ClassVar[tuple[str, ...]] = ()
 
     time: float
@@ -31,22 +42,61 @@ class SchemeEntry(Entry):
 
 @dataclass(frozen=True)
 class SchemeSlopes:
+    """A scheme's measured orders, fitted to the three smallest h whose errors are resolved.
+
+    Attributes
+    ----------
+    finite_time, long_time : float
+        The slopes of log error against log h, at finite time and in the long run.
+    """
+
     finite_time: float
     long_time: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SchemeResult(Result[SchemeEntry]):
-    # None if it was to be measured, and no error is resolved.
+    """What `scheme` returns. Its entries are of the type `SchemeEntry`.
+
+    Its plots are "error" for the long run, "finite-time", "c0", and "parameter" if the step has
+    one.
+
+    Attributes
+    ----------
+    finite_time_order, long_time_order : float or None
+        The weak orders. One is 0 if the error does not fall with h, and None if it had to be
+        measured and no error is resolved.
+    derived : bool
+        True if they hold for every smooth force and every σ in one dimension, and false if they
+        were measured.
+    reason : str
+        Why it has those orders, in a sentence.
+    force_evaluations : int
+        The number of forces in a step.
+    implicit : bool
+        Whether the step solves an equation. It then takes some forces again at each iteration.
+    stability_limit : float
+        The h from which it is unstable on x²/2: infinite if it never is, and 0 if it always is.
+    b0, startup_operator : str or None
+        The operators B0 and of the start-up term in C0, as text. They are None if not derived,
+        or below first order.
+    raising_values : list of dict
+        Each "parameter" and "value" that raises an order, with the two orders there.
+    slopes : dict
+        By scheme, the `SchemeSlopes` of the errors.
+    times : ndarray
+        The times of `c0`.
+    c0 : dict
+        By scheme, the leading error coefficient C0 of the observable.
+    """
+
     finite_time_order: float | None
     long_time_order: float | None
     derived: bool
     reason: str
     force_evaluations: int
     implicit: bool
-    # Infinite if every h is stable.
     stability_limit: float
-    # As text. None below first order, or without a series.
     b0: str | None
     startup_operator: str | None
     raising_values: list[Fields]
@@ -57,46 +107,12 @@ class SchemeResult(Result[SchemeEntry]):
     def __repr__(self) -> str:
         how = "derived" if self.derived else "measured"
         orders = f"{self.finite_time_order} at finite time, {self.long_time_order} in the long run"
-        notes = (f"Note: {note}" for note in self.notes)
-        return "\n".join([f"<SchemeResult: {how} orders {orders}>", self.reason, *notes])
+        lines = [*map(labelled, self.notes)]
+        lines.insert(len(self.warnings), self.reason)
+        return "\n".join([f"<SchemeResult: {how} orders {orders}>", *lines])
 
 
-def scheme(
-    step: str | Scheme, *, observable: str | None = None, **settings: Unpack[Settings]
-) -> SchemeResult:
-    """The orders of a typed step, a built-in scheme or a `Scheme`, and its exact errors."""
-    return call(SchemeSpec, SchemeResult, settings, step=step, observable=observable)
-
-
-def scheme_result(known: "SchemeSnapshot") -> SchemeResult:
-    spec, found = known.spec, known.derivation
-    assert found
-
-    def slope(name: str, long: bool) -> float:
-        return fit.value if (fit := known.slope(name, long)) else math.nan
-
-    return SchemeResult(
-        spec.to_fields(),
-        tuple(scheme_entry(known, key) for key in spec.curves),
-        known.notes + list(spec.problem.potential.remarks),
-        finite_time_order=verdict.order_of(known, long=False),
-        long_time_order=verdict.order_of(known, long=True),
-        derived=found.derived,
-        reason=found.reason,
-        force_evaluations=spec.subject.force_evaluations,
-        implicit=spec.subject.implicit,
-        stability_limit=known.stability_limit,
-        b0=str(found.b0) if found.b0 else None,
-        startup_operator=str(found.startup) if found.startup else None,
-        raising_values=[dict(vars(rise)) for each in known.scans.values() for rise in each.rises],
-        slopes={n: SchemeSlopes(slope(n, False), slope(n, True)) for n in spec.scheme},
-        times=spec.times,
-        c0={name: known.theory[name].c0 for name in spec.scheme if name in known.theory},
-        _known=known,
-    )
-
-
-def scheme_entry(known: "SchemeSnapshot", key: CurveKey) -> SchemeEntry:
+def scheme_entry(known: Findings, key: CurveKey) -> SchemeEntry:
     early, late = [math.nan] * 4, [math.nan] * 3
     if curve := known.early.get(key):
         columns = curve.times, curve.l2.value, curve.accuracy, curve.rejected_fraction

@@ -25,7 +25,7 @@ from ...schemes.examples import EXAMPLES
 from ...schemes.own import USUAL_NAME
 from ...settings import Given, Kind, Setting, declared
 from ...spec import Spec
-from ...study import Fields, SavedStreams, StreamKey, StudyRun, StudyWork
+from ...study import Fields, StreamKey
 from ..transient.spec import DEFAULT_BINS, HORIZON_RANGE, MAX_STEPS
 
 # One step size stands for these fractions of itself too.
@@ -127,11 +127,6 @@ class SchemeSpec(Spec):
         """At which C0 is given."""
         h = max(self.h)
         return timeline.times_of(timeline.recorded_steps(self.horizon, h, _MOST_TIMES), h)
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import SchemeSnapshot, SchemeWork
-
-        return SchemeWork(SchemeSnapshot(spec=self), run, saved)
 
 
 def steps_in(step: str) -> dict[str, str]:

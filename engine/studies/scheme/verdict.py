@@ -1,16 +1,13 @@
 """The workshop's findings, in plain sentences."""
 
 import math
-from typing import TYPE_CHECKING
 
 from ...model import timeline
 from ...schemes.series.operators import written
 from ..notes import listed, percent, unsolved_notes
 from ..transient.notes import rejection_notes, solver_notes
+from .findings import Findings
 from .scan import Scan
-
-if TYPE_CHECKING:
-    from .work import SchemeSnapshot
 
 # By whether it is the long run.
 KINDS = {False: "finite-time", True: "long-time"}
@@ -19,7 +16,7 @@ _AGREEMENT = 0.2
 _NOTABLE_SHARE = 1e-9
 
 
-def order_of(known: "SchemeSnapshot", long: bool) -> float | None:
+def order_of(known: Findings, long: bool) -> float | None:
     """Derived, or else the measured slope: to a half if it is near one. None without either."""
     assert known.derivation
     if known.derivation.derived:
@@ -31,7 +28,7 @@ def order_of(known: "SchemeSnapshot", long: bool) -> float | None:
     return int(order) if order.is_integer() else order
 
 
-def confirmation(known: "SchemeSnapshot", long: bool) -> str:
+def confirmation(known: Findings, long: bool) -> str:
     """What the exact errors say of one order."""
     name, kind = known.spec.subject.name, KINDS[long]
     slope, order = known.slope(name, long), order_of(known, long)
@@ -66,7 +63,7 @@ def rises_in(found: Scan, name: str) -> str:
     return " ".join(sentences) or f"No value of {name} from {span} was found to raise an order."
 
 
-def stability(known: "SchemeSnapshot") -> str:
+def stability(known: Findings) -> str:
     limit = known.stability_limit
     if math.isnan(limit):
         return "of unknown stability"
@@ -75,14 +72,14 @@ def stability(known: "SchemeSnapshot") -> str:
     return f"stable on x²/2 for h below {limit:.4g}" if limit else "not stable on x²/2 at small h"
 
 
-def forces(known: "SchemeSnapshot") -> str:
+def forces(known: Findings) -> str:
     subject = known.spec.subject
     count = subject.force_evaluations
     repeated = ", and more for each iteration of its solve" * subject.implicit
     return f"{count} force{'s' * (count != 1)} a step{repeated}"
 
 
-def all_notes(known: "SchemeSnapshot") -> list[str]:
+def all_notes(known: Findings) -> list[str]:
     spec, notes = known.spec, list[str]()
     curves = [known.early[key] for key in spec.curves if key in known.early]
     points = [known.late[key] for key in spec.curves if key in known.late]

@@ -1,84 +1,75 @@
 """What the workshop solves. It samples nothing."""
 
+import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...analysis.estimate import Estimate
-from ...analysis.fits import Slope, Sweep, fitted_order
 from ...exact import lagrange
 from ...exact.cancellation import within
-from ...exact.coefficient import Coefficient, plateaus
+from ...exact.coefficient import plateaus
 from ...exact.fokker_planck import fokker_planck_law
 from ...exact.stationary import stationary_law
 from ...exact.transfer import scheme_law
 from ...model import timeline
 from ...running.priority import Priority
 from ...running.streams import Stream
-from ...running.work import Snapshot, Work
-from ...schemes.series.orders import Derivation
+from ...running.work import Work
 from ...schemes.stability import stability_limit
-from ...study import CurveKey, StreamKey
+from ...study import StreamKey
 from ..stationary.points import ExactPoint, solve_target
 from ..transient.curves import ExactCurve
 from ..transient.theory import coefficient_of
-from .result import SchemeResult, scheme_result
-from .scan import Scan, scale_for, scan
-from .spec import SchemeSpec
+from . import verdict
+from .findings import Findings
+from .result import SchemeResult, SchemeSlopes, scheme_entry
+from .scan import scale_for, scan
 from .verdict import all_notes
 
 T = TypeVar("T")
 
 # A typed step's solves: the processor's time for each, and that after which no more begin.
 _SECONDS_EACH, _SECONDS_IN_ALL = 2.5, 5.0
-# The slope is that of the smallest step sizes, where the leading term counts most.
-_SLOPE_POINTS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class SchemeSnapshot(Snapshot):
-    """What is not by name belongs to the subject."""
-
-    spec: SchemeSpec
-    derivation: Derivation | None = None
-    stability_limit: float = np.nan
-    early: dict[CurveKey, ExactCurve] = field(default_factory=dict)
-    late: dict[CurveKey, ExactPoint] = field(default_factory=dict)
-    theory: dict[str, Coefficient] = field(default_factory=dict)
-    # C0 as τ → ∞, if B0 is known.
-    plateau: Estimate | None = None
-    scans: dict[str, Scan] = field(default_factory=dict)
-    out_of_time: bool = False
-
-    @property
-    def drawable(self) -> bool:
-        return self.derivation is not None
-
+class SchemeSnapshot(Findings):
     @cached_property
     def notes(self) -> list[str]:
         return all_notes(self)
 
-    def sweep(self, name: str, long: bool) -> Sweep:
-        """The L2 error against h, in the long run or at the spec's time."""
-        found = self.late if long else self.early
-        sizes = [h for h in sorted(self.spec.h) if (name, h) in found]
-        return Sweep.of(sizes, [found[name, h].l2[0] for h in sizes])
-
-    def slope(self, name: str, long: bool) -> Slope | None:
-        sweep = self.sweep(name, long)
-        smallest = np.flatnonzero(sweep.errors.sharp)[:_SLOPE_POINTS]
-        slope = fitted_order(sweep.step_sizes[smallest], sweep.errors[smallest])
-        return slope if slope and slope.margin < 0.5 else None
-
-    def spec_so_far(self) -> SchemeSpec:
-        return self.spec
-
     def result(self) -> SchemeResult:
-        return scheme_result(self)
+        spec, found = self.spec, self.derivation
+        assert found
+
+        def slope(name: str, long: bool) -> float:
+            return fit.value if (fit := self.slope(name, long)) else math.nan
+
+        return SchemeResult(
+            spec.to_fields(),
+            tuple(scheme_entry(self, key) for key in spec.curves),
+            self.notes + list(spec.problem.potential.remarks),
+            finite_time_order=verdict.order_of(self, long=False),
+            long_time_order=verdict.order_of(self, long=True),
+            derived=found.derived,
+            reason=found.reason,
+            force_evaluations=spec.subject.force_evaluations,
+            implicit=spec.subject.implicit,
+            stability_limit=self.stability_limit,
+            b0=str(found.b0) if found.b0 else None,
+            startup_operator=str(found.startup) if found.startup else None,
+            raising_values=[
+                dict(vars(rise)) for each in self.scans.values() for rise in each.rises
+            ],
+            slopes={n: SchemeSlopes(slope(n, False), slope(n, True)) for n in spec.scheme},
+            times=spec.times,
+            c0={name: self.theory[name].c0 for name in spec.scheme if name in self.theory},
+            _known=self,
+        )
 
 
 @dataclass(frozen=True)
@@ -95,6 +86,8 @@ def _timed(solve: Callable[..., T], *arguments: object) -> _Timed[T]:
 
 
 class SchemeWork(Work[SchemeSnapshot, Stream]):
+    snapshot_type = SchemeSnapshot
+
     _spent = 0.0
 
     def solve(self) -> None:
@@ -164,3 +157,6 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         if found.value is None:
             self.publish(lambda known: replace(known, out_of_time=True))
         return found.value
+
+
+WORK = SchemeWork

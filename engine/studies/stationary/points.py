@@ -13,7 +13,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -28,10 +28,8 @@ from ...exact.refinement import ROUNDING_FLOOR
 from ...exact.stationary import LARGEST_LOSS_RATE, StationaryLaw, stationary_law
 from ...model.arrays import Floats
 from ...model.problem import Problem
+from .long_run import LongRun
 from .spec import StationarySpec
-
-if TYPE_CHECKING:
-    from .long_run import LongRun
 
 # In relaxation times, 1/gap: a burn-in, which leaves about exp(−20) of the start, and the shortest
 # run that counts as mixed.
@@ -207,7 +205,7 @@ class SampledPoint:
     target: Target
     # In two dimensions a scheme's law is not solved, and only the samples tell what it does.
     exact: ExactPoint | None
-    run: "LongRun"
+    run: LongRun
     horizon: float
     checkpoints: tuple[Checkpoint, ...] = ()
 
@@ -295,7 +293,7 @@ class SampledPoint:
         gibbs, run = self.target.probabilities, self.run
         return replicated.replicated_bins(gibbs, run.histograms, run.counted_steps)
 
-    def reaching(self, run: "LongRun") -> Self:
+    def reaching(self, run: LongRun) -> Self:
         """The point at a later step, with a new checkpoint if its length is a power of two."""
         checkpoints, steps = self.checkpoints, run.counted_steps
         if steps.bit_count() == 1 and all(found.steps != steps for found in checkpoints):

@@ -1,24 +1,51 @@
-"""The long-time study's result, and its Python function."""
+"""The long-time study's result."""
 
 import math
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from ...model.arrays import Floats
-from ...results import Entry, Result, Slopes, estimated, slopes_of
-from ..calling import Settings, call
-from .points import Point, SampledPoint, sweep_of
-from .spec import StationarySpec
-
-if TYPE_CHECKING:
-    from .work import StationarySnapshot
+from ...results import Entry, Result, Slopes, estimated
+from .points import Point, SampledPoint
 
 
 @dataclass(frozen=True, eq=False)
 class StationaryEntry(Entry):
+    """One scheme's long-time histogram error at one step size.
+
+    The errors are NaN if the scheme is not stable, or if its samples have not mixed.
+
+    Attributes
+    ----------
+    l2, kl : float
+        The L2 distance and the Kullback-Leibler divergence between the Gibbs law's bin
+        probabilities and the scheme's. If sampled, the noise's share is removed.
+    probabilities : ndarray
+        The scheme's bin probabilities.
+    outside : float
+        The share of its law that lies outside the histogram's window.
+    stable : bool
+        Whether it has a long-time law.
+    loss_rate : float
+        The share of the paths that explode in a unit of time.
+    noise : float
+        The asymptotic variance, summed over the bins: a run of length T has L2 noise of mean
+        square `noise`/T.
+    accuracy : float
+        The exact solver's estimate of its own L2 error.
+    converged : bool
+        Whether the solutions on two grids agreed.
+    l2_low, l2_high, kl_low, kl_high : float or None
+        If sampled, the 95% confidence intervals. If `l2_low` is 0, read `l2_high` as a bound.
+    rejected : int or None
+        If sampled, the number of times that a path exploded.
+    mixed : bool or None
+        If sampled, whether the replicas have forgotten their start.
+    steps, burn_in_steps : int or None
+        If sampled, each replica's steps in its average, and before it.
+    """
+
     l2: float
     kl: float
     probabilities: Floats
@@ -40,21 +67,20 @@ class StationaryEntry(Entry):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StationaryResult(Result[StationaryEntry]):
+    """What `stationary` returns. Its entries are of the type `StationaryEntry`.
+
+    Its plots are "error", against h, and "cost", against the number of forces.
+
+    Attributes
+    ----------
+    slopes : dict
+        By scheme, the `Slopes` of the errors.
+    gibbs : ndarray
+        The Gibbs law's bin probabilities.
+    """
+
     slopes: dict[str, Slopes]
     gibbs: Floats
-
-
-def stationary(*, replicas: int | None = None, **settings: Unpack[Settings]) -> StationaryResult:
-    """Each scheme's long-time histogram error against h."""
-    return call(StationarySpec, StationaryResult, settings, replicas=replicas)
-
-
-def stationary_result(known: "StationarySnapshot") -> StationaryResult:
-    spec, points = known.spec, [known.points[key] for key in known.spec.curves]
-    entries, gibbs = tuple(map(stationary_entry, points)), known.gibbs.probabilities
-    slopes = slopes_of(spec.scheme, partial(sweep_of, points))
-    notes = known.notes + spec.notes
-    return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _known=known)
 
 
 def stationary_entry(point: Point) -> StationaryEntry:

@@ -13,7 +13,6 @@ from ...schemes.estimators import ESTIMATORS
 from ...schemes.own import definitions
 from ...settings import Given, declared
 from ...spec import Spec
-from ...study import SavedStreams, StudyRun, StudyWork
 
 if TYPE_CHECKING:
     from .motion import Motion
@@ -77,11 +76,6 @@ class StationarySpec(LongSpec):
             Overdamped(self.problem, h / leg.substeps, leg.substeps, leg.weight, leg.scheme)
             for leg in self.estimator(name).legs
         ]
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import StationarySnapshot, StationaryWork
-
-        return StationaryWork(StationarySnapshot(spec=self), run, saved)
 
 
 def default_horizon(potential: Potential) -> float:

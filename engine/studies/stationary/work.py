@@ -6,11 +6,12 @@ from functools import partial
 
 from ...exact.stationary import stationary_law
 from ...model.potentials.line import HARMONIC
+from ...results import slopes_of
 from ...study import CurveKey
 from .harmonic import Moments, has_closed_forms, solve_moments
 from .notes import all_notes
-from .points import ExactPoint, solve_point
-from .result import StationaryResult, stationary_result
+from .points import ExactPoint, solve_point, sweep_of
+from .result import StationaryResult, stationary_entry
 from .spec import StationarySpec
 from .sweep import LongSnapshot, LongWork
 
@@ -26,10 +27,16 @@ class StationarySnapshot(LongSnapshot[ExactPoint]):
         return all_notes(self.spec, self.exact_in_order, list(self.sampled.values()))
 
     def result(self) -> StationaryResult:
-        return stationary_result(self)
+        spec, points = self.spec, [self.points[key] for key in self.spec.curves]
+        entries, gibbs = tuple(map(stationary_entry, points)), self.gibbs.probabilities
+        slopes = slopes_of(spec.scheme, partial(sweep_of, points))
+        notes = self.notes + spec.notes
+        return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _known=self)
 
 
 class StationaryWork(LongWork[StationarySnapshot]):
+    snapshot_type = StationarySnapshot
+
     def solve_step_size(self, h: float) -> None:
         spec, solve = self.known.spec, partial(self.run.pool.cache.remembered, stationary_law)
         point = partial(solve_point, solve=solve, for_sampling=spec.method == "sample")
@@ -45,3 +52,6 @@ class StationaryWork(LongWork[StationarySnapshot]):
         spec = self.known.spec
         names = [name for name in spec.scheme if has_closed_forms(spec, name)]
         self.add("moments", {(name, h): solve_moments(spec, name, h) for name in names})
+
+
+WORK = StationaryWork

@@ -1,24 +1,45 @@
-"""The finite-time study's result, and its Python function."""
+"""The finite-time study's result."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
 
 from ...analysis.estimate import Estimate
-from ...analysis.fits import NO_SWEEP, Sweep
 from ...model.arrays import Floats
-from ...results import Entry, Result, Slopes, estimated, slopes_of
+from ...results import Entry, Result, Slopes, estimated
 from ...study import Fields
-from ..calling import Settings, call
-from .curves import Curve, OrderStudy, SampledCurve
-from .notes import horizon_notes, rejection_notes, solver_notes, window_notes
-from .spec import TransientSpec
-
-if TYPE_CHECKING:
-    from .work import TransientSnapshot
+from .curves import Curve, SampledCurve
 
 
 @dataclass(frozen=True, eq=False)
 class TransientEntry(Entry):
+    """One scheme's histogram error against time, at one step size.
+
+    Attributes
+    ----------
+    times : ndarray
+        The time of every step from the first. Beyond 1,000 they are thinned, and the last is
+        kept.
+    l2, kl : ndarray
+        At each time, the L2 distance and the Kullback-Leibler divergence between the SDE's bin
+        probabilities and the scheme's. If sampled, the noise's share is removed.
+    probabilities : ndarray
+        The scheme's bin probabilities, with a row for each time.
+    outside : ndarray
+        At each time, the share of the paths that lies outside the histogram's window.
+    rejected_fraction : ndarray
+        At each time, the share of the paths that has exploded. The errors are those of the
+        rest.
+    accuracy : ndarray
+        At each time, the exact solver's estimate of its own L2 error.
+    converged : bool
+        Whether the solutions on two grids agreed.
+    l2_low, l2_high, kl_low, kl_high : ndarray or None
+        If sampled, the 95% confidence intervals. Where `l2_low` is 0, read `l2_high` as a
+        bound.
+    paths, rejected : int or None
+        If sampled, the number of paths that were run, and of those that exploded. The method
+        quasi runs whole batches, and at least 16.
+    """
+
     times: Floats
     l2: Floats
     kl: Floats
@@ -37,26 +58,17 @@ class TransientEntry(Entry):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TransientResult(Result[TransientEntry]):
-    # At the last time that every step size reaches.
+    """What `transient` returns. Its entries are of the type `TransientEntry`.
+
+    Its plots are "error", against time, and "order", against h.
+
+    Attributes
+    ----------
+    slopes : dict
+        By scheme, the `Slopes` at the last time that every step size reaches.
+    """
+
     slopes: dict[str, Slopes]
-
-
-def transient(*, paths: float | None = None, **settings: Unpack[Settings]) -> TransientResult:
-    """Each scheme's histogram error against time."""
-    return call(TransientSpec, TransientResult, settings, paths=paths)
-
-
-def transient_result(known: "TransientSnapshot") -> TransientResult:
-    spec, curves = known.spec, known.curves
-    study = OrderStudy(curves)
-
-    def sweep(name: str, measure: str) -> Sweep:
-        return study.exact(name, study.times[-1], measure) if study.times.size else NO_SWEEP
-
-    notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
-    notes += window_notes(spec, curves) + solver_notes(spec, curves) + spec.notes
-    entries, slopes = tuple(map(transient_entry, curves)), slopes_of(spec.scheme, sweep)
-    return TransientResult(spec.to_fields(), entries, notes, slopes, _known=known)
 
 
 def transient_entry(curve: Curve) -> TransientEntry:

@@ -15,7 +15,7 @@ from ...schemes import SCHEMES
 from ...schemes.own import definitions
 from ...settings import MAX_STEP_SIZES, Given, Setting, declared
 from ...spec import Spec, check_steps, problem_fields, read_posed, read_runs
-from ...study import CurveKey, Fields, SavedStreams, StudyRun, StudyWork
+from ...study import CurveKey, Fields
 from .tally import GROUPS
 
 DEFAULT_BINS = 21
@@ -124,11 +124,6 @@ class TransientSpec(Spec):
             * len(self.scheme)
             * self.problem.bins
         )
-
-    def work(self, run: StudyRun, saved: SavedStreams) -> StudyWork:
-        from .work import TransientSnapshot, TransientWork
-
-        return TransientWork(TransientSnapshot(spec=self), run, saved)
 
     def recorded_times(self, h: float) -> Floats:
         """Those that steps of size h really reach."""

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ...analysis.fits import NO_SWEEP, Sweep
 from ...exact.coefficient import Coefficient
 from ...exact.fokker_planck import Reference, fokker_planck_law
 from ...exact.generator import Gap, spectral_gap
@@ -15,16 +16,16 @@ from ...exact.law import Law
 from ...exact.plane import plane_law
 from ...exact.transfer import scheme_law
 from ...model.arrays import Floats
-from ...results import Entry, Result
+from ...results import Entry, Result, slopes_of
 from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...sampling.walkers import walker_positions
 from ...study import CurveKey
 from .curves import Curve, ExactCurve, OrderStudy, SampledCurve, sampled_curve
 from .halving import SampledCoefficient
-from .notes import rejection_notes, solver_notes, window_notes
+from .notes import horizon_notes, rejection_notes, solver_notes, window_notes
 from .planning import resolving_stream
-from .result import transient_result
+from .result import TransientResult, transient_entry
 from .spec import TransientSpec
 from .stream import CurveStream, stream_for
 from .theory import coefficient_of
@@ -107,13 +108,24 @@ class TransientSnapshot(Snapshot):
         return replace(self.spec, paths=most)
 
     def result(self) -> Result[Entry]:
-        return transient_result(self)
+        spec, curves = self.spec, self.curves
+        study = OrderStudy(curves)
+
+        def sweep(name: str, measure: str) -> Sweep:
+            return study.exact(name, study.times[-1], measure) if study.times.size else NO_SWEEP
+
+        notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
+        notes += window_notes(spec, curves) + solver_notes(spec, curves) + spec.notes
+        entries, slopes = tuple(map(transient_entry, curves)), slopes_of(spec.scheme, sweep)
+        return TransientResult(spec.to_fields(), entries, notes, slopes, _known=self)
 
 
 Known = TypeVar("Known", bound=TransientSnapshot, covariant=True)
 
 
 class TransientWork(Work[Known, CurveStream]):
+    snapshot_type = TransientSnapshot
+
     def solve(self) -> None:
         """The main plot's curves go first and alone, so that they appear soonest."""
         first, *others = self.known.spec.h
@@ -200,3 +212,6 @@ class TransientWork(Work[Known, CurveStream]):
         how = h, spec.recorded_steps(h), spec.seed
         walk = partial(self.run.pool.cache.remembered, walker_positions, spec.problem)
         return {name: walk(spec.scheme_named(name), *how) for name in spec.scheme}
+
+
+WORK = TransientWork

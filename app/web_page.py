@@ -3,8 +3,8 @@
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.storage.run_files import RunFile
 
-from ..components.state.base import Opening, Stored
-from ..studies.pages import PAGES, page_for
+from .components.state.base import Opening, Stored
+from .studies.pages import PAGES, page_for
 
 
 def web_page(run: RunFile, workers: object) -> bytes:

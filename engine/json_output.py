@@ -1,11 +1,11 @@
-"""A result as JSON. docs/command-line.md lists the fields, which are a public interface."""
+"""A result as JSON. docs/reference.md lists the fields, which are a public interface."""
 
 import json
 import math
 
 import numpy as np
 
-from weakerror.engine.results import Entry, Result, values_of
+from .results import Entry, Result, values_of
 
 
 def document(result: Result[Entry]) -> str:

@@ -1,0 +1,38 @@
+"""Writes a finished run's figure: for print, or as a web page."""
+
+from pathlib import Path
+
+from weakerror.engine.batch import Job
+from weakerror.engine.model.reading.fields import SpecError, quote
+from weakerror.engine.running.work import Snapshot
+from weakerror.engine.storage import writing
+from weakerror.engine.storage.run_files import RunFile
+from weakerror.engine.study import SavedStreams
+
+from .studies.catalogue import report_of
+
+_FIGURE_SUFFIXES = (".svg", ".png", ".pdf", ".html")
+
+
+def check_figure(path: Path, overwrite: bool, job: Job) -> None:
+    """Refuse a path that could not be written, before any work is done."""
+    if path.suffix.lower() not in _FIGURE_SUFFIXES:
+        raise SpecError("figure", f"{quote(path.name)} must end in {', '.join(_FIGURE_SUFFIXES)}.")
+    if job.checkpointer and job.checkpointer.path.resolve() == path.resolve():
+        raise SpecError("figure", "that is the run file; choose another name.")
+    writing.check_free(path, overwrite)
+
+
+def write_figure(path: Path, known: Snapshot, saved: SavedStreams, workers: object) -> None:
+    # These are imported late, as they load Panel and matplotlib.
+    if (kind := path.suffix.lower()[1:]) == "html":
+        from .web_page import web_page
+
+        content = web_page(RunFile(known.spec, saved), workers)
+    else:
+        from .components.plots.figure import render
+
+        views = report_of(known).views(known, "l2")
+        charts = [views.charts[name]() for name in views.summary]
+        content = render(charts, known.spec.scheme, views.key, kind)
+    writing.store(path, content)

@@ -1,0 +1,54 @@
+"""What the workshop has found out about a scheme so far."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...analysis.estimate import Estimate
+from ...analysis.fits import Slope, Sweep, fitted_order
+from ...exact.coefficient import Coefficient
+from ...running.work import Snapshot
+from ...schemes.series.orders import Derivation
+from ...study import CurveKey
+from ..stationary.points import ExactPoint
+from ..transient.curves import ExactCurve
+from .scan import Scan
+from .spec import SchemeSpec
+
+# The slope is that of the smallest step sizes, where the leading term counts most.
+_SLOPE_POINTS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(Snapshot):
+    """Errors are by scheme. The other fields describe the one under study, `spec.subject`."""
+
+    spec: SchemeSpec
+    derivation: Derivation | None = None
+    stability_limit: float = np.nan
+    early: dict[CurveKey, ExactCurve] = field(default_factory=dict)
+    late: dict[CurveKey, ExactPoint] = field(default_factory=dict)
+    theory: dict[str, Coefficient] = field(default_factory=dict)
+    # C0 as τ → ∞, if B0 is known.
+    plateau: Estimate | None = None
+    scans: dict[str, Scan] = field(default_factory=dict)
+    out_of_time: bool = False
+
+    @property
+    def drawable(self) -> bool:
+        return self.derivation is not None
+
+    def sweep(self, name: str, long: bool) -> Sweep:
+        """The L2 error against h, in the long run or at the spec's time."""
+        found = self.late if long else self.early
+        sizes = [h for h in sorted(self.spec.h) if (name, h) in found]
+        return Sweep.of(sizes, [found[name, h].l2[0] for h in sizes])
+
+    def slope(self, name: str, long: bool) -> Slope | None:
+        sweep = self.sweep(name, long)
+        smallest = np.flatnonzero(sweep.errors.sharp)[:_SLOPE_POINTS]
+        slope = fitted_order(sweep.step_sizes[smallest], sweep.errors[smallest])
+        return slope if slope and slope.margin < 0.5 else None
+
+    def spec_so_far(self) -> SchemeSpec:
+        return self.spec
