@@ -23,16 +23,16 @@ def check_figure(path: Path, overwrite: bool, job: Job) -> None:
     writing.check_free(path, overwrite)
 
 
-def write_figure(path: Path, known: Snapshot, saved: SavedStreams, workers: object) -> None:
+def write_figure(path: Path, snapshot: Snapshot, saved: SavedStreams, workers: object) -> None:
     # These are imported late, as they load Panel and matplotlib.
     if (kind := path.suffix.lower()[1:]) == "html":
         from .web_page import web_page
 
-        content = web_page(RunFile(known.spec, saved), workers)
+        content = web_page(RunFile(snapshot.spec, saved), workers)
     else:
         from .components.plots.figure import render
 
-        views = report_of(known).views(known, "l2")
+        views = report_of(snapshot).views(snapshot, "l2")
         charts = [views.charts[name]() for name in views.summary]
-        content = render(charts, known.spec.scheme, views.key, kind)
+        content = render(charts, snapshot.spec.scheme, views.key, kind)
     writing.store(path, content)

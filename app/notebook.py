@@ -50,16 +50,16 @@ def plot(
     >>> figure.axes[0].get_xlabel()
     'step size h'
     """
-    known = result._known
-    assert isinstance(known, Snapshot)
-    views = report_of(known).views(known, read_name("measure", measure, MEASURES))
+    snapshot = result._snapshot
+    assert isinstance(snapshot, Snapshot)
+    views = report_of(snapshot).views(snapshot, read_name("measure", measure, MEASURES))
     chart = views.charts[read_name("view", view, views.charts)]()
     if read_name("backend", backend, ("bokeh", "matplotlib")) == "matplotlib":
-        return figure_of([chart], known.spec.scheme, views.key)
+        return figure_of([chart], snapshot.spec.scheme, views.key)
     if "bokeh" not in hv.Store.loaded_backends() or not hv.extension._loaded:
         hv.extension("bokeh", logo=False)
     drawing = chart.drawing
-    corner, looks = [(drawing.x[0], drawing.y[0])], map(look, known.spec.scheme)
+    corner, looks = [(drawing.x[0], drawing.y[0])], map(look, snapshot.spec.scheme)
     legend = [hv.Curve(corner, label=each.label).opts(color=each.colour) for each in looks]
     # Named axes keep two plots side by side from sharing a range that means different things.
     return (

@@ -13,13 +13,13 @@ ROUNDS = 9
 
 @njit(fastmath=True, inline="always")
 def _step(
-    x: float, pending: float, kick: float, h: float, heun: bool, lm: bool
+    x: float, pending: float, increment: float, h: float, heun: bool, lm: bool
 ) -> tuple[float, float]:
     force = math.sin(x)
     if heun:
-        force = (force + math.sin(x + h * force + kick)) / 2
-    x += h * force + ((kick + pending) / 2 if lm else kick)
-    return x - 2 * math.pi * math.floor(x / (2 * math.pi)), kick
+        force = (force + math.sin(x + h * force + increment)) / 2
+    x += h * force + ((increment + pending) / 2 if lm else increment)
+    return x - 2 * math.pi * math.floor(x / (2 * math.pi)), increment
 
 
 @njit(fastmath=True)

@@ -48,7 +48,7 @@ def efficiency() -> None:
         exact, noise, seconds = exact_curve(TransientSpec.read(**settings), name), [], []
         for seed in range(ROUNDS + 1):
             for method in ("quasi", "sample"):
-                strata.kicks.cache_clear()
+                strata.increments.cache_clear()
                 strata._normal_starts.cache_clear()
                 began = time.process_time()
                 curve = sampled(exact, method, paths if seed else 100, seed, **settings)
@@ -91,9 +91,11 @@ def coverage() -> None:
             held.append(
                 [np.mean((each.low <= truth) & (truth <= each.high)) for each, truth in pairs]
             )
-        shares, doubt = np.mean(held, axis=0), np.std(held, axis=0).max() / SEEDS**0.5
+        shares, accuracy_phrase = np.mean(held, axis=0), np.std(held, axis=0).max() / SEEDS**0.5
         named = zip(("L2", "KL", "mean", "bins"), shares, strict=True)
-        print(name, settings, *(f"{n} {share:.1%}" for n, share in named), f"± {doubt:.1%}")
+        print(
+            name, settings, *(f"{n} {share:.1%}" for n, share in named), f"± {accuracy_phrase:.1%}"
+        )
 
 
 def bias() -> None:

@@ -14,7 +14,7 @@ from weakerror.engine import scheme
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.studies.stationary.long_run import LongRun
 from weakerror.engine.studies.stationary.spec import StationarySpec
-from weakerror.engine.studies.transient.batches import run_batch
+from weakerror.engine.studies.transient.array_rqmc import run_batch
 from weakerror.engine.studies.transient.chunks import chunk_paths, run_chunk
 from weakerror.engine.studies.transient.spec import TransientSpec
 

@@ -62,36 +62,38 @@ class Job:
         with self.checkpointer or nullcontext():
             run = Run(self.spec, pool, self.saved, purpose)
             try:
-                known = _solved(run)
-                known = known if known.phase is Phase.FINISHED else self._sampled(run, known)
+                snapshot = _solved(run)
+                snapshot = (
+                    snapshot if snapshot.phase is Phase.FINISHED else self._sampled(run, snapshot)
+                )
                 if on_saved:
                     on_saved(run.saved())
-                return known
+                return snapshot
             except DamagedState as fault:
                 raise damaged(self.checkpointer and self.checkpointer.path, fault) from None
             finally:
                 run.cancel()
 
-    def _sampled(self, run: Run, known: Snapshot) -> Snapshot:
-        checkpointer, before = self.checkpointer, known.steps_done
+    def _sampled(self, run: Run, snapshot: Snapshot) -> Snapshot:
+        checkpointer, before = self.checkpointer, snapshot.steps_done
         if checkpointer:
             checkpointer.begin()
         counting = {"unit": " steps", "unit_scale": True, "smoothing": 0.05}
         try:
             run.resume()
             with _bar(
-                desc="Starting", initial=before, total=known.steps_planned, **counting
+                desc="Starting", initial=before, total=snapshot.steps_planned, **counting
             ) as bar:
-                while (known := _look(run)).phase.busy:
+                while (snapshot := _look(run)).phase.busy:
                     if checkpointer:
                         checkpointer.save(run.saved)
-                    if known.steps_done > before:
-                        bar.desc, bar.total = "Sampling", known.steps_planned
-                        bar.update(known.steps_done - bar.n)
+                    if snapshot.steps_done > before:
+                        bar.desc, bar.total = "Sampling", snapshot.steps_planned
+                        bar.update(snapshot.steps_done - bar.n)
                     elif not bar.disable:
                         # The time spent compiling says nothing about the time left.
                         bar.unpause()
-            return known
+            return snapshot
         finally:
             run.pause()
             if checkpointer:
@@ -100,17 +102,17 @@ class Job:
 
 def _solved(run: Run) -> Snapshot:
     with _bar(desc="Solving", total=1) as bar:
-        while (known := _look(run)).phase.busy:
+        while (snapshot := _look(run)).phase.busy:
             bar.total = run.solves_planned
             bar.update(run.solves_done - bar.n)
-    return known
+    return snapshot
 
 
 def _look(run: Run) -> Snapshot:
-    known = run.wait(_SECONDS_PER_LOOK)
-    if known.failure:
-        raise known.failure
-    return known
+    snapshot = run.wait(_SECONDS_PER_LOOK)
+    if snapshot.failure:
+        raise snapshot.failure
+    return snapshot
 
 
 def _bar(**options: object) -> tqdm:

@@ -84,7 +84,7 @@ class Result(_Documented, Generic[E]):
     results: tuple[E, ...]
     notes: list[str]
     # All that its run found, which is what `plot` draws from.
-    _known: object = field(kw_only=True)
+    _snapshot: object = field(kw_only=True)
 
     def __post_init__(self) -> None:
         self.notes[:] = [*caveats_in(self.notes), *without_caveats(self.notes)]

@@ -249,7 +249,7 @@ def problem_fields(posed: Posed, given: Given) -> Fields:
         "bins": problem.axes[0].bins,
         "start": posed.start,
         "domain": tuple(end for axis in problem.axes for end in axis.window),
-        "periodic": any(axis.circle == axis.window for axis in problem.axes),
+        "periodic": any(axis.periodic_domain == axis.window for axis in problem.axes),
         "method": method,
         "seed": given.get("seed", shared.SEED.default),
         "problem": problem,

@@ -29,14 +29,14 @@ def finish(
         check_figure(figure, overwrite, job)
     try:
         purpose = Purpose.PLOTS if figure else Purpose.NUMBERS
-        known = job.run(purpose, workers, scheduler, saved.update)
+        snapshot = job.run(purpose, workers, scheduler, saved.update)
     except (KeyboardInterrupt, SpecError) as error:
         if checkpointer and checkpointer.begun:
             error.add_note(f"The run is saved; `{checkpointer.command}` continues it.")
         raise
-    say(json_output.document(known.result()) if json else _tables(known))
+    say(json_output.document(snapshot.result()) if json else _tables(snapshot))
     if figure:
-        write_figure(figure, known, saved, workers)
+        write_figure(figure, snapshot, saved, workers)
     if checkpointer and checkpointer.behind:
         print(
             f"weakerror: {checkpointer.path} holds only an earlier checkpoint; "
@@ -47,7 +47,7 @@ def finish(
     return 0
 
 
-def _tables(known: Snapshot) -> str:
-    result = known.result()
+def _tables(snapshot: Snapshot) -> str:
+    result = snapshot.result()
     notes, first = [textwrap.fill(labelled(n), 100) for n in result.notes], len(result.warnings)
-    return "\n\n".join([*notes[:first], *report_of(known).tables(known), *notes[first:]])
+    return "\n\n".join([*notes[:first], *report_of(snapshot).tables(snapshot), *notes[first:]])

@@ -42,7 +42,11 @@ def reproduce(
                 error.add_note(f"{again}.")
                 raise
 
-    made = (s for each, known in zip(experiments, found, strict=True) for s in each.sections(known))
+    made = (
+        s
+        for each, snapshot in zip(experiments, found, strict=True)
+        for s in each.sections(snapshot)
+    )
     # The paper's figures go before its example.
     sections = dict(sorted(zip(names, made, strict=True), key=lambda pair: "figure" not in pair[0]))
     for (name, section), kind in itertools.product(sections.items(), _KINDS):

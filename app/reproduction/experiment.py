@@ -60,7 +60,7 @@ class Experiment(ABC, Generic[S]):
         """From a moment's trial on this processor."""
 
     @abstractmethod
-    def sections(self, known: Snapshot) -> list[Section]: ...
+    def sections(self, snapshot: Snapshot) -> list[Section]: ...
 
     def reached(self, key: StreamKey, array: str) -> float:
         """A number that a stream has saved, or zero."""

@@ -38,6 +38,6 @@ def most_visitors() -> int:
     return min(limits().max_visitors, file_budget() * 2 // 3)
 
 
-def extensible(known: Snapshot) -> bool:
+def extensible(snapshot: Snapshot) -> bool:
     """Whether a run may be given another budget."""
-    return known.seconds < limits().max_seconds
+    return snapshot.seconds < limits().max_seconds

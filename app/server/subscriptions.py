@@ -61,8 +61,8 @@ class Subscription:
 
     def extend(self) -> None:
         """Give the run another budget, if its sampling has ended and the server allows more."""
-        if (known := self.run.snapshot()).phase.ended and extensible(known):
-            self.run.extend(_budget(known.seconds))
+        if (snapshot := self.run.snapshot()).phase.ended and extensible(snapshot):
+            self.run.extend(_budget(snapshot.seconds))
 
     def leave(self) -> None:
         """Unsubscribe. The last to leave cancels the run."""
@@ -75,13 +75,13 @@ class Subscription:
 
     def snapshot(self) -> Snapshot:
         """The run as this visitor sees it: frozen if they have paused while the others go on."""
-        known, sampling = self.run.snapshot(), self._shared.sampling
-        if self in sampling or known.phase in (Phase.SOLVING, Phase.FAILED):
-            return known
-        if not (self._frozen or (sampling and known.phase in (Phase.COMPILING, Phase.SAMPLING))):
-            return known
-        if not self._frozen or self._frozen.solved != known.solved:
-            self._frozen = replace(known, phase=Phase.PAUSED)
+        snapshot, sampling = self.run.snapshot(), self._shared.sampling
+        if self in sampling or snapshot.phase in (Phase.SOLVING, Phase.FAILED):
+            return snapshot
+        if not (self._frozen or (sampling and snapshot.phase in (Phase.COMPILING, Phase.SAMPLING))):
+            return snapshot
+        if not self._frozen or self._frozen.solved != snapshot.solved:
+            self._frozen = replace(snapshot, phase=Phase.PAUSED)
         return self._frozen
 
 

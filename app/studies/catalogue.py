@@ -9,5 +9,5 @@ if TYPE_CHECKING:
     from ..components.report import Report
 
 
-def report_of(known: "Snapshot") -> "Report[Snapshot]":
-    return import_module(f".{known.spec.name}.report", __package__).REPORT
+def report_of(snapshot: "Snapshot") -> "Report[Snapshot]":
+    return import_module(f".{snapshot.spec.name}.report", __package__).REPORT

@@ -34,7 +34,7 @@ class Estimate:
         return (self.low > 0) | (self.high < 0)
 
     @property
-    def sharp(self) -> np.ndarray:
+    def resolved(self) -> np.ndarray:
         """Where the value is known to within half its size, so that its logarithm can be fitted."""
         return self.excludes_zero & (self.high - self.low < np.abs(self.value))
 

@@ -24,9 +24,9 @@ class Slope:
 def fitted_order(step_sizes: Floats, errors: Estimate, independent: bool = True) -> Slope | None:
     """The slope of log error against log h. Points that share noise get the widest margin."""
     # Below an unresolved point, one that is barely sharp is so because its noise fell high.
-    unresolved = np.isfinite(errors.high) & ~errors.sharp
+    unresolved = np.isfinite(errors.high) & ~errors.resolved
     beyond = step_sizes > step_sizes[unresolved].max(initial=0)
-    used = errors.sharp & (beyond | (errors.high - errors.low < errors.value / 2))
+    used = errors.resolved & (beyond | (errors.high - errors.low < errors.value / 2))
     if used.sum() < 2:
         return None
     return _log_slope(np.log(step_sizes[used]), errors[used], independent)
@@ -37,7 +37,7 @@ def fitted_decay_rate(times: Floats, values: Estimate) -> float | None:
 
     None if there are too few of them, or if the sign still changes there.
     """
-    sharp = np.flatnonzero(values.sharp)
+    sharp = np.flatnonzero(values.resolved)
     if sharp.size < _FEWEST_DECAY_POINTS:
         return None
     late = sharp[-max(_FEWEST_DECAY_POINTS, sharp.size // 3) :]
@@ -82,7 +82,7 @@ class Sweep:
         high = np.append(h[first:][~(errors.low[first:] <= target)], np.nan)[0]
         pair = slice(max(first - 1, 0), max(first + 1, 2))
         value = low if first < h.size else np.nan
-        if errors.sharp[pair].sum() == 2:
+        if errors.resolved[pair].sum() == 2:
             slope = _log_slope(np.log(h[pair]), errors[pair]).value
             if slope > (0 if first else _LEAST_ORDER):
                 value = np.fmin(h[first] * (target / errors.value[first]) ** (1 / slope), high)

@@ -1,4 +1,13 @@
-"""A scheme's Markov chain on a grid, from its one-step map by quadrature over the noise."""
+"""A scheme's transfer operator on a grid.
+
+The transfer operator P takes a function f to its mean after one step Φ of the scheme:
+
+    (P f)(x) = E f(Φ(x, σ√h ξ)),    ξ standard normal.
+
+It is discretised by collocation. At each node the mean over ξ is taken by the trapezoid rule, which
+converges exponentially for a Gaussian weight (Trefethen and Weideman, SIAM Review 56, 2014), and f
+is interpolated where the step lands.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,12 +21,15 @@ from ..model.problem import Problem
 from ..schemes import Scheme
 from .cancellation import stop_if_cancelled
 from .grid import Grid, resolved_force, start_masses
-from .refinement import Outputs, Refined, demand_for, refine
+from .refinement import Outputs, Refined, refine, tolerance_for
 
 Landing = Callable[[Floats, Floats], Floats]
 
+# In standard deviations. The normal law has 1e-15 of its mass beyond, which is rounding.
 LARGEST_DRAW = 8.0
-_NODES_PER_KICK = 3.0
+# On the first grid, in each standard deviation of the noise increment. Refinement checks it.
+_NODES_PER_INCREMENT = 3.0
+# How many times finer than the grid a jump in the force is placed, when a bin is read out.
 _SHARPENING = 8
 # Even on a circle, an infinite position is lost.
 _FURTHEST = 1e300
@@ -30,22 +42,30 @@ _HEADROOM = 2.8
 
 
 class Chain:
-    """`matrix` takes f to E f(next state), with exploded paths counting as zero."""
+    """A scheme's Markov chain on a grid. Its `matrix` is P, in which exploded paths count as 0."""
 
     def __init__(
-        self, problem: Problem, scheme: Scheme, h: float, grid: Grid, reach: float = LARGEST_DRAW
+        self,
+        problem: Problem,
+        scheme: Scheme,
+        h: float,
+        grid: Grid,
+        largest_draw: float = LARGEST_DRAW,
     ) -> None:
-        """Draws go out to `reach` standard deviations."""
+        """Draws go out to `largest_draw` standard deviations."""
         self.problem, self.scheme, self.h, self.grid = problem, scheme, h, grid
-        self.kick_size, self._force = problem.kick_size(h), resolved_force(problem, grid.spacing)
+        self.increment_sd, self._force = (
+            problem.increment_sd(h),
+            resolved_force(problem, grid.spacing),
+        )
         (self.safe_range,) = problem.safe_ranges(scheme, h)
-        # The trapezoid rule, with kicks spaced like the nodes, so it refines with the grid.
-        half = max(16, math.ceil(reach * self.kick_size / grid.spacing))
-        self.draws = np.linspace(-reach, reach, 2 * half + 1)
+        # The trapezoid rule, with increments spaced like the nodes, so it refines with the grid.
+        half = max(16, math.ceil(largest_draw * self.increment_sd / grid.spacing))
+        self.draws = np.linspace(-largest_draw, largest_draw, 2 * half + 1)
         self.step = self._stepper(self._force)
         self._seconds, self._shares, self._angle = self._second_draws()
-        # For each noise, its kick at every point of the quadrature.
-        self.kicks = self._kicks(*map(np.ravel, np.meshgrid(self.draws, self._seconds)))
+        # For each noise, its increment at every point of the quadrature.
+        self.increments = self._increments(*map(np.ravel, np.meshgrid(self.draws, self._seconds)))
         weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
         self.weights = weights / weights.sum()
         # Per node, the chance that a Metropolis test leaves a path where it is.
@@ -62,34 +82,34 @@ class Chain:
         masses = start_masses(self.problem.axes[0], self.grid)
         if not self.scheme.lookahead:
             return masses
-        states = self.scheme.state_at(self.grid.nodes[:, None], self.kicks[0])
+        states = self.scheme.state_at(self.grid.nodes[:, None], self.increments[0])
         return masses @ self._transfer(states)
 
     def landing(self, states: Floats) -> Floats:
-        """The next position to be seen, by draw. Its last kick smooths the bins' indicators."""
+        """The next position, for each draw. The last increment smooths the bins' indicators."""
         if self.scheme.lookahead:
-            return self.scheme.position(states, self.kicks[0])
-        return self.step(states, *self.kicks)
+            return self.scheme.position(states, self.increments[0])
+        return self.step(states, *self.increments)
 
-    def sharp_landings(self) -> tuple[list[tuple[float, Landing]], Floats]:
+    def fine_landings(self) -> tuple[list[tuple[float, Landing]], Floats]:
         """`landing` as a function of one draw, with its weight, for each second draw; and draws
         that bracket its crossings. Those are made finer if the force can jump.
 
-        A jump at a point that the kick moves tears the landing apart, and a bin's edge can lie
-        much nearer to the tear than the nodes are to each other.
+        A jump at a point that the noise increment moves tears the landing apart, and a bin's edge
+        can lie much nearer to the tear than the nodes are to each other.
         """
-        problem, size, draws = self.problem, self.kick_size, self.draws
+        problem, size, draws = self.problem, self.increment_sd, self.draws
         if self.scheme.lookahead:
             return [(1, lambda states, draw: self.scheme.position(states, size * draw))], draws
-        sharp = resolved_force(problem, self.grid.spacing / _SHARPENING)
+        finer = resolved_force(problem, self.grid.spacing / _SHARPENING)
 
         def landing(second: float, states: Floats, draw: Floats) -> Floats:
             def force(x: Floats) -> Floats:
                 # By value, since a step may work on a copy.
-                return self._force(x) if np.all(x == states) else sharp(x)
+                return self._force(x) if np.all(x == states) else finer(x)
 
             step = self.step if problem.potential.smooth else self._stepper(force)
-            return step(states, *self._kicks(draw, second))
+            return step(states, *self._increments(draw, second))
 
         if not problem.potential.smooth:
             draws = np.linspace(draws[0], draws[-1], _SHARPENING * draws.size)
@@ -115,21 +135,24 @@ class Chain:
     def _second_draws(self) -> tuple[Floats, Floats, float]:
         """Gauss-Hermite points and weights, and the angle by which the two noises are turned.
 
-        Turned, the first draw makes the whole kick and the second acts only through the force, so
-        a few of those will do. Their number grows with the grid, whose refinement then tests it.
+        Turned, the first draw makes the whole increment and the second acts only through the force,
+        so a few of those will do. Their number grows with the grid, whose refinement then tests it.
         """
         if self.scheme.noises == 1:
             return np.zeros(1), np.ones(1), 0.0
-        count = min(2 + math.ceil(self.kick_size / self.grid.spacing), _MOST_SECOND_DRAWS)
-        kicks = self.kick_size * np.array([[1.0, -1, 0, 0], [0, 0, 1, -1]])
-        moved = self._stepper(lambda x: 0 * x)(np.full(4, np.mean(self.grid.span)), *kicks)
+        count = min(2 + math.ceil(self.increment_sd / self.grid.spacing), _MOST_SECOND_DRAWS)
+        increments = self.increment_sd * np.array([[1.0, -1, 0, 0], [0, 0, 1, -1]])
+        moved = self._stepper(lambda x: 0 * x)(np.full(4, np.mean(self.grid.span)), *increments)
         first, second = np.nan_to_num(moved[::2] - moved[1::2])
         return *np.polynomial.hermite_e.hermegauss(count), math.atan2(second, first)
 
-    def _kicks(self, first: Floats, second: Floats | float) -> Sequence[Floats]:
+    def _increments(self, first: Floats, second: Floats | float) -> Sequence[Floats]:
         if self.scheme.noises == 1:
-            return [self.kick_size * first]
-        cos, sin = self.kick_size * math.cos(self._angle), self.kick_size * math.sin(self._angle)
+            return [self.increment_sd * first]
+        cos, sin = (
+            self.increment_sd * math.cos(self._angle),
+            self.increment_sd * math.sin(self._angle),
+        )
         return cos * first - sin * second, sin * first + cos * second
 
     def _on_grid(self, targets: Floats, kept: np.ndarray) -> np.ndarray:
@@ -137,7 +160,7 @@ class Chain:
         return kept if self.grid.periodic else kept * ((targets >= low) & (targets <= high))
 
     def _transfer(self, states: Floats) -> sparse.csr_array:
-        moved = self.step(states, *self.kicks)
+        moved = self.step(states, *self.increments)
         kept = self.is_safe(self.landing(states) if self.scheme.lookahead else moved)
         return self.average_at(moved, kept)
 
@@ -156,10 +179,10 @@ class Chain:
         )
         density = np.exp(
             np.nan_to_num(np.minimum(chance, 0), nan=-np.inf)
-            - ((y - centres) / self.kick_size) ** 2 / 2
+            - ((y - centres) / self.increment_sd) ** 2 / 2
         )
         return grid.banded(
-            columns, density * grid.spacing / self.kick_size / math.sqrt(2 * math.pi)
+            columns, density * grid.spacing / self.increment_sd / math.sqrt(2 * math.pi)
         )
 
 
@@ -170,31 +193,33 @@ def refine_chain(
     solve: Callable[[Grid], Outputs],
     largest: int,
     at_need: int = 0,
-    reach: float = LARGEST_DRAW,
+    largest_draw: float = LARGEST_DRAW,
     coarsening: float = 1.0,
     worth_more: Callable[[float], bool] = lambda _: True,
 ) -> Refined:
-    """It stops at `largest` nodes, or up to `at_need` if fewer could not resolve the problem.
+    """Call `solve` on finer and finer grids that suit this scheme, until its outputs agree.
 
-    The first grid's cells are `coarsening` times as wide as the kick and the wells call for.
+    It stops at `largest` nodes, or up to `at_need` if fewer could not resolve the problem.
+    The first grid's cells are `coarsening` times as wide as the noise increment and the wells call
+    for.
     """
-    kick_size = problem.kick_size(h)
-    if problem.circle or scheme.log_acceptance:
-        low, high = problem.reach
+    increment_sd = problem.increment_sd(h)
+    if problem.periodic_domain or scheme.log_acceptance:
+        low, high = problem.computational_domain
     else:
         # The state can lie outside the safe range while the position is inside it.
-        overhang = LARGEST_DRAW * abs(scheme.lookahead) * kick_size
+        overhang = LARGEST_DRAW * abs(scheme.lookahead) * increment_sd
         low, high = problem.safe_ranges(scheme, h)[0]
         low, high = low - overhang, high + overhang
 
     def on_grid(size: int) -> Outputs:
-        return solve(Grid((low, high), size, bool(problem.circle)))
+        return solve(Grid((low, high), size, bool(problem.periodic_domain)))
 
-    kicks = (high - low) / kick_size
-    wanted = max(_NODES_PER_KICK * kicks, (high - low) / problem.potential.well_width)
+    increments = (high - low) / increment_sd
+    wanted = max(_NODES_PER_INCREMENT * increments, (high - low) / problem.potential.well_width)
     quadratures = _LARGEST_QUADRATURES if scheme.noises == 1 else _LARGEST_WITH_TWO
-    usual, most = (int(math.sqrt(size * kicks / reach / 2)) for size in quadratures)
+    usual, most = (int(math.sqrt(size * increments / largest_draw / 2)) for size in quadratures)
     largest = max(min(largest, usual), min(at_need, most, int(_HEADROOM * wanted)))
-    # A wall flings away what lands in a layer that is far thinner than a kick.
+    # A wall flings away what lands in a layer that is far thinner than a noise increment.
     largest *= 1 + problem.potential.walled
-    return refine(on_grid, wanted / coarsening, largest, demand_for(problem, scheme), worth_more)
+    return refine(on_grid, wanted / coarsening, largest, tolerance_for(problem, scheme), worth_more)

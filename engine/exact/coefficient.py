@@ -1,4 +1,12 @@
-"""C0(τ), the coefficient of h in the weak error, from the Kolmogorov equation."""
+"""C0(τ), the coefficient of h in the weak error, by the expansion of Talay and Tubaro (1990).
+
+With u(t, x) = E[φ(X_τ) | X_t = x], which solves the backward Kolmogorov equation,
+
+    C0(τ) = ∫₀^τ E (B0 u)(t, X_t) dt + E (S u)(0, X₀).
+
+B0 is the scheme's local error operator, as in Theorem 3.1 of Leimkuhler, Matthews and Tretyakov
+(2014). S is the start-up term, which that paper lacks: see docs/maths.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -115,7 +123,7 @@ def _factors(
 
 
 def _startup(scheme: Scheme) -> ErrorOperator:
-    """X₀ holds no part of the first kick, so the first step's variance falls short.
+    """X₀ holds no part of the first increment, so the first step's variance falls short.
 
     Where the series does not say by how much, that is the share 2 θ (1 − θ) for a lookahead θ.
     """

@@ -54,8 +54,8 @@ class Landscape(NamedTuple):
 
 @lru_cache(4)
 def landscape_of(problem: Problem) -> Landscape:
-    levels = energy_levels(problem, points := mesh([problem.reach]))
-    passes = wells(levels, DEEP_WELL, bool(problem.circle))
+    levels = energy_levels(problem, points := mesh([problem.computational_domain]))
+    passes = wells(levels, DEEP_WELL, bool(problem.periodic_domain))
     low, high = points[levels < _UNVISITED][[0, -1]]
     cell = points[1] - points[0]
     return Landscape(points[list(passes)], max(passes.values()), (low - cell, high + cell))
@@ -114,7 +114,7 @@ class Equilibrium:
             # The position and the next state share a noise increment.
             weights = np.outer(masses, chain.weights)
             kept = self._safe & (np.abs(weights) > _NEGLIGIBLE_PAIR)
-            following = chain.at(chain.step(chain.grid.nodes[:, None], *chain.kicks), kept)
+            following = chain.at(chain.step(chain.grid.nodes[:, None], *chain.increments), kept)
             joint = chain.at(self._positions, kept * weights).T.tocsr() @ following
         else:
             joint = sparse.diags_array(masses) @ chain.matrix

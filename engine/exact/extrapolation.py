@@ -1,4 +1,7 @@
-"""C0(τ) for a scheme whose theory is not known, from its own exact laws as h → 0."""
+"""C0(τ) for a scheme with no Taylor series, by Richardson extrapolation of its exact errors.
+
+As error/h = C0 + C1 h + C2 h² + …, the polynomial through several step sizes gives C0 at h = 0.
+"""
 
 import math
 from dataclasses import replace
@@ -27,7 +30,7 @@ def extrapolated_coefficient(
         batches = [(time / n, np.array([n])) for time, n in zip(times, counts, strict=True)]
 
     exact = fokker_planck_law(problem, times).law
-    ratios, doubts, unit = [], [], problem.observable_unit
+    ratios, error_estimates, unit = [], [], problem.observable_unit
     for division in _DIVISIONS:
         laws = [scheme_law(problem, scheme, size / division, n * division) for size, n in batches]
         sizes = np.concatenate([np.full(n.size, size / division) for size, n in batches])[:, None]
@@ -35,12 +38,12 @@ def extrapolated_coefficient(
         ratios.append((np.column_stack([exact.probabilities, exact.mean]) - found) / sizes)
         own = np.concatenate([law.accuracy + law.mean_accuracy / unit for law in laws])
         shared = (own + exact.accuracy + exact.mean_accuracy / unit)[:, None]
-        doubts.append(shared * np.append(np.ones(problem.bins), unit) / sizes)
+        error_estimates.append(shared * np.append(np.ones(problem.bins), unit) / sizes)
 
     best, rougher = (_weights_at_zero(1 / _DIVISIONS[first:]) for first in (0, 1))
     limit = np.tensordot(best, ratios, 1)
     error = np.abs(limit - np.tensordot(rougher, ratios[1:], 1)) + np.tensordot(
-        np.abs(best), doubts, 1
+        np.abs(best), error_estimates, 1
     )
     # The start-up term needs no B0, so the theory gives it for any step.
     bare = replace(scheme, error_operator=lambda a, *_: (0 * a, 0 * a))

@@ -1,4 +1,9 @@
-"""The SDE's own law in one dimension: the reference that every scheme is measured against."""
+"""The SDE's own law in one dimension, which every scheme is measured against.
+
+The density of the diffusion solves the Fokker-Planck equation ∂ρ/∂τ = L*ρ, where L is the
+generator. It is discretised in x alone (the method of lines), and advanced by the matrix
+exponential, so there is no error in time.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -1,4 +1,9 @@
-"""The SDE's generator L = a d/dx + (σ²/2) d²/dx² on a grid, and its spectral gap."""
+"""The diffusion's generator L = a d/dx + (σ²/2) d²/dx² on a grid, and its spectral gap.
+
+Here a = −V′ is the force. The derivatives are central differences of order 16. Beside a wall they
+give way to the exponentially fitted rates of Scharfetter and Gummel (IEEE Trans. Electron Devices
+16, 1969). The spectral gap is the least positive eigenvalue of −L.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,7 +16,7 @@ from ..model.arrays import Floats
 from ..model.problem import Problem
 from ..schemes import Scheme
 from .grid import Grid, resolved_force
-from .refinement import Outputs, Refined, demand_for, refine
+from .refinement import Outputs, Refined, refine, tolerance_for
 
 # The matrices are dense, so the cost grows as the cube of this.
 _LARGEST_GRID = 1100
@@ -24,7 +29,9 @@ _NODES_AT_WALL = 8
 
 class Generator:
     def __init__(self, problem: Problem, size: int) -> None:
-        self.grid = grid = Grid(problem.reach, size, periodic=bool(problem.circle))
+        self.grid = grid = Grid(
+            problem.computational_domain, size, periodic=bool(problem.periodic_domain)
+        )
         force, derivatives = (
             resolved_force(problem, grid.spacing),
             problem.potential.force_derivatives,
@@ -62,12 +69,15 @@ def refine_generator(
     scheme: Scheme | None = None,
 ) -> Refined:
     """Refine from a grid that resolves the spread of a point by `first_time`."""
-    low, high = problem.reach
+    low, high = problem.computational_domain
     width = problem.sigma * math.sqrt(min(first_time, problem.units.time / 4))
     wanted = (high - low) / min(width / _NODES_PER_WIDTH, problem.potential.well_width)
     largest = _LARGEST_GRID if problem.potential.smooth else _LARGEST_ROUGH_GRID
     return refine(
-        lambda size: solve(Generator(problem, size)), wanted, largest, demand_for(problem, scheme)
+        lambda size: solve(Generator(problem, size)),
+        wanted,
+        largest,
+        tolerance_for(problem, scheme),
     )
 
 

@@ -134,7 +134,7 @@ def axis_quadrature(axis: Axis, grid: Grid) -> tuple[Floats, Floats]:
         return np.array([start.mean]), np.ones(1)
     low, high = start.span()
     if axis.periodic:
-        low, high = max(low, axis.reach[0]), min(high, axis.reach[1])
+        low, high = max(low, axis.computational_domain[0]), min(high, axis.computational_domain[1])
     panels = max(16, math.ceil((high - low) / grid.spacing))
     breaks = np.union1d(np.linspace(low, high, panels + 1), axis.edges.clip(low, high))
     points, weights = gauss_legendre(breaks)

@@ -1,4 +1,7 @@
-"""Applies one matrix to a law again and again, and keeps the law after each time."""
+"""Powers of a transition matrix applied to a law, with the law kept at each recorded time.
+
+Long strides are taken by repeated squaring.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable

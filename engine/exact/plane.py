@@ -19,10 +19,10 @@ from .cancellation import stop_if_cancelled
 from .generator import Gap
 from .grid import Grid, start_masses
 from .law import Law
-from .refinement import Demand, Outputs, Refined, in_units_of, refine
+from .refinement import Outputs, Refined, Tolerance, in_units_of, refine
 
-_DEMAND = Demand(1e-6)
-_ROUGH_DEMAND = Demand(3e-4, margin=2, witnesses=2)
+_GRID_TOLERANCE = Tolerance(1e-6)
+_ROUGH_TOLERANCE = Tolerance(3e-4, margin=2, comparison_grids=2)
 _LARGEST_GRID = 260
 _GAP_GRID, _LARGEST_GAP_GRID, _MOST_GAP_NODES = 90, 1500, 50_000
 _TERMS_PER_BLOCK = 64
@@ -31,13 +31,13 @@ _MOST_WORK = 4e10
 # Nodes this far above the start's energy, in units of 1/β, are left out.
 _CEILING = 30.0
 # In the same units: a start that is high up, and how far it may fall in one leg.
-_HIGH, _FALL_PER_LEG, _MOST_LEGS = 40.0, 4.0, 60
+_HIGH, _FALL_PER_LEVEL, _MOST_LEGS = 40.0, 4.0, 60
 
 
 class _Plane:
     def __init__(self, problem: Problem, size: int) -> None:
         self.problem = problem
-        self.grids = [Grid(axis.reach, size, axis.periodic) for axis in problem.axes]
+        self.grids = [Grid(axis.computational_domain, size, axis.periodic) for axis in problem.axes]
         self.nodes = np.array(np.meshgrid(*(grid.nodes for grid in self.grids), indexing="ij"))
         energy = problem.potential.energy(self.nodes)
         self.levels = problem.beta * (energy - energy.min())
@@ -123,12 +123,12 @@ def plane_law(problem: Problem, times: Floats) -> Law:
         outputs["probabilities"] *= np.where(np.abs(totals - 1) < 1e-3, 1, totals)[:, None]
         return outputs
 
-    widths = [high - low for low, high in (axis.reach for axis in problem.axes)]
-    wanted = max(widths) / min(problem.kick_size(times[0]) / 1.5, problem.potential.well_width)
+    widths = [high - low for low, high in (axis.computational_domain for axis in problem.axes)]
+    wanted = max(widths) / min(problem.increment_sd(times[0]) / 1.5, problem.potential.well_width)
     terms_per_node = math.sqrt(700 * times[-1] * sum(w**-2 for w in widths) / problem.beta)
     largest = int(np.clip((_MOST_WORK / terms_per_node) ** 0.25, 70, _LARGEST_GRID))
-    demand = _DEMAND if problem.potential.smooth else _ROUGH_DEMAND
-    return Law.from_refined(times, refine(solve, wanted, largest, in_units_of(problem, demand)))
+    tolerance = _GRID_TOLERANCE if problem.potential.smooth else _ROUGH_TOLERANCE
+    return Law.from_refined(times, refine(solve, wanted, largest, in_units_of(problem, tolerance)))
 
 
 def _followed(
@@ -139,13 +139,15 @@ def _followed(
     while len(found) < times.size:
         masses, left = np.abs(root * values), times[len(found) :] - now
         held = masses > 1e-6 * masses.max()
-        leg = left[-1]
+        level = left[-1]
         if plane.levels[held].max() > _HIGH:
             # H's size there is the rate at which height is lost.
             rate = np.linalg.norm(apply(values)) / np.linalg.norm(values)
-            leg = float(np.clip(np.nan_to_num(_FALL_PER_LEG / rate), times[-1] / _MOST_LEGS, leg))
-        *passed, values = _decayed(apply, bound, values, np.append(left[left <= leg], leg))
-        found, now = found + passed, now + leg
+            level = float(
+                np.clip(np.nan_to_num(_FALL_PER_LEVEL / rate), times[-1] / _MOST_LEGS, level)
+            )
+        *passed, values = _decayed(apply, bound, values, np.append(left[left <= level], level))
+        found, now = found + passed, now + level
     return np.array(found)
 
 
@@ -174,12 +176,12 @@ def plane_gibbs(problem: Problem) -> Refined:
         weights = np.exp(-plane.levels)
         return plane.read(weights / weights.sum())
 
-    span = max(high - low for low, high in (axis.reach for axis in problem.axes))
+    span = max(high - low for low, high in (axis.computational_domain for axis in problem.axes))
     return refine(
         solve,
         max(100, span / problem.potential.well_width),
         800,
-        Demand(1e-8 if problem.potential.smooth else 1e-5, margin=3),
+        Tolerance(1e-8 if problem.potential.smooth else 1e-5, margin=3),
     )
 
 

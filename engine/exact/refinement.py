@@ -1,4 +1,8 @@
-"""Solve on finer and finer grids until two of them agree."""
+"""Grid refinement: solve on finer and finer grids until successive solutions agree.
+
+The difference between the last two is the error estimate of the finer one. That is safe when the
+error falls at least twofold from grid to grid, as it does by far for smooth problems.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,6 +18,7 @@ from .cancellation import stop_if_cancelled
 # Agreement closer than this is luck: rounding in the matrix products is as large.
 ROUNDING_FLOOR = 1e-12
 
+# Each grid has this many times the nodes of the last, and so about twice the cost.
 _GROWTH = 1.4
 _COARSEST = 48
 # Against grids up to five times finer, noisy tables' errors were under half of what this gives.
@@ -23,34 +28,36 @@ Outputs = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Demand:
+class Tolerance:
+    """When the solutions on successive grids count as converged, and their error estimate."""
+
     # Two grids agree when no value differs by more than this, relative to it or to its unit.
-    tolerance: float = 1e-8
+    relative: float = 1e-8
     # The error is reported as this many times their difference. Slow convergence needs over one.
     margin: float = 1.0
     # How many coarser grids must agree with the finest. At a kink, one can agree by luck.
-    witnesses: int = 1
+    comparison_grids: int = 1
     # Whether grids that fall short of the tolerance may share much of their error.
     erratic: bool = False
     # Of the outputs that are no pure numbers.
     units: Mapping[str, float] = field(default_factory=dict)
 
 
-SMOOTH = Demand()
+SMOOTH = Tolerance()
 
 
-def demand_for(problem: Problem, scheme: Scheme | None = None) -> Demand:
-    demand = SMOOTH if scheme is None or scheme.smooth else Demand(1e-5)
+def tolerance_for(problem: Problem, scheme: Scheme | None = None) -> Tolerance:
+    tolerance = SMOOTH if scheme is None or scheme.smooth else Tolerance(1e-5)
     if not (problem.potential.smooth and problem.observable.smooth):
-        demand = Demand(3e-4, margin=2, witnesses=2 if problem.potential.walled else 3)
+        tolerance = Tolerance(3e-4, margin=2, comparison_grids=2 if problem.potential.walled else 3)
     # A table's noise may be finer than any grid, and each grid then sees another sample of it.
-    return in_units_of(problem, replace(demand, erratic=problem.potential.table is not None))
+    return in_units_of(problem, replace(tolerance, erratic=problem.potential.table is not None))
 
 
-def in_units_of(problem: Problem, demand: Demand) -> Demand:
+def in_units_of(problem: Problem, tolerance: Tolerance) -> Tolerance:
     value, rate = problem.observable_unit, 1 / problem.units.time
     units = {"mean": value, "terms": value * rate, "bins": rate, "gap": rate}
-    return replace(demand, units=units | {"density": 1 / problem.units.length})
+    return replace(tolerance, units=units | {"density": 1 / problem.units.length})
 
 
 @dataclass(frozen=True)
@@ -70,14 +77,14 @@ def refine(
     solve: Callable[[int], Outputs],
     wanted: float,
     largest: int,
-    demand: Demand = SMOOTH,
+    tolerance: Tolerance = SMOOTH,
     worth_more: Callable[[float], bool] = lambda _: True,
 ) -> Refined:
     """Call `solve(size)` from about `wanted` nodes upwards, stopping at `largest`.
 
     It also stops unless it is `worth_more`, given the grids' difference in tolerances.
     """
-    size = max(_COARSEST, math.ceil(min(wanted, largest / _GROWTH**demand.witnesses - 2)))
+    size = max(_COARSEST, math.ceil(min(wanted, largest / _GROWTH**tolerance.comparison_grids - 2)))
     # A grid that is too coarse may overflow. That shows as disagreement, not as a warning.
     with np.errstate(all="ignore"):
         earlier = [solve(size)]
@@ -85,17 +92,23 @@ def refine(
             stop_if_cancelled()
             size = math.ceil(size * _GROWTH)
             fine = solve(size)
-            if len(earlier) >= demand.witnesses:
+            if len(earlier) >= tolerance.comparison_grids:
                 moves = {n: [_change(coarse[n], fine[n]) for coarse in earlier[::-1]] for n in fine}
-                changes = {n: np.max(moves[n][: demand.witnesses], axis=0) for n in fine}
-                sizes = {n: np.fmax(demand.units.get(n, 1), np.abs(fine[n])) for n in fine}
+                changes = {n: np.max(moves[n][: tolerance.comparison_grids], axis=0) for n in fine}
+                sizes = {n: np.fmax(tolerance.units.get(n, 1), np.abs(fine[n])) for n in fine}
                 miss = np.max([np.max(changes[n] / sizes[n], initial=0) for n in fine])
-                converged = bool(miss <= demand.tolerance)
-                if converged or size * _GROWTH > largest or not worth_more(miss / demand.tolerance):
-                    if demand.erratic and not converged:
+                converged = bool(miss <= tolerance.relative)
+                if (
+                    converged
+                    or size * _GROWTH > largest
+                    or not worth_more(miss / tolerance.relative)
+                ):
+                    if tolerance.erratic and not converged:
                         changes = {name: _erratic_change(moves[name]) for name in fine}
-                    doubts = {name: demand.margin * change for name, change in changes.items()}
-                    return Refined(fine, doubts, converged, demand.units)
+                    error_estimates = {
+                        name: tolerance.margin * change for name, change in changes.items()
+                    }
+                    return Refined(fine, error_estimates, converged, tolerance.units)
             earlier.append(fine)
 
 

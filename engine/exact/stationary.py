@@ -52,10 +52,10 @@ class StationaryLaw:
     # The share of the paths that is lost per unit of time.
     loss_rate: float
     # The asymptotic variance: a histogram averaged over a time T has a mean square L2 error of
-    # `noise / T` about `probabilities`.
-    noise: float
+    # this over T about `probabilities`.
+    asymptotic_variance: float
     # The burn-in bias: the L2 distance from `probabilities` when the burn-in ends.
-    leftover: float
+    burn_in_bias: float
     # The estimated numerical error of `probabilities`, in L2.
     accuracy: float
     converged: bool
@@ -95,9 +95,9 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
     _, barrier, (low, high) = landscape_of(problem)
     # The rare draws that carry a path over a barrier lie further out than any other that matters.
     largest_draw = math.sqrt(LARGEST_DRAW**2 + 2 * min(barrier, _HIGHEST_BARRIER))
-    margin = _MARGIN * problem.kick_size(h)
+    margin = _MARGIN * problem.increment_sd(h)
     # A Metropolis chain rejects moves off its grid, so no loss would show that to be too short.
-    trimming = not (problem.circle or scheme.log_acceptance)
+    trimming = not (problem.periodic_domain or scheme.log_acceptance)
 
     def equilibrium(grid: Grid) -> Equilibrium:
         tilt = -solved[-1].tilt if solved else 1
@@ -120,7 +120,7 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
         return not table or 2 * solved[-1].cost <= _TABLE_COSTS[int(tolerances < _NEARLY)]
 
     sizes = _LARGEST_GRID, _LARGEST_GRID_AT_NEED
-    width = (high - low) / problem.kick_size(h)
+    width = (high - low) / problem.increment_sd(h)
     coarsening = min(max(width / _WIDE_TABLE, 1), 2) if table else 1
     refined = refine_chain(problem, scheme, h, solve, *sizes, largest_draw, coarsening, affordable)
     finest, probabilities = solved[-1], refined.values["probabilities"]

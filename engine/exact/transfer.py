@@ -1,4 +1,8 @@
-"""A scheme's own law after a finite number of steps."""
+"""A scheme's law after a finite number of steps, from powers of its transfer operator P.
+
+After n steps the law is μ₀ Pⁿ, where μ₀ is the start's. The last step is read out exactly, since a
+bin's indicator is too rough to interpolate.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -67,7 +71,10 @@ def readouts(chain: Chain) -> tuple[Floats, Floats, Floats]:
     safe = chain.is_safe(landed)
     # A slight lookahead leaves a bin's edge too sharp for the grid, but then the law is smooth.
     slight = 0 < abs(chain.scheme.lookahead) < _SLIGHT_LOOKAHEAD
-    if slight or (problem.circle and not np.ptp(landed) < _MOST_TURNS * np.ptp(problem.circle)):
+    if slight or (
+        problem.periodic_domain
+        and not np.ptp(landed) < _MOST_TURNS * np.ptp(problem.periodic_domain)
+    ):
         bins = chain.average_at(landed, safe) @ grid.bin_weights(problem.edges)
         alive = safe @ chain.weights
     else:
@@ -79,14 +86,14 @@ def readouts(chain: Chain) -> tuple[Floats, Floats, Floats]:
 
 def _by_crossings(chain: Chain) -> tuple[Floats, Floats]:
     problem, nodes, (low, high) = chain.problem, chain.grid.nodes, chain.safe_range
-    landings, draws = chain.sharp_landings()
-    if problem.circle:
-        edges, period = problem.edges, problem.circle[1] - problem.circle[0]
+    landings, draws = chain.fine_landings()
+    if problem.periodic_domain:
+        edges, period = problem.edges, problem.periodic_domain[1] - problem.periodic_domain[0]
     else:
         edges, period = np.concatenate([[low], np.clip(problem.edges, low, high), [high]]), None
     parts = [share * cell_probabilities(f, nodes, draws, edges, period) for share, f in landings]
     cells = np.sum(parts, axis=0)
-    if problem.circle:
+    if problem.periodic_domain:
         return cells[:, 1:], np.ones_like(nodes)
     return cells[:, 2:-2], cells[:, 1:-1].sum(axis=1)
 

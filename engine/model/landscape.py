@@ -169,12 +169,16 @@ def wells(levels: Floats, depth: float, periodic: bool = False) -> dict[int, flo
     return found
 
 
-def is_periodic(function: Function, circles: Sequence[Interval], axes: Sequence[int] = ()) -> bool:
+def is_periodic(
+    function: Function, periodic_domains: Sequence[Interval], axes: Sequence[int] = ()
+) -> bool:
     """Whether `function` repeats with the length of each interval, or of those of `axes`."""
     # Off the round numbers, where an indicator jumps.
-    points = mesh([(low + (high - low) / math.e**6, high) for low, high in circles], 61)[..., :-1]
+    points = mesh([(low + (high - low) / math.e**6, high) for low, high in periodic_domains], 61)[
+        ..., :-1
+    ]
     here = function(points)
-    shifts: list[list[float]] = np.diag([high - low for low, high in circles]).tolist()
+    shifts: list[list[float]] = np.diag([high - low for low, high in periodic_domains]).tolist()
     shifts = [shifts[axis] for axis in axes] or shifts
     jump = max(
         np.abs(function(np.add(points, position_of(shift))) - here).max() for shift in shifts

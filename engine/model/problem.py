@@ -20,18 +20,18 @@ _LEAST_DAMPING = 1e-4
 
 @dataclass(frozen=True)
 class Axis:
-    """One coordinate: a circle or a line."""
+    """One coordinate, periodic or on the whole line, with its start and its histogram's bins."""
 
     start: Start
     window: Interval
     bins: int
-    # The circle, or an interval of the line that the SDE leaves with negligible probability.
-    reach: Interval
+    # The period, or an interval of the line that the SDE leaves with negligible probability.
+    computational_domain: Interval
     periodic: bool
 
     @property
-    def circle(self) -> Interval | None:
-        return self.reach if self.periodic else None
+    def periodic_domain(self) -> Interval | None:
+        return self.computational_domain if self.periodic else None
 
     @property
     def edges(self) -> Floats:
@@ -42,7 +42,7 @@ class Axis:
         return (self.window[1] - self.window[0]) / self.bins
 
     def wrap(self, x: Floats) -> Floats:
-        low, high = self.reach
+        low, high = self.computational_domain
         return low + (x - low) % (high - low) if self.periodic else x
 
 
@@ -79,7 +79,7 @@ class Problem:
         sizes = np.abs(self.observable.value(mesh([axis.window for axis in self.axes], 41)))
         return unit_of(float(sizes.mean()), ORDINARY_VALUES)
 
-    def kick_size(self, h: float) -> float:
+    def increment_sd(self, h: float) -> float:
         return self.sigma * math.sqrt(h)
 
     def stepper(
@@ -89,10 +89,10 @@ class Problem:
         force: Function | None = None,
         check: Callable[[], None] = lambda: None,
     ) -> Callable[..., Floats]:
-        """Takes states and their kicks to the next states. An implicit solve calls `check`."""
+        """Takes states and their increments to the next states. An implicit solve calls `check`."""
         constants, force = scheme.constants(h, self.sigma), force or self.potential.force
         solve = partial(implicit.solve, axes=len(self.axes), check=check)
-        return lambda states, *kicks: scheme.move(states, force, constants, kicks, solve)
+        return lambda states, *increments: scheme.move(states, force, constants, increments, solve)
 
     def safe_ranges(self, scheme: Scheme, h: float) -> list[Interval]:
         """Where a path must stay, or be rejected as exploding (the paper's Remark 3.1)."""
@@ -101,18 +101,18 @@ class Problem:
     def _safe_range(self, axis: int, scheme: Scheme, h: float) -> Interval:
         if self.axes[axis].periodic:
             return -math.inf, math.inf
-        (low, high), kick = self.axes[axis].reach, self.kick_size(h)
+        (low, high), increment = self.axes[axis].computational_domain, self.increment_sd(h)
 
         def landings(margin: float) -> tuple[float, float]:
-            """The share of a range that a step turns it round into, and what it makes of a kick."""
-            x = np.array([[sum(each.reach) / 2] * 4 for each in self.axes])
-            x[axis, :2], kicks = (low - margin, high + margin), np.array([0, 0, 0, kick])
+            """The factor by which a step flips this range, and its response to the noise."""
+            x = np.array([[sum(each.computational_domain) / 2] * 4 for each in self.axes])
+            x[axis, :2], increments = (low - margin, high + margin), np.array([0, 0, 0, increment])
             with np.errstate(all="ignore"):
-                y = self.stepper(scheme, h)(x if self.planar else x[0], kicks)
-            left, right, still, kicked = np.atleast_2d(y)[axis].tolist()
-            return (left - right) / (high - low + 2 * margin), abs(kicked - still)
+                y = self.stepper(scheme, h)(x if self.planar else x[0], increments)
+            left, right, still, incremented = np.atleast_2d(y)[axis].tolist()
+            return (left - right) / (high - low + 2 * margin), abs(incremented - still)
 
-        swing, push = landings(margin := (high - low) / 2 + 8 * kick)
+        swing, push = landings(margin := (high - low) / 2 + 8 * increment)
         # Near its stability limit a step swings from side to side, far out, yet never explodes.
         if 0 < swing < 1 - 1e-9 and not scheme.log_acceptance:
             wide = 9 * push / math.sqrt(max(1 - swing**2, _LEAST_DAMPING))
@@ -130,12 +130,12 @@ class Problem:
         return self.axes[0].window
 
     @property
-    def reach(self) -> Interval:
-        return self.axes[0].reach
+    def computational_domain(self) -> Interval:
+        return self.axes[0].computational_domain
 
     @property
-    def circle(self) -> Interval | None:
-        return self.axes[0].circle
+    def periodic_domain(self) -> Interval | None:
+        return self.axes[0].periodic_domain
 
     @property
     def edges(self) -> Floats:

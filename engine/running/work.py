@@ -94,11 +94,11 @@ class RunHandle(Protocol):
     def publishing(self) -> AbstractContextManager[None]: ...
 
 
-Known = TypeVar("Known", bound=Snapshot, covariant=True)
+SnapshotType = TypeVar("SnapshotType", bound=Snapshot, covariant=True)
 Kind = TypeVar("Kind", bound=Stream, covariant=True)
 
 
-class Work(ABC, Generic[Known, Kind]):
+class Work(ABC, Generic[SnapshotType, Kind]):
     """The solves and streams of one run. Each study subclasses it."""
 
     snapshot_type: ClassVar[Callable[..., Snapshot]]
@@ -106,11 +106,11 @@ class Work(ABC, Generic[Known, Kind]):
     def __init__(self, spec: Study, run: RunHandle, saved: SavedStreams) -> None:
         # In a cycle, a replaced run's arrays would wait for the next full collection.
         self.run: RunHandle = weakref.proxy(run)
-        self.known, self._saved = self._first_snapshot(spec), saved
+        self.published, self._saved = self._first_snapshot(spec), saved
         self.streams: Mapping[StreamKey, Kind] = {}
 
-    def _first_snapshot(self, spec: Study) -> Known:
-        return cast(Known, type(self).snapshot_type(spec=spec))
+    def _first_snapshot(self, spec: Study) -> SnapshotType:
+        return cast(SnapshotType, type(self).snapshot_type(spec=spec))
 
     @abstractmethod
     def solve(self) -> None:
@@ -121,12 +121,12 @@ class Work(ABC, Generic[Known, Kind]):
         """The streams whose exact results are in, less those that it has already."""
 
     @abstractmethod
-    def snapshot(self) -> Known:
-        """`known`, with what the streams hold. This and `saved` need the pool's lock."""
+    def snapshot(self) -> SnapshotType:
+        """`snapshot`, with what the streams hold. This and `saved` need the pool's lock."""
 
-    def publish(self, change: Callable[[Known], Known]) -> None:
+    def publish(self, change: Callable[[SnapshotType], SnapshotType]) -> None:
         with self.run.publishing():
-            self.known = change(self.known)
+            self.published = change(self.published)
 
     def new_streams(self) -> list[Stream]:
         new = dict(self.plan())
@@ -139,7 +139,7 @@ class Work(ABC, Generic[Known, Kind]):
     def saved(self) -> SavedStreams:
         """Every stream's arrays. One that has not begun keeps those that it was given."""
         found = {**self._saved, **{k: s.saved() for k, s in self.streams.items() if s.result}}
-        return {key: found[key] for key in self.known.spec.stream_keys if key in found}
+        return {key: found[key] for key in self.published.spec.stream_keys if key in found}
 
 
 def work_for(spec: Study, run: RunHandle, saved: SavedStreams) -> Work[Snapshot, Stream]:

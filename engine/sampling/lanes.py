@@ -53,7 +53,7 @@ def draw_start(
     noise: np.ndarray,
     start: np.ndarray,
     states: np.ndarray,
-    tested: bool,
+    metropolised: bool,
 ) -> None:
     """A block of first states, with the noise that their first step must use."""
     for axis in range(len(start)):
@@ -77,12 +77,12 @@ def draw_start(
                 x = x if (x >= low) & (x <= high) else mean + sd * noise[path]
                 row[path] = x
                 missing += (x < low) | (x > high)
-    draw(generator, bits, words, noise, len(start), tested)
+    draw(generator, bits, words, noise, len(start), metropolised)
     for axis in range(len(start)):
-        row, kicks, lookahead = (
+        row, increments, lookahead = (
             states[axis * BLOCK :],
             noise[axis * BLOCK :],
             start[axis, LOOKAHEAD],
         )
         for path in range(BLOCK):
-            row[path] -= lookahead * kicks[path]
+            row[path] -= lookahead * increments[path]

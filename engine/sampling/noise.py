@@ -1,4 +1,8 @@
-"""Standard normal draws, a block at a time: xoshiro256++ in each lane, then Box-Muller."""
+"""Standard normal draws, a block at a time.
+
+Each vector lane has its own xoshiro256++ generator (Blackman and Vigna, ACM TOMS 47, 2021). Its
+uniform draws u and v become √(−2 ln u) (cos 2πv, sin 2πv), by Box and Muller's transform (1958).
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -110,9 +114,9 @@ def draw(
     words: np.ndarray,
     noise: np.ndarray,
     axes: int,
-    tested: bool,
+    metropolised: bool,
 ) -> None:
-    """A block of normal draws per axis, then one of exponential draws if steps are `tested`.
+    """A block of normal draws per axis, then one of exponential draws if steps are `metropolised`.
 
     `words` is a 32-bit view of the scratch array `bits`.
     """
@@ -121,6 +125,6 @@ def draw(
     for axis in range(1, axes):
         fill_bits(generator, bits)
         box_muller(words, noise[axis * BLOCK :])
-    if tested:
+    if metropolised:
         fill_bits(generator, bits)
         exponentials(words, noise[axes * BLOCK :])

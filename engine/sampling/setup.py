@@ -19,7 +19,8 @@ STEPS_PER_CHUNK = 2**24
 # Without it, two workers would compile the same kernel at once.
 COMPILE_LOCK = threading.Lock()
 
-# float32 is used only where a step, a kick and a bin each span this many of its rounding units.
+# float32 is used only where a step, a noise increment and a bin each span this many of its rounding
+# units.
 _FLOAT32_MARGIN = 2**13
 # And only where it moves the force, the observable and a Metropolis test by less than this share.
 _FLOAT32_ERROR = 2e-6
@@ -52,8 +53,10 @@ def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
     if max(abs(math.log10(unit)) for unit in (units.length, units.time)) > _FLOAT32_DECADES:
         return np.float64
     drift = h * max(units.length / units.time, force_size)
-    lengths = problem.kick_size(h), drift, *(a.bin_width for a in problem.axes)
-    return precision_at(np.abs([axis.reach for axis in problem.axes]).max(), min(lengths))
+    lengths = problem.increment_sd(h), drift, *(a.bin_width for a in problem.axes)
+    return precision_at(
+        np.abs([axis.computational_domain for axis in problem.axes]).max(), min(lengths)
+    )
 
 
 @lru_cache(256)
@@ -61,9 +64,11 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
     """A typed step may take small differences, of forces or in an implicit solve."""
     if scheme.implicit:
         return True
-    points = mesh([axis.reach for axis in problem.axes], 41).astype(np.float32)
-    kicks = problem.kick_size(h) * np.sin(np.arange(1, 1 + points.size)).reshape(points.shape)
-    given = np.array([points, kicks, kicks[..., ::-1]], np.float32)
+    points = mesh([axis.computational_domain for axis in problem.axes], 41).astype(np.float32)
+    increments = problem.increment_sd(h) * np.sin(np.arange(1, 1 + points.size)).reshape(
+        points.shape
+    )
+    given = np.array([points, increments, increments[..., ::-1]], np.float32)
     single, double = (problem.stepper(scheme, h)(*given.astype(t)) for t in (np.float32, float))
     with np.errstate(all="ignore"):
         close = np.abs(single - double) <= _FLOAT32_ERROR * (np.abs(points).max() + np.abs(double))
@@ -74,7 +79,7 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
 def _single_precision_errors(problem: Problem) -> tuple[float, float, float]:
     """Under the Gibbs law: the force's size, and what float32 does to the functions and to βV."""
     potential = problem.potential
-    points = mesh([axis.reach for axis in problem.axes]).astype(np.float32)
+    points = mesh([axis.computational_domain for axis in problem.axes]).astype(np.float32)
     with np.errstate(all="ignore"):
         energy = potential.energy(points.astype(np.float64))
         weights = np.exp(-problem.beta * (energy - energy.min()))
@@ -97,7 +102,7 @@ def _single_precision_errors(problem: Problem) -> tuple[float, float, float]:
 @lru_cache(64)
 def _single_precision_holds_far_out(problem: Problem, force_size: float) -> bool:
     """Where the Gibbs law is nothing, a far start's paths still pass. Only a formula can fail."""
-    points = mesh([axis.reach for axis in problem.axes]).astype(np.float32)
+    points = mesh([axis.computational_domain for axis in problem.axes]).astype(np.float32)
     energy, force, phi = problem.potential.energy, problem.potential.force, problem.observable.value
     with np.errstate(all="ignore"):
         for function, unit in ((energy, 1 / problem.beta), (force, force_size), (phi, None)):
@@ -114,8 +119,10 @@ def start_constants(problem: Problem, scheme: Scheme, h: float, dtype: type) -> 
     """A row per axis, in the order of the slots in `lanes`."""
     rows = []
     for axis in problem.axes:
-        limits = axis.reach if axis.periodic and axis.start.sd else (-math.inf, math.inf)
-        start, lookahead = axis.start, scheme.lookahead * problem.kick_size(h)
+        limits = (
+            axis.computational_domain if axis.periodic and axis.start.sd else (-math.inf, math.inf)
+        )
+        start, lookahead = axis.start, scheme.lookahead * problem.increment_sd(h)
         if isinstance(start, NamedStart):
             rows.append(np.append([0, 0, *start.limits, lookahead], start.cumulative))
         else:

@@ -79,13 +79,15 @@ class _Motion:
         return states
 
     def step(self, code: StageBuilder, constants: list[Number], old: Number) -> None:
-        (h, kick_size, beta), axes = constants[:3], self.axes
+        (h, increment_sd, beta), axes = constants[:3], self.axes
         rest = constants[3 + 3 * axes :]
         parameters, own = tuple(rest[: self.parameters]), rest[self.parameters :]
         energy, force = (Parametric(form, parameters) for form in (self.energy, self.force))
         rows = (range(n * axes, (n + 1) * axes) for n in range(self.scheme.noises))
-        kicks = [kick_size * code.load("noise", each) for each in rows]
-        new = old.lift(self.scheme.move(old, force, own, kicks, partial(implicit.solve, axes=axes)))
+        increments = [increment_sd * code.load("noise", each) for each in rows]
+        new = old.lift(
+            self.scheme.move(old, force, own, increments, partial(implicit.solve, axes=axes))
+        )
         if self.scheme.log_acceptance:
             chance = self.scheme.log_chance(old, new, energy, force, h, beta, self.axes)
             new = np.where(code.load("noise", [self.axes]) > -chance, new, old)
@@ -114,13 +116,21 @@ class _Binning:
 
 def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int) -> Call:
     """(states, noise, positions, motion): report `width` positions, then take a step."""
-    potential, kick, axes = problem.potential, problem.kick_size(h), problem.axes
+    potential, increment, axes = problem.potential, problem.increment_sd(h), problem.axes
     # A period's start, length and inverse length; or the ends of the safe range.
     limits = [
-        (axis.reach[0], length := np.ptp(axis.reach), 1 / length) if axis.periodic else (*safe, 0.0)
+        (axis.computational_domain[0], length := np.ptp(axis.computational_domain), 1 / length)
+        if axis.periodic
+        else (*safe, 0.0)
         for axis, safe in zip(axes, problem.safe_ranges(scheme, h), strict=True)
     ]
-    values = [h, kick, problem.beta, *np.transpose(limits).ravel(), *parameters_of(potential.force)]
+    values = [
+        h,
+        increment,
+        problem.beta,
+        *np.transpose(limits).ravel(),
+        *parameters_of(potential.force),
+    ]
     values += scheme.constants(h, problem.sigma)
     return Call(_advance_stage(_motion(problem, scheme), dtype, width), np.array(values, dtype))
 
@@ -173,7 +183,9 @@ def _motion(problem: Problem, scheme: Scheme) -> _Motion:
 
 
 def _binning(problem: Problem) -> _Binning:
-    return _Binning(len(problem.axes), all(axis.window == axis.circle for axis in problem.axes))
+    return _Binning(
+        len(problem.axes), all(axis.window == axis.periodic_domain for axis in problem.axes)
+    )
 
 
 def _scales(problem: Problem) -> np.ndarray:

@@ -18,8 +18,9 @@ Quantile = Callable[[Floats], Floats]
 # leaves an error of about 0.002/N in the variance of N normal draws.
 _STRAIGHT = 1e-3
 _LEAST_SHARE = 2.0**-53
-# Ranks, kicks and second draws lie on a lattice, whose two irrational slopes keep its points apart.
-_KICK_SLOPE, _SECOND_SLOPE = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1
+# Ranks, increments and second draws lie on a lattice, whose two irrational slopes keep its points
+# apart.
+_INCREMENT_SLOPE, _SECOND_SLOPE = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1
 
 
 @dataclass(frozen=True)
@@ -55,20 +56,20 @@ class Strata:
 
 
 @lru_cache(16)
-def kicks(count: int) -> Strata:
+def increments(count: int) -> Strata:
     """Standard normals, in an order in which any run of neighbours is evenly spread."""
-    return Strata.of(ndtri, _lattice(count, _KICK_SLOPE), np.float32)
+    return Strata.of(ndtri, _lattice(count, _INCREMENT_SLOPE), np.float32)
 
 
 @lru_cache(8)
-def second_kicks(count: int) -> Strata:
-    """Standard normals that are spread evenly against the first kicks too."""
+def second_increments(count: int) -> Strata:
+    """Standard normals that are spread evenly against the first increments too."""
     return Strata.of(ndtri, _lattice(count, _SECOND_SLOPE), np.float32)
 
 
 @lru_cache(8)
 def tests(count: int) -> Strata:
-    """The exponential draws of a Metropolis test, spread evenly against the kicks too."""
+    """The exponential draws of a Metropolis test, spread evenly against the increments too."""
     return Strata.of(lambda share: -np.log1p(-share), _lattice(count, _SECOND_SLOPE), np.float32)
 
 
@@ -77,7 +78,7 @@ def starts(axis: Axis, count: int, dtype: type) -> Strata:
     start = axis.start
     if isinstance(start, NamedStart):
         return _named_starts(axis.start, start.cumulative.tobytes(), count, dtype)
-    limits = axis.reach if axis.periodic and start.sd else (-math.inf, math.inf)
+    limits = axis.computational_domain if axis.periodic and start.sd else (-math.inf, math.inf)
     return _normal_starts(start.mean, start.sd, limits, count, dtype)
 
 

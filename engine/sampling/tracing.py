@@ -1,9 +1,9 @@
 """Turns ordinary Python arithmetic into LLVM instructions.
 
 Schemes, forces and observables are plain functions, shared with the exact solver. Compiled by numba
-directly, a literal such as `kick / 2` would widen float32 to float64 and `np.sin` would call libm,
-and either halves the speed or worse. So we call the function once on `Traced` values, which emit
-instructions in the precision of their arguments.
+directly, a literal such as `increment / 2` would widen float32 to float64 and `np.sin` would call
+libm, and either halves the speed or worse. So we call the function once on `Traced` values, which
+emit instructions in the precision of their arguments.
 """
 
 from collections.abc import Callable, Iterator, Sequence

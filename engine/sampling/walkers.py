@@ -17,25 +17,25 @@ def walker_positions(
     """One position per recorded step, NaN once rejected. Every scheme gets the same noise."""
     generator, tests, seconds = np.random.default_rng(seed).spawn(3)
     energy, force, axes = problem.potential.energy, problem.potential.force, problem.axes
-    size, shape = problem.kick_size(h), (len(axes), count)
+    size, shape = problem.increment_sd(h), (len(axes), count)
     low, high = np.transpose(problem.safe_ranges(scheme, h))[..., None]
-    kick = generator.normal(0, size, shape)
-    state = scheme.state_at(np.array([_starts(axis, generator, count) for axis in axes]), kick)
+    increment = generator.normal(0, size, shape)
+    state = scheme.state_at(np.array([_starts(axis, generator, count) for axis in axes]), increment)
     step, rows = problem.stepper(scheme, h, check=stop_if_cancelled), []
     with np.errstate(all="ignore"):
         for gap in np.diff(steps, prepend=0):
             stop_if_cancelled()
-            for next_kick in generator.normal(0, size, (gap, *shape)):
+            for next_increment in generator.normal(0, size, (gap, *shape)):
                 others = [seconds.normal(0, size, shape) for _ in range(scheme.noises - 1)]
-                moved, kick = step(state, kick, *others), next_kick
+                moved, increment = step(state, increment, *others), next_increment
                 if scheme.log_acceptance:
                     chance = scheme.log_chance(
                         state, moved, energy, force, h, problem.beta, len(axes)
                     )
                     moved = np.where(tests.exponential(size=count) > -chance, moved, state)
-                x = scheme.position(moved, kick)
+                x = scheme.position(moved, increment)
                 state = np.where(((x >= low) & (x <= high)).all(axis=0), moved, np.nan)
-            rows.append(list(map(Axis.wrap, axes, scheme.position(state, kick))))
+            rows.append(list(map(Axis.wrap, axes, scheme.position(state, increment))))
     return np.array(rows) if problem.planar else np.array(rows)[:, 0]
 
 
@@ -47,6 +47,8 @@ def _starts(axis: Axis, generator: np.random.Generator, count: int) -> Floats:
     while x.size < count:
         drawn = generator.normal(axis.start.mean, axis.start.sd, count)
         if axis.periodic and axis.start.sd:
-            drawn = drawn[(drawn >= axis.reach[0]) & (drawn <= axis.reach[1])]
+            drawn = drawn[
+                (drawn >= axis.computational_domain[0]) & (drawn <= axis.computational_domain[1])
+            ]
         x = np.append(x, drawn)[:count]
     return x

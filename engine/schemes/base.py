@@ -1,4 +1,7 @@
-"""What the engine needs to know about an integrator."""
+"""What the engine needs to know about an integrator.
+
+The methods of `Scheme` call the noise increment σ√h ξ `kick`, a name that has been released.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -121,7 +124,7 @@ class Scheme:
 
     @property
     def noises(self) -> int:
-        """The independent kicks in a step, along each axis."""
+        """The independent increments in a step, along each axis."""
         return self.typed.program.noises if self.typed else 1
 
     @property

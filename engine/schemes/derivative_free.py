@@ -6,10 +6,10 @@ from ..model.arrays import Function, Number
 from .base import Scheme
 
 
-def step(x: Number, force: Function, h: Number, kick: Number) -> Number:
-    first = force(x + math.sqrt(2) * kick)
-    second = force(x + (math.sqrt(2) / 4 * kick - 3 / 8 * h * first))
-    return x + (h / 3 * (4 * second - first) + kick)
+def step(x: Number, force: Function, h: Number, increment: Number) -> Number:
+    first = force(x + math.sqrt(2) * increment)
+    second = force(x + (math.sqrt(2) / 4 * increment - 3 / 8 * h * first))
+    return x + (h / 3 * (4 * second - first) + increment)
 
 
 DERIVATIVE_FREE = Scheme(

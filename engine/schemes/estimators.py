@@ -6,7 +6,7 @@ from . import SCHEMES, Scheme
 
 
 @dataclass(frozen=True)
-class Leg:
+class Level:
     """One run, which takes `substeps` steps for each h."""
 
     scheme: Scheme
@@ -19,30 +19,30 @@ class Estimator:
     name: str
     label: str
     summary: str
-    legs: tuple[Leg, ...]
+    levels: tuple[Level, ...]
 
     @classmethod
     def of(cls, scheme: Scheme) -> "Estimator":
-        return cls(scheme.name, scheme.label, scheme.summary, (Leg(scheme),))
+        return cls(scheme.name, scheme.label, scheme.summary, (Level(scheme),))
 
     @property
     def long_time_order(self) -> float | None:
         """Its scheme's, and one more for each power of h that the weights cancel."""
-        order = self.legs[0].scheme.long_time_order
-        while order and not sum(leg.weight / leg.substeps**order for leg in self.legs):
+        order = self.levels[0].scheme.long_time_order
+        while order and not sum(level.weight / level.substeps**order for level in self.levels):
             order += 1
         return order
 
     @property
     def force_evaluations(self) -> int:
-        return sum(leg.substeps * leg.scheme.force_evaluations for leg in self.legs)
+        return sum(level.substeps * level.scheme.force_evaluations for level in self.levels)
 
 
 _TALAY_TUBARO = Estimator(
     name="talay-tubaro",
     label="Talay-Tubaro",
     summary="2 A(h/2) − A(h) from two Euler runs; second order, at five times the variance",
-    legs=(Leg(SCHEMES["euler"], substeps=2, weight=2), Leg(SCHEMES["euler"], weight=-1)),
+    levels=(Level(SCHEMES["euler"], substeps=2, weight=2), Level(SCHEMES["euler"], weight=-1)),
 )
 
 ESTIMATORS: dict[str, Estimator] = {

@@ -1,11 +1,14 @@
-"""Euler-Maruyama: one force a step, first order at every time."""
+"""The Euler-Maruyama scheme, X′ = X + h a(X) + w, where w = σ√h ξ is the noise increment.
+
+It takes one force a step, and is of first order at every time.
+"""
 
 from ..model.arrays import Function, Number
 from .base import Scheme
 
 
-def step(x: Number, force: Function, h: Number, kick: Number) -> Number:
-    return x + (h * force(x) + kick)
+def step(x: Number, force: Function, h: Number, increment: Number) -> Number:
+    return x + (h * force(x) + increment)
 
 
 EULER = Scheme(

@@ -1,13 +1,16 @@
-"""Stochastic Heun: an Euler prediction, then the mean of both forces. Second order throughout."""
+"""The stochastic Heun scheme, which is of second order at every time.
+
+With Euler's predictor Y = X + h a(X) + w, its step is X′ = X + h (a(X) + a(Y))/2 + w.
+"""
 
 from ..model.arrays import Function, Number
 from .base import Scheme
 
 
-def step(x: Number, force: Function, h: Number, kick: Number) -> Number:
+def step(x: Number, force: Function, h: Number, increment: Number) -> Number:
     here = force(x)
-    ahead = force(x + (h * here + kick))
-    return x + (h / 2 * (here + ahead) + kick)
+    ahead = force(x + (h * here + increment))
+    return x + (h / 2 * (here + ahead) + increment)
 
 
 HEUN = Scheme(

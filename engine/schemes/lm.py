@@ -1,14 +1,17 @@
-"""Leimkuhler-Matthews: X′ = X + h a(X) + (kick + next kick)/2, one force a step.
+"""The scheme of Leimkuhler and Matthews (2013), which takes one force a step:
 
-Consecutive steps share a kick, so X is not a Markov chain. Y = X − kick/2 is, and Y is the state.
+    X′ = X + h a(X) + (w + w′)/2,
+
+where w and w′ are this step's noise increment and the next one's. Consecutive steps share an
+increment, so X is not a Markov chain. Y = X − w/2 is, and Y is the state.
 """
 
 from ..model.arrays import Function, Number
 from .base import Scheme
 
 
-def step(y: Number, force: Function, h: Number, kick: Number) -> Number:
-    return y + (h * force(y + kick / 2) + kick)
+def step(y: Number, force: Function, h: Number, increment: Number) -> Number:
+    return y + (h * force(y + increment / 2) + increment)
 
 
 LM = Scheme(

@@ -127,6 +127,6 @@ def define_scheme(name: str, step: Step, *, lookahead: float = 0.0) -> Scheme:
         label=name,
         summary=_SUMMARY,
         # The copy lets a step write `x += ...` without altering the solver's grid.
-        step=lambda x, force, h, kick: step(x + 0 * kick, force, h, kick),
+        step=lambda x, force, h, increment: step(x + 0 * increment, force, h, increment),
         lookahead=read_number("lookahead", lookahead, 0, 1),
     )

@@ -7,9 +7,9 @@ from .base import Scheme
 from .euler import EULER
 
 
-def step(x: Number, force: Function, h: Number, kick: Number) -> Number:
+def step(x: Number, force: Function, h: Number, increment: Number) -> Number:
     drift = h * force(x)
-    return x + (drift / (1 + abs(drift)) + kick)
+    return x + (drift / (1 + abs(drift)) + increment)
 
 
 def error_operator(a: Floats, da: Floats, dda: Floats, sigma: float) -> tuple[Floats, Floats]:

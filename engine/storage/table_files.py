@@ -108,8 +108,8 @@ def _layout(
     columns, remarks = choose_columns(name, rows, labels)
     words = [] if labels else next((h for h in _comment_headers(notes, " ") if len(h) == width), [])
     if named := [n for n, word in enumerate(words) if names_energy(word) and n > columns[-1]]:
-        doubt = f"If the comment above the rows is a header, V is column {named[0] + 1}"
-        remarks += [] if is_prose(words) else [Caveat(f"{doubt}: remove its # to say so.")]
+        question = f"If the comment above the rows is a header, V is column {named[0] + 1}"
+        remarks += [] if is_prose(words) else [Caveat(f"{question}: remove its # to say so.")]
     return Layout(columns, remarks)
 
 

@@ -124,8 +124,8 @@ def plumed_layout(name: str, comments: Sequence[str], width: int) -> Layout | No
         raise refusal(name, f"{fault}; give x and V, and name every column.")
     energy, remarks = fields[len(axes)], list[str]()
     if not (names_energy(energy) or energy == "projection"):
-        doubt = "check that it is a free energy, not a bias or a histogram"
-        remarks = [f"V is the field {quote(energy)}; {doubt}."]
+        advice = "check that it is a free energy, not a bias or a histogram"
+        remarks = [f"V is the field {quote(energy)}; {advice}."]
     elif width > 2:
         roles = [f"{role} is {quote(each)}" for role, each in zip("xy", axes, strict=False)]
         remarks = [f"Of {width} columns, {', '.join(roles)} and V is {quote(energy)}."]

@@ -53,7 +53,7 @@ def kink_notes(spec: Spec, accuracies: Sequence[float]) -> list[str]:
     return [
         f"The potential has {flaw}, so the theory's smoothness fails: C0 is not defined, and the "
         f"orders may be lower. The exact curves hold at least {digits} digits after the point "
-        f"({doubt(worst)}), and smaller errors are not resolved."
+        f"({accuracy_phrase(worst)}), and smaller errors are not resolved."
     ]
 
 
@@ -68,7 +68,7 @@ def unconverged(
 
 def unsolved_notes(spec: Spec, losses: Sequence[str]) -> list[str]:
     """`losses` name the implicit schemes' curves that lost paths, with how many."""
-    also = "" if spec.problem.circle else ", or its answer lay outside the safe range"
+    also = "" if spec.problem.periodic_domain else ", or its answer lay outside the safe range"
     sentence = Caveat(
         f"The implicit solve failed{also}, for {'; '.join(losses)}. Those paths were rejected, and "
         "the errors describe the others. Lower h, or check that the step's equation has a solution."
@@ -84,7 +84,7 @@ def percent(share: float) -> str:
     return f"{np.format_float_positional(100 * share, 3, fractional=False, trim='-')}%"
 
 
-def doubt(size: float) -> str:
+def accuracy_phrase(size: float) -> str:
     return f"good to about {size:.0e}" if size < 0.1 else "no digit is reliable"
 
 

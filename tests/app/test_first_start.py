@@ -20,7 +20,7 @@ def test_the_exact_curves_show_while_the_kernel_that_goes_first_compiles(pool, m
     monkeypatch.setattr(stream, "compile_for", compile_slowly)
     page = TransientPage(pool)
     try:
-        settle(page.state, lambda known: awaited and known.phase is Phase.COMPILING)
+        settle(page.state, lambda snapshot: awaited and snapshot.phase is Phase.COMPILING)
         assert "Compiling" in words(page)
         assert (len(page.state.shown.exact), page.state.shown.sampled) == (12, {})
         assert awaited == [(next(precompile.kernel_compilers()), np.float32)]

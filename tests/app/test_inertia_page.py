@@ -26,7 +26,7 @@ def test_settings_draw_in_every_view(pool, monkeypatch, query, expected):
     page.complete()
     state = page.state
     assert state.link_warnings == []
-    settle(state, lambda known: known.by_gamma and sampled_throughout(known))
+    settle(state, lambda snapshot: snapshot.by_gamma and sampled_throughout(snapshot))
     state.close()
     for measure, of_temperature in (("kl", True), ("l2", False)):
         for place, inspected in enumerate(state.shown.spec.scheme):

@@ -17,7 +17,9 @@ def curves(overlay):
 
 
 def test_the_plot_holds_the_results_own_numbers():
-    own = define_scheme("mine", lambda x, force, h, kick: x + h * force(x + kick / 3) + kick)
+    own = define_scheme(
+        "mine", lambda x, force, h, increment: x + h * force(x + increment / 3) + increment
+    )
     result = transient(scheme=[own, "lm"], horizon=2)
     for measure in ("l2", "kl"):
         drawn = [line for line in curves(plot(result, measure=measure)) if line.size == 12]

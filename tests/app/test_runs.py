@@ -247,7 +247,9 @@ def test_refusals(command, run, line, words):
 
 
 def test_a_users_scheme_is_named_but_not_stored(run):
-    own = define_scheme("mine", lambda x, force, h, kick: x + h * force(x + kick / 3) + kick)
+    own = define_scheme(
+        "mine", lambda x, force, h, increment: x + h * force(x + increment / 3) + increment
+    )
     settings = {"scheme": [own, "lm"], "horizon": 1, "method": "sample"}
     transient(paths=1000, out=run, **settings)
     with pytest.raises(FileError, match="'mine' was defined in Python"):

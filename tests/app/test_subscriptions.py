@@ -46,9 +46,11 @@ def test_a_run_stops_at_its_budget_and_is_extended_up_to_the_limit(pool, set_lim
     subscription = Subscription(ENDLESS, pool)
     subscription.resume()
     for budget in (1, 2):
-        known = wait_until(lambda: (seen := subscription.snapshot()).phase is Phase.SPENT and seen)
-        assert known.budget == budget <= known.seconds
-        assert extensible(known) == (budget == 1)
+        snapshot = wait_until(
+            lambda: (seen := subscription.snapshot()).phase is Phase.SPENT and seen
+        )
+        assert snapshot.budget == budget <= snapshot.seconds
+        assert extensible(snapshot) == (budget == 1)
         subscription.extend()
     assert subscription.snapshot().phase is Phase.SPENT
     subscription.leave()

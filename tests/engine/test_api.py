@@ -6,8 +6,8 @@ from tests.support import SIGNIFICANCE, chi_square_p
 from weakerror.engine import SpecError, coefficient, define_scheme, stationary, transient
 
 
-def midpoint(x, force, h, kick):
-    x += h * force(x + (h * force(x) + kick) / 2) + kick
+def midpoint(x, force, h, increment):
+    x += h * force(x + (h * force(x) + increment) / 2) + increment
     return x
 
 
@@ -39,7 +39,9 @@ def test_bad_settings_are_named():
 @pytest.mark.parametrize("times", [None, [0.5, 1.3]])
 def test_lm_defined_outside_gets_lms_own_coefficient(times):
     own = define_scheme(
-        "mine", lambda y, force, h, kick: y + h * force(y + kick / 2) + kick, lookahead=0.5
+        "mine",
+        lambda y, force, h, increment: y + h * force(y + increment / 2) + increment,
+        lookahead=0.5,
     )
     result = coefficient(scheme=[own, "lm"], horizon=2, times=times)
     for name in ("c0", "integral_term", "startup_term", "c0_bins_l2"):
@@ -70,9 +72,9 @@ def test_a_new_scheme_gets_exact_and_sampled_errors_and_orders():
     ("name", "step", "words"),
     [
         ("<b>", midpoint, "letters"),
-        ("a", lambda x, force, h, kick: x if x > 0 else -x, "np.where"),
+        ("a", lambda x, force, h, increment: x if x > 0 else -x, "np.where"),
         ("a", lambda x, h: x, r"step\(x, force, h, kick\)"),
-        ("a", lambda x, force, h, kick: 1.0, "shape of x"),
+        ("a", lambda x, force, h, increment: 1.0, "shape of x"),
         ("lm", midpoint, "rename yours"),
     ],
 )

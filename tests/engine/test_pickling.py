@@ -20,7 +20,7 @@ from weakerror.engine.studies.catalogue import STUDIES
 X = np.linspace(-4, 4, 21)
 TYPED = {"potential": "x^2/2 + cos(x)/2", "bins": 4}
 SHORT = {"h": [0.1, 0.2], "horizon": 0.2, "scheme": "euler"}
-OWN = engine.define_scheme("own", lambda x, force, h, kick: x + h * force(x) + kick)
+OWN = engine.define_scheme("own", lambda x, force, h, increment: x + h * force(x) + increment)
 CASES = [
     ("transient", TYPED | SHORT | {"method": "sample", "paths": 100}),
     ("coefficient", TYPED | SHORT | {"observable": "tanh(x)"}),
@@ -37,7 +37,7 @@ def copies(original):
 
 
 def plotted(result):
-    charts = report_of(result._known).views(result._known, "l2").charts
+    charts = report_of(result._snapshot).views(result._snapshot, "l2").charts
     return {name: chart().drawing.tables for name, chart in charts.items()}
 
 

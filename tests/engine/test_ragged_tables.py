@@ -74,8 +74,8 @@ def test_eulers_error_on_a_pair_potential():
 )
 def test_no_table_gets_a_well_that_is_in_no_row(seed, shape, mark, noisy):
     drawn = ragged_tables.draw(seed, shape, mark, noisy)
-    circle = {"periodic": True, "domain": drawn.period} if drawn.period else {}
-    potential = potential_of((drawn.x, drawn.v), drawn.thermal_energy, **circle)
+    periodic_domain = {"periodic": True, "domain": drawn.period} if drawn.period else {}
+    potential = potential_of((drawn.x, drawn.v), drawn.thermal_energy, **periodic_domain)
     low, high = drawn.x[np.isfinite(drawn.levels)][[0, -1]]
     x = np.linspace(low, high, 4000)
     levels = potential.energy(x) / drawn.thermal_energy

@@ -97,7 +97,7 @@ class Drawing:
 
     def exact(self, x: Floats, size: Estimate, colour: str, dash: str = "solid") -> None:
         """A line through the sizes that stand clear of the solver's own error."""
-        self.line(x, np.where(size.sharp, size.value, np.nan), colour, dash)
+        self.line(x, np.where(size.resolved, size.value, np.nan), colour, dash)
 
     def noise(self, x: ArrayLike, level: ArrayLike) -> None:
         self.area(x, 0.0, level, NOISE, 0.22)
@@ -172,7 +172,7 @@ def _marked(count: int) -> np.ndarray:
 
 def log_limits(sizes: Iterable[Estimate], room_below: float, decades: float = 9) -> Limits:
     """Limits that hold the resolved sizes, leaving a factor of `room_below` underneath."""
-    values = np.concatenate([np.empty(0), *(size.value[size.sharp] for size in sizes)])
+    values = np.concatenate([np.empty(0), *(size.value[size.resolved] for size in sizes)])
     if not values.size:
         return 1e-6, 1.0
     top = 2 * values.max()

@@ -15,15 +15,15 @@ from ..transient import plots
 from ..transient.report import key_of, paths_of, time_table
 
 
-def _tables(known: CoefficientSnapshot) -> Iterator[str]:
-    spec, gap = known.spec, known.gap
+def _tables(snapshot: CoefficientSnapshot) -> Iterator[str]:
+    spec, gap = snapshot.spec, snapshot.gap
     assert gap
-    yield heading_of(spec, paths_of(known))
-    for each in known.compared:
+    yield heading_of(spec, paths_of(snapshot))
+    for each in snapshot.compared:
         theory, curve = each.theory, each.curve
         terms = {"C0": theory.c0, "integral": theory.integral_term, "start-up": theory.startup_term}
         columns = {name: cells_of(Estimate.around(v, theory.accuracy)) for name, v in terms.items()}
-        columns["error/h"] = cells_of(each.error_over_h, bool(known.sampled))
+        columns["error/h"] = cells_of(each.error_over_h, bool(snapshot.sampled))
         if found := each.c0_sampled:
             columns["sampled C0"] = cells_of(found, sampled=True)
         title = f"{label_of(curve.scheme)}, h = {curve.h:g}, φ = {spec.observable}"
@@ -40,14 +40,14 @@ def _trend(rate: float, last: float) -> str:
     return f"\nApproaching τ = {last:g}, C0 decays at a fitted rate of {rate:.3g}."
 
 
-def _views(known: CoefficientSnapshot, measure: str) -> Views:
+def _views(snapshot: CoefficientSnapshot, measure: str) -> Views:
     def chart(errors: bool) -> Chart:
-        drawing = plots.draw_coefficient(known, terms=False, errors=errors)
+        drawing = plots.draw_coefficient(snapshot, terms=False, errors=errors)
         label = "|C₀| and |error/h|" if errors else "|C₀|"
-        return Chart(drawing, TIME_AXIS, label, title=f"h = {known.h:g}")
+        return Chart(drawing, TIME_AXIS, label, title=f"h = {snapshot.h:g}")
 
     charts = {"error": partial(chart, True), "c0": partial(chart, False)}
-    return Views(charts, key_of(known), ("error", "c0")[: 1 + bool(known.sampled_halves)])
+    return Views(charts, key_of(snapshot), ("error", "c0")[: 1 + bool(snapshot.sampled_halves)])
 
 
 REPORT = Report(_tables, _views)

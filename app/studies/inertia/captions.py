@@ -27,8 +27,8 @@ _AT_LIMIT = 0.03
 
 def word_name(word: str) -> str:
     moves = ", ".join(_MOVES[letter] for letter in word)
-    known = " OpenMM's LangevinMiddle and GROMACS's sd run it." * (word == "BAOA")
-    return term(scheme_name(word), f"In turn: {moves}.{known}")
+    used_by = " OpenMM's LangevinMiddle and GROMACS's sd run it." * (word == "BAOA")
+    return term(scheme_name(word), f"In turn: {moves}.{used_by}")
 
 
 def setting(shown: InertiaSnapshot) -> str:
@@ -61,7 +61,7 @@ def errors(shown: InertiaSnapshot, measure: str, h: float) -> str:
     for word, limit in LIMITS.items():
         pairs = [(shown.exact.get((word, k)), shown.limits.get((limit, k))) for k in shown.spec.h]
         both = [(a.error(measure), b.error(measure)) for a, b in pairs if a and b]
-        if ratios := [a.value[0] / b.value[0] for a, b in both if a.sharp[0] and b.sharp[0]]:
+        if ratios := [a.value[0] / b.value[0] for a, b in both if a.resolved[0] and b.resolved[0]]:
             near = max(abs(ratio - 1) for ratio in ratios) < _AT_LIMIT
             (landed if near else apart).append((word_name(word), term(label_of(limit))))
     if apart:
@@ -82,7 +82,7 @@ def _ranking(shown: InertiaSnapshot, measure: str, h: float) -> str:
         return f"No scheme is stable at {H} = {h:.3g}."
     best = min(points, key=lambda point: point.error(measure).high[0])
     size = _size(best.error(measure))
-    if not best.error(measure).sharp[0] or not points[1:]:
+    if not best.error(measure).resolved[0] or not points[1:]:
         return f"At {H} = {h:.3g}, {word_name(best.scheme)}'s error is {size}."
     ties = [p for p in points if p.error(measure).low[0] <= best.error(measure).high[0]]
     names = wording.series([word_name(point.scheme) for point in ties])
@@ -98,7 +98,7 @@ def temperatures(shown: InertiaSnapshot, h: float) -> str:
         found, name = point.temperature[0], word_name(word)
         if not point.stable:
             parts.append(f"{name} is unstable")
-        elif found.sharp:
+        elif found.resolved:
             side = "hot" if found.value > 0 else "cold"
             parts.append(f"{name} reads {_percent(abs(float(found.value)))} too {side}")
         else:
@@ -158,7 +158,7 @@ def largest_steps(shown: InertiaSnapshot, measure: str, target: float) -> tuple[
 
 def _size(error: Estimate) -> str:
     """Of an exact error, in an estimate of one value."""
-    return number(error.value[0]) if error.sharp[0] else f"less than {number(error.high[0])}"
+    return number(error.value[0]) if error.resolved[0] else f"less than {number(error.high[0])}"
 
 
 def _percent(share: float) -> str:

@@ -31,8 +31,10 @@ _OVER_SOLVER_ERROR = 30
 
 @lru_cache(32)
 def _span(problem: Problem) -> Interval:
-    box = not problem.circle and thermal_box(problem.potential.energy, 1, _HIGHEST / problem.beta)
-    return box[0] if box else problem.reach
+    box = not problem.periodic_domain and thermal_box(
+        problem.potential.energy, 1, _HIGHEST / problem.beta
+    )
+    return box[0] if box else problem.computational_domain
 
 
 def _thermal_momentum(splitting: Splitting) -> float:
@@ -61,7 +63,7 @@ def density_errors(point: InertialPoint) -> Floats | None:
     q, u = _mesh(problem)
     peak = 1 / (np.exp(-_levels(problem)).sum() * (q[0, 1] - q[0, 0]) * (u[1, 0] - u[0, 0]))
     errors = law.density_error(problem, q, u) / peak
-    resolved = point.l2.sharp[0] or point.temperature.sharp[0]
+    resolved = point.l2.resolved[0] or point.temperature.resolved[0]
     return errors if resolved and np.abs(errors).max() > _OVER_SOLVER_ERROR * law.accuracy else None
 
 

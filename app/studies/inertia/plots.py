@@ -23,14 +23,14 @@ _NOISE_LEVELS = {"l2": 1e-5, "kl": 1e-8, TEMPERATURE: 1e-4}
 _NAMES_WIDTH, _NAME_HEIGHT = 0.3, 0.055
 
 
-def draw_errors(known: InertiaSnapshot, measure: str, chosen: float | None) -> Drawing:
-    spec, exact, sampled = known.spec, known.exact.values(), known.sampled.values()
-    limits = {} if measure == TEMPERATURE else _limits_of(known)
-    tracks = {name: known.against_h(known.limits.values(), name, measure) for name in limits}
-    sweeps = {word: known.against_h(exact, word, measure) for word in spec.scheme}
+def draw_errors(snapshot: InertiaSnapshot, measure: str, chosen: float | None) -> Drawing:
+    spec, exact, sampled = snapshot.spec, snapshot.exact.values(), snapshot.sampled.values()
+    limits = {} if measure == TEMPERATURE else _limits_of(snapshot)
+    tracks = {name: snapshot.against_h(snapshot.limits.values(), name, measure) for name in limits}
+    sweeps = {word: snapshot.against_h(exact, word, measure) for word in spec.scheme}
     points: list[Point] = [*exact, *sampled]
     low, high = _heights([*sweeps.values(), *tracks.values()], measure)
-    if any(each.errors.value.size and not each.errors.sharp.any() for each in sweeps.values()):
+    if any(each.errors.value.size and not each.errors.resolved.any() for each in sweeps.values()):
         low = min(low, _NOISE_LEVELS[measure])
     drawing = Drawing(_widths(spec.h), with_room_for_unstable((low, high), points), log_y=True)
     if measure != TEMPERATURE:
@@ -40,7 +40,7 @@ def draw_errors(known: InertiaSnapshot, measure: str, chosen: float | None) -> D
         _draw_track(drawing, name, track)
     for word in reversed(spec.scheme):
         drawing.exact(sweeps[word].step_sizes, sweeps[word].errors, look(word).colour)
-        marked = known.against_h(sampled, word, measure) if sampled else sweeps[word]
+        marked = snapshot.against_h(sampled, word, measure) if sampled else sweeps[word]
         _draw_marks(drawing, word, marked, "h", every=bool(sampled) or len(spec.h) == 1)
     mark_unstable(drawing, points)
     _name_ends(drawing, sweeps | tracks)
@@ -48,18 +48,18 @@ def draw_errors(known: InertiaSnapshot, measure: str, chosen: float | None) -> D
 
 
 def draw_frictions(
-    known: InertiaSnapshot, measure: str, h: float, gammas: Iterable[float]
+    snapshot: InertiaSnapshot, measure: str, h: float, gammas: Iterable[float]
 ) -> Drawing:
     """The frame holds `gammas`, solved yet or not."""
-    spec, sweeps = known.spec, {}
+    spec, sweeps = snapshot.spec, {}
     for word in spec.scheme:
-        points = known.against_gamma(word, h)
+        points = snapshot.against_gamma(word, h)
         errors = [error_of(point, measure)[0] for point in points]
         sweeps[word] = Sweep.of([point.splitting.gamma for point in points], errors)
     frictions = sorted([spec.gamma, *spec.gammas, *gammas])
     ends, tracks = [frictions[0], frictions[-1]], {}
-    for name in () if measure == TEMPERATURE else _limits_of(known):
-        if limit := known.limits.get((name, h)):
+    for name in () if measure == TEMPERATURE else _limits_of(snapshot):
+        if limit := snapshot.limits.get((name, h)):
             tracks[name] = Sweep.of(ends, [limit.error(measure)[0]] * 2)
     heights = _heights([*sweeps.values(), *tracks.values()], measure)
     drawing = Drawing(_widths(ends), heights, log_y=True)
@@ -73,9 +73,9 @@ def draw_frictions(
     return drawing
 
 
-def _limits_of(known: InertiaSnapshot) -> list[str]:
+def _limits_of(snapshot: InertiaSnapshot) -> list[str]:
     """BAOA has BAOAB's positions."""
-    words = {"BAOAB" if word == "BAOA" else word for word in known.spec.scheme}
+    words = {"BAOAB" if word == "BAOA" else word for word in snapshot.spec.scheme}
     return [name for word, name in LIMITS.items() if word in words]
 
 
@@ -90,7 +90,7 @@ def _heights(sweeps: Iterable[Sweep], measure: str) -> Limits:
 
 
 def _draw_track(drawing: Drawing, name: str, sweep: Sweep) -> None:
-    heights = np.where(sweep.errors.sharp, sweep.errors.value, np.nan)
+    heights = np.where(sweep.errors.resolved, sweep.errors.value, np.nan)
     drawing.line(sweep.step_sizes, heights, look(name).colour + _TRACK_OPACITY, width=_TRACK_WIDTH)
 
 
@@ -98,7 +98,7 @@ def _draw_marks(drawing: Drawing, word: str, sweep: Sweep, x_name: str, every: b
     """The bounds, and `every` resolved error with its bar. A band would pass for a track."""
     for index, x in enumerate(sweep.step_sizes):
         error, where = sweep.errors[[index]], f"{x_name} = {x:.3g}"
-        if not error.sharp[0]:
+        if not error.resolved[0]:
             note = f"{word}, {where}: below {wording.number(error.high[0])}"
             drawing.mark(x, error.high[0], look(word), note, bound=True)
         elif every:
@@ -112,7 +112,7 @@ def _name_ends(drawing: Drawing, sweeps: dict[str, Sweep]) -> None:
     """
     (left, right), (low, high), ends, unseen = drawing.x, drawing.y, [], 0
     for name, sweep in sweeps.items():
-        if (sharp := np.flatnonzero(sweep.errors.sharp)).size:
+        if (sharp := np.flatnonzero(sweep.errors.resolved)).size:
             share = np.log(sweep.errors.value[sharp[-1]] / low) / np.log(high / low)
             ends.append((share, sweep.step_sizes[sharp[-1]], look(name)))
         elif (bound := np.fmax.reduce(sweep.errors.high, initial=0)) and bound < low:

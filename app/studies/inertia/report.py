@@ -18,16 +18,18 @@ from .looks import AXES, MEASURES, step_text
 _TITLES = AXES | {TEMPERATURE: "Error of the kinetic temperature, ⟨p²⟩β/m − 1"}
 
 
-def _tables(known: InertiaSnapshot) -> Iterator[str]:
-    spec = known.spec
+def _tables(snapshot: InertiaSnapshot) -> Iterator[str]:
+    spec = snapshot.spec
     yield f"γ = {spec.gamma:g}, m = {spec.mass:g}, {heading(spec)}"
     for measure, title in _TITLES.items():
-        sweep = partial(known.against_h, known.points.values(), measure=measure)
-        cells = {key: _cell(point, measure) for key, point in known.points.items()}
+        sweep = partial(snapshot.against_h, snapshot.points.values(), measure=measure)
+        cells = {key: _cell(point, measure) for key, point in snapshot.points.items()}
         yield sweep_table(title, spec, cells.__getitem__, sweep)
     rows = [["", *spec.scheme]]
     for measure, name in MEASURES.items():
-        sweeps = (known.against_h(known.exact.values(), word, measure) for word in spec.scheme)
+        sweeps = (
+            snapshot.against_h(snapshot.exact.values(), word, measure) for word in spec.scheme
+        )
         rows.append([name, *(step_text(sweep.largest_step(spec.target)[0]) for sweep in sweeps)])
     if len(spec.h) > 1:
         title = (
@@ -37,7 +39,9 @@ def _tables(known: InertiaSnapshot) -> Iterator[str]:
     for measure, title in _TITLES.items() if spec.gammas else ():
         rows = [["h", "γ", *spec.scheme]]
         for h in sorted(spec.h):
-            for points in zip(*(known.against_gamma(word, h) for word in spec.scheme), strict=True):
+            for points in zip(
+                *(snapshot.against_gamma(word, h) for word in spec.scheme), strict=True
+            ):
                 gamma = points[0].splitting.gamma
                 rows.append([f"{h:.6g}", f"{gamma:.6g}", *(_cell(p, measure) for p in points)])
         yield aligned_table(f"{title}, exact, against γ", rows)
@@ -47,19 +51,19 @@ def _cell(point: Point, measure: str) -> str:
     return cell_of(point, temperature_of(point) if measure == TEMPERATURE else point.error(measure))
 
 
-def _views(known: InertiaSnapshot, measure: str) -> Views:
-    spec = known.spec
+def _views(snapshot: InertiaSnapshot, measure: str) -> Views:
+    spec = snapshot.spec
     middle = sorted(spec.h)[len(spec.h) // 2]
 
     def against_h(measure: str) -> Chart:
-        return against_step(plots.draw_errors(known, measure, None), spec, AXES[measure])
+        return against_step(plots.draw_errors(snapshot, measure, None), spec, AXES[measure])
 
     def against_gamma(measure: str) -> Chart:
-        drawing = plots.draw_frictions(known, measure, middle, ())
+        drawing = plots.draw_frictions(snapshot, measure, middle, ())
         return Chart(drawing, "friction γ", AXES[measure], log_x=True, title=f"h = {middle:.3g}")
 
     def plane() -> Chart:
-        drawing = phase.draw_plane(known.exact[spec.scheme[0], middle])
+        drawing = phase.draw_plane(snapshot.exact[spec.scheme[0], middle])
         return Chart(
             drawing, "position q", "momentum p", title=f"{spec.scheme[0]}, h = {middle:.3g}"
         )
@@ -69,7 +73,7 @@ def _views(known: InertiaSnapshot, measure: str) -> Views:
         charts["gamma"] = partial(against_gamma, measure)
         charts["gamma-temperature"] = partial(against_gamma, TEMPERATURE)
     key = {"solid": "exact", "band": "LM or Euler, with the step h²/2m"}
-    key |= SAMPLED_KEY if known.sampled else {}
+    key |= SAMPLED_KEY if snapshot.sampled else {}
     return Views({**charts, "phase": plane}, key, tuple(charts))
 
 

@@ -50,9 +50,9 @@ def progress(shown: ParticleSnapshot) -> str:
     else:
         stage, done, whole = "Averaging", time - spec.burn_in, spec.end - spec.burn_in
     text = f"{stage}: time {done:.4g}" + (f" of {whole:g}" if done <= whole else "")
-    legs = [row[np.isfinite(row)] for row in box.energies if np.isfinite(row).any()]
-    if stage == "Equilibrating" and legs:
-        text += f", energy about {number(legs[-1].mean())} a particle"
+    levels = [row[np.isfinite(row)] for row in box.energies if np.isfinite(row).any()]
+    if stage == "Equilibrating" and levels:
+        text += f", energy about {number(levels[-1].mean())} a particle"
     share = min(1, done / whole)
     return (
         f'<label style="display: block; font-variant-numeric: tabular-nums">{text}<progress '
@@ -111,7 +111,7 @@ def radial(shown: ParticleSnapshot, h: float) -> str:
     points = [p for at in shown.spec.h for p in _measured(shown, at) if np.isfinite(p.l2.high[0])]
     if not (points and shown.sweep):
         return paragraph(_nothing_yet(shown))
-    bounded = sum(not point.l2.sharp[0] for point in points)
+    bounded = sum(not point.l2.resolved[0] for point in points)
     found = f"All {len(points)} errors stand clear of the noise."
     if bounded:
         remedy = "" if shown.spec.coupled else " The coupled method resolves far smaller ones."
@@ -138,7 +138,7 @@ def radial_table(shown: ParticleSnapshot, h: float) -> str:
 def with_margin(estimate: Estimate) -> str:
     """Such as (5.3 ± 0.6)×10⁻⁵, which holds the whole interval. A vague size is only bounded."""
     value, low, high = float(estimate.value), float(estimate.low), float(estimate.high)
-    if not estimate.sharp:
+    if not estimate.resolved:
         return f"below {number(max(-low, high))}"
     _, times, power = number(value, 9).partition("×")
     unit = 10.0 ** math.floor(math.log10(abs(value))) if times else 1
@@ -154,7 +154,7 @@ def _lead(sweep: ParticleSweep, h: float) -> str:
     """How far the best scheme is ahead of the next, once both are resolved."""
     points = [sweep.points[name, h] for name in sweep.spec.scheme]
     ranked = sorted((p for p in points if np.isfinite(p.l2.high[0])), key=lambda p: p.l2.high[0])
-    if len(ranked) < 2 or not (ranked[0].l2.sharp[0] and ranked[1].l2.sharp[0]):
+    if len(ranked) < 2 or not (ranked[0].l2.resolved[0] and ranked[1].l2.resolved[0]):
         return ""
     best, second = (point.scheme for point in ranked[:2])
     if (ratio := ratio_of(ranked[1].l2[0], ranked[0].l2[0])).low <= 1:
@@ -168,7 +168,7 @@ def _lead(sweep: ParticleSweep, h: float) -> str:
 def _verdict(point: ParticlePoint) -> str:
     error = point.temperature_error[0]
     size = error.magnitude().scaled(100)
-    if not error.sharp:
+    if not error.resolved:
         return f"is right to within {number(float(size.high))}%"
     return f"runs {with_margin(size)}% {'hot' if error.value > 0 else 'cold'}"
 

@@ -17,8 +17,8 @@ from ...components.terminal import BOUNDED, cells_of, sweep_table
 from . import plots
 
 
-def _tables(known: ParticleSnapshot) -> Iterator[str]:
-    spec, sweep = known.spec, known.sweep
+def _tables(snapshot: ParticleSnapshot) -> Iterator[str]:
+    spec, sweep = snapshot.spec, snapshot.sweep
     assert sweep
     points = sweep.points
     amount, against = f"a time of {spec.horizon:g}", f"against LM at h = {spec.baseline:g}"
@@ -59,10 +59,10 @@ def _radial(sweep: ParticleSweep, point: ParticlePoint) -> str:
     return cells_of(point.l2, sampled=True)[0] + remedy
 
 
-def _views(known: ParticleSnapshot, measure: str) -> Views:
+def _views(snapshot: ParticleSnapshot, measure: str) -> Views:
     if measure != "l2":
         raise SpecError("measure", "the radial error is measured in L2 only.")
-    spec, sweep = known.spec, known.sweep
+    spec, sweep = snapshot.spec, snapshot.sweep
     # Long runs blow up at the largest h. Windows seldom do, and show LM's error best there.
     h = max(spec.h) if spec.coupled else min(spec.h)
     label, heat = "L2 error of g(r)'s histogram", "|relative temperature error|"

@@ -63,13 +63,13 @@ class LennardJonesBox(Experiment[ParticleSpec]):
         sweeping = runs * (spec.end - self.reached(None, "runs.time")) / threads
         return len(groups) * (equilibrating + sweeping) / _TRIAL_STEPS
 
-    def sections(self, known: Snapshot) -> list[Section]:
-        assert isinstance(known, ParticleSnapshot)
-        assert known.sweep
-        views = REPORT.views(known, "l2")
+    def sections(self, snapshot: Snapshot) -> list[Section]:
+        assert isinstance(snapshot, ParticleSnapshot)
+        assert snapshot.sweep
+        views = REPORT.views(snapshot, "l2")
         charts = [views.charts[name]() for name in ("error", "temperature")]
-        title, found = "Figure 3: the Lennard-Jones box", list(_claims(self.spec, known.sweep))
-        return [Section(title, _size(self.spec), found, charts, views.key, notes=known.notes)]
+        title, found = "Figure 3: the Lennard-Jones box", list(_claims(self.spec, snapshot.sweep))
+        return [Section(title, _size(self.spec), found, charts, views.key, notes=snapshot.notes)]
 
 
 def _size(spec: ParticleSpec) -> str:
@@ -94,7 +94,7 @@ def _claims(spec: ParticleSpec, sweep: ParticleSweep) -> Iterator[Claim]:
 
     pairs = list(zip(sweep.of_scheme("heun"), sweep.of_scheme("lm"), strict=True))
     if usable := [pair for pair in pairs if all(np.isfinite(p.l2.high[0]) for p in pair)]:
-        sharp = [pair for pair in usable if all(p.l2.sharp[0] for p in pair)] or usable[-1:]
+        sharp = [pair for pair in usable if all(p.l2.resolved[0] for p in pair)] or usable[-1:]
         ends = {heun.h: (heun, lm) for heun, lm in (sharp[0], sharp[len(sharp) // 2], sharp[-1])}
         said = "LM's radial error is an order of magnitude below Heun's, at half the forces."
         yield _tenfold(said, {h: (heun.l2[0], lm.l2[0]) for h, (heun, lm) in ends.items()})

@@ -45,11 +45,11 @@ def step(shown: SchemeSnapshot) -> str:
     from weakerror.engine.model.formulas.steps.markup import stages_of
 
     subject = shown.spec.subject
-    known = EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
-    text = subject.typed.text if subject.typed else known.text if known else ""
+    snapshot = EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
+    text = subject.typed.text if subject.typed else snapshot.text if snapshot else ""
     lines = "".join(_maths(stage) for stage in (stages_of(text) if text else ()))
-    tested = "A Metropolis test keeps or refuses that. " * bool(subject.log_acceptance)
-    facts = f"{tested}{verdict.forces(shown)}; {verdict.stability(shown)}."
+    metropolised = "A Metropolis test keeps or refuses that. " * bool(subject.log_acceptance)
+    facts = f"{metropolised}{verdict.forces(shown)}; {verdict.stability(shown)}."
     row = "display:flex;flex-wrap:wrap;gap:2px 1.5em;align-items:baseline;overflow-x:auto"
     return f'<div style="{row};padding:3px 0">{lines}</div><p class="quiet">{facts}</p>'
 
@@ -115,7 +115,7 @@ def schemes(names: Iterable[str]) -> str:
 
 def drawn_coefficients(shown: SchemeSnapshot) -> list[str]:
     found = ((name, shown.theory.get(name)) for name in shown.spec.scheme)
-    return [name for name, theory in found if theory and theory.size(theory.c0).sharp.any()]
+    return [name for name, theory in found if theory and theory.size(theory.c0).resolved.any()]
 
 
 def coefficient(shown: SchemeSnapshot) -> str:
@@ -130,17 +130,17 @@ def coefficient(shown: SchemeSnapshot) -> str:
     if not (theory := shown.theory.get(subject.name)):
         return paragraph(_SOLVING if shown.phase is Phase.SOLVING else f"{C0} was not solved.")
     size, last = theory.size(theory.c0), f"at {TAU} = {theory.times[-1]:g}"
-    if not size.sharp.any():
+    if not size.resolved.any():
         trend = "is zero" if (subject.finite_time_order or 0) > 1 else "is too small to resolve"
-    elif shown.plateau and shown.plateau.sharp:
+    elif shown.plateau and shown.plateau.resolved:
         trend = f"levels off at {number(float(shown.plateau.value))}"
     elif shown.plateau and (subject.long_time_order or 2) > 1:
         trend = "decays to zero"
-    elif size.sharp[-1]:
+    elif size.resolved[-1]:
         trend = f"is {number(theory.c0[-1])} {last}"
     else:
         trend = f"is below {number(size.high[-1])} {last}"
-    dips = ["A dip is a change of sign."] * bool(np.ptp(np.sign(theory.c0 * size.sharp)) > 1)
+    dips = ["A dip is a change of sign."] * bool(np.ptp(np.sign(theory.c0 * size.resolved)) > 1)
     return paragraph(f"{phi} {whose} {trend}.", *dips, *others)
 
 

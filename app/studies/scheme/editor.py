@@ -19,7 +19,8 @@ from . import captions, plots
 from .state import SchemeState
 
 _SYNTAX = (
-    "One stage a line; the last gives x_next. a(…) is the force, w and z are kicks σ√h ξ, and "
+    "One stage a line; the last gives x_next. a(…) is the force, w and z are noise "
+    "increments σ√h ξ, and "
     "w_next is the next step's. x_next on the right makes the step implicit. Any other name is a "
     "parameter."
 )

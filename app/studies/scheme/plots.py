@@ -17,44 +17,44 @@ PLATEAU_AXIS = "C₀ as τ → ∞"
 _OPACITY, _WIDTH = "80", 7
 
 
-def error_axis(known: SchemeSnapshot, long: bool) -> str:
-    return "L2 error in the long run" if long else f"L2 error at τ = {known.spec.time:g}"
+def error_axis(snapshot: SchemeSnapshot, long: bool) -> str:
+    return "L2 error in the long run" if long else f"L2 error at τ = {snapshot.spec.time:g}"
 
 
-def draw_errors(known: SchemeSnapshot, long: bool) -> Drawing:
-    spec = known.spec
-    sweeps = {name: known.sweep(name, long) for name in reversed(spec.scheme)}
+def draw_errors(snapshot: SchemeSnapshot, long: bool) -> Drawing:
+    spec = snapshot.spec
+    sweeps = {name: snapshot.sweep(name, long) for name in reversed(spec.scheme)}
     drawing = order_frame(spec.h, log_limits([s.errors for s in sweeps.values()], 5), 1)
     for name, sweep in sweeps.items():
-        heights = np.where(sweep.errors.sharp, sweep.errors.value, np.nan)
-        _line(drawing, known, name, sweep.step_sizes, heights)
+        heights = np.where(sweep.errors.resolved, sweep.errors.value, np.nan)
+        _line(drawing, snapshot, name, sweep.step_sizes, heights)
         for h, height in zip(sweep.step_sizes, heights, strict=True):
             note = f"{look(name).label}, h = {h:.3g}: {wording.number(height, 3)}"
             drawing.mark(h, height, look(name), note)
     if long:
-        mark_unstable(drawing, list(known.late.values()))
+        mark_unstable(drawing, list(snapshot.late.values()))
     return drawing
 
 
-def draw_coefficient(known: SchemeSnapshot) -> Drawing:
-    names = [name for name in reversed(known.spec.scheme) if name in known.theory]
-    sizes = {name: known.theory[name].size(known.theory[name].c0) for name in names}
-    times = known.spec.times
+def draw_coefficient(snapshot: SchemeSnapshot) -> Drawing:
+    names = [name for name in reversed(snapshot.spec.scheme) if name in snapshot.theory]
+    sizes = {name: snapshot.theory[name].size(snapshot.theory[name].c0) for name in names}
+    times = snapshot.spec.times
     drawing = Drawing(time_limits(times), log_limits(sizes.values(), 2, decades=5), log_y=True)
     for name, size in sizes.items():
-        _line(drawing, known, name, times, np.where(size.sharp, size.value, np.nan))
+        _line(drawing, snapshot, name, times, np.where(size.resolved, size.value, np.nan))
     return drawing
 
 
-def span_of(known: SchemeSnapshot, name: str) -> Limits:
+def span_of(snapshot: SchemeSnapshot, name: str) -> Limits:
     """The parameter's whole numbers around 0 to 1, its value, and those that raise an order."""
-    rises = known.scans[name].rises if name in known.scans else ()
-    held = [0, 1, known.spec.scheme_values[name], *(rise.value for rise in rises)]
+    rises = snapshot.scans[name].rises if name in snapshot.scans else ()
+    held = [0, 1, snapshot.spec.scheme_values[name], *(rise.value for rise in rises)]
     return math.floor(min(held)), math.ceil(max(held))
 
 
-def draw_plateaus(known: SchemeSnapshot, name: str) -> Drawing:
-    scan, (low, high) = known.scans[name], span_of(known, name)
+def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
+    scan, (low, high) = snapshot.scans[name], span_of(snapshot, name)
     shown = (scan.values >= low) & (scan.values <= high)
     x, y = scan.values[shown], scan.plateaus.value[shown]
     # Rounding is no curve.
@@ -62,18 +62,20 @@ def draw_plateaus(known: SchemeSnapshot, name: str) -> Drawing:
     bottom, top = np.fmin.reduce(y, initial=0), np.fmax.reduce(y, initial=0)
     room, edge = 0.12 * (top - bottom or 1), 0.02 * (high - low)
     drawing = Drawing((low - edge, high + edge), (bottom - room, top + room))
-    style, value = look(known.spec.subject.name), known.spec.scheme_values[name]
+    style, value = look(snapshot.spec.subject.name), snapshot.spec.scheme_values[name]
     drawing.line(drawing.x, [0, 0], INK, width=1)
     drawing.line(x, y, style.colour, width=3)
     for rise in scan.rises:
         drawing.line([rise.value] * 2, drawing.y, INK, "dotted", 1.5)
         drawing.label(rise.value, top - room, f" {written(rise.value)}", "left")
-    if known.plateau:
-        height = float(known.plateau.value)
+    if snapshot.plateau:
+        height = float(snapshot.plateau.value)
         drawing.mark(value, height, style, f"{value:g}: {wording.number(height, 3)}")
     return drawing
 
 
-def _line(drawing: Drawing, known: SchemeSnapshot, name: str, x: np.ndarray, y: np.ndarray) -> None:
-    subject = name == known.spec.subject.name
+def _line(
+    drawing: Drawing, snapshot: SchemeSnapshot, name: str, x: np.ndarray, y: np.ndarray
+) -> None:
+    subject = name == snapshot.spec.subject.name
     drawing.line(x, y, look(name).colour + _OPACITY * subject, width=_WIDTH if subject else 2)

@@ -15,18 +15,18 @@ from ...components.terminal import cells_of, heading_of, sweep_table
 from . import plots
 
 
-def _tables(known: SchemeSnapshot) -> Iterator[str]:
-    spec, found = known.spec, known.derivation
+def _tables(snapshot: SchemeSnapshot) -> Iterator[str]:
+    spec, found = snapshot.spec, snapshot.derivation
     assert found
     values = "".join(f", {name} = {value:g}" for name, value in spec.scheme_values.items())
     lines = [f"{label_of(spec.step)}{values}"]
     lines += [f"Source: {spec.subject.source}"] * bool(spec.subject.source)
-    yield "\n".join([*lines, f"{verdict.forces(known)}; {verdict.stability(known)}."])
+    yield "\n".join([*lines, f"{verdict.forces(snapshot)}; {verdict.stability(snapshot)}."])
 
     how = "derived for any smooth force in one dimension" if found.derived else "measured"
     lines = []
     for long, kind in verdict.KINDS.items():
-        order = verdict.order_of(known, long)
+        order = verdict.order_of(snapshot, long)
         lines.append(f"{kind.capitalize()} order: {'not resolved' if order is None else order}")
     lines.append(f"These are {how}.")
     if found.b0 and found.startup:
@@ -34,35 +34,35 @@ def _tables(known: SchemeSnapshot) -> Iterator[str]:
         lines += [f"B0 = {found.b0}", f"Start-up term: {startup}"]
     yield "\n".join(lines)
 
-    sentences = [found.reason, *(verdict.confirmation(known, long) for long in verdict.KINDS)]
-    sentences += [verdict.rises_in(scan, name) for name, scan in known.scans.items()]
+    sentences = [found.reason, *(verdict.confirmation(snapshot, long) for long in verdict.KINDS)]
+    sentences += [verdict.rises_in(scan, name) for name, scan in snapshot.scans.items()]
     yield textwrap.fill(" ".join(sentences), 100)
     yield heading_of(spec, "")
     for long in verdict.KINDS:
-        cell = partial(_cell, known, long)
-        yield sweep_table(plots.error_axis(known, long), spec, cell)
+        cell = partial(_cell, snapshot, long)
+        yield sweep_table(plots.error_axis(snapshot, long), spec, cell)
 
 
-def _cell(known: SchemeSnapshot, long: bool, key: CurveKey) -> str:
-    found = (known.late if long else known.early).get(key)
+def _cell(snapshot: SchemeSnapshot, long: bool, key: CurveKey) -> str:
+    found = (snapshot.late if long else snapshot.early).get(key)
     return cells_of(found.l2)[0] if found else "-"
 
 
-def _views(known: SchemeSnapshot, measure: str) -> Views:
+def _views(snapshot: SchemeSnapshot, measure: str) -> Views:
     def errors(long: bool) -> Chart:
-        drawing = plots.draw_errors(known, long)
-        return against_step(drawing, known.spec, plots.error_axis(known, long))
+        drawing = plots.draw_errors(snapshot, long)
+        return against_step(drawing, snapshot.spec, plots.error_axis(snapshot, long))
 
     def parameter(name: str) -> Chart:
-        return Chart(plots.draw_plateaus(known, name), name, plots.PLATEAU_AXIS)
+        return Chart(plots.draw_plateaus(snapshot, name), name, plots.PLATEAU_AXIS)
 
     charts: dict[str, Callable[[], Chart]] = {
         "error": partial(errors, True),
         "finite-time": partial(errors, False),
-        "c0": lambda: Chart(plots.draw_coefficient(known), TIME_AXIS, "|C₀|"),
+        "c0": lambda: Chart(plots.draw_coefficient(snapshot), TIME_AXIS, "|C₀|"),
     }
-    if known.scans:
-        charts["parameter"] = partial(parameter, next(iter(known.scans)))
+    if snapshot.scans:
+        charts["parameter"] = partial(parameter, next(iter(snapshot.scans)))
     return Views(charts, {"solid": "exact"}, tuple(charts))
 
 

@@ -33,7 +33,7 @@ def errors(shown: StationarySnapshot, measure: str) -> str:
         verb = "is" if len(unbiased) == 1 else "are"
         sentences.append(f"{wording.series(unbiased)} {verb} exact at every stable {H}.")
     found = {name: shown.exact[name, h].error(measure)[0] for name in names}
-    ranked = sorted((float(error.value), name) for name, error in found.items() if error.sharp)
+    ranked = sorted((float(error.value), name) for name, error in found.items() if error.resolved)
     if ranked:
         (least, best), *others = ranked
         ratios = [f"{scheme_name(name)}'s is {number(size / least)} times" for size, name in others]
@@ -46,7 +46,7 @@ def errors(shown: StationarySnapshot, measure: str) -> str:
         point = shown.exact[name, h]
         if not point.stable:
             sentences.append(f"{scheme_name(name)} is unstable at {H} = {h:g}.")
-        elif not (error.sharp or point.proven_exact):
+        elif not (error.resolved or point.proven_exact):
             bound = number(float(error.high))
             sentences.append(
                 f"{scheme_name(name)}'s error is below {bound}, the solver's resolution."
@@ -61,7 +61,7 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
     rows, total = [], len(shown.spec.h)
     for name in shown.spec.scheme:
         order = shown.spec.estimator(name).long_time_order
-        metropolised = shown.spec.estimator(name).legs[0].scheme.log_acceptance
+        metropolised = shown.spec.estimator(name).levels[0].scheme.log_acceptance
         theory = "no bias" if metropolised else "not derived"
         theory = theory if order is None else f"{order * (1 if measure == 'l2' else 2):g}"
         exact, sampled = (
@@ -76,14 +76,14 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
 
 
 def trajectory(shown: StationarySnapshot, scheme: str, h: float) -> str:
-    legs = shown.spec.estimator(scheme).legs
-    whose = scheme_name(legs[-1].scheme.name)
+    levels = shown.spec.estimator(scheme).levels
+    whose = scheme_name(levels[-1].scheme.name)
     sentences = [f"Above, {TRACE_STEPS} steps of {whose} at {H} = {h:.3g}."]
     exact, sampled = shown.exact.get((scheme, h)), shown.sampled.get((scheme, h))
     if (exact and not exact.stable) or (sampled and not sampled.stable):
         sentences.append("It is unstable here, so it has no long-time histogram.")
     elif sampled and sampled.length:
-        what = "one run" if len(legs) == 1 else f"{scheme_name(scheme)}'s combination of two runs"
+        what = "one run" if len(levels) == 1 else f"{scheme_name(scheme)}'s combination of two runs"
         sentences.append(
             f"Below, the histogram of {what} of length {T} = {number(sampled.length)}."
         )
@@ -101,10 +101,10 @@ def run_length(shown: StationarySnapshot, scheme: str, h: float) -> str:
     if not (shown.gibbs.gap.resolved and point.resolved):
         return paragraph("The exact solver cannot resolve how long a run must be here.")
     opening = f"At {H} = {h:.3g}, the {term('L2')} error of one {name} run falls as 1/√{T}"
-    if not point.l2.sharp[0]:
+    if not point.l2.resolved[0]:
         return paragraph(f"{opening}, and meets no bias that the solver can see.")
     bias = float(point.l2.value[0])
-    meeting, relaxation = point.law.noise / bias**2, 1 / shown.gibbs.gap.value
+    meeting, relaxation = point.law.asymptotic_variance / bias**2, 1 / shown.gibbs.gap.value
     if meeting < relaxation:
         return paragraph(
             f"At {H} = {h:.3g}, {name} takes a time of {number(relaxation, 1)} to mix.",

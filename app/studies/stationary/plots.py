@@ -61,11 +61,11 @@ def _trace(problem: Problem, scheme: Scheme, h: float, seed: int) -> Floats:
 
 def draw_trace(snapshot: StationarySnapshot, scheme: str, h: float) -> Drawing:
     problem = snapshot.spec.problem
-    mover = snapshot.spec.estimator(scheme).legs[-1].scheme
+    mover = snapshot.spec.estimator(scheme).levels[-1].scheme
     x, times = _trace(problem, mover, h, snapshot.spec.seed), h * np.arange(1, TRACE_STEPS + 1)
-    if problem.circle:
+    if problem.periodic_domain:
         # Lift the pen where the path leaves at one end and returns at the other.
-        wraps = np.flatnonzero(np.abs(np.diff(x)) > np.ptp(problem.circle) / 2) + 1
+        wraps = np.flatnonzero(np.abs(np.diff(x)) > np.ptp(problem.periodic_domain) / 2) + 1
         x, times = np.insert(x, wraps, np.nan), np.insert(times, wraps, np.nan)
     drawing = Drawing((0, h * TRACE_STEPS), problem.window)
     drawing.line(times, x, look(scheme).colour, width=1.2)
@@ -95,7 +95,7 @@ def draw_run_errors(snapshot: StationarySnapshot, h: float) -> Drawing:
     if not points or not gap.resolved:
         return Drawing()
     shortest = max(_SHORTEST_LENGTH / gap.value, 16 * h)
-    meetings = [p.law.noise / p.l2.value[0] ** 2 for p in points if p.l2.sharp[0]]
+    meetings = [p.law.asymptotic_variance / p.l2.value[0] ** 2 for p in points if p.l2.resolved[0]]
     longest = max(100 * max(meetings, default=1e5 * shortest), 1000 * shortest)
     lengths = np.geomspace(shortest, longest, 60)
     errors = np.array([point.run_error(lengths) for point in points])
@@ -104,7 +104,7 @@ def draw_run_errors(snapshot: StationarySnapshot, h: float) -> Drawing:
     for point, error in zip(points, errors, strict=True):
         style = look(point.scheme)
         drawing.line(lengths, error, style.colour)
-        if point.l2.sharp[0]:
+        if point.l2.resolved[0]:
             drawing.line(drawing.x, point.l2.value.repeat(2), style.colour, "dotted", 1.5)
         if sampled := snapshot.sampled.get((point.scheme, h)):
             for found in sampled.run_errors:

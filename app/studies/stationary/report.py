@@ -31,8 +31,8 @@ def cell_of(point: Point, error: Estimate) -> str:
     return "exact" if point.proven_exact else cells_of(error)[0]
 
 
-def _tables(known: StationarySnapshot) -> Iterator[str]:
-    spec, points = known.spec, known.points
+def _tables(snapshot: StationarySnapshot) -> Iterator[str]:
+    spec, points = snapshot.spec, snapshot.points
     yield heading(spec)
     for measure, name in MEASURES.items():
         sweep = partial(sweep_of, points.values(), measure=measure)
@@ -41,16 +41,16 @@ def _tables(known: StationarySnapshot) -> Iterator[str]:
         yield sweep_table(title, spec, cells.__getitem__, sweep)
 
 
-def _views(known: StationarySnapshot, measure: str) -> Views:
-    spec, label = known.spec, f"{MEASURES[measure]} error"
+def _views(snapshot: StationarySnapshot, measure: str) -> Views:
+    spec, label = snapshot.spec, f"{MEASURES[measure]} error"
     axes = "force evaluations", "L2 error of one run"
     charts = {
-        "error": lambda: against_step(plots.draw_errors(known, measure, None), spec, label),
-        "cost": lambda: Chart(plots.draw_cost(known, _COST_TARGET, False), *axes, log_x=True),
+        "error": lambda: against_step(plots.draw_errors(snapshot, measure, None), spec, label),
+        "cost": lambda: Chart(plots.draw_cost(snapshot, _COST_TARGET, False), *axes, log_x=True),
     }
-    if not known.exact:
+    if not snapshot.exact:
         return Views({"error": charts["error"]}, SAMPLED_KEY)
-    return Views(charts, {"solid": "exact"} | (SAMPLED_KEY if known.sampled else {}))
+    return Views(charts, {"solid": "exact"} | (SAMPLED_KEY if snapshot.sampled else {}))
 
 
 REPORT = Report(_tables, _views)

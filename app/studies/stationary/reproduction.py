@@ -49,14 +49,19 @@ class LongTime(Experiment[StationarySpec]):
         # One point's steps follow each other, however many threads there are.
         return max(sum(points) / threads, *points)
 
-    def sections(self, known: Snapshot) -> list[Section]:
-        assert isinstance(known, StationarySnapshot)
+    def sections(self, snapshot: Snapshot) -> list[Section]:
+        assert isinstance(snapshot, StationarySnapshot)
         spec, labels = self.spec, {"kl": "relative entropy (KL)", "l2": "L2 error"}
         size = f"{spec.replicas} replicas over a time of {wording.count(spec.horizon)}, "
         size += f"{claims.share_of_paper(spec.horizon, _PAPER_HORIZON)}."
-        charts = [against_step(plots.draw_errors(known, m, None), spec, labels[m]) for m in labels]
+        charts = [
+            against_step(plots.draw_errors(snapshot, m, None), spec, labels[m]) for m in labels
+        ]
         title = "Figure 1: error in infinite time"
-        return [Section(title, size, list(_claims(known)), charts, claims.KEY), _example(spec.seed)]
+        return [
+            Section(title, size, list(_claims(snapshot)), charts, claims.KEY),
+            _example(spec.seed),
+        ]
 
 
 def _claims(shown: StationarySnapshot) -> Iterator[Claim]:

@@ -70,7 +70,7 @@ class LongState(SweepState[Long]):
     @param.depends("place", "shown", watch=True)
     def _look_around(self) -> None:
         work = self._subscription.run.work
-        if self.shown and self.shown.spec == work.known.spec and isinstance(work, LongWork):
+        if self.shown and self.shown.spec == work.published.spec and isinstance(work, LongWork):
             work.look_at(self.h)
 
     @param.depends("typed_target", watch=True)

@@ -6,7 +6,7 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.studies.notes import percent
 from weakerror.engine.studies.transient import notes
 from weakerror.engine.studies.transient.curves import ExactCurve, OrderStudy
-from weakerror.engine.studies.transient.halving import MOST_REMAINDER
+from weakerror.engine.studies.transient.richardson import MOST_REMAINDER
 from weakerror.engine.studies.transient.theory import decay_rate, decays_visibly
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
@@ -38,14 +38,14 @@ def setting(shown: TransientSnapshot) -> str:
 def error_against_time(shown: TransientSnapshot, measure: str) -> str:
     curves, times = shown.exact_at(shown.h), shown.times
     ranked = sorted(
-        (curve for curve in curves if curve.error(measure).sharp[-1]),
+        (curve for curve in curves if curve.error(measure).resolved[-1]),
         key=lambda curve: curve.error(measure).value[-1],
     )
     sentences = []
     if ranked:
         errors = ranked[0].error(measure)
         text = f"{scheme_name(ranked[0].scheme)}'s {term(MEASURES[measure])} error "
-        if errors.sharp[0] and times.size > 1:
+        if errors.resolved[0] and times.size > 1:
             verb = "falls" if errors.value[-1] < errors.value[0] else "rises"
             text += f"{verb} from {number(errors.value[0])} at {TAU} = {times[0]:g} to "
         else:
@@ -57,7 +57,7 @@ def error_against_time(shown: TransientSnapshot, measure: str) -> str:
             for curve in ranked[1:]
         ]
         sentences.append(text + (f", where {wording.series(ratios)} as large." if ratios else "."))
-    unresolved = (curve for curve in curves if not curve.error(measure).sharp[-1])
+    unresolved = (curve for curve in curves if not curve.error(measure).resolved[-1])
     return paragraph(*sentences, *(_unresolved(curve, measure) for curve in unresolved))
 
 
@@ -118,8 +118,8 @@ def bin_errors(shown: TransientSnapshot) -> str:
     """Which errors last, from their peak to the end."""
     fates = dict[str, list[str]]()
     for curve in shown.exact_at(shown.h):
-        if curve.l2.sharp.any() and np.isfinite(curve.l2.high[-1]):
-            left = curve.l2.high[-1] / curve.l2.value[curve.l2.sharp].max()
+        if curve.l2.resolved.any() and np.isfinite(curve.l2.high[-1]):
+            left = curve.l2.high[-1] / curve.l2.value[curve.l2.resolved].max()
             fate = "melts away" if left < 0.1 else "shrinks" if left < 0.5 else "stays"
             fates.setdefault(fate, []).append(f"{scheme_name(curve.scheme)}'s")
     if not fates:
@@ -188,7 +188,7 @@ def coefficient(shown: TransientSnapshot) -> str:
 def has_coefficient(shown: TransientSnapshot) -> bool:
     """Whether there is one to draw, or may be once it is solved."""
     theories = [shown.theory[name] for name in first_order_schemes(shown)]
-    return not shown.theory or any(theory.size(theory.c0).sharp.any() for theory in theories)
+    return not shown.theory or any(theory.size(theory.c0).resolved.any() for theory in theories)
 
 
 def about_coefficient(shown: TransientSnapshot, errors: bool) -> str:
@@ -220,7 +220,7 @@ def _trend(shown: TransientSnapshot, name: str) -> str:
     assert shown.gap
     theory, whose = shown.theory[name], f"{scheme_name(name)}'s {C0}"
     size, rate = theory.size(theory.c0), decay_rate(theory)
-    if not size.sharp.any():
+    if not size.resolved.any():
         bound = number(float(size.high.max()))
         return f"{whose} is below {bound} throughout: zero, as far as the solver can tell."
     reached = f"{_exact(size[-1], float(np.sign(theory.c0[-1])))} at {TAU} = {shown.times[-1]:g}"
@@ -245,6 +245,6 @@ def _trend(shown: TransientSnapshot, name: str) -> str:
 
 
 def _exact(size: Estimate, sign: float = 1.0) -> str:
-    if size.sharp:
+    if size.resolved:
         return number(sign * float(size.value), 3)
     return f"below {number(float(size.high))}" if np.isfinite(size.high) else "unknown"

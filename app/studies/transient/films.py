@@ -60,8 +60,8 @@ def film_bin_errors(snapshot: TransientSnapshot, frames: Integers) -> Film:
     for curve in curves:
         errors = curve.reference.probabilities - curve.probabilities
         # What the solver cannot tell from its own error is left out.
-        known = curve.l2.sharp | (curve.accuracy < 1e-6)
-        exact[curve.scheme] = np.where(known[:, None], errors, np.nan)[frames]
+        reliable = curve.l2.resolved | (curve.accuracy < 1e-6)
+        exact[curve.scheme] = np.where(reliable[:, None], errors, np.nan)[frames]
     extent = 1.1 * max(map(_largest, exact.values()))
     film = Film(problem.window, (-extent, extent), snapshot.times[frames])
     film.line(problem.window, [0, 0], INK, width=1)

@@ -72,9 +72,9 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
     sampled = {c.scheme: over_h(c) for c in snapshot.sampled_at(h) if errors}
     floors = [found.margin for found in sampled.values()]
     for name, theory in theories.items():
-        if not errors and (halving := snapshot.sampled_coefficient(name, h)):
-            floors.append((found := halving.at(times)).margin)
-            sampled[name] = found.scaled(np.where(halving.holds(theory), 1, np.nan))
+        if not errors and (richardson := snapshot.sampled_coefficient(name, h)):
+            floors.append((found := richardson.at(times)).margin)
+            sampled[name] = found.scaled(np.where(richardson.holds(theory), 1, np.nan))
     limits = log_limits([*sizes.values(), *exact.values()], 3, decades=6)
     drawing = Drawing(time_limits(times), (limits[0], 2 * limits[1]), log_y=True)
 
@@ -117,7 +117,7 @@ def _draw_gap(drawing: Drawing, snapshot: TransientSnapshot) -> None:
 def _name(drawing: Drawing, times: Floats, sizes: dict[str, Estimate]) -> None:
     ends = []
     for name, size in sizes.items():
-        if (drawn := np.flatnonzero(size.sharp & (size.value > drawing.y[0]))).size:
+        if (drawn := np.flatnonzero(size.resolved & (size.value > drawing.y[0]))).size:
             ends.append(
                 (times[drawn[-1]], size.value[drawn[-(1 + drawn.size // 12) :]].max(), look(name))
             )

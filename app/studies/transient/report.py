@@ -30,44 +30,46 @@ def time_table(
     return aligned_table(title, rows)
 
 
-def key_of(known: TransientSnapshot) -> dict[str, str]:
-    lines = {"solid": "exact", "dashed": "first-order theory"} if known.exact else {}
-    return lines | (SAMPLED_KEY if known.sampled else {})
+def key_of(snapshot: TransientSnapshot) -> dict[str, str]:
+    lines = {"solid": "exact", "dashed": "first-order theory"} if snapshot.exact else {}
+    return lines | (SAMPLED_KEY if snapshot.sampled else {})
 
 
-def paths_of(known: TransientSnapshot) -> str:
+def paths_of(snapshot: TransientSnapshot) -> str:
     """Batches are whole, so their paths depend on the step size."""
-    counts = sorted({curve.tally.paths for curve in known.sampled.values()}) or [known.spec.paths]
+    counts = sorted({curve.tally.paths for curve in snapshot.sampled.values()}) or [
+        snapshot.spec.paths
+    ]
     span = f"{counts[0]:,}" + (f" to {counts[-1]:,}" if counts[1:] else "")
-    return f"{span} quasi-random paths" if known.spec.method == "quasi" else f"{span} paths"
+    return f"{span} quasi-random paths" if snapshot.spec.method == "quasi" else f"{span} paths"
 
 
-def _tables(known: TransientSnapshot) -> Iterator[str]:
-    spec, sampled = known.spec, bool(known.sampled)
-    yield heading_of(spec, paths_of(known))
+def _tables(snapshot: TransientSnapshot) -> Iterator[str]:
+    spec, sampled = snapshot.spec, bool(snapshot.sampled)
+    yield heading_of(spec, paths_of(snapshot))
     for h in spec.h:
-        columns = {label_of(c.scheme): cells_of(c.l2, sampled) for c in known.curves if c.h == h}
+        columns = {label_of(c.scheme): cells_of(c.l2, sampled) for c in snapshot.curves if c.h == h}
         yield time_table(
-            f"L2 error of the histogram, h = {h:g}", spec, known.laws[h].times, columns
+            f"L2 error of the histogram, h = {h:g}", spec, snapshot.laws[h].times, columns
         )
 
 
-def _views(known: TransientSnapshot, measure: str) -> Views:
-    spec, label = known.spec, f"{MEASURES[measure]} error"
-    study, title = known.orders, f"h = {known.h:g}"
+def _views(snapshot: TransientSnapshot, measure: str) -> Views:
+    spec, label = snapshot.spec, f"{MEASURES[measure]} error"
+    study, title = snapshot.orders, f"h = {snapshot.h:g}"
     comparable = len(spec.h) > 1 and study.times.size > 0
-    error = Chart(plots.draw_against_time(known, measure), TIME_AXIS, label, title=title)
+    error = Chart(plots.draw_against_time(snapshot, measure), TIME_AXIS, label, title=title)
 
     def order() -> Chart:
         if not comparable:
             raise SpecError(
                 "view", "an order needs two or more step sizes that reach a common time."
             )
-        drawing = plots.draw_against_h(known, study, measure, study.times[-1])
+        drawing = plots.draw_against_h(snapshot, study, measure, study.times[-1])
         return against_step(drawing, spec, label, f"τ = {study.times[-1]:g}")
 
-    charts = {"error": lambda: error} | ({"order": order} if known.exact else {})
-    return Views(charts, key_of(known), ("error", "order")[: 1 + comparable])
+    charts = {"error": lambda: error} | ({"order": order} if snapshot.exact else {})
+    return Views(charts, key_of(snapshot), ("error", "order")[: 1 + comparable])
 
 
 REPORT = Report(_tables, _views)

@@ -59,23 +59,23 @@ class FiniteTime(Experiment[TransientSpec]):
             seconds += trial * (stream.steps_planned - stream.steps_done) / steps
         return seconds / threads
 
-    def sections(self, known: Snapshot) -> list[Section]:
-        assert isinstance(known, TransientSnapshot)
+    def sections(self, snapshot: Snapshot) -> list[Section]:
+        assert isinstance(snapshot, TransientSnapshot)
         spec, charts = self.spec, []
         for place, tau in enumerate(_TIMES):
-            drawing = plots.draw_against_h(known, known.orders, "l2", tau)
+            drawing = plots.draw_against_h(snapshot, snapshot.orders, "l2", tau)
             charts.append(
                 against_step(drawing, spec, "" if place % 3 else "L2 error", f"τ = {tau:g}")
             )
-        drawing = plots.draw_against_time(known, "l2")
-        charts.append(Chart(drawing, TIME_AXIS, "L2 error", title=f"h = {known.h:g}"))
-        lm = known.sampled["lm", known.h]
+        drawing = plots.draw_against_time(snapshot, "l2")
+        charts.append(Chart(drawing, TIME_AXIS, "L2 error", title=f"h = {snapshot.h:g}"))
+        lm = snapshot.sampled["lm", snapshot.h]
         size = f"{wording.count(lm.tally.paths)} paths, "
         if spec.method == "quasi":
             size += f"quasi-random, worth {wording.count(lm.worth)} independent ones for LM: "
         size += f"{share_of_paper(lm.worth, PAPER_PATHS)}."
         title, layout = "Figure 2: error in finite time", [[0, 1, 2], [6, 6, 6], [3, 4, 5]]
-        return [Section(title, size, list(_claims(known)), charts, KEY, layout)]
+        return [Section(title, size, list(_claims(snapshot)), charts, KEY, layout)]
 
 
 def _claims(shown: TransientSnapshot) -> Iterator[Claim]:

@@ -18,7 +18,7 @@ from ..potentials import BUILT_IN, Potential
 from ..potentials.base import DEFAULT_SIGMA
 from ..problem import Axis, Problem
 from ..starts import NAMED_LAWS, NamedStart, Start
-from ..tables.periods import Circles, circles_of
+from ..tables.periods import PeriodicDomains, periodic_domains_of
 from ..tables.table import Table
 from ..units import Limits
 from . import fields
@@ -111,31 +111,45 @@ def read_problem(
     windows = None if domain is None else fields.read_intervals("domain", domain, axes)
     if name:
         chosen = BUILT_IN[name]
-        circles, windows = _built_in_circle(chosen, windows, closed)
+        periodic_domains, windows = _built_in_period(chosen, windows, closed)
     elif rows:
-        circles = circles_of(rows, windows and [_snapped(w, math.pi) for w in windows], closed)
-        chosen = _tabulated(rows, smoothing, noise, circles, table)
-        windows = windows and [c or window for c, window in zip(circles, windows, strict=True)]
+        periodic_domains = periodic_domains_of(
+            rows, windows and [_snapped(w, math.pi) for w in windows], closed
+        )
+        chosen = _tabulated(rows, smoothing, noise, periodic_domains, table)
+        windows = windows and [
+            c or window for c, window in zip(periodic_domains, windows, strict=True)
+        ]
     else:
         periods = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes] * closed
-        circles, windows = tuple(periods) or (None,) * axes, periods or windows
+        periodic_domains, windows = tuple(periods) or (None,) * axes, periods or windows
         chosen = _typed().typed_potential(text, tuple(values.items()), noise, tuple(periods))
 
-    first, starts, windows, reach = _placed(chosen, 2 / noise**2, start, windows, circles)
+    first, starts, windows, computational_domain = _placed(
+        chosen, 2 / noise**2, start, windows, periodic_domains
+    )
     allowed = BINS_RANGE if chosen.axes == 1 else PLANAR_BINS_RANGE
     count = fields.read_count(
         "bins", given(settings.get("bins"), default_bins[chosen.axes - 1]), *allowed
     )
-    sides = zip(starts, windows, reach, circles, strict=True)
+    sides = zip(starts, windows, computational_domain, periodic_domains, strict=True)
     problem = Problem(
         chosen,
         noise,
-        tuple(Axis(at, window, count, span, bool(circle)) for at, window, span, circle in sides),
-        _read_observable(str(given(observable, chosen.default_observable)), values, reach, circles),
+        tuple(
+            Axis(at, window, count, span, bool(periodic_domain))
+            for at, window, span, periodic_domain in sides
+        ),
+        _read_observable(
+            str(given(observable, chosen.default_observable)),
+            values,
+            computational_domain,
+            periodic_domains,
+        ),
     )
     if not (name or rows):
         _typed().check_where_paths_go(tuple(values.items()), problem)
-    check_resolvable(chosen, reach)
+    check_resolvable(chosen, computational_domain)
     if problem.observable.name not in OBSERVABLES:
         _typed().check_growth(problem)
     return Posed(problem, tuple(every.items()), first)
@@ -146,7 +160,7 @@ def _placed(
     beta: float,
     start: object,
     windows: list[Interval] | None,
-    circles: Circles,
+    periodic_domains: PeriodicDomains,
 ) -> tuple[Start, list[Start], list[Interval], list[Interval]]:
     """The start; and along each axis the start, the window, and what paths can reach."""
     law = fields.find_name("start", start, NAMED_LAWS)
@@ -157,32 +171,38 @@ def _placed(
     _check_lengths(potential, first, windows or [])
     starts = [Start(mean, first.sd) for mean in first.centre]
     if not law:
-        _check_start_on(circles, starts)
-    reach = _or_else(circles, lambda: _reach(potential, beta, first))
-    windows = windows or _or_else(circles, lambda: _default_windows(potential, beta, starts))
-    if law == "uniform" and not circles[0]:
+        _check_start_on(periodic_domains, starts)
+    computational_domain = _or_else(periodic_domains, lambda: _reach(potential, beta, first))
+    windows = windows or _or_else(
+        periodic_domains, lambda: _default_windows(potential, beta, starts)
+    )
+    if law == "uniform" and not periodic_domains[0]:
         highest = max(windows[0], key=lambda end: potential.energy(np.array([end]))[0])
-        reach = _reach(potential, beta, Start(highest))
+        computational_domain = _reach(potential, beta, Start(highest))
     if law:
-        limits = (windows if law == "uniform" else reach)[0]
+        limits = (windows if law == "uniform" else computational_domain)[0]
         starts = [first := NamedStart.of(law, limits, potential.energy, beta)]
-    return first, starts, windows, reach
+    return first, starts, windows, computational_domain
 
 
-def _or_else(circles: Circles, find: Callable[[], list[Interval]]) -> list[Interval]:
+def _or_else(
+    periodic_domains: PeriodicDomains, find: Callable[[], list[Interval]]
+) -> list[Interval]:
     """The period along each periodic axis, and what `find` gives along any other."""
     found = cache(find)
-    return [circle or found()[axis] for axis, circle in enumerate(circles)]
+    return [
+        periodic_domain or found()[axis] for axis, periodic_domain in enumerate(periodic_domains)
+    ]
 
 
 def _tabulated(
-    table: Table, smoothing: object, sigma: float, circles: Circles, stored: object
+    table: Table, smoothing: object, sigma: float, periodic_domains: PeriodicDomains, stored: object
 ) -> Potential:
     # Imported on demand, as scipy's splines are slow to load.
     from .tabulated import tabulated_potential
 
     scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
-    return tabulated_potential(table, scatter, sigma, circles, stored)
+    return tabulated_potential(table, scatter, sigma, periodic_domains, stored)
 
 
 def _table_in(potential: object) -> Table | None:
@@ -233,14 +253,19 @@ def read_sigma(sigma: object, beta: object, default: float, limits: Limits = SIG
 
 
 def _read_observable(
-    text: str, values: Mapping[str, float], reach: Sequence[Interval], circles: Circles
+    text: str,
+    values: Mapping[str, float],
+    computational_domain: Sequence[Interval],
+    periodic_domains: PeriodicDomains,
 ) -> Observable:
     if name := fields.find_name("observable", text, OBSERVABLES):
-        observable = OBSERVABLES[name] if len(reach) == 1 else OBSERVABLES[name].on_plane
+        observable = (
+            OBSERVABLES[name] if len(computational_domain) == 1 else OBSERVABLES[name].on_plane
+        )
     else:
-        observable = _typed().typed_observable(text.strip(), values, reach)
-    closed = [axis for axis, circle in enumerate(circles) if circle]
-    if closed and not landscape.is_periodic(observable.value, reach, closed):
+        observable = _typed().typed_observable(text.strip(), values, computational_domain)
+    closed = [axis for axis, periodic_domain in enumerate(periodic_domains) if periodic_domain]
+    if closed and not landscape.is_periodic(observable.value, computational_domain, closed):
         raise SpecError(
             "observable",
             f"{observable.name} jumps where the circle closes; use a periodic formula.",
@@ -265,9 +290,9 @@ def _check_lengths(potential: Potential, start: Start, windows: Sequence[Interva
             )
 
 
-def _check_start_on(circles: Circles, starts: Sequence[Start]) -> None:
-    for circle, start in zip(circles, starts, strict=True):
-        low, high = circle or landscape.LINE
+def _check_start_on(periodic_domains: PeriodicDomains, starts: Sequence[Start]) -> None:
+    for periodic_domain, start in zip(periodic_domains, starts, strict=True):
+        low, high = periodic_domain or landscape.LINE
         if start.sd and not low <= start.mean <= high:
             raise SpecError(
                 "start",
@@ -323,9 +348,9 @@ def _snapped(window: Interval, unit: float) -> Interval:
     return (low, low + length) if math.isclose(high - low, length, rel_tol=1e-4) else window
 
 
-def _built_in_circle(
+def _built_in_period(
     potential: Potential, windows: list[Interval] | None, periodic: bool
-) -> tuple[Circles, list[Interval] | None]:
+) -> tuple[PeriodicDomains, list[Interval] | None]:
     """The circle, which is the window itself if that spans whole periods, and the window."""
     period = potential.period
     if period is None:

@@ -67,23 +67,23 @@ def formula_in(field: str, text: str) -> Formula:
 
 @_remembered
 def typed_potential(
-    text: str, param: Values, sigma: float, circles: tuple[Interval, ...]
+    text: str, param: Values, sigma: float, periodic_domains: tuple[Interval, ...]
 ) -> Potential:
     formula, values = formula_in("potential", text), dict(param)
     axes, beta = max(1, formula.axes), 2 / sigma**2
     with _blamed_on("potential"):
         energy, force = formula.value(axes, values), formula.force(axes, values)
     odd = Singularities()
-    if not circles and (wide := landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta)):
+    if not periodic_domains and (wide := landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta)):
         with np.errstate(all="ignore"):
             odd = singularities_of(formula, values, _widened(wide), beta)
         energy, force = odd.guarded(energy), odd.guarded_force(force)
-    box = circles or landscape.thermal_box(energy, axes, 9 / beta)
+    box = periodic_domains or landscape.thermal_box(energy, axes, 9 / beta)
     check_defined("potential", text, values, box or [(-NEARBY, NEARBY)] * axes, odd.excuses)
     if not box:
         raise unconfined(energy, axes)
-    if circles and not landscape.is_periodic(energy, circles):
-        if landscape.is_periodic(force, circles):
+    if periodic_domains and not landscape.is_periodic(energy, periodic_domains):
+        if landscape.is_periodic(force, periodic_domains):
             raise SpecError(
                 "potential",
                 "it is tilted: its force is periodic, but V differs from one period to the next. "
@@ -92,7 +92,7 @@ def typed_potential(
             )
         raise SpecError(
             "potential",
-            f"it is not periodic over {circles[0][0]:g} to {circles[0][1]:g}. "
+            f"it is not periodic over {periodic_domains[0][0]:g} to {periodic_domains[0][1]:g}. "
             "Set the domain to a whole period, or do not declare it periodic.",
         )
 
@@ -119,7 +119,7 @@ def typed_potential(
             force,
             sigma,
             box,
-            [bool(circles)] * axes,
+            [bool(periodic_domains)] * axes,
             odd.support,
             walled,
             formula.in_pieces,
@@ -161,14 +161,14 @@ def _check_continuous(
 @_remembered
 def check_where_paths_go(param: Values, problem: Problem) -> None:
     potential, values = problem.potential, dict(param)
-    for spans in ([a.reach for a in problem.axes], [a.window for a in problem.axes]):
+    for spans in ([a.computational_domain for a in problem.axes], [a.window for a in problem.axes]):
         check_defined("potential", potential.formula, values, spans, potential.excuses)
     _check_precise(potential.formula, values, problem)
 
 
 def _check_precise(text: str, values: Mapping[str, float], problem: Problem) -> None:
     """Double precision must give the energy and the force wherever paths reach."""
-    potential, spans = problem.potential, [axis.reach for axis in problem.axes]
+    potential, spans = problem.potential, [axis.computational_domain for axis in problem.axes]
     # Off the round numbers, where a force may jump.
     inside = [(low + (high - low) / math.e**6, high) for low, high in spans]
     points = landscape.mesh(inside, _PRECISE_POINTS[len(spans)])
@@ -194,9 +194,9 @@ def _place(point: Iterable[float]) -> str:
 
 def check_growth(problem: Problem) -> None:
     """The observable needs a variance under the Gibbs law, and so must be outrun by its tails."""
-    if problem.circle or problem.planar:
+    if problem.periodic_domain or problem.planar:
         return
-    x = landscape.mesh([problem.reach])
+    x = landscape.mesh([problem.computational_domain])
     with np.errstate(all="ignore"):
         shares = 2 * np.log(
             np.abs(problem.observable.value(x))

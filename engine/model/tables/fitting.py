@@ -17,7 +17,7 @@ from .constrained import constrained_fits
 from .envelope import Envelope, dip_below
 from .fit import Fit
 from .heights import Heights, height_of, level_of
-from .periods import Circles
+from .periods import PeriodicDomains
 from .placeholders import placeholder_rows
 from .spline import interpolating
 from .table import AXIS_NAMES, MIN_ROWS, Table, left_out, refusal
@@ -154,24 +154,27 @@ class Fitted:
                 return f"ends at x = {end:g} in a wall as steep as the table's highest rows"
         return None
 
-    def region(self, circles: Circles) -> Region | None:
+    def region(self, periodic_domains: PeriodicDomains) -> Region | None:
         """Where to look for its wells. A line's mesh is fine enough to find them unaided."""
         spans = [
-            circle or span for circle, span in zip(circles, self.rows.heights.spans, strict=True)
+            periodic_domain or span
+            for periodic_domain, span in zip(periodic_domains, self.rows.heights.spans, strict=True)
         ]
         return (
-            Region(tuple(spans), tuple(map(bool, circles))) if circles[0] or circles[1:] else None
+            Region(tuple(spans), tuple(map(bool, periodic_domains)))
+            if periodic_domains[0] or periodic_domains[1:]
+            else None
         )
 
     @cached_property
     def share_beyond(self) -> float:
         """The share of the Gibbs law that lies beyond the first or last row of any axis."""
         rows, spans = self.rows, self.rows.heights.spans
-        circles = tuple(
+        periodic_domains = tuple(
             s if period else None for s, period in zip(spans, rows.periods, strict=True)
         )
         box = landscape.thermal_box(
-            self.energy, len(spans), 30 / rows.beta, region=self.region(circles)
+            self.energy, len(spans), 30 / rows.beta, region=self.region(periodic_domains)
         )
         points = landscape.mesh(box or spans)
         levels, (low, high) = self.levels(points), np.transpose(spans)[..., None]

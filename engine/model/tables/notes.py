@@ -140,6 +140,6 @@ def _ends(fitted: Fitted) -> list[str]:
     amount = f"{share:.1e}" if share > 1e-9 else "under 1e-9"
     sentence = f"{continued}. That holds {amount} of the Gibbs law."
     if share > _NOTABLE_BEYOND:
-        doubt = "So the errors are partly those of our continuation; extend the table if you can."
-        return [Caveat(f"{sentence} {doubt}")]
+        remedy = "So the errors are partly those of our continuation; extend the table if you can."
+        return [Caveat(f"{sentence} {remedy}")]
     return [sentence]

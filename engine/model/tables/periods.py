@@ -11,16 +11,18 @@ from ..reading.fields import SpecError
 from .table import AXIS_NAMES, Table
 
 # For each axis, one whole period of it, or None if it is a line.
-Circles = tuple[Interval | None, ...]
+PeriodicDomains = tuple[Interval | None, ...]
 
 _USUAL_PERIODS = (2 * math.pi, 360.0, math.pi, 180.0, 1.0)
 
 
-def circles_of(table: Table, windows: Sequence[Interval] | None, periodic: bool) -> Circles:
+def periodic_domains_of(
+    table: Table, windows: Sequence[Interval] | None, periodic: bool
+) -> PeriodicDomains:
     """A period that the file declares holds. With none, `periodic` closes every axis."""
     declared = any(table.periods)
     return tuple(
-        _circle(table, axis, windows[axis] if windows else None)
+        _checked_period(table, axis, windows[axis] if windows else None)
         if period or (periodic and not declared)
         else None
         for axis, period in enumerate(table.periods)
@@ -61,23 +63,23 @@ def _extent(table: Table, axis: int) -> Interval:
     return table.extent[axis] if table.extent else (float(places.min()), float(places.max()))
 
 
-def _circle(table: Table, axis: int, window: Interval | None) -> Interval:
+def _checked_period(table: Table, axis: int, window: Interval | None) -> Interval:
     (low, high), declared = _extent(table, axis), table.periods[axis]
     places, along = np.unique(table.coordinates[axis]), f" in {AXIS_NAMES[axis]}" * bool(table.y)
     span, step = high - low, float(np.diff(places).max())
-    if not (circle := window or declared):
+    if not (periodic_domain := window or declared):
         if not (period := tiled_period(table, axis)):
             raise SpecError(
                 "domain",
                 f"the table's period{along} could be {span:g}, if its last row repeats the first, "
                 f"or {span + step:g}. Give the period as the domain.",
             )
-        circle = low, low + period
-    period = circle[1] - circle[0]
+        periodic_domain = low, low + period
+    period = periodic_domain[1] - periodic_domain[0]
     if declared and not math.isclose(period, np.ptp(declared), rel_tol=1e-4):
         raise SpecError("domain", f"it must be the table's whole period{along}; leave it out.")
     # Rows that are missing at the ends of a period that holds the others are empty bins.
-    holds_rows = circle[0] <= low and high <= circle[1] and 2 * span > period
+    holds_rows = periodic_domain[0] <= low and high <= periodic_domain[1] and 2 * span > period
     if not (declared or holds_rows or span - step / 20 <= period <= span + 2.05 * step):
         raise SpecError(
             "domain",
@@ -91,4 +93,4 @@ def _circle(table: Table, axis: int, window: Interval | None) -> Interval:
             f"the table is tilted{along}: V differs by {jump:g} between its first row and a "
             "period later. A tilted potential has no Gibbs law; do not declare it periodic.",
         )
-    return circle
+    return periodic_domain

@@ -88,15 +88,15 @@ class Table:
         if not filled.all():
             remarks = [*remarks, left_out("are empty bins, with no finite V", positions, ~filled)]
         whole = [_interval(name, "the extent", ends) for ends in extent] or _ranges(positions)
-        circles = [
-            None if ends is None else _circle(name, ends, label, span)
+        periodic_domains = [
+            None if ends is None else _checked_period(name, ends, label, span)
             for ends, label, span in zip([*periods, None, None], labels, whole, strict=False)
         ]
         x, y, *_ = *map(tuple, positions[:, filled].tolist()), ()
         return cls(
-            *(name, x, tuple(v[filled].tolist()), circles[0], tuple(remarks)),
+            *(name, x, tuple(v[filled].tolist()), periodic_domains[0], tuple(remarks)),
             y=y,
-            y_period=circles[1] if y else None,
+            y_period=periodic_domains[1] if y else None,
             extent=tuple(whole) if whole != _ranges(positions[:, filled]) else (),
         )
 
@@ -203,7 +203,7 @@ def _interval(name: str, label: str, values: ArrayLike) -> Interval:
     return ends[0], ends[1]
 
 
-def _circle(name: str, period: ArrayLike, label: str, span: Interval) -> Interval:
+def _checked_period(name: str, period: ArrayLike, label: str, span: Interval) -> Interval:
     low, high = _interval(name, "the period", period)
     slack = _PERIOD_SLACK * (high - low)
     if span[0] < low - slack or span[1] > high + slack:

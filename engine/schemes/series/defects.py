@@ -1,4 +1,9 @@
-"""What separates one step of a scheme from the SDE's own, power by power. See docs/maths.md."""
+"""The difference between one step of a scheme and the SDE's own evolution, in powers of √h.
+
+With P the scheme's transfer operator and L the generator, the finite-time order is p if
+exp(hL) − P is O(h^(p+1)). The long-time order needs that only of its adjoint on the Gibbs density
+(Abdulle, Vilmart and Zygalakis, SIAM J. Numer. Anal. 52, 2014). docs/maths.md has the details.
+"""
 
 import math
 from collections.abc import Sequence
@@ -47,7 +52,7 @@ class Expandable(Protocol):
         state: Number,
         force: Function,
         constants: Sequence[Number],
-        kicks: Sequence[Number],
+        increments: Sequence[Number],
         solve: Solve,
     ) -> Number: ...
 
@@ -77,7 +82,7 @@ def defects_of(scheme: Expandable, depth: int) -> Defects:
         return Defects(_ranked(lasting, 2), _ranked(lasting, 2), None)
     chain, first = _mean_effect(move), {}
     if theta := scheme.lookahead:
-        # The position is the state, blurred by its share of the next kick.
+        # The position is the state, blurred by its share of the next increment.
         chain = _blurred(chain * _blurred(move.expansion.term(1), theta**2), -(theta**2))
         start = _move(scheme, depth - 1, theta)
         start = _mean_effect(start) * _blurred(start.expansion.term(1), theta**2)
@@ -100,17 +105,17 @@ def _ranked(terms: dict[int, Polynomial], first: float, step: int = EVERY_STEP) 
 
 
 def _move(scheme: Expandable, depth: int, behind: float) -> Series:
-    """The next state less x, from a state that lies `behind` x by that share of the kick."""
+    """The next state less x, from a state that lies `behind` x by that share of the increment."""
     limit = needed = 2 * depth + 3
     while limit <= needed + _MOST_SLACK:
         expansion = Expansion(limit)
         x, term = expansion.x, expansion.term
-        kicks = [term(1, 1, monomial(SIGMA) + monomial(draw)) for draw in (XI, ETA)]
+        increments = [term(1, 1, monomial(SIGMA) + monomial(draw)) for draw in (XI, ETA)]
         try:
             constants = scheme.constants(term(1, 2), term(1, 0, monomial(SIGMA)))
-            state = x - behind * kicks[0]
+            state = x - behind * increments[0]
             move = expansion.lift(
-                scheme.move(state, expansion.force, constants, kicks, expansion.solve) - x
+                scheme.move(state, expansion.force, constants, increments, expansion.solve) - x
             )
         except (ArithmeticError, ValueError):
             raise NoSeries("it is undefined or not smooth as h shrinks") from None

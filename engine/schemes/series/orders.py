@@ -73,7 +73,7 @@ def _inconsistent(found: Defects) -> str:
     if found.change is None:
         return (
             "The move does not shrink with h: x_next must be x, plus the force times h, plus a "
-            "kick such as w."
+            "noise increment such as w."
         )
     if 1 in found.change:
         return "Its mean move is of size √h, which swamps the force's, of size h."

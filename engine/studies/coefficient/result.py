@@ -9,8 +9,8 @@ from ...model.arrays import Floats
 from ...results import Entry, Result
 from ...schemes.estimators import label_of
 from ..transient.curves import Curve
-from ..transient.halving import MOST_REMAINDER, SampledCoefficient, on_times
 from ..transient.result import about
+from ..transient.richardson import MOST_REMAINDER, SampledCoefficient, on_times
 from ..transient.theory import decay_rate
 
 
@@ -116,18 +116,18 @@ def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
 
 def remainder_notes(compared: list[CoefficientCurve]) -> list[str]:
     """Where the samples resolve something that is not C0."""
-    doubts = []
+    places = []
     for each in compared:
         if each.sampled and (found := each.c0_sampled):
             off = each.theory.times[found.excludes_zero & ~each.sampled.holds(each.theory)]
             if off.size:
                 span = f"{off[0]:g}" + (f" to {off[-1]:g}" if off.size > 1 else "")
                 name = f"{label_of(each.curve.scheme)} at h = {each.curve.h:g}"
-                doubts.append(f"{name} ({off.size} of the times, τ = {span})")
-    if not doubts:
+                places.append(f"{name} ({off.size} of the times, τ = {span})")
+    if not places:
         return []
     return [
         "The sampled C0 is extrapolated from h and h/2, which leaves a term in h² that its "
         f"interval does not cover. The exact laws put that above {MOST_REMAINDER:.0%} of C0 for "
-        f"{'; '.join(doubts)}. Lower h to shrink it."
+        f"{'; '.join(places)}. Lower h to shrink it."
     ]

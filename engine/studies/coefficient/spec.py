@@ -29,5 +29,5 @@ class CoefficientSpec(TransientSpec):
         if self.problem.planar:
             raise SpecError("potential", "C0 is computed in one dimension only; use x alone.")
 
-    def halving(self) -> Self:
+    def richardson(self) -> Self:
         return self if self.method == "exact" else replace(self, halved=self.h)

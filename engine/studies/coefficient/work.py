@@ -35,26 +35,28 @@ class CoefficientSnapshot(TransientSnapshot):
         notes += remainder_notes(compared)
         entries = tuple(map(coefficient_entry, compared))
         gap = self.gap.value if self.gap.resolved else math.nan
-        return CoefficientResult(spec.to_fields(), entries, notes, gap, _known=self)
+        return CoefficientResult(spec.to_fields(), entries, notes, gap, _snapshot=self)
 
 
 class CoefficientWork(TransientWork[CoefficientSnapshot]):
     snapshot_type = CoefficientSnapshot
 
     def _order_theory(self) -> None:
-        if self.known.spec.times:
+        if self.published.spec.times:
             super()._order_theory()
-        for h in self.known.spec.h:
+        for h in self.published.spec.h:
             self.run.solve(partial(self._solve_coefficients, h))
-        gap = spectral_gap(self.known.spec.problem)
-        self.publish(lambda known: replace(known, gap=gap))
+        gap = spectral_gap(self.published.spec.problem)
+        self.publish(lambda snapshot: replace(snapshot, gap=gap))
 
     def _solve_coefficients(self, h: float) -> None:
-        spec = self.known.spec
+        spec = self.published.spec
         found = self._theory_at(h, np.array(spec.times) if spec.times else spec.recorded_times(h))
-        self.publish(lambda known: replace(known, coefficients=known.coefficients | {h: found}))
+        self.publish(
+            lambda snapshot: replace(snapshot, coefficients=snapshot.coefficients | {h: found})
+        )
         if h == spec.h[0] and not spec.times:
-            self.publish(lambda known: replace(known, theory=found))
+            self.publish(lambda snapshot: replace(snapshot, theory=found))
 
 
 WORK = CoefficientWork

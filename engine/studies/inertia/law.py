@@ -97,8 +97,8 @@ def phase_law(splitting: Splitting, gibbs: Floats, fine: bool) -> PhaseLaw:
 @lru_cache(64)
 def _survey(problem: Problem) -> tuple[Interval, float]:
     """Where the Gibbs law lies, whatever the start, and its mean stiffness β⟨a²⟩."""
-    potential, span = problem.potential, problem.reach
-    if not problem.circle:
+    potential, span = problem.potential, problem.computational_domain
+    if not problem.periodic_domain:
         rise = (_RISE if potential.smooth else _ROUGH_RISE) / problem.beta
         (box,) = thermal_box(potential.energy, 1, rise) or [span]
         span = overlap(box, potential.support)
@@ -123,11 +123,11 @@ class _Refinement:
     def __init__(self, splitting: Splitting, gibbs: Floats) -> None:
         self._splitting, self._gibbs, problem = splitting, gibbs, splitting.problem
         potential, (span, stiffness) = problem.potential, _survey(problem)
-        self._span = span if problem.circle else splitting.widened(span)
+        self._span = span if problem.periodic_domain else splitting.widened(span)
         self._most_loss = loss_limit(problem, splitting.h, splitting.time_unit)
         # Too stiff for the step, both on average and far out.
         widths = splitting.linear_widths(1.001 * stiffness)
-        self._doomed = not (problem.circle or widths or splitting.stretch(span))
+        self._doomed = not (problem.periodic_domain or widths or splitting.stretch(span))
         length = 1 / math.sqrt(problem.beta * max(stiffness, 1e-300))
         spacing = min(_FIRST_SPACING * length, potential.well_width / 2)
         self._nodes = float(np.clip(np.ptp(self._span) / spacing, _FEWEST_NODES, _MOST_NODES / 2))
@@ -195,7 +195,7 @@ class _Refinement:
 
     def _new_chain(self, level: Level) -> PhaseChain:
         size = math.ceil(self._nodes * _GROWTH ** level[0])
-        grid = Grid(self._span, size, bool(self._splitting.problem.circle))
+        grid = Grid(self._span, size, bool(self._splitting.problem.periodic_domain))
         return PhaseChain(self._splitting, grid, _MODES[level[1]])
 
     def _answer(self, level: Level) -> _Answer:
@@ -227,7 +227,9 @@ class _Refinement:
     def _unstable(self, loss_rate: float, converged: bool) -> PhaseLaw:
         return PhaseLaw.unstable(self._gibbs.size, loss_rate, self._most_loss, converged)
 
-    def _stable(self, found: _Answer, chain: PhaseChain, doubts: Floats, sure: bool) -> PhaseLaw:
+    def _stable(
+        self, found: _Answer, chain: PhaseChain, error_estimates: Floats, sure: bool
+    ) -> PhaseLaw:
         splitting, (relaxation, noise) = self._splitting, self._pace
         # A path on its way out counts until it is rejected, and where that happens is a choice.
         leaving = found.loss_rate * max(splitting.h, min(1 / splitting.gamma, splitting.time_unit))
@@ -236,13 +238,13 @@ class _Refinement:
             probabilities=found.probabilities.clip(0, 1),
             loss_rate=found.loss_rate,
             # Past this, the shift of the inverse iteration would show.
-            noise=noise if usual and relaxation < 1e11 else np.nan,
-            leftover=0.0,
-            accuracy=float(doubts[0] + leaving + 10 * ROUNDING_FLOOR),
+            asymptotic_variance=noise if usual and relaxation < 1e11 else np.nan,
+            burn_in_bias=0.0,
+            accuracy=float(error_estimates[0] + leaving + 10 * ROUNDING_FLOOR),
             converged=sure,
             most_loss=self._most_loss,
             temperature=found.temperature,
-            temperature_accuracy=float(doubts[1] + 30 * leaving + 100 * ROUNDING_FLOOR),
+            temperature_accuracy=float(error_estimates[1] + 30 * leaving + 100 * ROUNDING_FLOOR),
             relaxation=relaxation,
             masses=found.masses,
             grid=chain.grid,

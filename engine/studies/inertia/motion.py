@@ -51,13 +51,13 @@ class Underdamped(Motion):
 @lru_cache(256)
 def _advance(splitting: Splitting, dtype: type) -> stages.Call:
     problem, moves, force = splitting.problem, splitting.moves, splitting.problem.potential.force
-    if problem.circle:
-        low, high = problem.circle
+    if problem.periodic_domain:
+        low, high = problem.periodic_domain
         limits = [low, high - low, 1 / (high - low)]
     else:
         limits = [*splitting.safe_range, _fastest(splitting) ** 2]
     sizes = [number for move in moves for number in (move.size, move.noise)]
-    form = template_of(force), len(parameters_of(force)), bool(problem.circle)
+    form = template_of(force), len(parameters_of(force)), bool(problem.periodic_domain)
     letters = "".join(move.letter for move in moves)
     stage = _stage(letters, *form, problem.potential.support != LINE, dtype)
     return stages.Call(stage, np.array([*limits, *sizes, *parameters_of(force)], dtype))
@@ -69,12 +69,12 @@ def _fastest(splitting: Splitting) -> float:
     Without a limit, one exploding path's last step would outweigh all others' temperature.
     """
     problem = splitting.problem
-    if not splitting.explodes_beyond(problem.reach):
+    if not splitting.explodes_beyond(problem.computational_domain):
         return math.inf
     with np.errstate(all="ignore"):
         start, anywhere = (
             problem.potential.energy(mesh([span]))
-            for span in (problem.start.span(5), problem.reach)
+            for span in (problem.start.span(5), problem.computational_domain)
         )
     drop = start[np.isfinite(start)].max() - np.nanmin(anywhere)
     return math.sqrt(2 * (_EXPLODED + problem.beta * drop))

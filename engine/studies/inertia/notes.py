@@ -7,7 +7,7 @@ import numpy as np
 from ...model.caveats import Caveat
 from ...model.landscape import lowest_point, well_width
 from ...model.problem import Problem
-from ..notes import doubt, largest, listed, outside_notes, unconverged
+from ..notes import accuracy_phrase, largest, listed, outside_notes, unconverged
 from ..stationary.notes import stability_notes
 from ..stationary.points import SHORTEST_RUN, SampledPoint
 from .points import InertialPoint
@@ -25,8 +25,8 @@ def all_notes(
 ) -> list[str]:
     if not exact:
         return []
-    known = [point for point in exact if point.accuracy < 1e-4 and point.stable]
-    shares = {f"{p.scheme} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in known}
+    accurate = [point for point in exact if point.accuracy < 1e-4 and point.stable]
+    shares = {f"{p.scheme} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in accurate}
     shares["the Gibbs law"] = 1 - exact[0].target.probabilities.sum()
     return [
         *map(Caveat, _mixing(spec, sampled)),
@@ -58,7 +58,7 @@ def _past_the_limit(problem: Problem, exact: Sequence[InertialPoint]) -> list[st
     if not problem.potential.smooth:
         return []
     with np.errstate(all="ignore"):
-        bottom = np.array(lowest_point(energy, [problem.reach])[0])
+        bottom = np.array(lowest_point(energy, [problem.computational_domain])[0])
         width = well_width(energy, bottom.tolist(), rise, problem.units.length)
         left, right = problem.potential.force(bottom + np.array([-width, width]))
     if not 0 < (stiffness := float(left - right) / (2 * width)) < np.inf:
@@ -77,13 +77,15 @@ def _solver(spec: InertiaSpec, points: Sequence[InertialPoint]) -> list[str]:
         flaw = "a wall that paths come near" if potential.walled else "a kink"
         sentences.append(
             f"The potential has {flaw}, so the orders may be lower, and the exact solver gets few "
-            f"digits ({_doubts(stable)}). Smaller errors are not resolved."
+            f"digits ({_accuracies(stable)}). Smaller errors are not resolved."
         )
     elif unsettled := [point for point in stable if not point.converged]:
         gammas = sorted({point.splitting.gamma for point in unsettled})
         where = f", with γ = {', '.join(f'{g:g}' for g in gammas)}" if spec.gammas else ""
         remedy = "More friction or a smaller h helps, and sampling has no such limit."
-        sentences.append(unconverged(f"{listed(unsettled)}{where} ({_doubts(unsettled)})", remedy))
+        sentences.append(
+            unconverged(f"{listed(unsettled)}{where} ({_accuracies(unsettled)})", remedy)
+        )
     if unsure := [point for point in points if not (point.stable or point.converged)]:
         sentences.append(
             f"The exact solver's grids disagree on how many paths are lost for {listed(unsure)}, "
@@ -92,7 +94,7 @@ def _solver(spec: InertiaSpec, points: Sequence[InertialPoint]) -> list[str]:
     return sentences
 
 
-def _doubts(points: Sequence[InertialPoint]) -> str:
+def _accuracies(points: Sequence[InertialPoint]) -> str:
     bins = largest(np.array([point.accuracy for point in points]))
     temperature = largest(np.array([point.law.temperature_accuracy for point in points]))
-    return f"positions: {doubt(bins)}; temperature: {doubt(temperature)}"
+    return f"positions: {accuracy_phrase(bins)}; temperature: {accuracy_phrase(temperature)}"

@@ -77,7 +77,7 @@ def _gap(splitting: Splitting, overdamped: Gap, law: PhaseLaw) -> Gap:
     if not overdamped.resolved:
         return Gap(overdamped.value / drag, overdamped.accuracy / drag)
     time = np.nanmax([law.relaxation * h, 2 / splitting.gamma, drag / overdamped.value])
-    points = np.append(mesh([problem.reach]), problem.start.mean)
+    points = np.append(mesh([problem.computational_domain]), problem.start.mean)
     with np.errstate(all="ignore"):
         energy = problem.potential.energy(points)
     if problem.beta * (drop := energy[-1] - np.nanmin(energy)) > _HIGH_START:

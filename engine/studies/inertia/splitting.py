@@ -168,13 +168,13 @@ class Splitting:
         low, high = span
         far = low - 2 * (high - low), high + 2 * (high - low)
         walls = self.problem.potential.support != LINE
-        return not self.problem.circle and (walls or not self.stretch(far))
+        return not self.problem.periodic_domain and (walls or not self.stretch(far))
 
     @property
     def safe_range(self) -> Interval:
         """The range that a sampled path must stay in, or else be rejected as exploding."""
-        if self.problem.circle:
+        if self.problem.periodic_domain:
             return -math.inf, math.inf
-        low, high = self.widened(self.problem.reach)
+        low, high = self.widened(self.problem.computational_domain)
         margin = (high - low) / 2 + 8 * self.stride
         return overlap((low - margin, high + margin), self.problem.potential.support)

@@ -75,7 +75,7 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
             points[0].target.probabilities,
             largest,
             tuple(map(inertia_entry, others)),
-            _known=self,
+            _snapshot=self,
         )
 
 
@@ -96,22 +96,24 @@ class InertiaWork(LongWork[InertiaSnapshot]):
 
     def solve(self) -> None:
         super().solve()
-        for h, gamma in itertools.product(sorted(self.known.spec.h), self.known.spec.gammas):
+        for h, gamma in itertools.product(
+            sorted(self.published.spec.h), self.published.spec.gammas
+        ):
             self.run.solve(partial(self._solve_friction, h, gamma))
 
     def solve_step_size(self, h: float) -> None:
-        self.add("exact", {(p.scheme, h): p for p in self._points(h, self.known.spec.gamma)})
+        self.add("exact", {(p.scheme, h): p for p in self._points(h, self.published.spec.gamma)})
         if self.run.purpose >= Purpose.PLOTS:
             self._solve_limits(h)
 
     def solve_details(self, h: float) -> None:
         """The errors over a range of frictions, with the quickest to solve first."""
-        for gamma in reversed(page_gammas(self.known.spec)):
+        for gamma in reversed(page_gammas(self.published.spec)):
             self.run.submit(partial(self._solve_friction, h, gamma))
 
     def _points(self, h: float, gamma: float) -> list[InertialPoint]:
-        spec, solve = self.known.spec, partial(self.run.pool.cache.remembered, phase_law)
-        target, fine = self.known.gibbs, self.run.purpose is not Purpose.PAGE
+        spec, solve = self.published.spec, partial(self.run.pool.cache.remembered, phase_law)
+        target, fine = self.published.gibbs, self.run.purpose is not Purpose.PAGE
         splittings = (spec.splitting(word, h, gamma) for word in spec.scheme)
         return [solve_point(spec, splitting, target, fine, solve) for splitting in splittings]
 
@@ -119,8 +121,8 @@ class InertiaWork(LongWork[InertiaSnapshot]):
         self.add("by_gamma", {(p.scheme, h, gamma): p for p in self._points(h, gamma)})
 
     def _solve_limits(self, h: float) -> None:
-        spec, solve = self.known.spec, partial(self.run.pool.cache.remembered, stationary_law)
-        target, step = self.known.gibbs, spec.splitting(spec.scheme[0], h).overdamped_step
+        spec, solve = self.published.spec, partial(self.run.pool.cache.remembered, stationary_law)
+        target, step = self.published.gibbs, spec.splitting(spec.scheme[0], h).overdamped_step
         if step * _FINEST_LIMIT >= spec.problem.potential.default_sweep_start:
             laws = {name: solve(spec.problem, SCHEMES[name], step, 0) for name in LIMITS.values()}
             found = {(name, h): ExactPoint(name, h, target, law, 0) for name, law in laws.items()}

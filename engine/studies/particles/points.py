@@ -117,7 +117,7 @@ class ParticlePoint(ABC):
     def _temperature_errors(self) -> Floats:
         _, squared_forces, laplacians = self._sums.T
         # A gas that hardly feels a force says nothing about its temperature.
-        if not (self.measurable and replicated.replicated_mean(laplacians).sharp):
+        if not (self.measurable and replicated.replicated_mean(laplacians).resolved):
             return np.full(FEWEST_SURVIVORS, np.nan)
         return self.spec.system.beta * replicated.replicated_ratio(squared_forces, laplacians) - 1
 
@@ -211,7 +211,7 @@ class CoupledPoint(ParticlePoint):
     @cached_property
     def growth(self) -> Estimate:
         """The error's relative change, from one measured half of a window to the next."""
-        if not self.l2.sharp[0]:
+        if not self.l2.resolved[0]:
             return ABSENT[0]
         early, late = (self._per_measurement(self._own("differences")[..., i]) for i in (0, 1))
         # Each replica is projected on the others' error, so that no noise meets itself.

@@ -42,25 +42,27 @@ class ParticleSnapshot(Snapshot):
             for name in spec.scheme
         }
         baseline = particle_entry(sweep, sweep.baseline)
-        return ParticleResult(spec.to_fields(), entries, self.notes, slopes, baseline, _known=self)
+        return ParticleResult(
+            spec.to_fields(), entries, self.notes, slopes, baseline, _snapshot=self
+        )
 
 
 class ParticleWork(Work[ParticleSnapshot, ParticleStream]):
     snapshot_type = ParticleSnapshot
 
     def solve(self) -> None:
-        spec, cache = self.known.spec, self.run.pool.cache
+        spec, cache = self.published.spec, self.run.pool.cache
         key = Equilibration.identity(spec)
         if not isinstance(shared := cache.find(key), Equilibration):
             shared = cache.keep(key, Equilibration(spec), spec.bytes_per_run)
         self._stream = ParticleStream(spec, shared)
-        self.publish(lambda known: replace(known, box=self._stream.result))
+        self.publish(lambda snapshot: replace(snapshot, box=self._stream.result))
 
     def plan(self) -> list[tuple[None, ParticleStream]]:
         return [] if self.streams else [(None, self._stream)]
 
     def snapshot(self) -> ParticleSnapshot:
-        return replace(self.known, box=self._stream.result) if self.streams else self.known
+        return replace(self.published, box=self._stream.result) if self.streams else self.published
 
 
 WORK = ParticleWork

@@ -29,17 +29,17 @@ class PlaneWork(TransientWork[PlaneSnapshot]):
         super().__init__(spec, run, {} if spec.from_long_runs else saved)
 
     def _first_snapshot(self, spec: Study) -> PlaneSnapshot:
-        return PlaneSnapshot(spec=cast(PlaneSpec, spec), long=self._long.known)
+        return PlaneSnapshot(spec=cast(PlaneSpec, spec), long=self._long.published)
 
     def solve(self) -> None:
         walkers = self._walkers()
-        self.publish(lambda known: replace(known, walkers=walkers))
+        self.publish(lambda snapshot: replace(snapshot, walkers=walkers))
         self.run.solve(super().solve, Priority.NEXT)
         self.run.solve(self._long.solve)
 
     def new_streams(self) -> list[Stream]:
         """The long runs would only take time from the solver of the SDE's law."""
-        return super().new_streams() + (self._long.new_streams() if self.known.laws else [])
+        return super().new_streams() + (self._long.new_streams() if self.published.laws else [])
 
     def snapshot(self) -> PlaneSnapshot:
         return replace(super().snapshot(), long=self._long.snapshot())

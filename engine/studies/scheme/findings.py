@@ -46,7 +46,7 @@ class Findings(Snapshot):
 
     def slope(self, name: str, long: bool) -> Slope | None:
         sweep = self.sweep(name, long)
-        smallest = np.flatnonzero(sweep.errors.sharp)[:_SLOPE_POINTS]
+        smallest = np.flatnonzero(sweep.errors.resolved)[:_SLOPE_POINTS]
         slope = fitted_order(sweep.step_sizes[smallest], sweep.errors[smallest])
         return slope if slope and slope.margin < 0.5 else None
 

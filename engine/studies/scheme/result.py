@@ -112,12 +112,12 @@ class SchemeResult(Result[SchemeEntry]):
         return "\n".join([f"<SchemeResult: {how} orders {orders}>", *lines])
 
 
-def scheme_entry(known: Findings, key: CurveKey) -> SchemeEntry:
+def scheme_entry(snapshot: Findings, key: CurveKey) -> SchemeEntry:
     early, late = [math.nan] * 4, [math.nan] * 3
-    if curve := known.early.get(key):
+    if curve := snapshot.early.get(key):
         columns = curve.times, curve.l2.value, curve.accuracy, curve.rejected_fraction
         early = [float(column[0]) for column in columns]
-    if point := known.late.get(key):
+    if point := snapshot.late.get(key):
         unit = point.target.time_unit
         late = [float(point.l2.value[0]), point.accuracy, round(point.loss_rate * unit, 10) / unit]
     return SchemeEntry(*key, *early, *late)

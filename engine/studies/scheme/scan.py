@@ -110,8 +110,8 @@ def _algebra(
 
     values = np.union1d(values, [rise.value for rise in rises.values()])
     operators = [(d := defects_at(v, 1)) and d.first_order(EVERY_STEP) for v in values.tolist()]
-    known = {n: each for n, each in enumerate(operators) if each and each.ordinary}
-    return values, known, usual, tuple(rises[at] for at in sorted(rises))
+    snapshot = {n: each for n, each in enumerate(operators) if each and each.ordinary}
+    return values, snapshot, usual, tuple(rises[at] for at in sorted(rises))
 
 
 def _zeros(residual: Residual, grid: list[float]) -> list[float]:

@@ -16,33 +16,35 @@ _AGREEMENT = 0.2
 _NOTABLE_SHARE = 1e-9
 
 
-def order_of(known: Findings, long: bool) -> float | None:
+def order_of(snapshot: Findings, long: bool) -> float | None:
     """Derived, or else the measured slope: to a half if it is near one. None without either."""
-    assert known.derivation
-    if known.derivation.derived:
-        return known.derivation.long_time_order if long else known.derivation.finite_time_order
-    if not (slope := known.slope(known.spec.subject.name, long)):
+    assert snapshot.derivation
+    if snapshot.derivation.derived:
+        return (
+            snapshot.derivation.long_time_order if long else snapshot.derivation.finite_time_order
+        )
+    if not (slope := snapshot.slope(snapshot.spec.subject.name, long)):
         return None
     near = max(0, round(2 * slope.value) / 2)
     order = float(near if abs(near - slope.value) < _AGREEMENT else round(slope.value, 1))
     return int(order) if order.is_integer() else order
 
 
-def confirmation(known: Findings, long: bool) -> str:
+def confirmation(snapshot: Findings, long: bool) -> str:
     """What the exact errors say of one order."""
-    name, kind = known.spec.subject.name, KINDS[long]
-    slope, order = known.slope(name, long), order_of(known, long)
+    name, kind = snapshot.spec.subject.name, KINDS[long]
+    slope, order = snapshot.slope(name, long), order_of(snapshot, long)
     if not slope or order is None:
-        errors = known.sweep(name, long).errors
-        if errors.high.size and errors.high.max() < 1e-5 and not errors.sharp.any():
+        errors = snapshot.sweep(name, long).errors
+        if errors.high.size and errors.high.max() < 1e-5 and not errors.resolved.any():
             return f"No {kind} error is resolved here: it is below {errors.high.max():.0e}."
         return f"Too few {kind} errors are resolved to give a slope."
     measured = f"The {kind} slope is {round(slope.value, 2) + 0.0:.2f}".replace(" -", " −")
-    if not (known.derivation and known.derivation.derived):
+    if not (snapshot.derivation and snapshot.derivation.derived):
         return f"{measured}."
     if abs(slope.value - order) < _AGREEMENT:
         return f"{measured}, which confirms order {order:g}."
-    if not known.spec.problem.potential.smooth:
+    if not snapshot.spec.problem.potential.smooth:
         return f"{measured}; order {order:g} needs a smooth force."
     if slope.value > order:
         return f"{measured}, above {order:g}: here the leading term is small, or vanishes."
@@ -63,8 +65,8 @@ def rises_in(found: Scan, name: str) -> str:
     return " ".join(sentences) or f"No value of {name} from {span} was found to raise an order."
 
 
-def stability(known: Findings) -> str:
-    limit = known.stability_limit
+def stability(snapshot: Findings) -> str:
+    limit = snapshot.stability_limit
     if math.isnan(limit):
         return "of unknown stability"
     if math.isinf(limit):
@@ -72,18 +74,18 @@ def stability(known: Findings) -> str:
     return f"stable on x²/2 for h below {limit:.4g}" if limit else "not stable on x²/2 at small h"
 
 
-def forces(known: Findings) -> str:
-    subject = known.spec.subject
+def forces(snapshot: Findings) -> str:
+    subject = snapshot.spec.subject
     count = subject.force_evaluations
     repeated = ", and more for each iteration of its solve" * subject.implicit
     return f"{count} force{'s' * (count != 1)} a step{repeated}"
 
 
-def all_notes(known: Findings) -> list[str]:
-    spec, notes = known.spec, list[str]()
-    curves = [known.early[key] for key in spec.curves if key in known.early]
-    points = [known.late[key] for key in spec.curves if key in known.late]
-    if known.out_of_time:
+def all_notes(snapshot: Findings) -> list[str]:
+    spec, notes = snapshot.spec, list[str]()
+    curves = [snapshot.early[key] for key in spec.curves if key in snapshot.early]
+    points = [snapshot.late[key] for key in spec.curves if key in snapshot.late]
+    if snapshot.out_of_time:
         notes.append(
             "Some of this step's exact laws took too long, and are left out. The other studies "
             "have no such limit; give it to them with define."
@@ -100,4 +102,4 @@ def all_notes(known: Findings) -> list[str]:
         notes.append(f"Not every h lands on τ = {spec.time:g}, so each stops at its nearest step.")
     # A last digit that is unsettled matters to nobody.
     doubtful = [curve for curve in curves if not curve.accuracy[0] < 1e-2 * curve.l2.value[0]]
-    return notes + solver_notes(spec, doubtful, list(known.theory.values()))
+    return notes + solver_notes(spec, doubtful, list(snapshot.theory.values()))

@@ -68,7 +68,7 @@ class SchemeSnapshot(Findings):
             slopes={n: SchemeSlopes(slope(n, False), slope(n, True)) for n in spec.scheme},
             times=spec.times,
             c0={name: self.theory[name].c0 for name in spec.scheme if name in self.theory},
-            _known=self,
+            _snapshot=self,
         )
 
 
@@ -91,11 +91,11 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
     _spent = 0.0
 
     def solve(self) -> None:
-        spec = self.known.spec
+        spec = self.published.spec
         found = spec.subject.derivation
         limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
         limit = np.nan if limit is None else limit
-        self.publish(lambda known: replace(known, derivation=found, stability_limit=limit))
+        self.publish(lambda snapshot: replace(snapshot, derivation=found, stability_limit=limit))
         self._solve_scheme(spec.subject.name)
         for name in spec.scheme[:-1]:
             self.run.solve(partial(self._solve_scheme, name), Priority.NEXT)
@@ -104,11 +104,11 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         return []
 
     def snapshot(self) -> SchemeSnapshot:
-        return self.known
+        return self.published
 
     def _solve_scheme(self, name: str) -> None:
         # Without a series C0 is extrapolated, which is slow, and must not keep the orders waiting.
-        quick = self.known.spec.scheme_named(name).finite_time_order is not None
+        quick = self.published.spec.scheme_named(name).finite_time_order is not None
         first, then = self._solve_theory, self._solve_orders
         if not quick:
             first, then = then, first
@@ -116,18 +116,18 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         self.run.solve(partial(then, name), Priority.NEXT)
 
     def _solve_theory(self, name: str) -> None:
-        spec = self.known.spec
+        spec = self.published.spec
         how = spec.problem, spec.scheme_named(name), max(spec.h), spec.times
         if theory := self._solved(name, coefficient_of, *how):
             self._keep("theory", name, theory)
 
     def _solve_orders(self, name: str) -> None:
-        spec, remembered = self.known.spec, self.run.pool.cache.remembered
+        spec, remembered = self.published.spec, self.run.pool.cache.remembered
         problem, scheme, solved = spec.problem, spec.scheme_named(name), partial(self._solved, name)
         if name == spec.subject.name:
             if scheme.error_operator and problem.potential.smooth:
                 plateau = plateaus(problem, [scheme.error_operator])[0]
-                self.publish(lambda known: replace(known, plateau=plateau))
+                self.publish(lambda snapshot: replace(snapshot, plateau=plateau))
             for parameter, value in scheme.typed.values if scheme.typed else ():
                 others = tuple(each for each in spec.scheme_values.items() if each[0] != parameter)
                 if found := solved(scan, problem, spec.step, others, parameter, scale_for(value)):
@@ -148,14 +148,14 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
     def _solved(self, name: str, solve: Callable[..., T], *arguments: object) -> T | None:
         """None if the scheme is a typed one, and has had its time."""
         remembered = self.run.pool.cache.remembered
-        if not self.known.spec.scheme_named(name).typed:
+        if not self.published.spec.scheme_named(name).typed:
             return remembered(solve, *arguments)
         found: _Timed[T] = _Timed(None, 0)
         if self._spent < _SECONDS_IN_ALL:
             found = remembered(_timed, solve, *arguments)
         self._spent += found.seconds
         if found.value is None:
-            self.publish(lambda known: replace(known, out_of_time=True))
+            self.publish(lambda snapshot: replace(snapshot, out_of_time=True))
         return found.value
 
 

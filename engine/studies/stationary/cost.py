@@ -48,7 +48,7 @@ class Planner:
     def __init__(self, estimator: Estimator, points: Iterable[ExactPoint]) -> None:
         self._estimator, scheme = estimator, estimator.name
         rows = [
-            (point.h, 0.0 if point.unbiased else point.l2.value[0], point.law.noise)
+            (point.h, 0.0 if point.unbiased else point.l2.value[0], point.law.asymptotic_variance)
             for point in points
             if point.scheme == scheme and point.resolved
         ]
@@ -92,8 +92,8 @@ class Planner:
             return np.array([between, *inside])
         # Below the sweep the bias follows the scheme's order. The variance is nearly linear in h,
         # as each step adds its own to that of the continuous path.
-        below, known = h[0] * _EXTRAPOLATED, self._estimator.long_time_order
-        order = 1 if known is None else known
+        below, derived = h[0] * _EXTRAPOLATED, self._estimator.long_time_order
+        order = 1 if derived is None else derived
         slope = (variance[1] - variance[0]) / (h[1] - h[0]) if h.size > 1 else 0.0
         floor = np.clip(variance[0] - slope * h[0], 0.02 * variance[0], variance[0])
         outside = bias[0] * _EXTRAPOLATED**order, floor + (variance[0] - floor) * _EXTRAPOLATED

@@ -44,7 +44,7 @@ def is_linear(scheme: Scheme) -> bool:
 
 
 def has_closed_forms(spec: Spec, name: str) -> bool:
-    first, *others = spec.estimator(name).legs
+    first, *others = spec.estimator(name).levels
     return not others and is_linear(first.scheme)
 
 

@@ -49,7 +49,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         motion: np.ndarray,
         locate: int,
         scales: np.ndarray,
-        tested: bool,
+        metropolised: bool,
         start: np.ndarray,
         generator: np.ndarray,
         pending: np.ndarray,
@@ -73,7 +73,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         noise_stride, position_stride = GROUP * noise.itemsize, GROUP * positions.itemsize
 
         if done == 0:
-            draw_start(streams, bits, words, noise, start, states, tested)
+            draw_start(streams, bits, words, noise, start, states, metropolised)
             call_stage(advance, (states, noise, positions, motion))
             _restart_exploded(states)
 
@@ -83,7 +83,7 @@ def compiled_kernel(dtype: type) -> Kernel:
             first = done % _STEPS_PER_BLOCK
             last = min(_STEPS_PER_BLOCK, first + end - done)
             if first == 0:
-                draw(streams, bits, words, noise, draws, tested)
+                draw(streams, bits, words, noise, draws, metropolised)
             for step in range(first, last):
                 drawn, seen = noise_at + step * noise_stride, positions_at + step * position_stride
                 call_stage(advance, (states, drawn, seen, motion))

@@ -89,7 +89,7 @@ class LongRun:
     burn_in: int
     # By leg: how it steps, and its groups.
     motions: Sequence[Motion]
-    legs: Sequence[Sequence[Trajectories]]
+    levels: Sequence[Sequence[Trajectories]]
     # The processor time that they took.
     seconds: float = 0.0
 
@@ -97,21 +97,21 @@ class LongRun:
     def begin(cls, spec: LongSpec, name: str, h: float, burn_in: int) -> Self:
         motions = spec.motions(name, h)
         seeds = (stream_seed(spec.seed, f"stationary {name}", h, n) for n in itertools.count())
-        legs = [Trajectories.begin(motion, spec.replicas, next(seeds)) for motion in motions]
-        return cls(name, h, burn_in, motions, legs)
+        levels = [Trajectories.begin(motion, spec.replicas, next(seeds)) for motion in motions]
+        return cls(name, h, burn_in, motions, levels)
 
     @cached_property
     def replicas(self) -> int:
-        return sum(len(group.counts) for group in self.legs[0])
+        return sum(len(group.counts) for group in self.levels[0])
 
     @property
     def lanes(self) -> int:
         """Trajectories really computed: the replicas, rounded up to whole groups."""
-        return GROUP * len(self.legs[0])
+        return GROUP * len(self.levels[0])
 
     @property
     def steps(self) -> int:
-        return self.legs[0][0].steps // self.motions[0].substeps
+        return self.levels[0][0].steps // self.motions[0].substeps
 
     @property
     def counted_steps(self) -> int:
@@ -120,36 +120,36 @@ class LongRun:
 
     @cached_property
     def explosions(self) -> int:
-        return sum(group.explosions for leg in self.legs for group in leg)
+        return sum(group.explosions for level in self.levels for group in level)
 
     @cached_property
     def alive(self) -> bool:
-        return all(group.alive for leg in self.legs for group in leg)
+        return all(group.alive for level in self.levels for group in level)
 
     @cached_property
     def histograms(self) -> Floats:
         """Each replica's time average so far, over the bins."""
         parts = [
             motion.weight * counts[:, :-1] / np.maximum(counts.sum(axis=1)[:, None], 1)
-            for motion, counts in zip(self.motions, map(counts_of, self.legs), strict=True)
+            for motion, counts in zip(self.motions, map(counts_of, self.levels), strict=True)
         ]
         return np.sum(parts, axis=0)
 
     @property
     def mean_squares(self) -> Floats:
         """Each replica's time average of each momentum's square, in the first leg."""
-        sums = np.hstack([group.squares for group in self.legs[0]]).T[: self.replicas]
-        return sums / np.maximum(counts_of(self.legs[0]).sum(axis=1, keepdims=True), 1)
+        sums = np.hstack([group.squares for group in self.levels[0]]).T[: self.replicas]
+        return sums / np.maximum(counts_of(self.levels[0]).sum(axis=1, keepdims=True), 1)
 
     def advanced(self, until: int) -> Self:
         """At the step `until`, computed on this thread and with no burn-in, as for a timing."""
-        legs = [
-            [group.advanced(motion, until * motion.substeps) for group in leg]
-            for motion, leg in zip(self.motions, self.legs, strict=True)
+        levels = [
+            [group.advanced(motion, until * motion.substeps) for group in level]
+            for motion, level in zip(self.motions, self.levels, strict=True)
         ]
-        return replace(self, legs=legs)
+        return replace(self, levels=levels)
 
 
-def counts_of(leg: Sequence[Trajectories]) -> Integers:
+def counts_of(level: Sequence[Trajectories]) -> Integers:
     """The visits of all a leg's replicas, with a row for each."""
-    return np.concatenate([group.counts for group in leg])
+    return np.concatenate([group.counts for group in level])

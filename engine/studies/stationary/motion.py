@@ -50,7 +50,7 @@ class Motion(ABC):
         """The number of normal draws in a step."""
 
     @property
-    def tested(self) -> bool:
+    def metropolised(self) -> bool:
         """Whether the step is Metropolised, and so takes an exponential draw too."""
         return False
 
@@ -76,7 +76,7 @@ class Motion(ABC):
         with setup.COMPILE_LOCK:
             run_group = compiled_kernel(dtype)
         advance, locate = self.advance(dtype), stages.locate(self.problem, dtype)
-        fixed = *advance.arguments, *locate.arguments, self.tested, self.start(dtype)
+        fixed = *advance.arguments, *locate.arguments, self.metropolised, self.start(dtype)
         return BoundKernel(partial(run_group, *fixed), dtype, (advance, locate))
 
 
@@ -99,7 +99,7 @@ class Overdamped(Motion):
         return self.scheme.effort
 
     @property
-    def tested(self) -> bool:
+    def metropolised(self) -> bool:
         return self.scheme.log_acceptance is not None
 
     def start(self, dtype: type) -> np.ndarray:

@@ -8,7 +8,15 @@ import numpy as np
 from ...exact.stationary import LARGEST_LOSS_AT_WALL, LARGEST_LOSS_RATE
 from ...model.caveats import Caveat
 from ...schemes.estimators import label_of
-from ..notes import doubt, kink_notes, largest, listed, outside_notes, percent, unconverged
+from ..notes import (
+    accuracy_phrase,
+    kink_notes,
+    largest,
+    listed,
+    outside_notes,
+    percent,
+    unconverged,
+)
 from .points import SHORTEST_RUN, ExactPoint, Point, SampledPoint, Target
 from .spec import LongSpec, StationarySpec
 
@@ -22,16 +30,18 @@ def all_notes(
     if not (points := exact or sampled):
         return []
     target = points[0].target
-    known: Sequence[Point] = [p for p in exact if p.accuracy < 1e-4 and p.stable]
-    known = known if exact else [p for p in sampled if p.measurable]
-    shares = {f"{label_of(p.scheme)} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in known}
+    accurate: Sequence[Point] = [p for p in exact if p.accuracy < 1e-4 and p.stable]
+    accurate = accurate if exact else [p for p in sampled if p.measurable]
+    shares = {f"{label_of(p.scheme)} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in accurate}
     shares["the Gibbs law"] = 1 - target.probabilities.sum()
     unsettled: Sequence[Point] = [point for point in exact if _costs_a_digit(point)]
     unsettled = unsettled if exact or target.converged else sampled
     solver = kink_notes(spec, [point.accuracy for point in exact] or [target.accuracy])
     if unsettled and not solver:
         errors = [p.accuracy if isinstance(p, ExactPoint) else target.accuracy for p in unsettled]
-        solver = [unconverged(f"{listed(unsettled)} ({doubt(largest(np.array(errors)))})")]
+        solver = [
+            unconverged(f"{listed(unsettled)} ({accuracy_phrase(largest(np.array(errors)))})")
+        ]
     lost = "fail their implicit solve or " * any(own.implicit for own in spec.own_schemes)
     stability = stability_notes(spec, exact, sampled, f"{lost}leave the safe range")
     mixing = map(Caveat, _mixing(spec, target, sampled))

@@ -5,8 +5,8 @@ whose density is proportional to exp(−βV). One run of length T has the mean s
 
     bias² + v/T,
 
-where v, which is `law.noise`, is the asymptotic variance of the time averages, summed over the
-bins.
+where v, which is `law.asymptotic_variance`, is the asymptotic variance of the time averages, summed
+over the bins.
 """
 
 import math
@@ -129,7 +129,7 @@ class ExactPoint:
     @property
     def unbiased(self) -> bool:
         """Whether the solver finds no bias, and would have resolved even a tiny one."""
-        return bool(not self.l2.sharp[0] and self.l2.high[0] < _EXACT_BELOW)
+        return bool(not self.l2.resolved[0] and self.l2.high[0] < _EXACT_BELOW)
 
     @property
     def proven_exact(self) -> bool:
@@ -138,14 +138,14 @@ class ExactPoint:
     @property
     def resolved(self) -> bool:
         """Whether both its bias and its asymptotic variance are known."""
-        return bool(self.law.noise > 0 and (self.unbiased or self.l2.sharp[0]))
+        return bool(self.law.asymptotic_variance > 0 and (self.unbiased or self.l2.resolved[0]))
 
     def error(self, measure: str) -> Estimate:
         return self.kl if measure == "kl" else self.l2
 
     def run_error(self, lengths: Floats) -> Floats:
         """The root mean square L2 error of one run, at lengths well past the relaxation time."""
-        return np.sqrt(self.l2.value**2 + self.law.noise / lengths)
+        return np.sqrt(self.l2.value**2 + self.law.asymptotic_variance / lengths)
 
     def _distance(self, measure: Callable[[Floats, Floats, Floats], Estimate]) -> Estimate:
         # Two grids' difference only estimates the error. Without a margin, a scheme that has no
@@ -166,15 +166,18 @@ def solve_point(
 
     The burn-in bias is slow to find, and so is solved only `for_sampling`.
     """
-    burn_in, legs = target.burn_in(spec.horizon, h), spec.estimator(name).legs
+    burn_in, levels = target.burn_in(spec.horizon, h), spec.estimator(name).levels
     steps = burn_in if for_sampling else 0
-    laws = [solve(spec.problem, leg.scheme, h / leg.substeps, steps * leg.substeps) for leg in legs]
-    weights = np.array([leg.weight for leg in legs])
+    laws = [
+        solve(spec.problem, level.scheme, h / level.substeps, steps * level.substeps)
+        for level in levels
+    ]
+    weights = np.array([level.weight for level in levels])
     combined = StationaryLaw(
         probabilities=weights @ [law.probabilities for law in laws],
         loss_rate=max(law.loss_rate for law in laws),
-        noise=float(weights**2 @ [law.noise for law in laws]),
-        leftover=float(np.abs(weights) @ [law.leftover for law in laws]),
+        asymptotic_variance=float(weights**2 @ [law.asymptotic_variance for law in laws]),
+        burn_in_bias=float(np.abs(weights) @ [law.burn_in_bias for law in laws]),
         accuracy=float(np.abs(weights) @ [law.accuracy for law in laws]),
         converged=all(law.converged for law in laws),
         most_loss=min(law.most_loss for law in laws),
@@ -230,7 +233,7 @@ class SampledPoint:
         """Whether it would count as stable, had all its explosions come within so many steps."""
         run = self.run
         time = steps * self.h / self.target.time_unit
-        allowed = LARGEST_LOSS_RATE * time * run.replicas * len(run.legs)
+        allowed = LARGEST_LOSS_RATE * time * run.replicas * len(run.levels)
         exactly_unstable = self.exact and not self.exact.stable
         return not exactly_unstable and run.alive and run.explosions <= 10 + 2 * allowed
 
@@ -251,8 +254,8 @@ class SampledPoint:
             early = self.run.counted_steps <= _FEWEST_BURN_IN_STEPS
             return early or bool(self.run.histograms.max() < 1)
         law = self.exact.law
-        noise = math.sqrt(law.noise / (self.run.replicas * max(self.length, self.h)))
-        return bool(law.leftover <= _BURN_IN_BIAS_SHARE * np.fmin(noise, 0.01))
+        noise = math.sqrt(law.asymptotic_variance / (self.run.replicas * max(self.length, self.h)))
+        return bool(law.burn_in_bias <= _BURN_IN_BIAS_SHARE * np.fmin(noise, 0.01))
 
     @property
     def measurable(self) -> bool:

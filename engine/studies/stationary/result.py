@@ -97,7 +97,7 @@ def stationary_entry(point: Point) -> StationaryEntry:
         outside=float(np.maximum(1 - point.probabilities.sum(), 0).round(9)),
         stable=point.stable,
         loss_rate=round(point.loss_rate * unit, 10) / unit,
-        noise=exact.law.noise if exact else math.nan,
+        noise=exact.law.asymptotic_variance if exact else math.nan,
         accuracy=(exact or point.target).accuracy,
         converged=(exact or point.target).converged,
         **values,

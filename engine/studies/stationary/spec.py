@@ -73,8 +73,8 @@ class StationarySpec(LongSpec):
         from .motion import Overdamped
 
         return [
-            Overdamped(self.problem, h / leg.substeps, leg.substeps, leg.weight, leg.scheme)
-            for leg in self.estimator(name).legs
+            Overdamped(self.problem, h / level.substeps, level.substeps, level.weight, level.scheme)
+            for level in self.estimator(name).levels
         ]
 
 

@@ -25,8 +25,8 @@ _FIRST_CHECKPOINT, _CHECKPOINTS = 16, 64
 
 
 def motion_of(spec: LongSpec, key: LegKey) -> Motion:
-    name, h, leg = key
-    return spec.motions(name, h)[leg]
+    name, h, level = key
+    return spec.motions(name, h)[level]
 
 
 class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
@@ -39,17 +39,17 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
         stable = not exact or exact.stable
         run = LongRun.begin(spec, *key, target.burn_in(spec.horizon, key[1]) if stable else 0)
         self._point = SampledPoint(target, exact, run, spec.horizon)
-        keys = [(*key, leg) for leg in range(len(run.legs))]
+        keys = [(*key, level) for level in range(len(run.levels))]
         length = steps if stable else min(steps, UNSTABLE_STEPS)
         stride = STEPS_PER_CHUNK // (run.lanes * run.motions[0].effort)
         super().__init__(spec, motion_of, keys, run.burn_in, length, stride, spec.replicas)
-        self.begin(run.legs)
+        self.begin(run.levels)
 
     def steps_at(self, time: float, key: LegKey) -> int:
         return int(time) * self._point.run.motions[key[-1]].substeps
 
     def tally(self, ensemble: Ensemble[Trajectories]) -> SampledPoint:
-        run = replace(self._point.run, legs=ensemble.runs, seconds=ensemble.seconds)
+        run = replace(self._point.run, levels=ensemble.runs, seconds=ensemble.seconds)
         return self._point.reaching(run)
 
     def keep(self, ensemble: Ensemble[Trajectories], result: SampledPoint) -> None:
@@ -74,17 +74,17 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
         for found in self._point.checkpoints:
             errors[found.steps.bit_length() - 1] = np.ravel(list(vars(found.error).values()))
         arrays = {"burn_in": np.asarray(run.burn_in), "seconds": np.asarray(run.seconds)}
-        for index, leg in enumerate(run.legs):
-            arrays |= {f"leg{index}.{name}": array for name, array in _arrays_of(leg).items()}
+        for index, level in enumerate(run.levels):
+            arrays |= {f"leg{index}.{name}": array for name, array in _arrays_of(level).items()}
         return arrays | {"run_errors": errors}
 
     def restore(self, saved: Saved) -> None:
         found, run = checked(saved, self.saved()), self._point.run
-        legs = [_restored(leg, saved, f"leg{index}.") for index, leg in enumerate(run.legs)]
-        run = replace(run, burn_in=found["burn_in"], legs=legs)
+        levels = [_restored(level, saved, f"leg{index}.") for index, level in enumerate(run.levels)]
+        run = replace(run, burn_in=found["burn_in"], levels=levels)
         # A start is drawn until it fits, which a damaged generator could prevent for ever. And a
         # horizon too short to mix gets no real burn-in, so a longer one has to start again.
-        if not all(leg[0].steps for leg in legs) or run.burn_in < 0.8 * self.burn_in:
+        if not all(level[0].steps for level in levels) or run.burn_in < 0.8 * self.burn_in:
             return
         checkpoints = tuple(
             Checkpoint(2**power, Estimate(*row[:, None]))
@@ -93,20 +93,20 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
         )
         self._point = replace(self._point, run=run, checkpoints=checkpoints)
         self.burn_in, self.length = run.burn_in, max(self.length, run.counted_steps)
-        self.resume(Ensemble(legs, run.steps, found["seconds"]))
+        self.resume(Ensemble(levels, run.steps, found["seconds"]))
 
 
-def _arrays_of(leg: Sequence[Trajectories]) -> dict[str, np.ndarray]:
+def _arrays_of(level: Sequence[Trajectories]) -> dict[str, np.ndarray]:
     """A leg's steps and explosions are one number each, and its counts are by replica."""
-    arrays = stacked(leg, without=("counts",)) | {"counts": counts_of(leg)}
+    arrays = stacked(level, without=("counts",)) | {"counts": counts_of(level)}
     arrays |= {"steps": arrays["steps"][0], "explosions": arrays["explosions"].sum()}
     # Without momenta there are no squares to store.
     return {name: np.asarray(array) for name, array in arrays.items() if array.size}
 
 
-def _restored(leg: Sequence[Trajectories], saved: Saved, prefix: str) -> list[Trajectories]:
-    found = checked(saved, _arrays_of(leg), prefix)
-    found["steps"] = [found["steps"]] * len(leg)
-    found["explosions"] = [found["explosions"]] + [0] * (len(leg) - 1)
+def _restored(level: Sequence[Trajectories], saved: Saved, prefix: str) -> list[Trajectories]:
+    found = checked(saved, _arrays_of(level), prefix)
+    found["steps"] = [found["steps"]] * len(level)
+    found["explosions"] = [found["explosions"]] + [0] * (len(level) - 1)
     found["counts"] = np.split(found["counts"], range(GROUP, len(found["counts"]), GROUP))
-    return unstacked(leg, found)
+    return unstacked(level, found)

@@ -91,9 +91,9 @@ class LongWork(Work[Long, RunStream]):
         """Submit the solves that a page needs only at the step size that is chosen on it."""
 
     def solve(self) -> None:
-        spec, step_sizes = self.known.spec, sorted(self.known.spec.h)
+        spec, step_sizes = self.published.spec, sorted(self.published.spec.h)
         target = self.run.pool.cache.remembered(solve_target, spec.problem)
-        self.publish(lambda known: replace(known, target=target))
+        self.publish(lambda snapshot: replace(snapshot, target=target))
         middle, largest = step_sizes[len(step_sizes) // 2], step_sizes[-1]
         first = (middle, largest) if self.middle_first else (largest, middle)
         for h in () if spec.problem.planar else dict.fromkeys([*first, *step_sizes]):
@@ -101,29 +101,31 @@ class LongWork(Work[Long, RunStream]):
             self.run.solve(partial(self.solve_step_size, h), priority)
 
     def plan(self) -> Iterator[tuple[CurveKey, RunStream]]:
-        known, spec = self.known, self.known.spec
+        snapshot, spec = self.published, self.published.spec
         for key in spec.curves if spec.method == "sample" else ():
-            exact = known.exact.get(key)
-            if known.target and (exact or spec.problem.planar) and key not in self.streams:
-                target = exact.target if exact else known.target
+            exact = snapshot.exact.get(key)
+            if snapshot.target and (exact or spec.problem.planar) and key not in self.streams:
+                target = exact.target if exact else snapshot.target
                 steps = timeline.step_count(spec.horizon, key[1])
                 if self.run.purpose is Purpose.PAGE:
                     steps = min(steps, resolving_steps(spec, target, exact) or steps)
                 yield key, RunStream(spec, key, target, exact, steps)
 
     def snapshot(self) -> Long:
-        found = {k: self.streams[k].result for k in self.known.spec.curves if k in self.streams}
-        return replace(self.known, sampled={key: point for key, point in found.items() if point})
+        found = {k: self.streams[k].result for k in self.published.spec.curves if k in self.streams}
+        return replace(
+            self.published, sampled={key: point for key, point in found.items() if point}
+        )
 
     def look_at(self, h: float) -> None:
         """A page has chosen this step size."""
-        if self.known.target and h not in self._looked_at:
+        if self.published.target and h not in self._looked_at:
             self._looked_at |= {h}
             self.solve_details(h)
 
     def add(self, part: str, found: dict[Key, Value]) -> None:
         """Publish more entries of one of the snapshot's mappings."""
-        self.publish(lambda known: replace(known, **{part: getattr(known, part) | found}))
+        self.publish(lambda snapshot: replace(snapshot, **{part: getattr(snapshot, part) | found}))
 
 
 def resolving_steps(spec: LongSpec, target: Target, point: ExactPoint | None) -> int | None:
@@ -135,6 +137,8 @@ def resolving_steps(spec: LongSpec, target: Target, point: ExactPoint | None) ->
     if not point:
         return None if mixes else _UNMIXED_STEPS
     needed: float = _CONTROL_STEPS if point.unbiased else 0
-    if point.l2.sharp[0] and point.law.noise > 0 and mixes:
-        needed = point.law.noise * (_BIAS_OVER_NOISE / point.l2.value[0]) ** 2 / point.h
+    if point.l2.resolved[0] and point.law.asymptotic_variance > 0 and mixes:
+        needed = (
+            point.law.asymptotic_variance * (_BIAS_OVER_NOISE / point.l2.value[0]) ** 2 / point.h
+        )
     return math.ceil(min(max(needed, STEPS_PER_CHUNK), _MOST_STEPS) / spec.replicas)

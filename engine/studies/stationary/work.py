@@ -31,25 +31,25 @@ class StationarySnapshot(LongSnapshot[ExactPoint]):
         entries, gibbs = tuple(map(stationary_entry, points)), self.gibbs.probabilities
         slopes = slopes_of(spec.scheme, partial(sweep_of, points))
         notes = self.notes + spec.notes
-        return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _known=self)
+        return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _snapshot=self)
 
 
 class StationaryWork(LongWork[StationarySnapshot]):
     snapshot_type = StationarySnapshot
 
     def solve_step_size(self, h: float) -> None:
-        spec, solve = self.known.spec, partial(self.run.pool.cache.remembered, stationary_law)
+        spec, solve = self.published.spec, partial(self.run.pool.cache.remembered, stationary_law)
         point = partial(solve_point, solve=solve, for_sampling=spec.method == "sample")
-        target = self.known.gibbs
+        target = self.published.gibbs
         self.add("exact", {(name, h): point(spec, name, h, target) for name in spec.scheme})
 
     def solve_details(self, h: float) -> None:
         """The mean and variance against time, if the potential is the harmonic one."""
-        if self.known.spec.problem.potential is HARMONIC:
+        if self.published.spec.problem.potential is HARMONIC:
             self.run.submit(partial(self._solve_moments, h))
 
     def _solve_moments(self, h: float) -> None:
-        spec = self.known.spec
+        spec = self.published.spec
         names = [name for name in spec.scheme if has_closed_forms(spec, name)]
         self.add("moments", {(name, h): solve_moments(spec, name, h) for name in names})
 

@@ -23,7 +23,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         record: int,
         scales: np.ndarray,
         noises: int,
-        tested: bool,
+        metropolised: bool,
         start: np.ndarray,
         generator: np.ndarray,
         recorded: np.ndarray,
@@ -45,7 +45,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         last_row = recorded.size
 
         for first_path in range(0, paths, BLOCK):
-            draw_start(streams, bits, words, noise, start, states, tested)
+            draw_start(streams, bits, words, noise, start, states, metropolised)
             if draws > axes:
                 draw(streams, bits, words, noise[axes * BLOCK :], draws - axes, False)
             # Lanes past the last path run as rejected ones.
@@ -56,7 +56,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
             row = 0
             for step in range(1, recorded[-1] + 1):
-                draw(streams, bits, words, noise, draws, tested)
+                draw(streams, bits, words, noise, draws, metropolised)
                 if step < recorded[row]:
                     call_stage(advance, moving)
                     continue

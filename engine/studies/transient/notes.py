@@ -8,7 +8,15 @@ from ...model.caveats import Caveat
 from ...model.landscape import LINE
 from ...schemes.estimators import label_of
 from ...spec import Spec
-from ..notes import doubt, kink_notes, largest, outside_notes, percent, unconverged, unsolved_notes
+from ..notes import (
+    accuracy_phrase,
+    kink_notes,
+    largest,
+    outside_notes,
+    percent,
+    unconverged,
+    unsolved_notes,
+)
 from .curves import Curve, SampledCurve
 from .spec import TransientSpec
 
@@ -81,20 +89,22 @@ def solver_notes(
 def convergence_notes(
     curves: Sequence[Curve], coefficients: Sequence[Coefficient] = ()
 ) -> list[str]:
-    doubts = {}
+    error_estimates = {}
     for curve in curves:
         if not curve.reference.converged:
-            doubts["the SDE's law"] = largest(
+            error_estimates["the SDE's law"] = largest(
                 curve.reference.accuracy + curve.reference.mean_accuracy
             )
         elif not curve.converged:
-            doubts[_name(curve)] = largest(curve.accuracy)
+            error_estimates[_name(curve)] = largest(curve.accuracy)
     for theory in coefficients:
         if not theory.converged:
-            doubts["C0"] = max(largest(theory.accuracy), largest(theory.bins_accuracy))
-    if not doubts:
+            error_estimates["C0"] = max(largest(theory.accuracy), largest(theory.bins_accuracy))
+    if not error_estimates:
         return []
-    listed = "; ".join(f"{name} ({doubt(size)})" for name, size in doubts.items())
+    listed = "; ".join(
+        f"{name} ({accuracy_phrase(size)})" for name, size in error_estimates.items()
+    )
     return [unconverged(listed)]
 
 

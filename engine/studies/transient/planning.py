@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model import timeline
 from ...study import CurveKey
-from .batches import batch_paths
+from .array_rqmc import batch_paths
 from .chunks import chunk_paths
 from .curves import ExactCurve
 from .spec import TransientSpec

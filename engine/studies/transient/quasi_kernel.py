@@ -1,4 +1,4 @@
-"""The compiled loop over a batch of paths that move together: deal kicks, advance, count, rank."""
+"""The compiled loop of Array-RQMC: deal out the noise increments, advance, count and rank."""
 
 from functools import cache
 
@@ -47,7 +47,7 @@ def compiled_kernel(dtype: type) -> Kernel:
         last_row, row = recorded.size, 0
 
         for step in range(recorded[-1] + 1):
-            # Kept for a whole batch, an extreme kick would warm or cool all of it.
+            # Kept for a whole batch, an extreme increment would warm or cool all of it.
             for tail in range(tail_places.size):
                 entries[tail_places[tail]] = tails[step % len(tails), tail]
             for table in range(len(tables)):

@@ -83,7 +83,7 @@ class TransientSpec(Spec):
             paths=given["paths"],
         )
         if halved is None:
-            return spec if given.stored else spec.halving()
+            return spec if given.stored else spec.richardson()
         listed = read_numbers("halved", halved, POSITIVE, MAX_STEP_SIZES) if halved else ()
         return replace(spec, halved=tuple(h for h in spec.h if h in listed))
 
@@ -98,7 +98,7 @@ class TransientSpec(Spec):
         )
         return [beyond, *super().notes]
 
-    def halving(self) -> Self:
+    def richardson(self) -> Self:
         """With the step sizes halved that a new study needs."""
         return self
 

@@ -10,7 +10,7 @@ from ...running.streams import Chunk, DamagedState, arrays_of, checked
 from ...sampling.setup import STEPS_PER_CHUNK
 from ...study import CurveKey, Saved
 from . import quasi_kernel
-from .batches import batch_paths, paths_in, paths_run, run_batch
+from .array_rqmc import batch_paths, paths_in, paths_run, run_batch
 from .chunks import chunk_paths, compile_for, run_chunk
 from .spec import TransientSpec
 from .tally import GROUPS, GroupedTally, Tally

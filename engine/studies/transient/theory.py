@@ -22,7 +22,7 @@ def first_order_error(theory: Coefficient, curve: Curve, measure: str) -> Estima
     # A bin that holds less than the solver's error would turn that error into a large term.
     terms = np.where(exact > 100 * theory.bins_accuracy[:, None], theory.bins**2 / (2 * exact), 0)
     value = curve.h**2 * terms.sum(axis=1)
-    return Estimate.around(value, np.where(size.sharp, 0, value))
+    return Estimate.around(value, np.where(size.resolved, 0, value))
 
 
 def decay_rate(theory: Coefficient) -> float | None:

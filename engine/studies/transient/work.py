@@ -22,10 +22,10 @@ from ...running.work import Purpose, Snapshot, Work
 from ...sampling.walkers import walker_positions
 from ...study import CurveKey
 from .curves import Curve, ExactCurve, OrderStudy, SampledCurve, sampled_curve
-from .halving import SampledCoefficient
 from .notes import horizon_notes, rejection_notes, solver_notes, window_notes
 from .planning import resolving_stream
 from .result import TransientResult, transient_entry
+from .richardson import SampledCoefficient
 from .spec import TransientSpec
 from .stream import CurveStream, stream_for
 from .theory import coefficient_of
@@ -117,49 +117,49 @@ class TransientSnapshot(Snapshot):
         notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
         notes += window_notes(spec, curves) + solver_notes(spec, curves) + spec.notes
         entries, slopes = tuple(map(transient_entry, curves)), slopes_of(spec.scheme, sweep)
-        return TransientResult(spec.to_fields(), entries, notes, slopes, _known=self)
+        return TransientResult(spec.to_fields(), entries, notes, slopes, _snapshot=self)
 
 
-Known = TypeVar("Known", bound=TransientSnapshot, covariant=True)
+SnapshotType = TypeVar("SnapshotType", bound=TransientSnapshot, covariant=True)
 
 
-class TransientWork(Work[Known, CurveStream]):
+class TransientWork(Work[SnapshotType, CurveStream]):
     snapshot_type = TransientSnapshot
 
     def solve(self) -> None:
         """The main plot's curves go first and alone, so that they appear soonest."""
-        first, *others = self.known.spec.h
+        first, *others = self.published.spec.h
         self._solve_laws(first)
         self._order_theory()
-        for h in self.known.spec.extra_steps + others:
+        for h in self.published.spec.extra_steps + others:
             self.run.solve(partial(self._solve_laws, h))
 
     def plan(self) -> Iterator[tuple[CurveKey, CurveStream]]:
-        known, spec = self.known, self.known.spec
-        exact = known.exact | known.exact_halves
+        snapshot, spec = self.published, self.published.spec
+        exact = snapshot.exact | snapshot.exact_halves
         for key in spec.stream_keys if spec.method != "exact" else ():
-            if key[1] in known.laws and key not in self.streams:
+            if key[1] in snapshot.laws and key not in self.streams:
                 if self.run.purpose is not Purpose.PAGE:
                     yield key, stream_for(spec, key, spec.paths)
                 # A page does not draw a C0 that is known to be zero.
                 elif key[1] in spec.h or spec.scheme_named(key[0]).finite_time_order != 2:
                     yield key, resolving_stream(spec, key, exact.get(key))
 
-    def snapshot(self) -> Known:
-        known, found = self.known, dict[CurveKey, SampledCurve]()
-        before = known.sampled | known.sampled_halves
-        for key in known.spec.stream_keys:
+    def snapshot(self) -> SnapshotType:
+        snapshot, found = self.published, dict[CurveKey, SampledCurve]()
+        before = snapshot.sampled | snapshot.sampled_halves
+        for key in snapshot.spec.stream_keys:
             if key in self.streams and (tally := self.streams[key].result):
                 # An unchanged curve keeps its object, and with it the intervals already worked out.
                 if not (curve := before.get(key)) or curve.tally is not tally:
-                    curve = sampled_curve(key, known.laws[key[1]], tally)
+                    curve = sampled_curve(key, snapshot.laws[key[1]], tally)
                 found[key] = curve
-        halves = {key: found.pop(key) for key in list(found) if key[1] not in known.spec.h}
-        self.known = replace(known, sampled=found, sampled_halves=halves)
-        return self.known
+        halves = {key: found.pop(key) for key in list(found) if key[1] not in snapshot.spec.h}
+        self.published = replace(snapshot, sampled=found, sampled_halves=halves)
+        return self.published
 
     def _solve_laws(self, h: float) -> None:
-        spec, remembered = self.known.spec, self.run.pool.cache.remembered
+        spec, remembered = self.published.spec, self.run.pool.cache.remembered
         problem, steps, times = spec.problem, spec.recorded_steps(h), spec.recorded_times(h)
         reference = None if problem.planar else remembered(fokker_planck_law, problem, times)
         law = reference.law if reference else remembered(plane_law, problem, times)
@@ -171,7 +171,7 @@ class TransientWork(Work[Known, CurveStream]):
                 own = remembered(scheme_law, problem, spec.scheme_named(name), h, steps)
                 exact[name, h] = ExactCurve(name, h, law, own)
         # The first h is solved before the others begin.
-        first = self.known.reference or reference
+        first = self.published.reference or reference
         whole, half = (exact, {}) if h in spec.h else ({}, exact)
         self.publish(
             lambda k: replace(
@@ -184,12 +184,12 @@ class TransientWork(Work[Known, CurveStream]):
         )
 
     def _order_theory(self) -> None:
-        if self.run.purpose >= Purpose.PLOTS and not self.known.spec.problem.planar:
+        if self.run.purpose >= Purpose.PLOTS and not self.published.spec.problem.planar:
             self.run.solve(self._solve_theory, Priority.NEXT)
 
     def _solve_theory(self) -> None:
-        known, problem = self.known, self.known.spec.problem
-        theory, gap, gibbs, walkers = self._theory_at(known.h, known.times), None, None, {}
+        snapshot, problem = self.published, self.published.spec.problem
+        theory, gap, gibbs, walkers = self._theory_at(snapshot.h, snapshot.times), None, None, {}
         if self.run.purpose is Purpose.PAGE:
             gap = self.run.pool.cache.remembered(spectral_gap, problem)
             gibbs = gibbs_law(problem, np.linspace(*problem.window, _GIBBS_POINTS)).values[
@@ -201,14 +201,14 @@ class TransientWork(Work[Known, CurveStream]):
         )
 
     def _theory_at(self, h: float, times: Floats) -> dict[str, Coefficient]:
-        spec, remembered = self.known.spec, self.run.pool.cache.remembered
+        spec, remembered = self.published.spec, self.run.pool.cache.remembered
         return {
             name: remembered(coefficient_of, spec.problem, spec.scheme_named(name), h, times)
             for name in spec.scheme
         }
 
     def _walkers(self) -> dict[str, Floats]:
-        spec, h = self.known.spec, self.known.h
+        spec, h = self.published.spec, self.published.h
         how = h, spec.recorded_steps(h), spec.seed
         walk = partial(self.run.pool.cache.remembered, walker_positions, spec.problem)
         return {name: walk(spec.scheme_named(name), *how) for name in spec.scheme}

@@ -68,7 +68,7 @@ def test_gibbs_law_against_adaptive_quadrature(name):
 
     masses = np.array(list(map(weight, problem.edges[:-1], problem.edges[1:])))
     found = gibbs_law(problem, problem.edges)
-    expected = masses / weight(*problem.circle or (-9, 9))
+    expected = masses / weight(*problem.periodic_domain or (-9, 9))
     assert_allclose(found.values["probabilities"], expected, rtol=1e-6, atol=1e-10)
 
 

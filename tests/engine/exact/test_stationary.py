@@ -75,7 +75,7 @@ def test_wells_that_almost_never_connect_show_no_false_bias():
         StationarySpec.read(potential="double-well", scheme="mala", h=0.05, beta=60)
     )
     assert point.accuracy < 1e-4
-    assert not point.l2.sharp[0]
+    assert not point.l2.resolved[0]
 
 
 def test_empty_bins_leave_kl_finite():

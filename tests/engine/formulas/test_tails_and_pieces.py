@@ -49,7 +49,7 @@ def test_compiled_energy_and_force_match_mpmath_wherever_paths_reach(text, start
             raise
         reject()
     dtype = precision_for(problem, SCHEMES["mala"], 0.01)
-    points = (mesh([problem.reach], 41) + 0.0123).astype(dtype)
+    points = (mesh([problem.computational_domain], 41) + 0.0123).astype(dtype)
     true = read_formula(text).precise_values(points.astype(float), {})
     found = [evaluated(f, points)[0] for f in (problem.potential.energy, problem.potential.force)]
     assert_allclose(found, true, rtol=2e-4, atol=2e-4)

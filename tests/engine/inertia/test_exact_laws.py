@@ -132,7 +132,7 @@ def test_the_largest_step_stops_at_the_first_miss(errors, expected):
 
 
 def test_the_phase_plane_holds_the_errors_of_both_marginals(cosine):
-    point = cosine._known.exact["ABOBA", 0.5]
+    point = cosine._snapshot.exact["ABOBA", 0.5]
     problem, (nodes, weights) = point.splitting.problem, np.polynomial.legendre.leggauss(3)
     q = (problem.edges[:-1, None] + problem.bin_width * (nodes + 1) / 2).ravel()
     q, u = np.meshgrid(q, np.arange(-8, 8.1, 0.2))

@@ -73,7 +73,9 @@ def test_the_solver_foretells_the_noise():
     (exact,) = exact_points(spec)
     point = sampled_point(spec, exact)
     squares = ((point.run.histograms - exact.probabilities) ** 2).sum(axis=1) * point.length
-    right, wrong = (stats.ttest_1samp(squares, k * exact.law.noise).pvalue for k in (1, 1.2))
+    right, wrong = (
+        stats.ttest_1samp(squares, k * exact.law.asymptotic_variance).pvalue for k in (1, 1.2)
+    )
     assert right > SIGNIFICANCE > wrong
 
 
@@ -95,7 +97,7 @@ def test_any_split_gives_the_same_run_even_as_paths_explode(h):
     start = LongRun.begin(spec, "OBABO", h, 0)
     parts, whole = reduce(LongRun.advanced, [1, 8, 38, 38, 100], start), start.advanced(100)
     assert (whole.explosions > 0) == (h > 0.1)
-    for ours, theirs in zip(parts.legs[0], whole.legs[0], strict=True):
+    for ours, theirs in zip(parts.levels[0], whole.levels[0], strict=True):
         for name in ("counts", "states", "squares", "explosions"):
             np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
         assert np.isfinite(ours.squares).all()

@@ -51,11 +51,11 @@ def gibbs_shares():
 def long_run_shares(name, h):
     """The fixed vector of the separation's chain, which has twice a particle's drift and variance.
 
-    A kick has a part along the separation and one across, held as a complex number.
+    A noise increment has a part along the separation and one across, held as a complex number.
     """
     size, (r, gap) = (4 * h / 10) ** 0.5, np.linspace(0, 2, 801, retstep=True)
     along, across = np.linspace(-6, 6, 241), special.roots_laguerre(8)
-    kicks = size * (along[:, None] + 1j * np.sqrt(2 * across[0])).ravel()
+    increments = size * (along[:, None] + 1j * np.sqrt(2 * across[0])).ravel()
     weights = np.outer(stats.norm.pdf(along), across[1]).ravel()
 
     def drift(y):
@@ -64,10 +64,10 @@ def long_run_shares(name, h):
     y = r[:, None]
     pull = {
         "euler": lambda: drift(y),
-        "heun": lambda: (drift(y) + drift(y + drift(y) + kicks)) / 2,
-        "lm": lambda: drift(y + kicks / 2),
+        "heun": lambda: (drift(y) + drift(y + drift(y) + increments)) / 2,
+        "lm": lambda: drift(y + increments / 2),
     }[name]()
-    below, share = np.divmod(np.minimum(abs(y + pull + kicks), 1.999) / gap, 1)
+    below, share = np.divmod(np.minimum(abs(y + pull + increments), 1.999) / gap, 1)
     chain = np.zeros((r.size, r.size))
     for step, part in ((0, 1 - share), (1, share)):
         np.add.at(chain, (np.arange(r.size)[:, None], below.astype(int) + step), part * weights)
@@ -87,7 +87,7 @@ def true_error(name, h=H):
 
 def found_error(result, name):
     """Each bin's error and its standard error, in shares of the pairs."""
-    (point,) = (p for p in result._known.sweep.points.values() if p.scheme == name)
+    (point,) = (p for p in result._snapshot.sweep.points.values() if p.scheme == name)
     found = point.difference.scaled(point.spec.system.ideal_shares)
     return found.value, (found.high - found.value) / stats.t.ppf(0.975, point.spec.replicas - 1)
 
@@ -134,7 +134,7 @@ def test_two_lennard_jones_particles_have_the_error_of_long_runs():
     r = np.sqrt(x[:, None, None] + x[:, None] + x)
     weights = np.exp(-4 * (r**-12.0 - r**-6.0))
     gibbs = np.histogram(r, 26, (0, 2.6), weights=weights)[0] / weights.sum()
-    ideal = long._known.spec.system.ideal_shares
+    ideal = long._snapshot.spec.system.ideal_shares
     for entry in long:
         found, errors = found_error(coupled, entry.scheme)
         errors = np.hypot(errors, (entry.rdf_high - entry.rdf) * ideal / stats.t.ppf(0.975, 63))
@@ -175,8 +175,8 @@ def test_an_error_that_the_fine_runs_own_could_spoil_gets_a_note():
 
 
 def test_a_blow_up_costs_its_window_and_no_other_schemes():
-    def step(x, force, h, kick):
-        return x + h * force(x) + kick + np.where(kick > 3.7 * (h / 5) ** 0.5, 4.0, 0.0)
+    def step(x, force, h, increment):
+        return x + h * force(x) + increment + np.where(increment > 3.7 * (h / 5) ** 0.5, 4.0, 0.0)
 
     schemes = [define_scheme("leaper", step), "euler"]
     result = particles(
@@ -188,7 +188,7 @@ def test_a_blow_up_costs_its_window_and_no_other_schemes():
     assert abs(leaper.rejected / 6400 - chance) < slack(6400, chance)
     assert f"{leaper.rejected} of 6,400" in " ".join(result.notes)
     # Counting the lost windows as empty would lower both by a tenth.
-    assert np.nansum(leaper.rdf * result._known.spec.system.ideal_shares) == pytest.approx(1)
+    assert np.nansum(leaper.rdf * result._snapshot.spec.system.ideal_shares) == pytest.approx(1)
     found, errors = found_error(result, "leaper")
     assert fits(found, errors, found_error(result, "euler")[0], 32)
 
@@ -196,7 +196,7 @@ def test_a_blow_up_costs_its_window_and_no_other_schemes():
 def test_a_fine_run_that_blows_up_goes_on_from_its_windows_start():
     result = particles(**COUPLED | SMALL, scheme="lm", h=0.012, substeps=2, horizon=40)
     assert 0 < result.baseline.rejected < result.baseline.windows / 2
-    assert np.isfinite(result._known.sweep.baseline.groups[0].origin).all()
+    assert np.isfinite(result._snapshot.sweep.baseline.groups[0].origin).all()
     assert "The fine run blew up" in " ".join(result.notes)
 
 
@@ -219,7 +219,7 @@ def test_results_do_not_depend_on_workers_other_schemes_or_pauses(tmp_path, monk
 
     # Saved and restored after every chunk, and so in the middle of windows.
     monkeypatch.setattr(stream_module, "_PAIRS_PER_CHUNK", 1e5)
-    spec, times = whole._known.spec, set()
+    spec, times = whole._snapshot.spec, set()
     stream = ParticleStream(spec)
     while stream.steps_done < stream.steps_planned:
         before = stream.steps_done

@@ -73,8 +73,8 @@ def test_the_baselines_own_noise_is_not_taken_for_an_error():
 
 def test_a_users_scheme_runs_in_the_box_and_a_finite_blow_up_is_caught():
     # Now and then it leaps by a whole box, which wraps round to where it was.
-    def step(x, force, h, kick):
-        return x + h * force(x) + kick + np.where(kick > 4.7 * (h / 2) ** 0.5, 3.0, 0.0)
+    def step(x, force, h, increment):
+        return x + h * force(x) + increment + np.where(increment > 4.7 * (h / 2) ** 0.5, 3.0, 0.0)
 
     result = particles(
         scheme=[define_scheme("leaper", step), "euler"], h=0.001, horizon=15, replicas=32, **SMALL

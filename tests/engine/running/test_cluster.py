@@ -29,7 +29,9 @@ def cluster(tmp_path_factory):
         yield started
 
 
-OWN = define_scheme("mine", lambda x, force, h, kick: x + h * force(x + kick / 3) + kick)
+OWN = define_scheme(
+    "mine", lambda x, force, h, increment: x + h * force(x + increment / 3) + increment
+)
 SAMPLED = {"method": "sample", "scheme": [OWN, "lm"]}
 
 

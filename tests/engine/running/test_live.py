@@ -33,7 +33,7 @@ def test_a_finished_study_is_resolved_and_can_be_extended(pool):
     study = Run(TransientSpec.read(scheme="euler", horizon=1, method="sample"), pool)
     study.resume()
     first = reach(study, Phase.FINISHED)
-    assert first.sampled["euler", 0.16].l2.sharp.all()
+    assert first.sampled["euler", 0.16].l2.resolved.all()
     study.extend(math.inf)
     assert reach(study, Phase.FINISHED).paths_done == 4 * first.paths_done
 
@@ -112,9 +112,9 @@ def test_a_bad_worker_count_names_its_variable(monkeypatch, value):
     ("purpose", "solved"), [(Purpose.NUMBERS, (0, 0, 0)), (Purpose.PLOTS, (3, 3, 0))]
 )
 def test_a_batch_run_solves_only_what_it_is_for(purpose, solved):
-    known = Job(TransientSpec.read(method="sample", paths=100, horizon=1)).run(purpose)
-    assert (len(known.exact), len(known.theory), len(known.walkers)) == solved
-    assert known.paths_done == 300
+    snapshot = Job(TransientSpec.read(method="sample", paths=100, horizon=1)).run(purpose)
+    assert (len(snapshot.exact), len(snapshot.theory), len(snapshot.walkers)) == solved
+    assert snapshot.paths_done == 300
 
 
 def test_a_batch_run_raises_what_a_solve_raised_and_leaves_no_thread(monkeypatch, caplog):

@@ -95,7 +95,7 @@ def test_thinned_times_are_counted_in_their_own_rows():
 
 
 def test_a_path_that_is_lost_in_y_alone_is_rejected():
-    def lose_y(x, force, h, kick):
+    def lose_y(x, force, h, increment):
         return np.stack([x[0], np.sqrt(x[1] - 99)])
 
     lossy = replace(SCHEMES["euler"], name="lossy", step=lose_y)

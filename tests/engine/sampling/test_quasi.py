@@ -14,7 +14,7 @@ from weakerror.engine.analysis.replicated import pooled_replicas
 from weakerror.engine.running.streams import DamagedState
 from weakerror.engine.sampling import strata
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.transient.batches import batch_paths, paths_run, run_batch
+from weakerror.engine.studies.transient.array_rqmc import batch_paths, paths_run, run_batch
 from weakerror.engine.studies.transient.curves import QuasiCurve, SampledCurve
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import BatchStream
@@ -32,15 +32,20 @@ def curve_of(spec, exact, seed=0, paths=SMALL):
 def misfit(curve, law):
     """The largest distance of a bin or of the mean from the law, in tests that noise may fail."""
     errors = curve.reference.probabilities - law.probabilities, curve.reference.mean - law.mean
-    doubts = law.accuracy[:, None], law.mean_accuracy
-    parts = zip((curve.bin_errors, curve.observable_error), errors, doubts, strict=True)
-    scores = [(np.abs(e.value - truth) - doubt) / e.margin for e, truth, doubt in parts]
+    error_estimates = law.accuracy[:, None], law.mean_accuracy
+    parts = zip((curve.bin_errors, curve.observable_error), errors, error_estimates, strict=True)
+    scores = [
+        (np.abs(e.value - truth) - accuracy_phrase) / e.margin
+        for e, truth, accuracy_phrase in parts
+    ]
     scores = np.concatenate([each.ravel() for each in scores]) * stats.t.ppf(0.975, GROUPS - 1)
     return scores.max() / stats.t.isf(SIGNIFICANCE / 2 / scores.size, GROUPS - 1)
 
 
 OWN = define_scheme(
-    "late", lambda x, force, h, kick: x + h * force(x + kick / 3) + kick, lookahead=0.3
+    "late",
+    lambda x, force, h, increment: x + h * force(x + increment / 3) + increment,
+    lookahead=0.3,
 )
 
 
@@ -76,7 +81,7 @@ def test_no_bias_shows_at_a_noise_of_five_millionths():
     curve = QuasiCurve(*key, exact.law, GroupedTally.of(groups))
     assert curve.worth > 5e-6**-2
     assert misfit(curve, exact.law) < 1
-    # A kick that is too large by a ten-thousandth is the wrong case.
+    # A noise increment that is too large by a ten-thousandth is the wrong case.
     assert (
         misfit(curve, exact_curve(TransientSpec.read(horizon=0.64, sigma=1.4143550), "lm").law) > 1
     )
@@ -107,7 +112,7 @@ def test_the_intervals_cover_and_multinomial_ones_do_not(settings):
 
 def test_a_table_has_one_normal_draw_in_each_slice():
     table = np.empty(SMALL, np.float32)
-    strata.kicks(SMALL).draw(np.random.default_rng(0), table)
+    strata.increments(SMALL).draw(np.random.default_rng(0), table)
     places = stats.norm.cdf(np.sort(table)) * SMALL - np.arange(SMALL)
     assert stats.kstest(places, "uniform").pvalue > SIGNIFICANCE
     assert -0.01 < places.min() < places.max() < 1.01

@@ -23,11 +23,11 @@ def begin(scheme, number=40, **fields):
 
 
 def counts(run):
-    return counts_of(run.legs[0])
+    return counts_of(run.levels[0])
 
 
 def assert_same(first, second):
-    for ours, theirs in zip(first.legs[0], second.legs[0], strict=True):
+    for ours, theirs in zip(first.levels[0], second.levels[0], strict=True):
         for name in ("counts", "states", "generators", "steps", "explosions"):
             np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name), err_msg=name)
 
@@ -60,7 +60,7 @@ def test_replicas_differ_within_and_between_groups():
 
 def test_counts_stay_right_past_32_bits():
     run = begin("lm").advanced(50)
-    (motion,), young = run.motions, run.legs[0][0]
+    (motion,), young = run.motions, run.levels[0][0]
     old = replace(young, counts=young.counts + 2**32 - 10, steps=50 + 2**33)
     expected = young.advanced(motion, 999).counts + 2**32 - 10
     np.testing.assert_array_equal(old.advanced(motion, 999 + 2**33).counts, expected)

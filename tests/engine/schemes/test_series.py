@@ -85,7 +85,7 @@ def test_a_random_two_stage_schemes_b0_is_the_limit_of_its_exact_laws(numbers, s
         "d = (a(x + h*σ) - a(x - h*σ))/(2*h*σ); x + h*a(x) + w*(1 + h*d/2)",
     ],
 )
-def test_functions_differences_and_three_kicks_expand_as_the_laws_do(text):
+def test_functions_differences_and_three_increments_expand_as_the_laws_do(text):
     own, times = typed(text), np.array([0.16])
     assert own.finite_time_order == 1
     laws = extrapolated_coefficient(COSINE, own, 0.02, times)

@@ -25,7 +25,7 @@ from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import typed_schemes
 from weakerror.engine.storage.spec_files import open_spec, spec_text
 from weakerror.engine.studies.catalogue import STUDIES
-from weakerror.engine.studies.transient.batches import run_batch
+from weakerror.engine.studies.transient.array_rqmc import run_batch
 from weakerror.engine.studies.transient.chunks import run_chunk
 from weakerror.engine.studies.transient.spec import TransientSpec
 
@@ -95,9 +95,9 @@ def test_any_text_is_refused_or_has_a_verdict_and_a_step(stage, rest):
 @pytest.mark.parametrize("name", sorted(EXAMPLES.keys() & SCHEMES.keys()))
 def test_a_built_ins_text_is_its_step(name):
     spec = TransientSpec.read(define=EXAMPLES[name].text)
-    x, kick = np.random.default_rng(0).normal(size=(2, 9))
+    x, increment = np.random.default_rng(0).normal(size=(2, 9))
     ours, theirs = (spec.problem.stepper(spec.scheme_named(n), 0.3) for n in (name, "mine"))
-    assert_allclose(theirs(x, kick), ours(x, kick), rtol=1e-13)
+    assert_allclose(theirs(x, increment), ours(x, increment), rtol=1e-13)
     assert spec.scheme_named("mine").lookahead == SCHEMES[name].lookahead
     with pytest.raises(FormulaError):
         read_step(EXAMPLES[name].text + " +")
@@ -156,7 +156,10 @@ def test_a_solve_that_fails_is_counted_and_reported():
     assert found["mine"].rejected / 2e4 == pytest.approx(share, abs=margin)
     assert f"solve failed, for mine at h = 0.02 ({found['mine'].rejected:,} of" in found.notes[0]
     chain = Chain(
-        spec.problem, spec.scheme_named("mine"), 0.02, Grid(spec.problem.reach, 200, True)
+        spec.problem,
+        spec.scheme_named("mine"),
+        0.02,
+        Grid(spec.problem.computational_domain, 200, True),
     )
     assert_allclose(1 - readouts(chain)[1], share, atol=0.02)
 

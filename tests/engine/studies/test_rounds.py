@@ -46,7 +46,9 @@ def in_step(spec, exact):
         stop = min(run.steps + CHUNK // run.lanes, *(mark for mark in marks if mark > run.steps))
         run = run.advanced(int(stop))
         if stop <= exact.burn_in:
-            run = replace(run, legs=[[group.cleared() for group in leg] for leg in run.legs])
+            run = replace(
+                run, levels=[[group.cleared() for group in level] for level in run.levels]
+            )
         point = point.reaching(run)
     return point
 
@@ -67,10 +69,10 @@ def test_groups_run_at_once_with_the_same_result(fields, explodes, stable):
     assert (expected.run.explosions > 0, expected.stable) == (explodes, stable)
     for size in (1, 3):
         found, most = in_rounds(spec, exact, size)
-        assert most == 4 * len(found.run.legs) or not stable
+        assert most == 4 * len(found.run.levels) or not stable
         assert found.run.steps == expected.run.steps
         assert found.run.explosions == expected.run.explosions
-        for ours, theirs in zip(*(chain(*p.run.legs) for p in (found, expected)), strict=True):
+        for ours, theirs in zip(*(chain(*p.run.levels) for p in (found, expected)), strict=True):
             np.testing.assert_array_equal(ours.counts, theirs.counts)
             np.testing.assert_array_equal(ours.states, theirs.states)
         errors = [[each.error.value for each in point.checkpoints] for point in (found, expected)]

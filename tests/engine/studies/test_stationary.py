@@ -39,7 +39,7 @@ def test_time_averages_have_the_exact_law_and_noise(potential, name):
     assert hotelling_p(histograms, exact.probabilities) > SIGNIFICANCE
     assert hotelling_p(histograms, np.roll(exact.probabilities, 1)) < SIGNIFICANCE
     squares = ((histograms - exact.probabilities) ** 2).sum(axis=1) * point.length
-    assert stats.ttest_1samp(squares, exact.law.noise).pvalue > SIGNIFICANCE
+    assert stats.ttest_1samp(squares, exact.law.asymptotic_variance).pvalue > SIGNIFICANCE
 
 
 @pytest.mark.parametrize(

@@ -20,13 +20,15 @@ MAX_PARAMETERS = 4
 
 # A value is a number, or it changes with the settings, at each step, or at each iteration.
 _NUMBER, _SETTING, _STEP, _ITERATION = range(4)
-_H, _SIGMA, _W, _Z, _GUESS, _NEXT_KICK = sympy.symbols(["h", "sigma", "w", "z", RESULT, "w_next"])
-_KICK_SIZE = _SIGMA * functions.power(_H, sympy.S.Half)
+_H, _SIGMA, _W, _Z, _GUESS, _NEXT_INCREMENT = sympy.symbols(
+    ["h", "sigma", "w", "z", RESULT, "w_next"]
+)
+_INCREMENT_SD = _SIGMA * functions.power(_H, sympy.S.Half)
 _SPELT_OUT = {
     sympy.Symbol("beta"): 2 / _SIGMA**2,
-    sympy.Symbol("xi"): _W / _KICK_SIZE,
-    sympy.Symbol("eta"): _Z / _KICK_SIZE,
-    sympy.Symbol("xi_next"): _NEXT_KICK / _KICK_SIZE,
+    sympy.Symbol("xi"): _W / _INCREMENT_SD,
+    sympy.Symbol("eta"): _Z / _INCREMENT_SD,
+    sympy.Symbol("xi_next"): _NEXT_INCREMENT / _INCREMENT_SD,
 }
 _KINKS = (functions.absolute, functions.sign, functions.step, functions.maximum, functions.minimum)
 # Values of h and σ, at which a factor must be the same to count as constant.
@@ -42,7 +44,7 @@ class _Operation(NamedTuple):
 
 
 class StepProgram:
-    """It gives x_next less its share of the next kick, which is the `lookahead`."""
+    """It gives x_next less its share of the next increment, which is the `lookahead`."""
 
     def __init__(self, text: str, lines: Sequence[Statement]) -> None:
         parser = StepParser(text, lines)
@@ -84,7 +86,7 @@ class StepProgram:
                 f"the step takes the force at {self.forces} points; the limit is {MAX_FORCES}."
             )
         if self.implicit and self._numbers.get(self._lookahead) != 0:
-            raise self._about_the_next_kick(
+            raise self._about_the_next_increment(
                 "an implicit step cannot hold the next step's noise. Use w alone."
             )
 
@@ -103,7 +105,7 @@ class StepProgram:
             )
         first, *others = (probe[self._lookahead] for probe in probes)
         if not all(math.isclose(first, other, rel_tol=1e-12) for other in others):
-            raise self._about_the_next_kick(_NOT_ADDED)
+            raise self._about_the_next_increment(_NOT_ADDED)
         return float(f"{first:.15g}")
 
     def __call__(
@@ -111,12 +113,12 @@ class StepProgram:
         x: Number,
         force: Function,
         constants: Sequence[Number],
-        kicks: Sequence[Number],
+        increments: Sequence[Number],
         solve: Solve,
     ) -> Number:
-        """Without a second kick, that is zero."""
+        """Without a second increment, that is zero."""
         values = self._numbers | dict(zip(self._passed, constants, strict=True))
-        values |= {0: x, 1: kicks[0], 2: kicks[1] if len(kicks) > 1 else 0.0}
+        values |= {0: x, 1: increments[0], 2: increments[1] if len(increments) > 1 else 0.0}
 
         def image(guess: Number) -> Number:
             return self._run(_ITERATION, values | {3: guess}, force)[self._output]
@@ -124,7 +126,7 @@ class StepProgram:
         with np.errstate(all="ignore"):
             self._run(_STEP, values, force)
             moved = solve(image, x) if self.implicit else values[self._output]
-            return moved + 0 * (x + kicks[0]) if self._shapeless else moved
+            return moved + 0 * (x + increments[0]) if self._shapeless else moved
 
     def _settled(self, h: Number, sigma: Number, values: Mapping[str, float]) -> dict[int, Number]:
         given = h, sigma, *(values[name] for name in self.parameters)
@@ -140,21 +142,24 @@ class StepProgram:
 
     def _compiled(self) -> tuple[int, int]:
         """Stages are never written out in each other, which could take exponential time."""
-        shares = {_NEXT_KICK: sympy.S.One}
+        shares = {_NEXT_INCREMENT: sympy.S.One}
         for name, typed in self.stages.items():
             stage = typed.xreplace(_SPELT_OUT)
-            share, rest = self._share_in(stage, shares), stage.xreplace({_NEXT_KICK: sympy.S.Zero})
+            share, rest = (
+                self._share_in(stage, shares),
+                stage.xreplace({_NEXT_INCREMENT: sympy.S.Zero}),
+            )
             if name != RESULT:
                 self._definitions[sympy.Symbol(name)] = rest
                 if share != 0:
                     shares[sympy.Symbol(name)] = stand_in = sympy.Dummy()
                     self._definitions[stand_in] = share
         if self._rates[lookahead := self._slot_of(share)] > _SETTING:
-            raise self._about_the_next_kick(_NOT_ADDED)
+            raise self._about_the_next_increment(_NOT_ADDED)
         return self._slot_of(rest), lookahead
 
     def _share_in(self, node: Expression, shares: Mapping[Expression, Expression]) -> Expression:
-        """The factor of the next kick."""
+        """The factor of the next increment."""
         parts = {
             n: s for n, each in enumerate(node.args) if (s := self._share_in(each, shares)) != 0
         }
@@ -164,9 +169,9 @@ class StepProgram:
             return sympy.Add(*parts.values())
         if node.is_Mul and len(parts) == 1:
             return sympy.Mul(*(parts.get(n, each) for n, each in enumerate(node.args)))
-        raise self._about_the_next_kick(_NOT_ADDED)
+        raise self._about_the_next_increment(_NOT_ADDED)
 
-    def _about_the_next_kick(self, reason: str) -> FormulaError:
+    def _about_the_next_increment(self, reason: str) -> FormulaError:
         place = self._places.get("w_next", self._places.get("xi_next"))
         return FormulaError(reason, self._text, place)
 

@@ -1,6 +1,7 @@
-"""C0 from a scheme's errors at h and h/2.
+"""C0 from a scheme's sampled errors at h and h/2, by Richardson extrapolation.
 
-e(h) = error/h is C0 + C1 h + …, and C1 does not decay. 2 e(h/2) − e(h) leaves only a term in h².
+e(h) = error/h is C0 + C1 h + …, and C1 does not decay. 2 e(h/2) − e(h) leaves only a term in h²
+(Talay and Tubaro, 1990).
 """
 
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ class SampledCoefficient:
         found = Estimate.around(4 * half.value - whole.value, 4 * half.margin + whole.margin)
         found = found.scaled(1 / self.whole.h)
         remainder = np.abs(found.value - theory.c0) - found.margin
-        return theory.size(theory.c0).sharp & (remainder <= MOST_REMAINDER * np.abs(theory.c0))
+        return theory.size(theory.c0).resolved & (remainder <= MOST_REMAINDER * np.abs(theory.c0))
 
 
 def on_times(times: Floats, curve: Curve, values: Estimate) -> Estimate:

@@ -1,7 +1,9 @@
-"""A batch of array quasi-Monte Carlo, as a pure function of the spec and an index.
+"""A batch of paths by Array-RQMC, as a pure function of the spec and an index.
 
-Before each step the paths are ranked, and neighbours are dealt evenly spread kicks. A random shift
-makes each path's kick a fresh normal draw, so that it is still a path of the scheme.
+The method is that of L'Ecuyer, Lécot and Tuffin (Operations Research 56, 2008). Before each step
+the paths are ranked by position, and take their noise increments from a lattice in that order. A
+random shift of the lattice makes each increment a fresh normal draw, so that every path is still a
+path of the scheme.
 """
 
 from bisect import bisect_left
@@ -24,7 +26,7 @@ _SIZES = (2584, 4181, 6765, 10946, 17711, 28657, 46368, 75025, 121393, 196418, 3
 # The most paths and steps in a batch, in each round of the groups. The first two are small, so
 # that a first answer comes at once. The last goes on for good, at a fifth of a second a batch.
 _ROUNDS = ((28657, 2**21), (121393, 2**23), (514229, 2**26))
-# The extreme kicks are drawn afresh for so many steps, and then come round again.
+# The extreme increments are drawn afresh for so many steps, and then come round again.
 _FRESH_TAILS = 64
 
 
@@ -58,8 +60,8 @@ def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> T
     states = np.empty((2, paths + -paths % BLOCK), dtype)
     strata.starts(problem.axes[0], paths, dtype).draw(generator, states[0, :paths])
     states[0, paths:] = np.nan
-    laws = [strata.kicks(paths), *([strata.tests(paths)] if scheme.log_acceptance else [])]
-    laws += [strata.second_kicks(paths) for _ in range(scheme.noises - 1)]
+    laws = [strata.increments(paths), *([strata.tests(paths)] if scheme.log_acceptance else [])]
+    laws += [strata.second_increments(paths) for _ in range(scheme.noises - 1)]
     tables = np.empty((len(laws), paths + BLOCK), np.float32)
     for law, table in zip(laws, tables, strict=True):
         law.draw(generator, table[:paths])
@@ -70,7 +72,7 @@ def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> T
     run(
         *advance.arguments,
         *record.arguments,
-        scheme.lookahead * problem.kick_size(h),
+        scheme.lookahead * problem.increment_sd(h),
         *states,
         tables,
         generator.integers(paths, size=(steps, len(laws))),
