@@ -14,6 +14,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# These start browsers, servers or clusters. Any other long test has the mark `slow` itself.
+SLOW = ("browser", "test_cluster.py", "test_helpers.py", "test_processes.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {item.path.name, item.path.parent.name}.intersection(SLOW):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def reference():
     return json.loads((Path(__file__).parent / "reference-values.json").read_text())

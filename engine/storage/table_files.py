@@ -45,7 +45,9 @@ def parse_table(name: str, content: bytes) -> Table:
     if content.startswith(_BINARY_MARKS) or "\0" in text:
         raise refusal(name, "it is a workbook or another binary file; save it as CSV.")
     # A spreadsheet may save a million empty rows below the table.
-    if (text := text.rstrip(",; \t\n")).count("\n") > _MAX_LINES:
+    # The last row keeps its own separators, which may mark an empty cell.
+    end = len(text.rstrip(",; \t\n"))
+    if (text := text[:end] + text[end:].partition("\n")[0]).count("\n") > _MAX_LINES:
         raise too_many_rows(name)
     notes, texts = _sort_lines(name, _unfenced(name, text))
     check_xvg(name, notes)

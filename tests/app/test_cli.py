@@ -83,6 +83,7 @@ def test_bad_input_exits_2_and_names_the_option(command, line, option):
     assert f" {option}: " in errors
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_explained():
     with socket.create_server(("localhost", 0)) as taken:
         arguments = ["serve", "--port", str(taken.getsockname()[1])]

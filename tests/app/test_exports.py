@@ -44,6 +44,7 @@ def has_samples(snapshot):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if name != "scheme"])
+@pytest.mark.slow
 def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
     page = PAGES[name](pool, Opening(QUERIES[name]))
     page.complete()

@@ -8,6 +8,7 @@ from weakerror.app.studies.transient.reproduction import FiniteTime
 from weakerror.engine.storage.run_files import open_run
 
 
+@pytest.mark.slow
 def test_a_small_reproduction_reports_and_goes_on(command, tmp_path):
     status, output, _ = command(f"reproduce --out {tmp_path} --scale 0.01")
     assert status == 0

@@ -85,6 +85,7 @@ def paths_in(run):
     return sum(int(arrays["paths"]) for arrays in saved.values())
 
 
+@pytest.mark.slow
 def test_a_run_survives_ctrl_c_and_kill_9(as_json, run):
     for line, stop in ((f"{LONG} --out {run}", signal.SIGINT), (f"resume {run}", signal.SIGKILL)):
         before, process = paths_in(run), launch(f"{line} --workers 1")
@@ -178,7 +179,7 @@ def altered(**members):
         (lambda: b'study = "transient"', "not a run file"),
         (lambda: altered()[:700], "cut short"),
         (lambda: altered(header={"format": "other"}), "not a run file"),
-        (lambda: altered(header={"version": 2, "package": "9.0"}), "upgrade it"),
+        (lambda: altered(header={"version": 99, "package": "9.0"}), "upgrade it"),
         (lambda: altered(header={"spec": {"scheme": ["lm"], "h": 0}}), "its spec is refused"),
         (lambda: altered(bins=np.zeros((3, 3), int)), "does not fit its spec"),
         (lambda: altered(paths=np.array(7)), "does not add up"),

@@ -80,6 +80,7 @@ def described(node):
 
 
 @pytest.mark.parametrize("name", PAGES)
+@pytest.mark.slow
 def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, document, name):
     monkeypatch.setattr(pool, "submit", lambda *_: None)
     seen = []

@@ -36,6 +36,7 @@ def page(pool):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_settings_draw_in_every_view(page, potential, fields, expected):
     state = page.state
     state.settings.choose_potential(potential)

@@ -47,6 +47,7 @@ def state(page):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_settings_draw_in_every_view(page, state, potential, fields, expected):
     page.complete()
     state.settings.choose_potential(potential)

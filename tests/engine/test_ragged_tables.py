@@ -149,6 +149,7 @@ def test_a_warning_comes_before_the_numbers(capsys):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.slow
 def test_a_released_run_with_a_false_well_says_so(tmp_path):
     path = shutil.copy(FILES / "false-well.run", tmp_path)
     for paths in (2e5, 3e5):
@@ -156,6 +157,7 @@ def test_a_released_run_with_a_false_well_says_so(tmp_path):
             resume(path, paths=paths)
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_fit_whatever_later_fits_would_be(tmp_path, monkeypatch):
     given = {"potential": TABLES / "capped.dat", "method": "sample", "h": 0.02, "horizon": 0.1}
     whole = transient(**given, paths=2000)

@@ -61,6 +61,7 @@ def test_a_plumed_surface_has_its_formulas_energy_and_force(tmp_path, energy, ax
 
 
 @pytest.mark.parametrize("mark", [np.inf, 9999999, 0, None])
+@pytest.mark.slow
 def test_empty_bins_of_a_wham_surface_hold_no_well(tmp_path, mark):
     x, y = mesh((2, 3), 50).reshape(2, -1)
     counts = np.random.default_rng(1).poisson(3000 * np.exp(-wells(x, y)))

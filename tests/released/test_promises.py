@@ -64,6 +64,7 @@ def test_refusals_flags_and_signatures(kind):
     assert_holds(found, ANSWERS[kind], {})
 
 
+@pytest.mark.slow
 def test_links_and_a_lesson_file():
     with questions.server() as url:
         found = {query: questions.address(url, query) for query in ANSWERS["address"]}

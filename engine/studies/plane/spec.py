@@ -24,10 +24,8 @@ class PlaneSpec(TransientSpec):
     @classmethod
     def of(cls, finite: TransientSpec) -> "PlaneSpec":
         """At its first h. The long runs are at that, and at a few larger steps."""
-        h, long = (
-            finite.h[0],
-            StationarySpec(**_shared(finite), replicas=cast(int, REPLICAS.default)),
-        )
+        h = finite.h[0]
+        long = StationarySpec(**_shared(finite), replicas=cast(int, REPLICAS.default))
         long = replace(long, h=tuple(sweep(h, *_SWEEP)), horizon=_STEPS_PER_REPLICA * h)
         return cls(**vars(replace(finite, h=(h,))), long=long, from_long_runs=False)
 

@@ -92,6 +92,7 @@ def test_a_coupled_quadratic_has_its_normal_law():
 
 
 @pytest.mark.parametrize("potential", ["curved-channel", "muller-brown"])
+@pytest.mark.slow
 def test_on_the_gallery_a_fine_step_meets_the_references_and_euler_does_not(potential):
     h = TransientSpec.read(potential=potential).h[0]
     fine = transient(potential=potential, scheme="heun", h=h / 8, horizon=10 * h, paths=1e6)["heun"]

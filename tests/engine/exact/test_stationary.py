@@ -53,6 +53,7 @@ def test_harmonic_variances(h):
 
 @pytest.mark.parametrize("name", SCHEMES)
 @pytest.mark.parametrize("potential", POTENTIALS)
+@pytest.mark.slow
 def test_the_finite_time_law_settles_on_it(potential, name):
     # The two solvers read their bins by different methods.
     fields = {"potential": potential, "h": POTENTIALS[potential].default_h, "bins": 21}

@@ -112,6 +112,7 @@ def test_cancellation_calls_for_double_precision():
     ids=str,
 )
 @pytest.mark.parametrize("scheme", ["euler", "heun", "lm"])
+@pytest.mark.slow
 def test_at_a_kink_the_stated_accuracy_holds(fields, scheme):
     spec = TransientSpec.read(**fields, h=0.16, horizon=0.64)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, 0.16), 0, 20_000_000)

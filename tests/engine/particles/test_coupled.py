@@ -9,6 +9,7 @@ from scipy import special, stats
 from tests.support import SIGNIFICANCE, slack
 from weakerror.engine import SpecError, define_scheme, particles, resume
 from weakerror.engine.schemes import SCHEMES
+from weakerror.engine.settings import choice
 from weakerror.engine.studies.particles import stream as stream_module
 from weakerror.engine.studies.particles import windows
 from weakerror.engine.studies.particles.motion import Motion
@@ -39,6 +40,8 @@ EDGES = np.linspace(0, 4, 21)
 def own_pairs(monkeypatch):
     for pair in (BOND, SPRING):
         monkeypatch.setitem(PAIR_POTENTIALS, pair.name, pair)
+    offered = ParticleSpec.settings["potential"].but(kind=choice(*PAIR_POTENTIALS))
+    monkeypatch.setitem(ParticleSpec.settings, "potential", offered)
 
 
 def gibbs_shares():
@@ -99,6 +102,7 @@ def fits(found, errors, expected, replicas):
     return (np.abs(found - expected)[full] <= reach * errors[full]).all()
 
 
+@pytest.mark.slow
 def test_each_scheme_finds_its_exact_long_run_error():
     result = particles(**BONDED, replicas=64, horizon=16_000)
     for name in ("euler", "heun", "lm"):
@@ -110,6 +114,7 @@ def test_each_scheme_finds_its_exact_long_run_error():
     assert not any("changing" in note or "parts" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_exact_errors():
     results = [particles(**BONDED, horizon=1600, seed=seed) for seed in range(50)]
     for name in ("euler", "heun", "lm"):

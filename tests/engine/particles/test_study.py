@@ -18,6 +18,7 @@ TABLE = {
 SMALL = {"particles": 8, "box": 3, "beta": 4, "equilibration": 10, "bins": 20}
 
 
+@pytest.mark.slow
 def test_the_papers_box():
     result = particles(h=[0.002, 0.003, 0.0047], equilibration=300, horizon=200)
     for entry in result:
@@ -55,6 +56,7 @@ def test_the_shells_fill_the_cube():
     assert shares[:60].sum() == pytest.approx(np.pi / 6)
 
 
+@pytest.mark.slow
 def test_the_temperature_is_exact_where_the_nearest_image_changes():
     # In so small a box the force's flip at the faces is a tenth of ⟨ΔV⟩.
     settings = {"particles": 2, "box": 2.6, "beta": 4, "equilibration": 10, "replicas": 64}

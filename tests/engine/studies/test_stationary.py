@@ -57,6 +57,7 @@ def test_time_averages_have_the_exact_law_and_noise(potential, name):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_intervals_cover_at_their_stated_rate(fields):
     seeds, spec = 500, StationarySpec.read(**fields)
     (exact,) = exact_points(spec)
