@@ -50,4 +50,4 @@ def test_the_wheel_holds_every_file_and_a_new_folder_too(tmp_path, links):
         for name in FOLDERS
         for path in (tmp_path / name).rglob("*.*")
         if "__pycache__" not in path.parts
-    } | {f"weakerror/{name}" for name in ("__init__.py", "__main__.py", "py.typed")}
+    } | {f"weakerror/{name}" for name in ("__init__.py", "__main__.py", "py.typed", "__init__.pyi")}

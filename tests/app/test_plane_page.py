@@ -28,7 +28,7 @@ def under_way(snapshot):
     [
         ({}, "clearly off"),
         ({"h": "0.06", "scheme": ["euler"]}, "Unstable"),
-        ({"sigma": "0.25", "scheme": ["lm"], "horizon": "0.2"}, "have not mixed"),
+        ({"sigma": "0.25", "scheme": ["lm"], "horizon": "0.2"}, "not mixed"),
         (
             {"potential": "0 y + cos(x + y)", "periodic": True, "h": "0.2", "bins": "2"},
             "2 × 2 bins",

@@ -1,10 +1,8 @@
 """The finite-time work and the long-time work, in one run."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import cast
 
-from ...model.caveats import caveats_in
 from ...running.priority import Priority
 from ...running.streams import Stream
 from ...running.work import RunHandle
@@ -23,11 +21,6 @@ class PlaneSnapshot(TransientSnapshot):
     def drawable(self) -> bool:
         """The walkers go on show while the SDE's law is still being solved."""
         return bool(self.walkers)
-
-    @cached_property
-    def notes(self) -> list[str]:
-        """The finite-time ones, and the long runs' warnings."""
-        return [*super().notes, *caveats_in(self.long.notes)]
 
 
 class PlaneWork(TransientWork[PlaneSnapshot]):
