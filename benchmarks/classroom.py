@@ -44,7 +44,7 @@ def changes(page: str, query: str, luck: random.Random) -> Iterator[tuple[str, s
     for step in luck.sample(range(600), 600):
         if page == "inertia" or "lesson=temperature" in query:
             sigma = 1.1 + step / 1000
-            yield "Noise σ", f"{sigma:.4g}", f" = {2 / float(f'{sigma:.4g}') ** 2:.4g}. A step"
+            yield "Noise σ", f"{sigma:.4g}", f" = {2 / float(f'{sigma:.4g}') ** 2:.4g}. A splitting"
         elif page == "particles":
             beta = f"{8.001 + step / 150:.4g}"
             yield "Inverse temperature β", beta, f" = {beta}. Each"
