@@ -11,10 +11,14 @@ from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any, Self
 
+from .model import physical
+from .model.physical import Dimension
 from .model.potentials import BUILT_IN
 from .model.reading import fields
+from .model.reading.boundaries import BOUNDARIES
 from .model.reading.fields import SpecError
 from .model.reading.problem import DEFAULT_POTENTIAL
+from .model.reading.quantities import in_bare_numbers
 
 BY_POTENTIAL = "set by the potential"
 MAX_STEP_SIZES = 32
@@ -70,6 +74,8 @@ class Setting:
     # How the default is chosen, if it is no fixed value.
     chosen: str = ""
     spellings: tuple[str, ...] = ()
+    # What it measures, if its value may carry a unit.
+    dimension: Dimension | None = None
     # Whether its flag may be given several times, and whether it may be given with no flag.
     repeatable: bool = False
     positional: bool = False
@@ -123,7 +129,7 @@ def spellings_of(settings: Settings) -> dict[str, str]:
 
 @contextmanager
 def resolved(settings: Settings, values: Mapping[str, object]) -> Iterator[dict[str, object]]:
-    """The values that are not None, with other spellings and stand-ins such as dt replaced.
+    """The values that are not None, with units, other spellings and stand-ins such as dt replaced.
 
     A refusal inside the block names the setting as the user gave it.
     """
@@ -132,6 +138,8 @@ def resolved(settings: Settings, values: Mapping[str, object]) -> Iterator[dict[
         name = names.get(spelling, spelling)
         if value is not None and plain.setdefault(name, value) is not value:
             raise SpecError(spelling, "it is given twice, in two spellings; keep one.")
+    if "units" in settings:
+        plain = in_bare_numbers(plain, {n: s.dimension for n, s in settings.items() if s.dimension})
     for setting in [s for name, s in settings.items() if s.stands_for and name in plain]:
         if rivals := [name for name in setting.stands_for if name in plain]:
             reason = f"it sets the same thing as {rivals[0]}; give only one of them."
@@ -212,9 +220,12 @@ H = Setting(
     "Step size h",
     NUMBERS,
     f"The time that one step covers, or a list of up to {MAX_STEP_SIZES} step sizes.",
+    dimension=physical.TIME,
     chosen=BY_POTENTIAL,
 )
-DT = Setting("dt", "Step size", NUMBERS, "Another name for h.", stands_for=("h",))
+DT = Setting(
+    "dt", "Step size", NUMBERS, "Another name for h.", stands_for=("h",), dimension=physical.TIME
+)
 SIGMA = Setting(
     "sigma",
     "Noise σ",
@@ -223,7 +234,11 @@ SIGMA = Setting(
     chosen="√2",
 )
 BETA = Setting(
-    "beta", "Inverse temperature β", NUMBER, "The inverse temperature 2/σ², instead of sigma."
+    "beta",
+    "Inverse temperature β",
+    NUMBER,
+    "The inverse temperature 2/σ², instead of sigma.",
+    dimension=physical.INVERSE_ENERGY,
 )
 KT = Setting(
     "kT",
@@ -231,19 +246,26 @@ KT = Setting(
     NUMBER,
     "The thermal energy 1/β in the units of V, instead of sigma or beta.",
     spellings=("kt",),
+    dimension=physical.ENERGY,
     stands_for=("beta", "sigma"),
     convert=lambda value: 1 / fields.read_number("kT", value, *fields.POSITIVE),
 )
 HORIZON = Setting(
-    "horizon", "Horizon", Kind("T", "float | str"), "The last time τ to reach.", chosen=BY_POTENTIAL
+    "horizon",
+    "Horizon",
+    Kind("T", "float | str"),
+    "The last time τ to reach.",
+    chosen=BY_POTENTIAL,
+    dimension=physical.TIME,
 )
 AVERAGED = HORIZON.but(meaning="The time that each replica is averaged over, after its burn-in.")
 START = Setting(
     "start",
     "Start",
     Kind("LAW", "str | ArrayLike"),
-    "The law that paths start from: point:X or just X, normal:MEAN,SD (truncated to the period "
-    "if there is one), gibbs, or uniform. In two dimensions it is point:X,Y or normal:X,Y,SD.",
+    "The law that paths start from: point:X or just X, normal:MEAN,SD (truncated to any period "
+    "or walls), gibbs, or uniform. In two dimensions it is point:X,Y or normal:X,Y,SD.",
+    dimension=physical.LENGTH,
     chosen=BY_POTENTIAL,
 )
 DOMAIN = Setting(
@@ -251,9 +273,16 @@ DOMAIN = Setting(
     "Domain",
     Kind("LO,HI", "str | ArrayLike"),
     "The histogram's window, as LO,HI or in two dimensions as XLO,XHI,YLO,YHI.",
+    dimension=physical.LENGTH,
     chosen="the period, or what holds the start and the Gibbs law",
 )
-PERIODIC = Setting("periodic", "Periodic", SWITCH, "The domain is the period.", default=False)
+PERIODIC = Setting(
+    "periodic",
+    "Periodic",
+    SWITCH,
+    "The domain is the period of V, or of a tilted V's force.",
+    default=False,
+)
 BINS = Setting(
     "bins",
     "Bins",
@@ -290,6 +319,67 @@ SEED = Setting(
     count(0, 2**63 - 1),
     "The same seed and settings give the same samples, on any number of workers.",
     default=1,
+)
+
+UNITS = declared(
+    Setting(
+        "units",
+        "Units",
+        Kind("LENGTH,ENERGY[,TIME]", "str | Sequence[str]"),
+        "The units of the potential, of bare numbers and of the results, such as nm,kJ/mol. Time "
+        "is in ps unless a third is given. Any quantity may then carry its own, as in 20 fs.",
+        chosen="none, or those in a table's header once any unit is used",
+    ),
+    Setting(
+        "temperature",
+        "Temperature",
+        NUMBER,
+        "The temperature in kelvin, instead of sigma, beta or kT. It needs a unit of energy.",
+        stands_for=("beta", "sigma"),
+        # By now it is the thermal energy.
+        convert=KT.convert,
+    ),
+)
+DYNAMICS = declared(
+    Setting(
+        "diffusion",
+        "Diffusion D",
+        Kind("D", f"float | {POTENTIAL.kind.annotation}"),
+        "The diffusion coefficient in dX = (−βD V′ + D′) dt + √(2D) dw: a number, a formula in x, "
+        "or a table of x and D.",
+        chosen="1/β",
+        dimension=physical.DIFFUSIVITY,
+    ),
+    Setting(
+        "gamma",
+        "Friction γ",
+        NUMBER,
+        "The friction's rate. With the mass it sets D = kT/(γm), as in OpenMM.",
+        dimension=physical.RATE,
+    ),
+    Setting(
+        "mass",
+        "Mass m",
+        NUMBER,
+        "The mass in D = kT/(γm). A bare one is in energy × time²/length², which is the amu in "
+        "nm, kJ/mol and ps.",
+        dimension=physical.MASS,
+    ),
+    Setting(
+        "boundary",
+        "Boundary",
+        Kind("LIST", "str | Sequence[str]", f"one of {', '.join(BOUNDARIES)}"),
+        "What lies at both ends of the domain, or at each. With reflect it is a wall, which "
+        "mirrors a path and its pending noise; reflect-position mirrors the position alone.",
+        chosen="open; a table's end is a wall if over 0.1% of the law would lie beyond it",
+    ),
+    Setting(
+        "increments",
+        "Increments",
+        choice("gaussian", "uniform"),
+        "The law of a scheme's random draws. Both have the same variance.",
+        default="gaussian",
+    ),
 )
 
 # Where a study runs and is kept. None of these alters its result.

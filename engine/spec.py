@@ -10,11 +10,14 @@ from typing import ClassVar, Self
 from . import settings as shared
 from .model import timeline
 from .model.caveats import Caveat
+from .model.formulas.steps import read_step
+from .model.physical import DIFFUSIVITY, UnitSystem
 from .model.problem import Problem
 from .model.reading.fields import (
     H_RANGE,
     POSITIVE,
     SpecError,
+    find_name,
     given,
     read_list,
     read_name,
@@ -24,10 +27,12 @@ from .model.reading.problem import Posed, parameter_names, read_problem
 from .model.starts import Start
 from .model.units import Limits
 from .schemes import SCHEMES, Scheme
-from .schemes.estimators import ESTIMATORS, Estimator
+from .schemes.estimators import ESTIMATORS, Estimator, label_of
 from .schemes.own import parameters_in, typed_schemes
+from .schemes.variants import VARIANTS
 from .settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, Given, Settings, declared
 from .study import CurveKey, Fields, StreamKey, Study
+from .support import check_supported, dynamics_notes, runs_at_walls, scheme_in
 
 _AMOUNTS = ("paths", "replicas")
 DEFAULT_SWEEP_SIZE = 16
@@ -61,7 +66,16 @@ class BaseSpec(Study):
     def read(
         cls, settings: Mapping[str, object] | None = None, stored: bool = False, **more: object
     ) -> Self:
-        with shared.resolved(cls.settings, {**(settings or {}), **more}) as values:
+        asked = {**(settings or {}), **more}
+        if stored:
+            # A stored spec has σ, even where its user gave the temperature in another way.
+            asked |= {"sigma": None} if asked.get("temperature") else {}
+        elif asked.get("sigma") is not None and asked.get("diffusion") is not None:
+            reason = (
+                "σ and D both set the noise, and would disagree. Give beta or kT in place of σ."
+            )
+            raise SpecError("diffusion", reason)
+        with shared.resolved(cls.settings, asked) as values:
             for name in values.keys() - {*cls.settings, *cls.stored_fields}:
                 raise SpecError(name, shared.unknown_setting(name, cls.name, cls.settings))
             return cls._from(Given(cls.settings, values, stored))
@@ -100,7 +114,7 @@ class BaseSpec(Study):
         ]
 
     def scheme_named(self, name: str) -> Scheme:
-        return SCHEMES.get(name) or next(own for own in self.own_schemes if own.name == name)
+        return (SCHEMES | VARIANTS | {own.name: own for own in self.own_schemes})[name]
 
     def estimator(self, name: str) -> Estimator:
         return ESTIMATORS.get(name) or Estimator.of(self.scheme_named(name))
@@ -154,16 +168,22 @@ class BaseSpec(Study):
 class Spec(BaseSpec):
     """For one particle, in one or two dimensions."""
 
-    settings = BaseSpec.settings | declared(
-        shared.START, shared.DOMAIN, shared.PERIODIC, shared.SMOOTHING, shared.METHOD
+    settings = (
+        BaseSpec.settings
+        | declared(shared.START, shared.DOMAIN, shared.PERIODIC, shared.SMOOTHING, shared.METHOD)
+        | shared.UNITS
     )
-    stored_fields: ClassVar[tuple[str, ...]] = ("table",)
+    stored_fields: ClassVar[tuple[str, ...]] = ("table", "diffusion_table")
 
     param: tuple[tuple[str, float], ...]
     start: Start
     domain: tuple[float, ...]
     periodic: bool
     method: str
+    # A number, a formula or a table's name; or None for 1/β.
+    diffusion: float | str | None = field(default=None, kw_only=True)
+    boundary: tuple[str, ...] = field(default=(), kw_only=True)
+    units: UnitSystem | None = field(default=None, kw_only=True)
     # No setting: what the settings define.
     problem: Problem
     # Nor this: the settings that were given, and that its method has no use for.
@@ -171,25 +191,104 @@ class Spec(BaseSpec):
 
     @property
     def notes(self) -> list[str]:
-        return [*self.problem.potential.remarks, *super().notes] + [
+        return [*self.problem.potential.remarks, *super().notes, *self._dynamics_notes] + [
             f"The exact method samples nothing, so {name} was ignored. Use the method sample."
             for name in self.ignored
         ]
 
+    @property
+    def _dynamics_notes(self) -> list[str]:
+        if "diffusion" not in self.settings:
+            return []
+        notes = dynamics_notes(self.problem, [self.estimator(name) for name in self.scheme])
+        if self.units and self.diffusion is None:
+            unit = self.units.symbol(DIFFUSIVITY)
+            notes.append(
+                Caveat(
+                    f"No diffusion coefficient was given, so it is taken as {1 / self.beta:.4g} "
+                    f"{unit}. Every time and step size scales with that; give your own."
+                )
+            )
+        return notes
+
+    def scheme_named(self, name: str) -> Scheme:
+        """With the orders that it has in this problem's dynamics."""
+        return self._in_dynamics(super().scheme_named(name))
+
+    def estimator(self, name: str) -> Estimator:
+        found = ESTIMATORS.get(name) or Estimator.of(super().scheme_named(name))
+        levels = (replace(each, scheme=self._in_dynamics(each.scheme)) for each in found.levels)
+        return replace(found, levels=tuple(levels))
+
+    def _in_dynamics(self, scheme: Scheme) -> Scheme:
+        dynamics = self.problem.dynamics
+        return scheme if dynamics.plain else scheme_in(dynamics, scheme)
+
+    def label(self, name: str) -> str:
+        """A scheme's name in tables and plots, which says if it runs in Lamperti's coordinate."""
+        scheme = self.estimator(name).levels[0].scheme
+        transformed = self.problem.dynamics.diffusion and not scheme.takes_diffusion
+        return label_of(name) + " (Lamperti)" * bool(transformed)
+
+    def has_exact_law(self, name: str) -> bool:
+        """Whether the exact solvers can follow this scheme, or else it is only sampled."""
+        remembers = self.estimator(name).levels[0].scheme.remembers_amplitude
+        return not (self.problem.planar or (remembers and self.problem.dynamics.diffusion))
+
+    def __post_init__(self) -> None:
+        for name in self.scheme if "diffusion" in self.settings else ():
+            check_supported(
+                self.problem.dynamics, self.estimator(name).levels[0].scheme, self.method
+            )
+
     def to_fields(self) -> Fields:
+        """What is as the first release had it is left out, so that every release can open it."""
         values = super().to_fields() | {"start": str(self.start), "param": dict(self.param)}
         del values["problem"], values["ignored"]
+        dynamics, units = self.problem.dynamics, self.units
+        optional = {
+            "diffusion": self.diffusion,
+            "diffusion_table": dynamics.diffusion
+            and dynamics.diffusion.table
+            and dynamics.diffusion.table.to_fields(),
+            "boundary": list(self.boundary),
+            "increments": "uniform" * dynamics.uniform,
+            "units": units and str(units),
+            "temperature": units and units.temperature,
+        }
+        values = {n: v for n, v in (values | optional).items() if v or n not in optional}
         if table := (potential := self.problem.potential).table:
             stored = table.to_fields() | ({"fit": potential.fit} if potential.fit else {})
             values |= {"table": stored, "smoothing": potential.smoothing}
         return values
 
+    @property
+    def diffusion_formula(self) -> str | None:
+        varying = self.problem.dynamics.diffusion
+        return (
+            self.diffusion
+            if isinstance(self.diffusion, str) and not (varying and varying.table)
+            else None
+        )
+
+    def with_one_temperature(self, values: Fields) -> Fields:
+        """Without σ where a user could not give it: beside a temperature, or beside D."""
+        rest = {name: value for name, value in values.items() if name not in ("sigma", "beta")}
+        if "temperature" in values:
+            return rest
+        if self.diffusion is None:
+            return values
+        rounded = float(f"{self.beta:.14g}")
+        return rest | {"beta": rounded if math.sqrt(2 / rounded) == self.sigma else self.beta}
+
     def to_settings(self) -> Fields:
         """Less any that are empty, or that its method ignores."""
-        values = super().to_settings()
+        values = self.with_one_temperature(super().to_settings())
         if "observable" not in values:
             # A parameter that only the observable has would be refused.
-            names = parameter_names(self.problem.potential.table or self.potential)
+            names = parameter_names(
+                self.problem.potential.table or self.potential, None, self.diffusion_formula
+            )
             values["param"] = {name: values["param"][name] for name in names} | self.scheme_values
         unused = (*_AMOUNTS, "seed") if self.method == "exact" else ()
         return {n: v for n, v in values.items() if n not in unused and (v or n == "seed")}
@@ -199,7 +298,18 @@ def read_posed(
     steps: Mapping[str, str], default_bins: tuple[int, int], given: Given, field: str = "define"
 ) -> tuple[Posed, list[Scheme]]:
     """A problem and typed schemes, whose parameters all take their values from `param`."""
-    posed = read_problem(given, default_bins, parameters_in(steps, field))
+    names = parameters_in(steps, field)
+    asked = read_list("scheme", given["scheme"], 100) if given["scheme"] else []
+    own = [item for item in (*asked, given.get("step")) if isinstance(item, Scheme)]
+    named = (
+        find_name("scheme", i, SCHEMES) for i in (*asked, given.get("step")) if isinstance(i, str)
+    )
+    # A table's ends are walls by default only if every scheme can be run at a wall.
+    walls = all(map(runs_at_walls, [*own, *(SCHEMES[name] for name in named if name)]))
+    walls &= not any(
+        read_step(text).implicit or read_step(text).noises > 1 for text in steps.values()
+    )
+    posed = read_problem(given, default_bins, names, default_walls=walls)
     return posed, typed_schemes(steps, dict(posed.param), field)
 
 
@@ -242,10 +352,21 @@ def problem_fields(posed: Posed, given: Given) -> Fields:
     if problem.planar and method != "sample":
         reason = f"{method} ranks the paths along a line; in the plane use sample."
         raise SpecError("method", reason)
+    if (
+        given.get("units")
+        and not (given.stored or given.asked & {"sigma", "beta"})
+        and given["units"].energy != "kT"
+    ):
+        raise SpecError(
+            "temperature", "with units it has no default; give it in kelvin, or give kT."
+        )
     return {
+        "diffusion": posed.diffusion,
+        "boundary": posed.boundary,
+        "units": given.get("units"),
         "potential": problem.potential.name,
         "param": posed.param,
-        "sigma": problem.sigma,
+        "sigma": posed.sigma,
         "bins": problem.axes[0].bins,
         "start": posed.start,
         "domain": tuple(end for axis in problem.axes for end in axis.window),

@@ -19,7 +19,14 @@ MODULES = {
 LAYERS = [
     ["engine.model", "engine.schemes"],
     ["engine.analysis", "engine.exact", "engine.sampling"],
-    ["engine.study", "engine.settings", "engine.spec", "engine.results", "engine.json_output"],
+    [
+        "engine.study",
+        "engine.settings",
+        "engine.support",
+        "engine.spec",
+        "engine.results",
+        "engine.json_output",
+    ],
     ["engine.running"],
     ["engine.replicas"],
     ["engine.studies"],

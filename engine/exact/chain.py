@@ -17,10 +17,13 @@ import numpy as np
 from scipy import sparse
 
 from ..model.arrays import Floats, Function
+from ..model.landscape import overlap
+from ..model.markov import UNIFORM_LIMIT, MarkovChain
 from ..model.problem import Problem
 from ..schemes import Scheme
 from .cancellation import stop_if_cancelled
-from .grid import Grid, resolved_force, start_masses
+from .grid import Grid, resolved_force, start_masses, with_resolved_diffusion
+from .quadrature import Piece, panel_rule
 from .refinement import Outputs, Refined, refine, tolerance_for
 
 Landing = Callable[[Floats, Floats], Floats]
@@ -31,6 +34,10 @@ LARGEST_DRAW = 8.0
 _NODES_PER_INCREMENT = 3.0
 # How many times finer than the grid a jump in the force is placed, when a bin is read out.
 _SHARPENING = 8
+# A Gauss-Legendre panel of eight points is as accurate as the trapezoid rule over so many spacings.
+_SPACINGS_PER_PANEL = 5
+# The nodes beyond a wall: those of a stencil that is centred on it, and one to spare.
+_GHOST_NODES = 9
 # Even on a circle, an infinite position is lost.
 _FURTHEST = 1e300
 # Bounds nodes × draws, which sets the time and memory that one grid takes: usually, and at need.
@@ -52,22 +59,21 @@ class Chain:
         grid: Grid,
         largest_draw: float = LARGEST_DRAW,
     ) -> None:
-        """Draws go out to `largest_draw` standard deviations."""
+        """`problem` is in the scheme's own coordinate. Normal draws go out to `largest_draw`."""
+        problem = with_resolved_diffusion(problem, grid.spacing)
         self.problem, self.scheme, self.h, self.grid = problem, scheme, h, grid
-        self.increment_sd, self._force = (
-            problem.increment_sd(h),
-            resolved_force(problem, grid.spacing),
-        )
+        self.markov, self.walls = MarkovChain.of(problem.dynamics, scheme), problem.dynamics.walls
+        self.increment_sd = problem.increment_sd(h)
+        self._force = resolved_force(problem, grid.spacing)
+        self._move = self._stepper(self._force)
         (self.safe_range,) = problem.safe_ranges(scheme, h)
-        # The trapezoid rule, with increments spaced like the nodes, so it refines with the grid.
-        half = max(16, math.ceil(largest_draw * self.increment_sd / grid.spacing))
-        self.draws = np.linspace(-largest_draw, largest_draw, 2 * half + 1)
-        self.step = self._stepper(self._force)
         self._seconds, self._shares, self._angle = self._second_draws()
-        # For each noise, its increment at every point of the quadrature.
-        self.increments = self._increments(*map(np.ravel, np.meshgrid(self.draws, self._seconds)))
-        weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
-        self.weights = weights / weights.sum()
+        # Increments are spaced like the nodes, so that the quadrature refines with the grid.
+        limit = UNIFORM_LIMIT if self.markov.uniform else largest_draw
+        half = max(16, math.ceil(limit * self.increment_sd * problem.amplitudes[1] / grid.spacing))
+        self.draws = np.linspace(-limit, limit, 2 * half + 1)
+        # For each noise, its increment at every point of the quadrature; and those points' weights.
+        self.increments, self.weights = self.quadrature(self._piece if self.walls else None)
         # Per node, the chance that a Metropolis test leaves a path where it is.
         self.refusal = np.zeros(grid.size)
         if scheme.log_acceptance:
@@ -77,23 +83,45 @@ class Chain:
         else:
             self.matrix = self._transfer(grid.nodes[:, None])
 
+    def quadrature(self, piece: Piece | None) -> tuple[Sequence[Floats], Floats]:
+        """Each noise's increments and their weights: in a row for each node, given a `piece`."""
+        if piece or self.markov.uniform:
+            width = _SPACINGS_PER_PANEL * (self.draws[1] - self.draws[0])
+            how = self.draws[-1], width, not self.markov.uniform, piece
+            draws, weights = panel_rule(self.grid.nodes, *how)
+            return [self.increment_sd * draws], weights
+        weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
+        first, second = map(np.ravel, np.meshgrid(self.draws, self._seconds))
+        return self._increments(first, second), weights / weights.sum()
+
     def entry(self) -> Floats:
         """The masses of the state that the first step's position is read from."""
         masses = start_masses(self.problem.axes[0], self.grid)
         if not self.scheme.lookahead:
             return masses
+        # The start lies within any walls, so nothing is folded.
         states = self.scheme.state_at(self.grid.nodes[:, None], self.increments[0])
-        return masses @ self._transfer(states)
+        moved = self._move(states, *self.increments)
+        return masses @ self.average_at(moved, self.is_safe(self.grid.nodes[:, None]))
+
+    def step(self, states: Floats, *increments: Floats) -> Floats:
+        """The next states."""
+        _, states, first = self.markov.settled(states, increments[0])
+        return self.markov.confined(self._move(states, first, *increments[1:]))
 
     def landing(self, states: Floats) -> Floats:
         """The next position, for each draw. The last increment smooths the bins' indicators."""
         if self.scheme.lookahead:
-            return self.scheme.position(states, self.increments[0])
+            return self.markov.settled(states, self.increments[0])[0]
         return self.step(states, *self.increments)
 
+    def mean(self, values: Floats) -> Floats:
+        """For each node, the mean over the draws."""
+        return (values * self.weights).sum(axis=1)
+
     def fine_landings(self) -> tuple[list[tuple[float, Landing]], Floats]:
-        """`landing` as a function of one draw, with its weight, for each second draw; and draws
-        that bracket its crossings. Those are made finer if the force can jump.
+        """`landing` before any wall folds it, as a function of one draw, with its weight, for each
+        second draw; and draws that bracket its crossings. Those are finer if the force can jump.
 
         A jump at a point that the noise increment moves tears the landing apart, and a bin's edge
         can lie much nearer to the tear than the nodes are to each other.
@@ -108,7 +136,7 @@ class Chain:
                 # By value, since a step may work on a copy.
                 return self._force(x) if np.all(x == states) else finer(x)
 
-            step = self.step if problem.potential.smooth else self._stepper(force)
+            step = self._move if problem.potential.smooth else self._stepper(force)
             return step(states, *self._increments(draw, second))
 
         if not problem.potential.smooth:
@@ -129,8 +157,24 @@ class Chain:
         """The mean over the draws of `at`."""
         return self.grid.weighted_sums(targets, self._on_grid(targets, kept) * self.weights)
 
-    def _stepper(self, force: Function) -> Callable[..., Floats]:
-        return self.problem.stepper(self.scheme, self.h, force, stop_if_cancelled)
+    def _stepper(self, force: Function, fold: Function | None = None) -> Callable[..., Floats]:
+        return self.problem.stepper(self.scheme, self.h, force, stop_if_cancelled, fold)
+
+    def _piece(self, states: Floats, draws: Floats) -> Floats:
+        """A number that changes wherever a point of the step crosses a wall."""
+        walls, increments, folded = self.walls, self.increment_sd * draws, list[Floats]()
+        assert walls
+
+        def fold(x: Floats) -> Floats:
+            folded.append(x)
+            return walls.fold(x)
+
+        _, settled, increment = self.markov.settled(states, increments)
+        moved = self._stepper(self._force, fold)(settled, increment)
+        folded.append(self.scheme.position(states, increments) if self.scheme.lookahead else moved)
+        # Irrational factors keep different sets of images apart.
+        images = np.broadcast_arrays(*map(walls.image, folded))
+        return np.tensordot(math.pi ** -np.arange(len(images))[::-1], images, 1).round(9)
 
     def _second_draws(self) -> tuple[Floats, Floats, float]:
         """Gauss-Hermite points and weights, and the angle by which the two noises are turned.
@@ -203,22 +247,30 @@ def refine_chain(
     The first grid's cells are `coarsening` times as wide as the noise increment and the wells call
     for.
     """
-    increment_sd = problem.increment_sd(h)
-    if problem.periodic_domain or scheme.log_acceptance:
-        low, high = problem.computational_domain
-    else:
-        # The state can lie outside the safe range while the position is inside it.
-        overhang = LARGEST_DRAW * abs(scheme.lookahead) * increment_sd
-        low, high = problem.safe_ranges(scheme, h)[0]
-        low, high = low - overhang, high + overhang
+    least, most_noise = (problem.increment_sd(h) * each for each in problem.amplitudes)
+    low, high, ghosts = *problem.computational_domain, np.zeros(2)
+    if not (problem.periodic_domain or scheme.log_acceptance):
+        # The state can lie outside the safe range, or beyond a wall, while the position is inside.
+        theta, safe = scheme.lookahead, problem.safe_ranges(scheme, h)[0]
+        ends, walled = np.array(overlap(safe, problem.dynamics.bounds)), np.isinf(safe)
+        overhang = np.full(2, LARGEST_DRAW * abs(theta) * most_noise)
+        if theta and walled.any():
+            drift = 2 * h * np.abs(problem.potential.force(ends[walled]))
+            overhang[walled] = largest_draw * max(abs(theta), abs(1 - theta)) * most_noise + drift
+        low, high = ends + overhang * [-1, 1]
+        ghosts = _GHOST_NODES * walled
 
     def on_grid(size: int) -> Outputs:
-        return solve(Grid((low, high), size, bool(problem.periodic_domain)))
+        below, above = ghosts * (high - low) / size
+        span = low - below, high + above
+        return solve(Grid(span, size + int(ghosts.sum()), bool(problem.periodic_domain)))
 
-    increments = (high - low) / increment_sd
+    increments = (high - low) / least
     wanted = max(_NODES_PER_INCREMENT * increments, (high - low) / problem.potential.well_width)
     quadratures = _LARGEST_QUADRATURES if scheme.noises == 1 else _LARGEST_WITH_TWO
-    usual, most = (int(math.sqrt(size * increments / largest_draw / 2)) for size in quadratures)
+    usual, most = (
+        int(math.sqrt(size * (high - low) / most_noise / largest_draw / 2)) for size in quadratures
+    )
     largest = max(min(largest, usual), min(at_need, most, int(_HEADROOM * wanted)))
     # A wall flings away what lands in a layer that is far thinner than a noise increment.
     largest *= 1 + problem.potential.walled

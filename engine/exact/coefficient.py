@@ -17,6 +17,7 @@ from scipy.linalg import expm_frechet, lu_factor, lu_solve
 
 from ..analysis.estimate import Estimate
 from ..model.arrays import Floats
+from ..model.lamperti import with_constant_noise
 from ..model.problem import Problem
 from ..schemes.base import ErrorOperator, Scheme
 from .cancellation import stop_if_cancelled
@@ -52,7 +53,7 @@ class Coefficient:
 
 
 def leading_coefficient(problem: Problem, scheme: Scheme, times: Floats) -> Coefficient:
-    error_operator = scheme.error_operator
+    problem, error_operator = with_constant_noise(problem), scheme.error_operator
     if error_operator is None or not problem.potential.smooth:
         # Across a kink the force has no derivatives, and below first order error/h has no limit.
         vanishes = problem.potential.smooth and (scheme.finite_time_order or 0) > 1
@@ -96,10 +97,11 @@ def leading_coefficient(problem: Problem, scheme: Scheme, times: Floats) -> Coef
 
 def plateaus(problem: Problem, operators: Sequence[ErrorOperator]) -> Estimate:
     """C0 as τ → ∞, for each B0: its Gibbs mean on the solution U of −LU = φ − E φ."""
+    problem = with_constant_noise(problem)
 
     def solve(generator: Generator) -> Outputs:
-        energy = problem.potential.energy(generator.grid.nodes)
-        gibbs = np.exp(-problem.beta * (energy - energy.min()))
+        levels = problem.dynamics.levels(generator.grid.nodes)
+        gibbs = np.exp(levels.min() - levels)
         gibbs /= gibbs.sum()
         phi = observable_values(problem.observable, generator.grid)
         # L has no inverse on constants, which B0 does not see either.
@@ -118,7 +120,7 @@ def plateaus(problem: Problem, operators: Sequence[ErrorOperator]) -> Estimate:
 def _factors(
     operator: ErrorOperator, generator: Generator, problem: Problem
 ) -> tuple[Floats, Floats]:
-    derivatives = generator.force, generator.force_slope, generator.force_curvature
+    derivatives = generator.force, *generator.force_derivatives
     return operator(*derivatives, problem.sigma)
 
 

@@ -22,11 +22,13 @@ def cell_probabilities(
     draws: Floats,
     edges: Floats,
     period: float | None,
+    cumulative: Callable[[Floats], Floats] = ndtr,
 ) -> Floats:
     """P(landing(state, ξ) ∈ cell), with a row per state. `draws` must bracket each crossing.
 
     Cell k lies just below edge k. On the line a last cell lies above every edge; on a circle the
-    edges repeat each `period`, and cell 0 closes it.
+    edges repeat each `period`, and cell 0 closes it. `cumulative` is the draw's distribution
+    function.
     """
     cells = edges.size if period else edges.size + 1
     landed = np.nan_to_num(landing(states[:, None], draws), nan=np.inf)
@@ -56,7 +58,7 @@ def cell_probabilities(
         )
         # Rounding can put a crossing a hair outside its bracket; it is then at the nearer end.
         nearer = np.where(np.less(*np.abs(found.f_bracket)), *found.bracket)
-        handed = np.sign(jumps[row, panel]) * ndtr(np.where(found.success, found.x, nearer))
+        handed = np.sign(jumps[row, panel]) * cumulative(np.where(found.success, found.x, nearer))
         np.add.at(result, (row, edge % cells), handed)
         np.add.at(result, (row, (edge + 1) % cells), -handed)
     return result

@@ -17,6 +17,7 @@ from ..model.landscape import Interval, mesh, wells
 from ..model.problem import Problem
 from .banded import BandedLU
 from .chain import Chain
+from .grid import observable_values
 from .invariant import (
     DEEP_WELL,
     SHIFT,
@@ -27,7 +28,7 @@ from .invariant import (
     tilted_gibbs,
 )
 from .marching import propagate
-from .transfer import readouts
+from .transfer import observable_readout, readouts
 
 # In kT: above this level the Gibbs density is lost in the rounding of its peak.
 _UNVISITED = 36.0
@@ -70,7 +71,7 @@ class Equilibrium:
     def __init__(self, chain: Chain, tilt: int) -> None:
         self.chain, self.tilt = chain, tilt
         grid, nodes, problem = chain.grid, chain.grid.nodes[:, None], chain.problem
-        self.cost = float(grid.size * chain.weights.size)
+        self.cost = float(grid.size * chain.weights.shape[-1])
 
         def factorise(diagonal: Floats) -> BandedLU:
             factors = BandedLU(chain.matrix, grid, diagonal)
@@ -87,20 +88,32 @@ class Equilibrium:
         self._output: sparse.csr_array | None = None
         self._readout = self._bins = grid.bin_weights(problem.edges)
         self._survival, self._filtered = np.ones(grid.size), False
-        if chain.scheme.lookahead:
+        if chain.walls:
+            # The law ends at a wall, so it is read from the smooth law of the state before.
+            self._readout, self._survival, _ = readouts(chain)
+        elif chain.scheme.lookahead:
             self._positions = chain.landing(nodes)
             self._safe = chain.is_safe(self._positions)
             self._output = chain.average_at(self._positions, self._safe)
             self._survival = self._output @ self._survival
-        elif (
-            not problem.potential.smooth
-            and chain.scheme.force_evaluations + chain.scheme.implicit > 1
-        ):
+        elif not problem.smooth and chain.scheme.force_evaluations + chain.scheme.implicit > 1:
             # A second force, across a jump, leaves the law with features finer than the grid.
             self._readout, self._survival, _ = readouts(chain)
         else:
             self._filtered = not chain.scheme.log_acceptance
         self.probabilities = self._probabilities_of(self._law.masses)
+
+    def mean(self) -> float:
+        """The observable's mean under the stationary law."""
+        chain, masses = self.chain, self._law.masses
+        if chain.scheme.log_acceptance:
+            return float(masses @ observable_values(chain.problem.observable, chain.grid))
+        landed = chain.landing(chain.grid.nodes[:, None])
+        return float(
+            masses
+            @ observable_readout(chain, landed)
+            / (masses @ chain.mean(chain.is_safe(landed)))
+        )
 
     def asymptotic_variance(self) -> float:
         """That of the histogram, in L2. NaN if the chain mixes too slowly to tell."""
@@ -110,9 +123,13 @@ class Equilibrium:
         if np.abs(masses) @ np.abs(later).sum(axis=1) * SHIFT > 1e-2:
             # It relaxes too slowly for the shift to be harmless.
             return np.nan
+        if chain.walls:
+            return asymptotic_variance(
+                chain.h, self.probabilities, self._autocovariance_at_walls(later)
+            )
         if chain.scheme.lookahead:
             # The position and the next state share a noise increment.
-            weights = np.outer(masses, chain.weights)
+            weights = masses[:, None] * chain.weights
             kept = self._safe & (np.abs(weights) > _NEGLIGIBLE_PAIR)
             following = chain.at(chain.step(chain.grid.nodes[:, None], *chain.increments), kept)
             joint = chain.at(self._positions, kept * weights).T.tocsr() @ following
@@ -123,6 +140,18 @@ class Equilibrium:
         stays = chain.refusal / np.maximum(1 - chain.refusal, SHIFT)
         autocovariance += masses @ (stays * (self._bins - self._bins**2).sum(axis=1))
         return asymptotic_variance(chain.h, self.probabilities, autocovariance)
+
+    def _autocovariance_at_walls(self, later: Floats) -> float:
+        """By plain quadrature over the bins' indicators, which gives the two digits needed."""
+        chain, nodes = self.chain, self.chain.grid.nodes[:, None]
+        landed, weights = chain.landing(nodes), self._law.masses[:, None] * chain.weights
+        bins = np.searchsorted(chain.problem.edges, landed.ravel()) - 1
+        kept = np.flatnonzero((bins >= 0) & (bins < later.shape[1]))
+        members = sparse.csr_array(
+            (np.ones(kept.size), (bins[kept], kept)), (later.shape[1], bins.size)
+        )
+        following = chain.at(chain.step(nodes, *chain.increments), chain.is_safe(landed) * weights)
+        return float(((members @ following).toarray() * later.T).sum())
 
     def sticking(self) -> Floats:
         """Cumulative entries per step and cumulative mass of the nodes where a Metropolis chain
@@ -153,7 +182,12 @@ class Equilibrium:
 
 def _at_stability_limit(chain: Chain) -> bool:
     """Whether the step contracts nowhere, so that no path explodes but none forgets its start."""
-    if not chain.problem.potential.smooth or chain.grid.periodic or chain.scheme.log_acceptance:
+    if (
+        not chain.problem.smooth
+        or chain.grid.periodic
+        or chain.walls
+        or chain.scheme.log_acceptance
+    ):
         return False
     stretch = np.abs(np.diff(chain.step(chain.grid.nodes, np.zeros(1)))).min() / chain.grid.spacing
     return bool(abs(stretch - 1) < 1e-10)

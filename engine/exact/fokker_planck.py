@@ -12,9 +12,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..model.arrays import Floats, Integers
+from ..model.dynamics import Coordinate
+from ..model.lamperti import with_constant_noise
 from ..model.problem import Problem
 from .generator import Generator, refine_generator, time_gaps
-from .grid import Grid, observable_values, start_masses
+from .grid import Collocation, observable_values, start_masses
 from .law import Law
 from .marching import march
 from .refinement import Outputs
@@ -25,17 +27,22 @@ class Reference:
     """The SDE's law, with the finest grid's masses so that its density can be drawn."""
 
     law: Law
-    grid: Grid
+    grid: Collocation
     masses: Floats
+    # The map from the grid's coordinate to x, if they differ.
+    coordinate: Coordinate | None
 
     def density(self, index: int | Integers, points: Floats) -> Floats:
         """The density at `points`, at the law's time number `index`, or a row for each of them."""
-        values = self.grid.interpolation(points) @ self.masses[index].T / self.grid.spacing
-        return np.maximum(values.T, 0)
+        mapped = self.coordinate.from_x(points) if self.coordinate else points
+        values = (self.grid.interpolation(mapped) @ (self.masses[index] / self.grid.widths).T).T
+        with np.errstate(all="ignore"):
+            stretch = self.coordinate.stretch(points) if self.coordinate else 1
+            return np.fmax(values / stretch, 0)
 
 
 def fokker_planck_law(problem: Problem, times: Floats) -> Reference:
-    finest: list[tuple[Grid, Floats]] = []
+    problem, finest = with_constant_noise(problem), list[tuple[Collocation, Floats]]()
 
     def solve(generator: Generator) -> Outputs:
         grid = generator.grid
@@ -53,4 +60,4 @@ def fokker_planck_law(problem: Problem, times: Floats) -> Reference:
     law = Law.from_refined(times, refine_generator(problem, times[0], solve))
     if np.isnan(law.probabilities).any():
         raise np.linalg.LinAlgError("the SDE's law overflows, as the start reaches too high")
-    return Reference(law, *finest[0])
+    return Reference(law, *finest[0], problem.dynamics.coordinate)

@@ -8,14 +8,17 @@ give way to the exponentially fitted rates of Scharfetter and Gummel (IEEE Trans
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import exprel
 
 from ..model.arrays import Floats
+from ..model.lamperti import with_constant_noise
 from ..model.problem import Problem
 from ..schemes import Scheme
-from .grid import Grid, resolved_force
+from .grid import Collocation, Grid, resolved_force
+from .lobatto import LobattoGrid
 from .refinement import Outputs, Refined, refine, tolerance_for
 
 # The matrices are dense, so the cost grows as the cube of this.
@@ -28,32 +31,47 @@ _NODES_AT_WALL = 8
 
 
 class Generator:
+    """L as a `matrix` on a `grid`. The problem's noise must be constant."""
+
     def __init__(self, problem: Problem, size: int) -> None:
-        self.grid = grid = Grid(
-            problem.computational_domain, size, periodic=bool(problem.periodic_domain)
-        )
-        force, derivatives = (
-            resolved_force(problem, grid.spacing),
-            problem.potential.force_derivatives,
-        )
-        self.force: Floats = force(grid.nodes)
-        if derivatives:
-            self.force_slope, self.force_curvature = (each(grid.nodes) for each in derivatives)
-        else:
-            nearby = force(grid.neighbourhoods())
-            self.force_slope, self.force_curvature = (grid.differentiate(nearby, n) for n in (1, 2))
+        self._problem, span, diffusion = problem, problem.computational_domain, problem.sigma**2 / 2
+        self.grid = grid = grid_for(problem, size)
+        self._force = resolved_force(problem, grid.spacing)
+        self.force: Floats = self._force(grid.nodes)
         self.first, self.second = grid.derivative(1), grid.derivative(2)
-        self.matrix = self.operator(self.force, np.full(size, problem.sigma**2 / 2))
-        if problem.potential.walled:
+        self.matrix = self.operator(self.force, np.full(size, diffusion))
+        if isinstance(grid, LobattoGrid):
+            # The boundary terms of the weak form, which impose u′ = 0 at both ends.
+            self.matrix[0] += diffusion / grid.widths[0] * self.first[0]
+            self.matrix[-1] -= diffusion / grid.widths[-1] * self.first[-1]
+        elif problem.potential.walled:
             ends = np.r_[:_NODES_AT_WALL, -_NODES_AT_WALL:0]
-            self.matrix[ends] = _hopping(problem, grid)[ends]
+            self.matrix[ends] = _hopping(problem, Grid(span, size, False))[ends]
+
+    @cached_property
+    def force_derivatives(self) -> tuple[Floats, Floats]:
+        """a′ and a″ at the nodes of a uniform grid."""
+        grid, derivatives = self.grid, self._problem.potential.force_derivatives
+        if derivatives:
+            return derivatives[0](grid.nodes), derivatives[1](grid.nodes)
+        assert isinstance(grid, Grid)
+        nearby = self._force(grid.neighbourhoods())
+        return grid.differentiate(nearby, 1), grid.differentiate(nearby, 2)
 
     def operator(self, of_first: Floats, of_second: Floats) -> Floats:
         """The matrix of u ↦ of_first u′ + of_second u″."""
         return of_first[:, None] * self.first + of_second[:, None] * self.second
 
 
-def _hopping(problem: Problem, grid: Grid) -> Floats:
+def grid_for(problem: Problem, size: int) -> Collocation:
+    """The grid for the SDE's own law: a uniform one, unless that law reaches a reflecting wall."""
+    span = problem.computational_domain
+    if {*span} & {*problem.dynamics.bounds} and not problem.potential.walled:
+        return LobattoGrid(span, size)
+    return Grid(span, size, periodic=bool(problem.periodic_domain))
+
+
+def _hopping(problem: Problem, grid: Collocation) -> Floats:
     """Of second order only, but it needs no force, which a wall makes infinite."""
     rises = problem.beta * np.diff(problem.potential.energy(grid.nodes))
     # Scharfetter and Gummel's rates.
@@ -72,7 +90,11 @@ def refine_generator(
     low, high = problem.computational_domain
     width = problem.sigma * math.sqrt(min(first_time, problem.units.time / 4))
     wanted = (high - low) / min(width / _NODES_PER_WIDTH, problem.potential.well_width)
-    largest = _LARGEST_GRID if problem.potential.smooth else _LARGEST_ROUGH_GRID
+    largest = (
+        _LARGEST_GRID
+        if problem.potential.smooth and not problem.dynamics.walls
+        else _LARGEST_ROUGH_GRID
+    )
     return refine(
         lambda size: solve(Generator(problem, size)),
         wanted,
@@ -103,13 +125,20 @@ class Gap:
 
 
 def spectral_gap(problem: Problem) -> Gap:
+    """The least rate of decay of the generator's modes, which is the same in any coordinate."""
+    problem = with_constant_noise(problem)
+
     def solve(generator: Generator) -> Outputs:
+        if problem.potential.tilt or isinstance(generator.grid, LobattoGrid):
+            return {"gap": np.sort(-np.linalg.eigvals(generator.matrix).real)[1:2]}
         # Conjugating −L by exp(−βV/2) gives this symmetric matrix with the same eigenvalues.
         if problem.potential.walled:
             hops = _hopping(problem, generator.grid)
             symmetric = -np.sign(hops) * np.sqrt(hops * hops.T)
         else:
-            diagonal = generator.force**2 / (2 * problem.sigma**2) + generator.force_slope / 2
+            diagonal = (
+                generator.force**2 / (2 * problem.sigma**2) + generator.force_derivatives[0] / 2
+            )
             symmetric = np.diag(diagonal) - problem.sigma**2 / 2 * generator.second
         levels = np.linalg.eigvalsh(symmetric)
         return {"gap": np.array([levels[1]], np.float64)}

@@ -1,14 +1,15 @@
 """The Gibbs law, with density proportional to exp(−βV): the SDE's limit as τ → ∞.
 
-It is normalised by the midpoint rule, which converges exponentially for a smooth density that is
-periodic or that vanishes at the ends.
+With a tilt it is the steady state with its flux instead. It is normalised by the midpoint rule,
+which converges exponentially for a smooth density that is periodic or that vanishes at the ends.
 """
 
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.landscape import walled_in
 from ..model.problem import Problem
-from .grid import Grid
+from .grid import Grid, gauss_legendre, observable_values
 from .refinement import SMOOTH, Outputs, Refined, Tolerance, in_units_of, refine
 
 _LARGEST_GRID = 8000
@@ -20,15 +21,17 @@ def gibbs_law(problem: Problem, points: Floats) -> Refined:
     """The bins' `probabilities`, the observable's `mean`, and the `density` at `points`."""
 
     def solve(size: int) -> Outputs:
+        if problem.dynamics.walls:
+            return _by_panels(problem, points, size)
         grid = Grid(problem.computational_domain, size, periodic=bool(problem.periodic_domain))
-        energy = problem.potential.energy(grid.nodes)
-        weights = np.exp(-problem.beta * (energy - energy.min()))
-        masses = weights / weights.sum()
-        at_points = np.exp(-problem.beta * (problem.potential.energy(points) - energy.min()))
+        levels = problem.dynamics.levels(np.append(grid.nodes, points))
+        density = np.exp(levels[:size].min() - levels)
+        density /= density[:size].sum() * grid.spacing
+        masses = density[:size] * grid.spacing
         return {
             "probabilities": masses @ grid.bin_weights(problem.edges),
-            "mean": masses @ problem.observable.value(grid.nodes),
-            "density": at_points / (weights.sum() * grid.spacing),
+            "mean": masses @ observable_values(problem.observable, grid),
+            "density": density[size:],
         }
 
     low, high = problem.computational_domain
@@ -37,3 +40,17 @@ def gibbs_law(problem: Problem, points: Floats) -> Refined:
     wanted = (high - low) / min(spread / 10, problem.potential.well_width)
     largest = int(np.clip(8 * wanted, _LARGEST_GRID, _LARGEST_AT_NEED))
     return refine(solve, wanted, largest, in_units_of(problem, tolerance))
+
+
+def _by_panels(problem: Problem, points: Floats, size: int) -> Outputs:
+    """By Gauss-Legendre panels that end at the bins' edges, as the density is cut off at a wall."""
+    span, dynamics = problem.computational_domain, problem.dynamics
+    marks = np.clip([*problem.edges, *problem.observable.seams], *span)
+    x, weights = gauss_legendre(np.union1d(np.linspace(*span, size // 4), marks))
+    lowest = (levels := dynamics.levels(x)).min()
+    total = (masses := weights * np.exp(lowest - levels)).sum()
+    return {
+        "probabilities": np.histogram(x, problem.edges, weights=masses)[0] / total,
+        "mean": masses @ problem.observable.value(x) / total,
+        "density": np.exp(lowest - walled_in(dynamics.levels, dynamics.bounds)(points)) / total,
+    }

@@ -6,7 +6,8 @@ pollute its middle as they would in a Fourier basis.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -51,6 +52,11 @@ class Grid:
     @property
     def nodes(self) -> Floats:
         return self.span[0] + (np.arange(self.size) + 0.5) * self.spacing
+
+    @property
+    def widths(self) -> Floats:
+        """The quadrature weights, which turn a density into masses."""
+        return np.full(self.size, self.spacing)
 
     @property
     def band_order(self) -> Integers:
@@ -117,24 +123,44 @@ class Grid:
 
 
 _GAUSS_POINTS = 8
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
 
 
 def gauss_legendre(breaks: Floats) -> tuple[Floats, Floats]:
     """Points and weights of a composite rule that is exact for the grid's polynomials."""
     half = np.diff(breaks)[:, None] / 2
-    points = breaks[:-1, None] + half * (1 + _GAUSS_NODES)
-    return points.ravel(), (half * _GAUSS_WEIGHTS).ravel()
+    points = breaks[:-1, None] + half * (1 + GAUSS_NODES)
+    return points.ravel(), (half * GAUSS_WEIGHTS).ravel()
 
 
-def axis_quadrature(axis: Axis, grid: Grid) -> tuple[Floats, Floats]:
+class Collocation(Protocol):
+    """Nodes at which a smooth function is held, and the operators on it."""
+
+    @property
+    def span(self) -> Interval: ...
+
+    @property
+    def spacing(self) -> float: ...
+
+    @property
+    def nodes(self) -> Floats: ...
+
+    @property
+    def widths(self) -> Floats: ...
+
+    def interpolation(self, points: Floats) -> Floats | sparse.csr_array: ...
+
+    def derivative(self, order: int) -> Floats: ...
+
+    def bin_weights(self, edges: Floats) -> Floats: ...
+
+
+def axis_quadrature(axis: Axis, grid: Collocation) -> tuple[Floats, Floats]:
     """The start as weighted points, accurate for smooth functions and for each bin."""
     start = axis.start
     if not start.sd:
         return np.array([start.mean]), np.ones(1)
-    low, high = start.span()
-    if axis.periodic:
-        low, high = max(low, axis.computational_domain[0]), min(high, axis.computational_domain[1])
+    low, high = axis.start_span
     panels = max(16, math.ceil((high - low) / grid.spacing))
     breaks = np.union1d(np.linspace(low, high, panels + 1), axis.edges.clip(low, high))
     points, weights = gauss_legendre(breaks)
@@ -145,20 +171,35 @@ def axis_quadrature(axis: Axis, grid: Grid) -> tuple[Floats, Floats]:
 def resolved_force(problem: Problem, cell: float) -> Function:
     """The force, or its mean over a cell if it can jump, which gains an order of convergence."""
     potential, half = problem.potential, cell / 2
-    if potential.smooth or potential.support != LINE:
-        return potential.force
-    return lambda x: (potential.energy(x - half) - potential.energy(x + half)) / cell
+    force: Function = potential.force
+    if not potential.smooth and potential.support == LINE:
+        force = lambda x: (potential.energy(x - half) - potential.energy(x + half)) / cell  # noqa: E731
+    if not (walls := problem.dynamics.walls):
+        return force
+    # Nodes lie a little beyond a wall, where a formula need not be defined.
+    return lambda x: np.where(np.isfinite(found := force(x)), found, potential.force(walls.fold(x)))
 
 
-def start_masses(axis: Axis, grid: Grid) -> Floats:
+def with_resolved_diffusion(problem: Problem, cell: float) -> Problem:
+    """The problem with D′ replaced by its mean over a cell, if it can jump."""
+    if not (diffusion := problem.dynamics.diffusion) or diffusion.smooth:
+        return problem
+    value = diffusion.value
+    resolved = replace(
+        diffusion, slope=lambda x: (value(x + cell / 2) - value(x - cell / 2)) / cell
+    )
+    return replace(problem, dynamics=replace(problem.dynamics, diffusion=resolved))
+
+
+def start_masses(axis: Axis, grid: Collocation) -> Floats:
     points, weights = axis_quadrature(axis, grid)
     return weights @ grid.interpolation(points)
 
 
-def observable_values(observable: Observable, grid: Grid) -> Floats:
+def observable_values(observable: Observable, grid: Collocation) -> Floats:
     """At the nodes. One in pieces is integrated against the grid's polynomials, as a bin is."""
     if not observable.seams:
         return observable.value(grid.nodes)
     breaks = np.union1d(grid.nodes, np.clip([*observable.seams, *grid.span], *grid.span))
     points, weights = gauss_legendre(breaks)
-    return weights * observable.value(points) / grid.spacing @ grid.interpolation(points)
+    return weights * observable.value(points) @ grid.interpolation(points) / grid.widths

@@ -106,8 +106,9 @@ class InvariantLaw:
 def energy_levels(problem: Problem, points: Floats) -> Floats:
     """βV at `points`, above the lowest of them. It is infinite where V is undefined."""
     with np.errstate(all="ignore"):
-        energy = np.nan_to_num(problem.potential.energy(points), nan=np.inf, posinf=np.inf)
-        return problem.beta * (energy - energy.min())
+        inside = points.clip(*problem.dynamics.bounds)
+        levels = np.nan_to_num(problem.dynamics.levels(inside), nan=np.inf, posinf=np.inf)
+        return levels - levels.min()
 
 
 def tilted_gibbs(levels: Floats, tilt: int) -> Floats:

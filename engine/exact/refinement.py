@@ -48,10 +48,17 @@ SMOOTH = Tolerance()
 
 def tolerance_for(problem: Problem, scheme: Scheme | None = None) -> Tolerance:
     tolerance = SMOOTH if scheme is None or scheme.smooth else Tolerance(1e-5)
-    if not (problem.potential.smooth and problem.observable.smooth):
+    if problem.dynamics.walls or (scheme and problem.dynamics.uniform):
+        # Rounding is larger on a Lobatto grid, and a uniform step's law has kinks.
+        tolerance = Tolerance(
+            max(tolerance.relative, 1e-6 if problem.dynamics.uniform else 1e-7), margin=2
+        )
+    if not (problem.smooth and problem.observable.smooth):
         tolerance = Tolerance(3e-4, margin=2, comparison_grids=2 if problem.potential.walled else 3)
+    diffusion = problem.dynamics.diffusion
+    tabulated = bool(problem.potential.table or (diffusion and diffusion.table))
     # A table's noise may be finer than any grid, and each grid then sees another sample of it.
-    return in_units_of(problem, replace(tolerance, erratic=problem.potential.table is not None))
+    return in_units_of(problem, replace(tolerance, erratic=tabulated))
 
 
 def in_units_of(problem: Problem, tolerance: Tolerance) -> Tolerance:

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.lamperti import for_scheme
 from ..model.problem import Problem
 from ..schemes import Scheme
 from .chain import LARGEST_DRAW, Chain, refine_chain
@@ -63,6 +64,9 @@ class StationaryLaw:
     most_loss: float
     # For a Metropolis chain, `Equilibrium.sticking`.
     sticky: Floats | None = None
+    # If it was asked for, the observable's mean and that mean's estimated numerical error.
+    mean: float = np.nan
+    mean_accuracy: float = np.nan
 
     @classmethod
     def unstable(cls, bins: int, loss_rate: float, most_loss: float, converged: bool) -> Self:
@@ -85,19 +89,22 @@ def loss_limit(problem: Problem, h: float, time_unit: float) -> float:
     return LARGEST_LOSS_AT_WALL / h if problem.potential.walled else LARGEST_LOSS_RATE / time_unit
 
 
-def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> StationaryLaw:
+def stationary_law(
+    problem: Problem, scheme: Scheme, h: float, burn_in: int, with_mean: bool = False
+) -> StationaryLaw:
     """The stationary law of `scheme` at step size `h`.
 
     `burn_in` is a number of steps. If it is zero, the burn-in bias is not computed, and is NaN.
     """
+    problem = for_scheme(problem, scheme)
     solved, untrimmed = list[Equilibrium](), list[Grid]()
     most_loss, table = loss_limit(problem, h, problem.units.time), problem.potential.table
     _, barrier, (low, high) = landscape_of(problem)
     # The rare draws that carry a path over a barrier lie further out than any other that matters.
     largest_draw = math.sqrt(LARGEST_DRAW**2 + 2 * min(barrier, _HIGHEST_BARRIER))
-    margin = _MARGIN * problem.increment_sd(h)
+    margin = _MARGIN * problem.increment_sd(h) * problem.amplitudes[1]
     # A Metropolis chain rejects moves off its grid, so no loss would show that to be too short.
-    trimming = not (problem.periodic_domain or scheme.log_acceptance)
+    trimming = not (problem.periodic_domain or scheme.log_acceptance or problem.dynamics.walls)
 
     def equilibrium(grid: Grid) -> Equilibrium:
         tilt = -solved[-1].tilt if solved else 1
@@ -112,8 +119,9 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
         solved.append(found)
         untrimmed.append(whole)
         # Two grids that both find a scheme unstable agree well enough.
-        stable = found.loss_rate <= most_loss
-        return {"probabilities": found.probabilities * (1 if stable else np.nan)}
+        factor = 1 if found.loss_rate <= most_loss else np.nan
+        mean = found.mean() if with_mean else np.nan
+        return {"probabilities": factor * found.probabilities, "mean": factor * np.array(mean)}
 
     def affordable(tolerances: float) -> bool:
         # Each grid costs twice as much as the last.
@@ -145,4 +153,6 @@ def stationary_law(problem: Problem, scheme: Scheme, h: float, burn_in: int) -> 
         refined.converged,
         most_loss,
         finest.sticking() if scheme.log_acceptance else None,
+        float(refined.values["mean"]),
+        float(refined.changes["mean"]) + 10 * refined.floor("mean"),
     )

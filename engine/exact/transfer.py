@@ -6,9 +6,12 @@ bin's indicator is too rough to interpolate.
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtr
 
 from ..model import timeline
 from ..model.arrays import Floats, Integers
+from ..model.lamperti import for_scheme
+from ..model.markov import UNIFORM_LIMIT
 from ..model.problem import Problem
 from ..schemes import Scheme
 from .chain import Chain, refine_chain
@@ -28,6 +31,7 @@ _MOST_TURNS = 200
 
 def scheme_law(problem: Problem, scheme: Scheme, h: float, steps: Integers) -> Law:
     """The law of the position after each of `steps` steps."""
+    problem = for_scheme(problem, scheme)
     follow = _follow_with_refusals if scheme.log_acceptance else _follow
 
     def solve(grid: Grid) -> Outputs:
@@ -66,22 +70,52 @@ def _follow_with_refusals(chain: Chain, steps: Integers) -> Outputs:
 
 def readouts(chain: Chain) -> tuple[Floats, Floats, Floats]:
     """Per node: each bin's probability, the chance to survive, and E[φ; survival]."""
-    problem, grid, phi = chain.problem, chain.grid, chain.problem.observable
+    problem, grid = chain.problem, chain.grid
     landed = chain.landing(grid.nodes[:, None])
     safe = chain.is_safe(landed)
     # A slight lookahead leaves a bin's edge too sharp for the grid, but then the law is smooth.
-    slight = 0 < abs(chain.scheme.lookahead) < _SLIGHT_LOOKAHEAD
-    if slight or (
+    # So do uniform increments.
+    slight = 0 < abs(chain.scheme.lookahead) < _SLIGHT_LOOKAHEAD or chain.markov.uniform
+    if chain.walls:
+        bins, alive = _by_folded_crossings(chain)
+    elif slight or (
         problem.periodic_domain
         and not np.ptp(landed) < _MOST_TURNS * np.ptp(problem.periodic_domain)
     ):
         bins = chain.average_at(landed, safe) @ grid.bin_weights(problem.edges)
-        alive = safe @ chain.weights
+        alive = chain.mean(safe)
     else:
         bins, alive = _by_crossings(chain)
-    if phi.seams:
-        return bins, alive, chain.average_at(landed, safe) @ observable_values(phi, grid)
-    return bins, alive, np.where(safe, phi.value(landed), 0.0) @ chain.weights
+    return bins, alive, observable_readout(chain, landed)
+
+
+def observable_readout(chain: Chain, landed: Floats) -> Floats:
+    """Per node, E[φ; survival] for the positions `landed`."""
+    phi, safe = chain.problem.observable, chain.is_safe(landed)
+    if phi.seams and not chain.walls:
+        return chain.average_at(landed, safe) @ observable_values(phi, chain.grid)
+    return chain.mean(np.where(safe, phi.value(landed), 0.0))
+
+
+def _by_folded_crossings(chain: Chain) -> tuple[Floats, Floats]:
+    """The unfolded step's cells are the bins' mirror images, and each adds to its own bin."""
+    problem, nodes, walls = chain.problem, chain.grid.nodes, chain.walls
+    assert walls
+    ((_, landing),), draws = chain.fine_landings()
+    room = _MOST_TURNS * (walls.high - walls.low)
+    reached = np.nan_to_num(landing(nodes[:, None], draws), nan=sum(chain.grid.span) / 2)
+    low, high = np.clip([reached.min(), reached.max()], walls.low - room, walls.high + room)
+    edges = walls.preimages(np.append(problem.edges, chain.safe_range), (low, high))
+    law = (lambda draw: 0.5 + draw / (2 * UNIFORM_LIMIT)) if chain.markov.uniform else ndtr
+    cells = cell_probabilities(landing, nodes, draws, edges, None, law)
+    # A point in each cell, with those below and above all the edges.
+    step = np.ptp(chain.grid.span) / 1e6
+    points = walls.fold(
+        np.concatenate([edges[:1] - step, (edges[1:] + edges[:-1]) / 2, edges[-1:] + step])
+    )
+    members = np.searchsorted(problem.edges, points[:, None]) == 1 + np.arange(problem.bins)
+    cells *= chain.is_safe(points)
+    return cells @ members, cells.sum(axis=1)
 
 
 def _by_crossings(chain: Chain) -> tuple[Floats, Floats]:

@@ -67,15 +67,32 @@ def thermal_box(
     rise: float,
     above: float = -math.inf,
     region: Region | None = None,
+    bounds: Interval = LINE,
 ) -> list[Interval] | None:
     """The hull of the points within `rise` of the lowest energy, or of `above` if that is higher.
 
-    None if such points go on for ever, so that the potential does not confine.
+    None if such points go on for ever, so that the potential does not confine. In one dimension,
+    only the points within `bounds` count.
     """
     if region and all(region.periodic):
         return list(region.spans)
+    if bounds != LINE:
+        # A mesh beside the walls finds a narrow room far from the origin.
+        ends = [end for end in bounds if math.isfinite(end)]
+        near = Region((overlap(bounds, (ends[0] - 1, ends[-1] + 1)),), (False,))
+        box = thermal_box(walled_in(energy, bounds), 1, rise, above, near)
+        return box and [overlap(box[0], bounds)]
     hulls = (_hull_within(furthest, energy, axes, rise, above, region) for furthest in HORIZONS)
     return next(filter(None, hulls), None)
+
+
+def walled_in(energy: Function, bounds: Interval) -> Function:
+    """The energy, made infinite beyond the walls."""
+    if bounds == LINE:
+        return energy
+    return lambda x: np.where(
+        (x < bounds[0]) | (x > bounds[1]), np.inf, energy(np.clip(x, *bounds))
+    )
 
 
 def _hull_within(

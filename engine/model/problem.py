@@ -9,7 +9,9 @@ import numpy as np
 
 from ..schemes import Scheme, implicit
 from .arrays import Floats, Function
-from .landscape import Interval, mesh, overlap
+from .dynamics import Dynamics
+from .landscape import LINE, Interval, mesh, overlap
+from .markov import MarkovChain, folded_off
 from .observables import Observable
 from .potentials import Potential
 from .starts import Start
@@ -28,6 +30,20 @@ class Axis:
     # The period, or an interval of the line that the SDE leaves with negligible probability.
     computational_domain: Interval
     periodic: bool
+    # Reflecting walls confine the paths to this interval.
+    bounds: Interval = LINE
+    # The bins' edges, if a change of coordinate has made them uneven.
+    uneven_edges: tuple[float, ...] = ()
+
+    @property
+    def start_limits(self) -> Interval:
+        """What a normal start is truncated to."""
+        return (self.periodic_domain or self.bounds) if self.start.sd else LINE
+
+    @property
+    def start_span(self) -> Interval:
+        """The interval that holds all of the start, to rounding."""
+        return overlap(self.start.span(), self.start_limits)
 
     @property
     def periodic_domain(self) -> Interval | None:
@@ -35,7 +51,7 @@ class Axis:
 
     @property
     def edges(self) -> Floats:
-        return np.linspace(*self.window, self.bins + 1)
+        return np.array(self.uneven_edges or np.linspace(*self.window, self.bins + 1))
 
     @property
     def bin_width(self) -> float:
@@ -48,19 +64,37 @@ class Axis:
 
 @dataclass(frozen=True)
 class Problem:
-    """dX = −∇V(X) dt + σ dw from a start, with a histogram's window and an observable.
+    """A dynamics from a start, with a histogram's window and an observable.
 
     In two dimensions a position has x and y along its first index, and bins run by y within x.
     """
 
-    potential: Potential
-    sigma: float
+    dynamics: Dynamics
     axes: tuple[Axis, ...]
     observable: Observable
 
     @property
+    def potential(self) -> Potential:
+        return self.dynamics.potential
+
+    @property
+    def sigma(self) -> float:
+        return self.dynamics.sigma
+
+    @property
     def beta(self) -> float:
-        return 2 / self.sigma**2
+        return self.dynamics.beta
+
+    @property
+    def smooth(self) -> bool:
+        """Whether neither V nor D has a kink."""
+        diffusion = self.dynamics.diffusion
+        return self.potential.smooth and (not diffusion or diffusion.smooth)
+
+    @property
+    def amplitudes(self) -> tuple[float, float]:
+        """The least and the greatest noise where paths usually go, as multiples of σ."""
+        return self.dynamics.diffusion.amplitudes if self.dynamics.diffusion else (1, 1)
 
     @property
     def planar(self) -> bool:
@@ -88,11 +122,22 @@ class Problem:
         h: float,
         force: Function | None = None,
         check: Callable[[], None] = lambda: None,
+        fold: Function | None = None,
     ) -> Callable[..., Floats]:
-        """Takes states and their increments to the next states. An implicit solve calls `check`."""
+        """Takes states and their increments to the next states, before any wall folds those.
+
+        An implicit solve calls `check`. `fold` replaces the walls' own.
+        """
         constants, force = scheme.constants(h, self.sigma), force or self.potential.force
         solve = partial(implicit.solve, axes=len(self.axes), check=check)
-        return lambda states, *increments: scheme.move(states, force, constants, increments, solve)
+        chain, walls = MarkovChain.of(self.dynamics, scheme), self.dynamics.walls
+
+        def step(states: Floats, *increments: Floats) -> Floats:
+            start = scheme.position(states, increments[0]) if scheme.lookahead else states
+            within = folded_off(start, fold or walls.fold) if walls else None
+            return chain.moved(states, force, constants, increments, solve, within)
+
+        return step
 
     def safe_ranges(self, scheme: Scheme, h: float) -> list[Interval]:
         """Where a path must stay, or be rejected as exploding (the paper's Remark 3.1)."""
@@ -102,6 +147,7 @@ class Problem:
         if self.axes[axis].periodic:
             return -math.inf, math.inf
         (low, high), increment = self.axes[axis].computational_domain, self.increment_sd(h)
+        increment *= self.amplitudes[1]
 
         def landings(margin: float) -> tuple[float, float]:
             """The factor by which a step flips this range, and its response to the noise."""
@@ -117,7 +163,10 @@ class Problem:
         if 0 < swing < 1 - 1e-9 and not scheme.log_acceptance:
             wide = 9 * push / math.sqrt(max(1 - swing**2, _LEAST_DAMPING))
             margin = wide if wide > margin and landings(wide)[0] < 1 else margin
-        return overlap((low - margin, high + margin), self.potential.support)
+        low, high = overlap((low - margin, high + margin), self.potential.support)
+        # No path passes a wall, so none need be rejected there.
+        left, right = self.dynamics.bounds
+        return -math.inf if left >= low else low, math.inf if right <= high else high
 
     # The rest describe x, which in one dimension is the whole position.
 

@@ -17,7 +17,7 @@ _CELLS = 2**15
 
 @dataclass(frozen=True)
 class Start:
-    """A normal law, truncated to the period on a circle. A point when `sd` is zero."""
+    """A normal law, truncated to the period or to the walls. A point when `sd` is zero."""
 
     mean: float
     sd: float = 0.0
@@ -55,17 +55,18 @@ class NamedStart(Start):
     cumulative: Floats = field(compare=False)
 
     @classmethod
-    def of(
-        cls, name: str, limits: tuple[float, float], energy: Function, beta: float
-    ) -> "NamedStart":
+    def of(cls, name: str, limits: tuple[float, float], density: Function) -> "NamedStart":
         x = limits[0] + (np.arange(_CELLS) + 0.5) * (limits[1] - limits[0]) / _CELLS
-        density: Function = np.ones_like
-        if name == "gibbs":
-            density = partial(_boltzmann, energy, beta, energy(x).min())
-        weights = density(x) / density(x).sum()
+        weights = density(x)
+        weights = weights / weights.sum()
         mean, cumulative = float(weights @ x), np.append(0, weights.cumsum())
         sd = float(np.sqrt(weights @ (x - mean) ** 2))
         return cls(mean, sd, name=name, limits=limits, density=density, cumulative=cumulative)
+
+    @classmethod
+    def gibbs(cls, limits: tuple[float, float], levels: Function) -> "NamedStart":
+        """The law with a density in proportion to exp(−`levels`)."""
+        return cls.of("gibbs", limits, partial(_boltzmann, levels))
 
     def span(self, deviations: float = TAIL_DEVIATIONS) -> tuple[float, float]:
         return self.limits
@@ -77,5 +78,5 @@ class NamedStart(Start):
         return self.name
 
 
-def _boltzmann(energy: Function, beta: float, least: float, x: Floats) -> Floats:
-    return np.exp(-beta * (energy(x) - least))
+def _boltzmann(levels: Function, x: Floats) -> Floats:
+    return np.exp((found := levels(x)).min() - found)

@@ -10,7 +10,7 @@ from numba import njit
 from .noise import BLOCK, draw
 
 # Slots in a row of the start's constants. Only a named law has the last, and all after it.
-MEAN, SD, START_LOW, START_HIGH, LOOKAHEAD, CUMULATIVE = range(6)
+MEAN, SD, START_LOW, START_HIGH, CUMULATIVE = range(5)
 
 
 def source_version() -> str:
@@ -55,7 +55,7 @@ def draw_start(
     states: np.ndarray,
     metropolised: bool,
 ) -> None:
-    """A block of first states, with the noise that their first step must use."""
+    """A block of starting positions, with the noise that their first step must use."""
     for axis in range(len(start)):
         mean, sd = start[axis, MEAN], start[axis, SD]
         low, high = start[axis, START_LOW], start[axis, START_HIGH]
@@ -78,11 +78,3 @@ def draw_start(
                 row[path] = x
                 missing += (x < low) | (x > high)
     draw(generator, bits, words, noise, len(start), metropolised)
-    for axis in range(len(start)):
-        row, increments, lookahead = (
-            states[axis * BLOCK :],
-            noise[axis * BLOCK :],
-            start[axis, LOOKAHEAD],
-        )
-        for path in range(BLOCK):
-            row[path] -= lookahead * increments[path]

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..model.functions import Parametric
+from ..model.lamperti import for_scheme
 from ..model.landscape import mesh
 from ..model.problem import Problem
 from ..model.starts import NamedStart
@@ -52,8 +53,13 @@ def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
     units = problem.units
     if max(abs(math.log10(unit)) for unit in (units.length, units.time)) > _FLOAT32_DECADES:
         return np.float64
+    problem = for_scheme(problem, scheme)
     drift = h * max(units.length / units.time, force_size)
-    lengths = problem.increment_sd(h), drift, *(a.bin_width for a in problem.axes)
+    lengths = (
+        problem.increment_sd(h) * problem.amplitudes[0],
+        drift,
+        *(a.bin_width for a in problem.axes),
+    )
     return precision_at(
         np.abs([axis.computational_domain for axis in problem.axes]).max(), min(lengths)
     )
@@ -64,6 +70,7 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
     """A typed step may take small differences, of forces or in an implicit solve."""
     if scheme.implicit:
         return True
+    problem = for_scheme(problem, scheme)
     points = mesh([axis.computational_domain for axis in problem.axes], 41).astype(np.float32)
     increments = problem.increment_sd(h) * np.sin(np.arange(1, 1 + points.size)).reshape(
         points.shape
@@ -105,7 +112,10 @@ def _single_precision_holds_far_out(problem: Problem, force_size: float) -> bool
     points = mesh([axis.computational_domain for axis in problem.axes]).astype(np.float32)
     energy, force, phi = problem.potential.energy, problem.potential.force, problem.observable.value
     with np.errstate(all="ignore"):
-        for function, unit in ((energy, 1 / problem.beta), (force, force_size), (phi, None)):
+        checked = [(energy, 1 / problem.beta), (force, force_size), (phi, None)]
+        if diffusion := problem.dynamics.diffusion:
+            checked += [(diffusion.value, 0), (diffusion.slope, force_size)]
+        for function, unit in checked:
             if isinstance(function, Parametric):
                 double = function(points.astype(np.float64))
                 sizes = np.abs(double) + (np.nanmedian(np.abs(double)) if unit is None else unit)
@@ -115,16 +125,12 @@ def _single_precision_holds_far_out(problem: Problem, force_size: float) -> bool
     return True
 
 
-def start_constants(problem: Problem, scheme: Scheme, h: float, dtype: type) -> np.ndarray:
+def start_constants(problem: Problem, dtype: type) -> np.ndarray:
     """A row per axis, in the order of the slots in `lanes`."""
-    rows = []
-    for axis in problem.axes:
-        limits = (
-            axis.computational_domain if axis.periodic and axis.start.sd else (-math.inf, math.inf)
-        )
-        start, lookahead = axis.start, scheme.lookahead * problem.increment_sd(h)
-        if isinstance(start, NamedStart):
-            rows.append(np.append([0, 0, *start.limits, lookahead], start.cumulative))
-        else:
-            rows.append(np.array([start.mean, start.sd, *limits, lookahead]))
+    rows = [
+        np.append([0, 0, *start.limits], start.cumulative)
+        if isinstance(start := axis.start, NamedStart)
+        else np.array([start.mean, start.sd, *axis.start_limits])
+        for axis in problem.axes
+    ]
     return np.array(rows, dtype)

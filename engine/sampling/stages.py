@@ -16,6 +16,8 @@ import numpy as np
 
 from ..model.arrays import Function, Number
 from ..model.functions import Parametric, parameters_of, template_of
+from ..model.lamperti import for_scheme
+from ..model.markov import MarkovChain
 from ..model.problem import Problem
 from ..schemes import Scheme, implicit
 from .compiler import VECTOR, Stage, StageBuilder
@@ -44,7 +46,7 @@ class Call:
 class _Motion:
     """All that the code of a step depends on."""
 
-    scheme: Scheme
+    chain: MarkovChain
     energy: Function
     force: Function
     parameters: int
@@ -52,14 +54,47 @@ class _Motion:
     periodic: tuple[bool, ...]
 
     def constants(self, code: StageBuilder) -> list[Number]:
-        own = len(self.scheme.constants(1.0, 1.0))
+        own = len(self.chain.scheme.constants(1.0, 1.0))
         return code.constants("motion", 3 + 3 * self.axes + self.parameters + own)
 
-    def confine(self, code: StageBuilder, constants: list[Number]) -> Number:
-        """Report the positions, and return the states. Outside the safe range both become NaN."""
-        rows = range(self.axes)
-        states: Number = code.load("states", rows)
-        x = self.scheme.position(states, constants[1] * code.load("noise", rows))
+    def increment(self, code: StageBuilder, constants: list[Number], number: int = 0) -> Number:
+        rows = range(number * self.axes, (number + 1) * self.axes)
+        return constants[1] * self.chain.draw(code.load("noise", rows))
+
+    def begin(self, code: StageBuilder, constants: list[Number]) -> None:
+        """Replace the starting positions with the chain's first states."""
+        x = code.load("states", range(self.axes))
+        self._store(code, self.chain.first_state(x, self.increment(code, constants)), x.lift(1))
+
+    def advance(self, code: StageBuilder, constants: list[Number]) -> Number:
+        """Take a step, and return the positions before it. Outside the safe range they are NaN."""
+        chain, scheme, axes, (h, _, beta) = self.chain, self.chain.scheme, self.axes, constants[:3]
+        amplitude = code.load("states", [axes]) if chain.remembers_amplitude else None
+        x, old, increment = chain.settled(
+            code.load("states", range(axes)), self.increment(code, constants), amplitude
+        )
+        x, old = self._confined(x, old, constants)
+        rest = constants[3 + 3 * axes :]
+        parameters, own = tuple(rest[: self.parameters]), rest[self.parameters :]
+        energy, force = (Parametric(form, parameters) for form in (self.energy, self.force))
+        increments = [
+            increment,
+            *(self.increment(code, constants, n) for n in range(1, scheme.noises)),
+        ]
+        new = old.lift(chain.moved(old, force, own, increments, partial(implicit.solve, axes=axes)))
+        if scheme.log_acceptance:
+            chance = scheme.log_chance(old, new, energy, force, h, beta, axes)
+            new = np.where(code.load("noise", [axes]) > -chance, new, old)
+        self._store(code, chain.confined(new), chain.amplitude(x))
+        return chain.output(x)
+
+    def _store(self, code: StageBuilder, states: Number, amplitude: Number) -> None:
+        code.store("states", _rows(states, amplitude) if self.chain.remembers_amplitude else states)
+
+    def _confined(
+        self, x: Number, states: Number, constants: list[Number]
+    ) -> tuple[Number, Number]:
+        """Both wrapped into any period, and both NaN outside the safe range."""
         (low, far, inverse), inside = _by_axis(constants[3:], self.axes), []
         positions: list[Number] = list(x)
         wrapped: list[Number] = list(states)
@@ -71,33 +106,16 @@ class _Motion:
                 wrapped[axis] += -far[axis] * turns
             else:
                 inside.append((x[axis] >= low[axis]) & (x[axis] <= far[axis]))
+        blank = np.where(reduce(operator.and_, inside), 0, np.nan) if inside else None
         x, states = np.stack(positions), np.stack(wrapped)
-        if inside:
-            blank = np.where(reduce(operator.and_, inside), 0, np.nan)
-            x, states = x + blank, states + blank
-        code.store("positions", x)
-        return states
-
-    def step(self, code: StageBuilder, constants: list[Number], old: Number) -> None:
-        (h, increment_sd, beta), axes = constants[:3], self.axes
-        rest = constants[3 + 3 * axes :]
-        parameters, own = tuple(rest[: self.parameters]), rest[self.parameters :]
-        energy, force = (Parametric(form, parameters) for form in (self.energy, self.force))
-        rows = (range(n * axes, (n + 1) * axes) for n in range(self.scheme.noises))
-        increments = [increment_sd * code.load("noise", each) for each in rows]
-        new = old.lift(
-            self.scheme.move(old, force, own, increments, partial(implicit.solve, axes=axes))
-        )
-        if self.scheme.log_acceptance:
-            chance = self.scheme.log_chance(old, new, energy, force, h, beta, self.axes)
-            new = np.where(code.load("noise", [self.axes]) > -chance, new, old)
-        code.store("states", new)
+        return (x, states) if blank is None else (x + blank, states + blank)
 
 
 @dataclass(frozen=True)
 class _Binning:
     axes: int
-    # On a whole circle nothing is outside, even where rounding puts a path on the far end.
+    # On a period or between walls nothing is outside, even where rounding puts a path on the far
+    # end.
     closed: bool
 
     def cell(self, x: Number, scales: list[Number]) -> Number:
@@ -114,8 +132,21 @@ class _Binning:
         return np.where(_alive(x), cell, outside + 1)
 
 
-def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int) -> Call:
-    """(states, noise, positions, motion): report `width` positions, then take a step."""
+def begin(problem: Problem, scheme: Scheme, dtype: type) -> Stage:
+    """(states, noise, positions, motion): turn a block of starting positions into first states."""
+    return _begin_stage(_motion(problem, scheme), dtype)
+
+
+def advance(
+    problem: Problem, scheme: Scheme, h: float, dtype: type, width: int, observed: bool = False
+) -> Call:
+    """(states, noise, positions, motion): report `width` positions, then take a step.
+
+    If `observed`, the observable's values are reported too, in the row after the positions.
+    """
+    phi = problem.observable.value if observed else None
+    stage = _advance_stage(_motion(problem, scheme), dtype, width, phi)
+    problem = for_scheme(problem, scheme)
     potential, increment, axes = problem.potential, problem.increment_sd(h), problem.axes
     # A period's start, length and inverse length; or the ends of the safe range.
     limits = [
@@ -132,7 +163,7 @@ def advance(problem: Problem, scheme: Scheme, h: float, dtype: type, width: int)
         *parameters_of(potential.force),
     ]
     values += scheme.constants(h, problem.sigma)
-    return Call(_advance_stage(_motion(problem, scheme), dtype, width), np.array(values, dtype))
+    return Call(stage, np.array(values, dtype))
 
 
 def locate(problem: Problem, dtype: type) -> Call:
@@ -177,14 +208,21 @@ def _value_stage(form: Function, parameters: int, axes: int, dtype: type) -> tup
 
 
 def _motion(problem: Problem, scheme: Scheme) -> _Motion:
+    problem = for_scheme(problem, scheme)
     energy, force = problem.potential.energy, problem.potential.force
     forms = template_of(energy), template_of(force), len(parameters_of(force))
-    return _Motion(scheme, *forms, len(problem.axes), tuple(a.periodic for a in problem.axes))
+    return _Motion(
+        MarkovChain.of(problem.dynamics, scheme),
+        *forms,
+        len(problem.axes),
+        tuple(a.periodic for a in problem.axes),
+    )
 
 
 def _binning(problem: Problem) -> _Binning:
     return _Binning(
-        len(problem.axes), all(axis.window == axis.periodic_domain for axis in problem.axes)
+        len(problem.axes),
+        all(axis.window in (axis.periodic_domain, axis.bounds) for axis in problem.axes),
     )
 
 
@@ -196,6 +234,10 @@ def _by_axis(values: list[Number], axes: int) -> list[Number]:
     return [np.stack(values[first : first + axes]) for first in range(0, 3 * axes, axes)]
 
 
+def _rows(*parts: Number) -> Number:
+    return np.stack(parts)
+
+
 def _alive(x: Number) -> Number:
     return reduce(operator.and_, x == x)
 
@@ -205,11 +247,21 @@ def _moving(dtype: type) -> dict[str, type]:
 
 
 @lru_cache(_KEPT_STAGES)
-def _advance_stage(motion: _Motion, dtype: type, width: int) -> Stage:
+def _begin_stage(motion: _Motion, dtype: type) -> Stage:
+    code = StageBuilder(dtype, **_moving(dtype))
+    constants = motion.constants(code)
+    with code.loop(BLOCK):
+        motion.begin(code, constants)
+    return code.finish()
+
+
+@lru_cache(_KEPT_STAGES)
+def _advance_stage(motion: _Motion, dtype: type, width: int, phi: Function | None) -> Stage:
     code = StageBuilder(dtype, **_moving(dtype))
     constants = motion.constants(code)
     with code.loop(width):
-        motion.step(code, constants, motion.confine(code, constants))
+        x = motion.advance(code, constants)
+        code.store("positions", _rows(x, np.where(_alive(x), phi(x), 0)) if phi else x)
     return code.finish()
 
 
@@ -233,7 +285,7 @@ def _record_stage(
     # Two short loops overlap better in the processor than one long chain of dependencies.
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2), copies)
-        motion.step(code, constants, motion.confine(code, constants))
+        code.store("positions", motion.advance(code, constants))
     scales = code.constants("scales", 3 * motion.axes + parameters)
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2, VECTOR), copies)

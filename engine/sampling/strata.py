@@ -78,8 +78,7 @@ def starts(axis: Axis, count: int, dtype: type) -> Strata:
     start = axis.start
     if isinstance(start, NamedStart):
         return _named_starts(axis.start, start.cumulative.tobytes(), count, dtype)
-    limits = axis.computational_domain if axis.periodic and start.sd else (-math.inf, math.inf)
-    return _normal_starts(start.mean, start.sd, limits, count, dtype)
+    return _normal_starts(start.mean, start.sd, axis.start_limits, count, dtype)
 
 
 @lru_cache(4)

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..exact.cancellation import stop_if_cancelled
 from ..model.arrays import Floats, Integers
+from ..model.lamperti import for_scheme
+from ..model.markov import MarkovChain
 from ..model.problem import Axis, Problem
 from ..model.starts import NamedStart
 from ..schemes import Scheme
@@ -16,26 +18,33 @@ def walker_positions(
 ) -> Floats:
     """One position per recorded step, NaN once rejected. Every scheme gets the same noise."""
     generator, tests, seconds = np.random.default_rng(seed).spawn(3)
-    energy, force, axes = problem.potential.energy, problem.potential.force, problem.axes
-    size, shape = problem.increment_sd(h), (len(axes), count)
-    low, high = np.transpose(problem.safe_ranges(scheme, h))[..., None]
-    increment = generator.normal(0, size, shape)
-    state = scheme.state_at(np.array([_starts(axis, generator, count) for axis in axes]), increment)
-    step, rows = problem.stepper(scheme, h, check=stop_if_cancelled), []
+    own, axes, shape = for_scheme(problem, scheme), problem.axes, (len(problem.axes), count)
+    chain, energy, force = (
+        MarkovChain.of(own.dynamics, scheme),
+        own.potential.energy,
+        own.potential.force,
+    )
+    low, high = np.transpose(own.safe_ranges(scheme, h))[..., None]
+
+    def drawn(source: np.random.Generator) -> Floats:
+        return own.increment_sd(h) * chain.draw(source.standard_normal(shape))
+
+    increment, step, rows = drawn(generator), own.stepper(scheme, h, check=stop_if_cancelled), []
+    state = chain.first_state(np.array([_starts(a, generator, count) for a in axes]), increment)
+    x = scheme.position(state, increment)
     with np.errstate(all="ignore"):
         for gap in np.diff(steps, prepend=0):
             stop_if_cancelled()
-            for next_increment in generator.normal(0, size, (gap, *shape)):
-                others = [seconds.normal(0, size, shape) for _ in range(scheme.noises - 1)]
-                moved, increment = step(state, increment, *others), next_increment
+            for _ in range(gap):
+                moved = step(state, increment, *(drawn(seconds) for _ in range(scheme.noises - 1)))
                 if scheme.log_acceptance:
-                    chance = scheme.log_chance(
-                        state, moved, energy, force, h, problem.beta, len(axes)
-                    )
+                    chance = scheme.log_chance(state, moved, energy, force, h, own.beta, len(axes))
                     moved = np.where(tests.exponential(size=count) > -chance, moved, state)
-                x = scheme.position(moved, increment)
-                state = np.where(((x >= low) & (x <= high)).all(axis=0), moved, np.nan)
-            rows.append(list(map(Axis.wrap, axes, scheme.position(state, increment))))
+                following = chain.confined(moved), drawn(generator), chain.amplitude(x)
+                x, state, increment = chain.settled(*following)
+                blank = np.where(((x >= low) & (x <= high)).all(axis=0), 0, np.nan)
+                x, state = x + blank, state + blank
+            rows.append(list(map(Axis.wrap, axes, chain.output(x))))
     return np.array(rows) if problem.planar else np.array(rows)[:, 0]
 
 
@@ -46,9 +55,6 @@ def _starts(axis: Axis, generator: np.random.Generator, count: int) -> Floats:
     x = np.empty(0)
     while x.size < count:
         drawn = generator.normal(axis.start.mean, axis.start.sd, count)
-        if axis.periodic and axis.start.sd:
-            drawn = drawn[
-                (drawn >= axis.computational_domain[0]) & (drawn <= axis.computational_domain[1])
-            ]
-        x = np.append(x, drawn)[:count]
+        low, high = axis.start_limits
+        x = np.append(x, drawn[(drawn >= low) & (drawn <= high)])[:count]
     return x

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeVar, cast
 import numpy as np
 
 from ..model.arrays import Floats, Function, Number, Solve
+from .diffusion import Diffusion, GeneralStep
 from .typed import TypedStep
 
 if TYPE_CHECKING:
@@ -94,6 +95,9 @@ class Scheme:
         asks fewer digits of it.
     source : str
         The publication that it comes from.
+    general_step : callable or None
+        Its step for a diffusion coefficient that varies. Without one, it runs in Lamperti's
+        coordinate.
     """
 
     # ruff: noqa: RUF009
@@ -111,6 +115,7 @@ class Scheme:
     ) = None
     smooth: bool = True
     source: str = ""
+    general_step: GeneralStep | None = None
 
     @property
     def derivation(self) -> "Derivation":
@@ -121,6 +126,16 @@ class Scheme:
     @property
     def typed(self) -> TypedStep | None:
         return self.step if isinstance(self.step, TypedStep) else None
+
+    @property
+    def takes_diffusion(self) -> bool:
+        """Whether its own step allows for a D(x), so that it needs no change of coordinate."""
+        return bool(self.general_step or (self.typed and self.typed.program.takes_diffusion))
+
+    @property
+    def remembers_amplitude(self) -> bool:
+        """Whether, with a D(x), its pending noise has the size of that at the last position."""
+        return bool(self.general_step and self.lookahead)
 
     @property
     def noises(self) -> int:
@@ -147,12 +162,18 @@ class Scheme:
         constants: Sequence[Number],
         kicks: Sequence[Number],
         solve: Solve,
+        diffusion: Diffusion | None = None,
     ) -> Number:
         """The next state, on arrays, on traced numbers or on series. NaN if `solve` fails."""
-        if not isinstance(self.step, TypedStep):
-            return self.step(state, force, constants[0], kicks[0])
-        x = self.position(state, kicks[0]) if self.lookahead else state
-        return self.step.program(x, force, constants, kicks, solve)
+
+        def x() -> Number:
+            return self.position(state, kicks[0]) if self.lookahead else state
+
+        if isinstance(self.step, TypedStep):
+            return self.step.program(x(), force, constants, kicks, solve, diffusion)
+        if diffusion and self.general_step:
+            return self.general_step(x(), force, diffusion, constants[0], kicks[0])
+        return self.step(state, force, constants[0], kicks[0])
 
     def position(self, state: Number, kick: Number) -> Number:
         return state + self.lookahead * kick

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from . import SCHEMES, Scheme
+from .variants import VARIANTS
 
 
 @dataclass(frozen=True)
@@ -52,4 +53,5 @@ ESTIMATORS: dict[str, Estimator] = {
 
 def label_of(name: str) -> str:
     """A user's own scheme goes by its name."""
-    return ESTIMATORS[name].label if name in ESTIMATORS else name
+    built_in = ESTIMATORS.get(name) or VARIANTS.get(name)
+    return built_in.label if built_in else name

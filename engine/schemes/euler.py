@@ -4,6 +4,7 @@ It takes one force a step, and is of first order at every time.
 """
 
 from ..model.arrays import Function, Number
+from . import diffusion
 from .base import Scheme
 
 
@@ -16,5 +17,6 @@ EULER = Scheme(
     label="Euler",
     summary="Euler-Maruyama; the simplest, and the baseline",
     step=step,
+    general_step=diffusion.euler,
     source="Leimkuhler, Matthews and Tretyakov (2014), as the baseline",
 )

@@ -4,6 +4,7 @@ With Euler's predictor Y = X + h a(X) + w, its step is X′ = X + h (a(X) + a(Y)
 """
 
 from ..model.arrays import Function, Number
+from . import diffusion
 from .base import Scheme
 
 
@@ -18,5 +19,6 @@ HEUN = Scheme(
     label="Heun",
     summary="a predictor and a corrector; second order at every time",
     step=step,
+    general_step=diffusion.heun,
     source="Leimkuhler, Matthews and Tretyakov (2014), as the second-order rival",
 )

@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..model.caveats import Caveat
@@ -12,7 +13,7 @@ from ..model.reading.fields import SpecError, quote
 from ..model.tables.table import MAX_ROWS, MIN_ROWS, Table, refusal, too_many_rows
 from .table_cells import Row, find_separator, is_number, read_columns, split
 from .table_columns import choose_columns, counts_rows, is_prose, names_energy, names_only_columns
-from .table_programs import Layout, check_xvg, lammps_section, plumed_layout
+from .table_programs import Layout, check_xvg, lammps_section, plumed_layout, stated_units
 from .text_files import FileError, decode, fenced_blocks, read_bytes
 
 MAX_BYTES = 10_000_000
@@ -74,7 +75,8 @@ def parse_table(name: str, content: bytes) -> Table:
         remarks.append("V is infinite at an end of the period, so it is not taken as periodic.")
         periods = ()
     lines = [row.line for row in rows]
-    return Table.of(name, *columns, periods=periods, remarks=remarks, lines=lines)
+    table = Table.of(name, *columns, periods=periods, remarks=remarks, lines=lines)
+    return replace(table, units=stated_units(layout, notes))
 
 
 def _unfenced(name: str, text: str) -> str:
@@ -112,7 +114,8 @@ def _layout(
     if named := [n for n, word in enumerate(words) if names_energy(word) and n > columns[-1]]:
         question = f"If the comment above the rows is a header, V is column {named[0] + 1}"
         remarks += [] if is_prose(words) else [Caveat(f"{question}: remove its # to say so.")]
-    return Layout(columns, remarks)
+    named_columns = [labels[n] for n in columns if max(columns) < len(labels)]
+    return Layout(columns, remarks, labels=named_columns)
 
 
 def _too_large(name: str) -> SpecError:

@@ -12,12 +12,18 @@ _SUFFIXES = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".table", ".md", ".xlsx", "
 
 
 def with_table(settings: Mapping[str, object], folder: Path = Path()) -> Mapping[str, object]:
-    given = settings.get("potential")
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_path(given, folder)):
-        from .table_files import read_table
+    """The settings, with the path of a table of V or of D replaced by that table."""
+    found = dict(settings)
+    for name in ("potential", "diffusion"):
+        given = settings.get(name)
+        if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_path(given, folder)):
+            from .table_files import read_table
 
-        return {**settings, "potential": read_table(folder / os.path.expanduser(given))}
-    return settings
+            try:
+                found[name] = read_table(folder / os.path.expanduser(given))
+            except SpecError as error:
+                raise SpecError(name, error.reason) from None
+    return found
 
 
 def _is_path(text: str, folder: Path) -> bool:

@@ -23,6 +23,8 @@ _XVG_TEXT = re.compile(
 _HISTOGRAM = re.compile(
     r"(?i)histogram|distribution|probability|\b(counts?|frequency|occurrences?|density|rdf)\b"
 )
+# Not the argument in V(x).
+_BRACKETED = re.compile(r"(?:[(\[](?![xrqsz][)\]]))([^()\[\]]+)[)\]]\s*$")
 _ENERGY = re.compile(r"(?i)energy|potential|pmf|kj|kcal|\bk_?b?t\b")
 
 
@@ -33,6 +35,8 @@ class Layout:
     columns: tuple[int, ...]
     remarks: list[str] = field(default_factory=list)
     periods: Sequence[Interval | None] = ()
+    # The headings of those columns, if it has any.
+    labels: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,17 @@ def lammps_section(name: str, texts: Mapping[int, str]) -> LammpsSection | None:
         fault = f"its LAMMPS header promises N = {count:,} rows, and {len(rows):,} follow"
         raise refusal(name, f"{fault}; correct N, or restore the rows.")
     return LammpsSection(keywords[0], parameters, rows)
+
+
+def stated_units(layout: Layout, comments: Sequence[str]) -> tuple[str, str]:
+    """The units of x and of V, as in the headings "r (nm)" and "E (kJ mol\\S-1\\N)" of an .xvg."""
+    texts = {key.lower(): text for key, text in _XVG_TEXT.findall("\n".join(comments))}
+    labels = layout.labels or [texts.get(key, "") for key in ("xaxis", "yaxis")]
+    found = (_BRACKETED.search(label[-80:]) for label in (labels[0], labels[-1]))
+    x, v = (
+        unit[1].replace("\\S", "^").replace("\\N", "").strip() if unit else "" for unit in found
+    )
+    return x, v
 
 
 def check_xvg(name: str, comments: Sequence[str]) -> None:

@@ -30,6 +30,6 @@ def table_under(token: str) -> Table:
 
 @lru_cache(4)
 def _digest(table: Table) -> str:
-    described = repr((table.name, table.periods, table.extent, table.remarks)).encode()
+    described = repr((table.name, table.periods, table.extent, table.remarks, table.units)).encode()
     rows = np.array([*table.coordinates, table.v])
     return hashlib.sha256(described + rows.tobytes()).hexdigest()[:24]

@@ -118,7 +118,7 @@ def _fill(drawing: Drawing, points: Floats, offsets: np.ndarray, colour: str) ->
 def _walkers(splitting: Splitting, seed: int) -> Floats:
     """q and p by step and walker, from the Gibbs law. NaN once rejected. They feed no estimate."""
     problem, generator = splitting.problem, np.random.default_rng(seed)
-    gibbs = NamedStart.of("gibbs", _span(problem), problem.potential.energy, problem.beta)
+    gibbs = NamedStart.gibbs(_span(problem), problem.dynamics.levels)
     edges = np.linspace(*gibbs.limits, gibbs.cumulative.size)
     q = np.interp((np.arange(WALKERS) + 0.5) / WALKERS, gibbs.cumulative, edges)
     u, moves, safe = generator.standard_normal(WALKERS), splitting.moves, splitting.safe_range

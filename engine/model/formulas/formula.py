@@ -66,6 +66,11 @@ class Formula:
             raise FormulaError(f"its force takes over {MAX_OPERATIONS} operations. Simplify it.")
         return self._bound(self._force[:axes], axes, values)
 
+    def slope(self, values: Mapping[str, float]) -> Function:
+        """Its derivative, in one dimension."""
+        self.force(1, values)
+        return self._bound([-self._force[0]], 1, values)
+
     def force_derivatives(self, values: Mapping[str, float]) -> tuple[Function, Function] | None:
         """a′ and a″, in one dimension."""
         if _program(self._force[:1], 1, self.parameters).size > _MOST_OPERATIONS_TO_DIFFERENTIATE:

@@ -56,6 +56,10 @@ class Potential:
     # Whether its formula may be undefined at a point, since the functions above never go there.
     excuses: Callable[[Sequence[float]], bool] = field(default=_never, compare=False)
     needs_double: bool = False
+    # The rise of V over one period, if only its force is periodic.
+    tilt: float = 0.0
+    # Reflecting walls confine the paths to this interval.
+    bounds: Interval = LINE
 
     @property
     def axes(self) -> int:
@@ -63,4 +67,4 @@ class Potential:
 
     def thermal_box(self, rise: float, above: float = -math.inf) -> list[Interval] | None:
         """The hull of the points within `rise` of its lowest energy, or of `above`."""
-        return landscape.thermal_box(self.energy, self.axes, rise, above, self.region)
+        return landscape.thermal_box(self.energy, self.axes, rise, above, self.region, self.bounds)

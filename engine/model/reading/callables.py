@@ -28,12 +28,12 @@ _HEIGHT = 30
 _NODES = {1: 1001, 2: 121}
 
 
-def observable_from(function: UserFunction) -> str:
+def formula_from(field: str, function: UserFunction) -> str:
     try:
-        return _formula(function, _axes("observable", function))
+        return _formula(function, _axes(field, function))
     except FormulaError as error:
         raise SpecError(
-            "observable",
+            field,
             f"the function cannot be written as a formula, because {error}. Use arithmetic, "
             "comparisons, and the elementary functions of numpy or math.",
         ) from None

@@ -3,15 +3,16 @@
 import difflib
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from .. import landscape
 from ..arrays import Floats
+from ..dynamics import Dynamics
 from ..landscape import Interval
 from ..observables import OBSERVABLES, Observable
 from ..potentials import BUILT_IN, Potential
@@ -22,8 +23,9 @@ from ..tables.periods import PeriodicDomains, periodic_domains_of
 from ..tables.table import Table
 from ..units import Limits
 from . import fields
+from .boundaries import Boundary
 from .fields import SIGMA_RANGE, SpecError, given
-from .survey import check_resolvable, unconfined
+from .survey import between_walls, check_resolvable, unconfined, with_mobility
 
 if TYPE_CHECKING:
     from ..formulas.formula import Formula
@@ -33,6 +35,10 @@ DEFAULT_POTENTIAL = "cosine"
 ANY_SIGMA = (1e-20, 1e20)
 # In the problem's unit of length: how far from the well anything may lie, and the finest lengths.
 _FURTHEST, _LEAST_WINDOW, _START_SD_RANGE = 1e3, 1e-3, (1e-6, 100.0)
+# A normal start's standard deviation, over the distance between two walls. It is drawn until it
+# fits.
+_WIDEST_START = 10
+_DIFFUSION_RANGE = (1e-40, 1e40)
 BINS_RANGE = (2, 1000)
 PLANAR_BINS_RANGE = (2, 50)
 
@@ -50,6 +56,11 @@ class Posed:
     problem: Problem
     param: tuple[tuple[str, float], ...]
     start: Start
+    # The user's √(2/β). The problem's own is √(2D).
+    sigma: float
+    # A number, a formula or a table's name; or None for 1/β.
+    diffusion: float | str | None
+    boundary: tuple[str, ...]
 
 
 def _typed() -> ModuleType:
@@ -59,12 +70,16 @@ def _typed() -> ModuleType:
     return typed
 
 
-def parameter_names(potential: str | Table, observable: str | None = None) -> tuple[str, ...]:
+def parameter_names(
+    potential: str | Table, observable: str | None = None, diffusion: object = None
+) -> tuple[str, ...]:
     names: set[str] = set()
     if isinstance(potential, str) and not fields.find_name("potential", potential, BUILT_IN):
         names.update(_potential_formula(potential).parameters)
     if observable and not fields.find_name("observable", observable, OBSERVABLES):
         names.update(_typed().formula_in("observable", observable.strip()).parameters)
+    if isinstance(diffusion, str) and isinstance(_constant_or_formula(diffusion), str):
+        names.update(_typed().formula_in("diffusion", diffusion.strip()).parameters)
     return tuple(sorted(names))
 
 
@@ -76,83 +91,196 @@ def axes_of(potential: str | Table) -> int:
 
 
 def read_problem(
-    settings: Mapping[str, object], default_bins: tuple[int, int], also: Collection[str] = ()
+    settings: Mapping[str, object],
+    default_bins: tuple[int, int],
+    also: Collection[str] = (),
+    default_walls: bool = False,
 ) -> Posed:
     """The problem that the settings describe. Any that is missing or None takes its default.
 
     `default_bins` are those for one dimension and, along each axis, for two. A stored spec has
     its `table` beside the potential's name. No text is ever taken for a path. `param` must `also`
-    give a value to these names, which the problem itself need not have.
+    give a value to these names, which the problem itself need not have. With `default_walls`, a
+    table's ends may become walls unasked.
     """
+    settings = _without_functions(settings)
     potential, table = given(settings.get("potential"), DEFAULT_POTENTIAL), settings.get("table")
-    sigma, beta, domain, start = map(settings.get, ("sigma", "beta", "domain", "start"))
-    observable, smoothing = settings.get("observable"), settings.get("smoothing")
-    closed = bool(settings.get("periodic"))
-    if callable(potential) or callable(observable):
-        from . import callables
-
-        if callable(observable):
-            observable = callables.observable_from(observable)
-        if callable(potential):
-            inverse_temperature = 2 / read_sigma(sigma, beta, DEFAULT_SIGMA, ANY_SIGMA) ** 2
-            potential = callables.potential_from(potential, inverse_temperature, domain, closed)
-    rows = _table_in(potential) if table is None else Table.from_fields(table)
-    if smoothing is not None and not rows:
-        raise SpecError("smoothing", "only a table can be smoothed; leave this option out.")
-    text = rows.name if rows else str(potential).strip()
-    name = None if rows else fields.find_name("potential", text, BUILT_IN)
-    names = parameter_names(rows or text, None if observable is None else str(observable))
+    rows = _table_in("potential", potential) if table is None else Table.from_fields(table)
+    source, observable = rows or str(potential).strip(), settings.get("observable")
+    name = None if rows else fields.find_name("potential", source, BUILT_IN)
+    usual, limits = (
+        (BUILT_IN[name].default_sigma, SIGMA_RANGE) if name else (DEFAULT_SIGMA, ANY_SIGMA)
+    )
+    sigma = read_sigma(settings.get("sigma"), settings.get("beta"), usual, limits)
+    diffusion = _diffusion_in(settings, sigma)
+    names = parameter_names(source, None if observable is None else str(observable), diffusion)
     every = fields.read_parameters("param", settings.get("param"), sorted({*names, *also}))
     values = {name: every[name] for name in names}
 
-    limits = SIGMA_RANGE if name else ANY_SIGMA
-    noise = read_sigma(sigma, beta, BUILT_IN[name].default_sigma if name else DEFAULT_SIGMA, limits)
-    axes = axes_of(rows or text)
-    windows = None if domain is None else fields.read_intervals("domain", domain, axes)
-    if name:
-        chosen = BUILT_IN[name]
-        periodic_domains, windows = _built_in_period(chosen, windows, closed)
-    elif rows:
-        periodic_domains = periodic_domains_of(
-            rows, windows and [_snapped(w, math.pi) for w in windows], closed
+    chosen, periods, windows, boundary = _read_potential(
+        settings, source, values, sigma, default_walls
+    )
+    dynamics = Dynamics(
+        chosen, sigma, None, boundary.walls(chosen.bounds), settings.get("increments") == "uniform"
+    )
+    first, windows, domains = _placed(
+        chosen, dynamics.beta, settings.get("start"), windows, periods
+    )
+    if diffusion is not None:
+        dynamics = _with_diffusion(dynamics, diffusion, values, domains, periods)
+    if law := fields.find_name("start", settings.get("start"), NAMED_LAWS):
+        first = (
+            NamedStart.gibbs(domains[0], dynamics.levels)
+            if law == "gibbs"
+            else NamedStart.of(law, landscape.overlap(windows[0], chosen.bounds), np.ones_like)
         )
-        chosen = _tabulated(rows, smoothing, noise, periodic_domains, table)
-        windows = windows and [
-            c or window for c, window in zip(periodic_domains, windows, strict=True)
-        ]
-    else:
-        periods = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes] * closed
-        periodic_domains, windows = tuple(periods) or (None,) * axes, periods or windows
-        chosen = _typed().typed_potential(text, tuple(values.items()), noise, tuple(periods))
-
-    first, starts, windows, computational_domain = _placed(
-        chosen, 2 / noise**2, start, windows, periodic_domains
-    )
+    starts = [first] if law else [Start(mean, first.sd) for mean in first.centre]
     allowed = BINS_RANGE if chosen.axes == 1 else PLANAR_BINS_RANGE
-    count = fields.read_count(
-        "bins", given(settings.get("bins"), default_bins[chosen.axes - 1]), *allowed
+    bins = given(settings.get("bins"), default_bins[chosen.axes - 1])
+    count = fields.read_count("bins", bins, *allowed)
+    axes = tuple(
+        Axis(at, window, count, domain, bool(period), chosen.bounds)
+        for at, window, domain, period in zip(starts, windows, domains, periods, strict=True)
     )
-    sides = zip(starts, windows, computational_domain, periodic_domains, strict=True)
-    problem = Problem(
-        chosen,
-        noise,
-        tuple(
-            Axis(at, window, count, span, bool(periodic_domain))
-            for at, window, span, periodic_domain in sides
-        ),
-        _read_observable(
-            str(given(observable, chosen.default_observable)),
-            values,
-            computational_domain,
-            periodic_domains,
-        ),
-    )
+    phi = _read_observable(str(given(observable, chosen.default_observable)), values, axes)
+    problem = Problem(dynamics, axes, phi)
     if not (name or rows):
-        _typed().check_where_paths_go(tuple(values.items()), problem)
-    check_resolvable(chosen, computational_domain)
-    if problem.observable.name not in OBSERVABLES:
+        unscaled = replace(problem, dynamics=Dynamics(chosen, sigma))
+        _typed().check_where_paths_go(tuple(values.items()), unscaled)
+    check_resolvable(chosen, domains)
+    if phi.name not in OBSERVABLES:
         _typed().check_growth(problem)
-    return Posed(problem, tuple(every.items()), first)
+    described = diffusion.name if isinstance(diffusion, Table) else diffusion
+    ends = boundary.written(chosen.bounds, windows[0])
+    return Posed(problem, tuple(every.items()), first, sigma, described, ends)
+
+
+def _without_functions(settings: Mapping[str, object]) -> Mapping[str, object]:
+    """Each Python function becomes a formula or a table."""
+    found = dict(settings)
+    for name in (n for n in ("observable", "diffusion", "potential") if callable(found.get(n))):
+        from . import callables
+
+        function = cast(callables.UserFunction, found[name])
+        if name == "potential":
+            sigma = read_sigma(found.get("sigma"), found.get("beta"), DEFAULT_SIGMA, ANY_SIGMA)
+            how = 2 / sigma**2, found.get("domain"), bool(found.get("periodic"))
+            found[name] = callables.potential_from(function, *how)
+        else:
+            found[name] = callables.formula_from(name, function)
+    return found
+
+
+def _read_potential(
+    settings: Mapping[str, object],
+    source: str | Table,
+    values: Mapping[str, float],
+    sigma: float,
+    default_walls: bool,
+) -> tuple[Potential, PeriodicDomains, list[Interval] | None, Boundary]:
+    """The potential within its walls, each axis's period, any windows, and the boundary."""
+    domain, closed, axes = settings.get("domain"), bool(settings.get("periodic")), axes_of(source)
+    windows = None if domain is None else fields.read_intervals("domain", domain, axes)
+    window, smoothing = windows[0] if windows else None, settings.get("smoothing")
+    if isinstance(source, Table):
+        # Imported on demand, as scipy's splines are slow to load.
+        from .tabulated import tabulated_potential
+
+        periods = periodic_domains_of(
+            source, windows and [_snapped(w, math.pi) for w in windows], closed
+        )
+        boundary = Boundary.read(settings.get("boundary"), True, any(periods), axes)
+        scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
+        inside = _start_centre(settings.get("start"), axes) if default_walls else None
+        chosen = tabulated_potential(
+            source, scatter, sigma, periods, settings.get("table"), boundary, window, inside
+        )
+        windows = windows and [
+            period or each for period, each in zip(periods, windows, strict=True)
+        ]
+        return chosen, periods, windows, boundary
+    if smoothing is not None:
+        raise SpecError("smoothing", "only a table can be smoothed; leave this option out.")
+    boundary = Boundary.read(settings.get("boundary"), False, closed, axes)
+    bounds = boundary.bounds(window)
+    if not (name := fields.find_name("potential", source, BUILT_IN)):
+        spans = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes] * closed
+        chosen = _typed().typed_potential(
+            source, tuple(values.items()), sigma, tuple(spans), bounds
+        )
+        return chosen, tuple(spans) or (None,) * axes, spans or windows, boundary
+    if bounds == landscape.LINE:
+        return BUILT_IN[name], *_built_in_period(BUILT_IN[name], windows, closed), boundary
+    return between_walls(BUILT_IN[name], sigma, bounds), (None,), windows, boundary
+
+
+def _start_centre(start: object, axes: int) -> Interval:
+    """The least and the greatest x at which the user's start is centred. It may be empty."""
+    if start is None or fields.find_name("start", start, NAMED_LAWS):
+        return math.inf, -math.inf
+    return (mean := fields.read_start("start", start, axes).mean), mean
+
+
+def _diffusion_in(settings: Mapping[str, object], sigma: float) -> float | str | Table | None:
+    """D as a number, a formula or a table. None stands for 1/β."""
+    diffusion, table = settings.get("diffusion"), settings.get("diffusion_table")
+    friction = [name for name in ("gamma", "mass") if settings.get(name) is not None]
+    if "diffusion" not in settings or (diffusion is None and not friction):
+        return None
+    if diffusion is not None and friction:
+        raise SpecError(friction[0], "it sets D, as diffusion does; give only one of them.")
+    if friction == ["gamma"] or friction == ["mass"]:
+        raise SpecError(friction[0], "D = kT/(γm) needs both gamma and mass; give the other too.")
+    if friction:
+        gamma, mass = (fields.read_number(n, settings[n], *fields.POSITIVE) for n in friction)
+        diffusion = float(f"{sigma**2 / 2 / (gamma * mass):.14g}")
+    rows = _table_in("diffusion", diffusion) if table is None else Table.from_fields(table)
+    return rows or _constant_or_formula(diffusion)
+
+
+def _constant_or_formula(diffusion: object) -> float | str:
+    try:
+        fields.read_number("diffusion", diffusion, -math.inf, math.inf)
+    except SpecError:
+        if isinstance(diffusion, str):
+            return diffusion.strip()
+    return fields.read_number("diffusion", diffusion, *_DIFFUSION_RANGE)
+
+
+def _with_diffusion(
+    dynamics: Dynamics,
+    source: float | str | Table,
+    values: Mapping[str, float],
+    domains: Sequence[Interval],
+    periods: PeriodicDomains,
+) -> Dynamics:
+    """The dynamics with this D, in the unit of energy that makes its mean mobility one."""
+    potential, beta, varying, remarks = dynamics.potential, dynamics.beta, None, list[str]()
+    if isinstance(source, str) and not (formula := _typed().formula_in("diffusion", source)).axes:
+        value = float(formula.value(1, values)(np.zeros(1))[0])
+        source = fields.read_number("diffusion", value, *_DIFFUSION_RANGE)
+    if isinstance(source, float):
+        mean = source
+    elif potential.axes > 1:
+        raise SpecError("diffusion", "a D that varies is not supported in two dimensions.")
+    else:
+        from .diffusion import Profile
+
+        x = landscape.mesh(domains)
+        levels = np.nan_to_num(dynamics.levels(x), nan=np.inf)
+        weights = np.exp(levels.min() - levels)
+        profile = (
+            Profile.of_formula(source, values)
+            if isinstance(source, str)
+            else Profile.of_table(source, periods[0])
+        )
+        varying, remarks = profile.checked(x, weights / weights.sum(), bool(periods[0]))
+        mean = 1 / varying.beta
+    box = _or_else(periods, lambda: potential.thermal_box(_WINDOW_ENERGY / beta) or list(domains))
+    sigma = math.sqrt(2 * mean)
+    scaled = with_mobility(potential, beta * mean, sigma, box, list(map(bool, periods)))
+    scaled = replace(scaled, remarks=(*potential.remarks, *remarks))
+    return replace(dynamics, potential=scaled, sigma=sigma, diffusion=varying)
 
 
 def _placed(
@@ -160,9 +288,9 @@ def _placed(
     beta: float,
     start: object,
     windows: list[Interval] | None,
-    periodic_domains: PeriodicDomains,
-) -> tuple[Start, list[Start], list[Interval], list[Interval]]:
-    """The start; and along each axis the start, the window, and what paths can reach."""
+    periods: PeriodicDomains,
+) -> tuple[Start, list[Interval], list[Interval]]:
+    """The start, unless it is a named law; and each axis's window and computational domain."""
     law = fields.find_name("start", start, NAMED_LAWS)
     if law and potential.axes > 1:
         raise SpecError("start", f"{law} is for one dimension; use normal:X,Y,SD or point:X,Y.")
@@ -171,18 +299,15 @@ def _placed(
     _check_lengths(potential, first, windows or [])
     starts = [Start(mean, first.sd) for mean in first.centre]
     if not law:
-        _check_start_on(periodic_domains, starts)
-    computational_domain = _or_else(periodic_domains, lambda: _reach(potential, beta, first))
-    windows = windows or _or_else(
-        periodic_domains, lambda: _default_windows(potential, beta, starts)
-    )
-    if law == "uniform" and not periodic_domains[0]:
-        highest = max(windows[0], key=lambda end: potential.energy(np.array([end]))[0])
-        computational_domain = _reach(potential, beta, Start(highest))
-    if law:
-        limits = (windows if law == "uniform" else computational_domain)[0]
-        starts = [first := NamedStart.of(law, limits, potential.energy, beta)]
-    return first, starts, windows, computational_domain
+        _check_start_on(periods, starts)
+        _check_start_within(potential.bounds, first)
+    domains = _or_else(periods, lambda: _computational_domain(potential, beta, first))
+    windows = windows or _or_else(periods, lambda: _default_windows(potential, beta, starts))
+    if law == "uniform" and not periods[0]:
+        ends = landscape.overlap(windows[0], potential.bounds)
+        highest = max(ends, key=lambda end: potential.energy(np.array([end]))[0])
+        domains = _computational_domain(potential, beta, Start(highest))
+    return first, windows, domains
 
 
 def _or_else(
@@ -195,27 +320,20 @@ def _or_else(
     ]
 
 
-def _tabulated(
-    table: Table, smoothing: object, sigma: float, periodic_domains: PeriodicDomains, stored: object
-) -> Potential:
-    # Imported on demand, as scipy's splines are slow to load.
-    from .tabulated import tabulated_potential
-
-    scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
-    return tabulated_potential(table, scatter, sigma, periodic_domains, stored)
-
-
-def _table_in(potential: object) -> Table | None:
+def _table_in(field: str, value: object) -> Table | None:
     """From Python it can be its columns, or an array of its rows."""
-    if not isinstance(potential, list | tuple | np.ndarray):
-        return potential if isinstance(potential, Table) else None
-    if len(potential) == 3 and all(isinstance(each, np.ndarray) for each in potential):
-        return Table.of("arrays", *_surface_columns(*potential))
-    if len(potential) in (2, 3):
-        return Table.of("arrays", *potential)
-    if isinstance(potential, np.ndarray) and potential.shape[1:] in ((2,), (3,)):
-        return Table.of("arrays", *potential.T)
-    raise SpecError("potential", "give a table as arrays of one length: (x, V), or (x, y, V).")
+    if not isinstance(value, list | tuple | np.ndarray):
+        return value if isinstance(value, Table) else None
+    try:
+        if len(value) == 3 and all(isinstance(each, np.ndarray) for each in value):
+            return Table.of("arrays", *_surface_columns(*value))
+        if len(value) in (2, 3):
+            return Table.of("arrays", *value)
+        if isinstance(value, np.ndarray) and value.shape[1:] in ((2,), (3,)):
+            return Table.of("arrays", *value.T)
+    except SpecError as error:
+        raise SpecError(field, error.reason) from None
+    raise SpecError(field, "give a table as arrays of one length: (x, V), or (x, y, V).")
 
 
 def _surface_columns(x: Floats, y: Floats, v: Floats) -> list[Floats]:
@@ -252,20 +370,14 @@ def read_sigma(sigma: object, beta: object, default: float, limits: Limits = SIG
     return math.sqrt(2 / fields.read_number("beta", beta, 2 / high**2, 2 / low**2))
 
 
-def _read_observable(
-    text: str,
-    values: Mapping[str, float],
-    computational_domain: Sequence[Interval],
-    periodic_domains: PeriodicDomains,
-) -> Observable:
+def _read_observable(text: str, values: Mapping[str, float], axes: Sequence[Axis]) -> Observable:
+    domains = [axis.computational_domain for axis in axes]
     if name := fields.find_name("observable", text, OBSERVABLES):
-        observable = (
-            OBSERVABLES[name] if len(computational_domain) == 1 else OBSERVABLES[name].on_plane
-        )
+        observable = OBSERVABLES[name] if len(axes) == 1 else OBSERVABLES[name].on_plane
     else:
-        observable = _typed().typed_observable(text.strip(), values, computational_domain)
-    closed = [axis for axis, periodic_domain in enumerate(periodic_domains) if periodic_domain]
-    if closed and not landscape.is_periodic(observable.value, computational_domain, closed):
+        observable = _typed().typed_observable(text.strip(), values, domains, axes[0].bounds)
+    closed = [index for index, axis in enumerate(axes) if axis.periodic]
+    if closed and not landscape.is_periodic(observable.value, domains, closed):
         raise SpecError(
             "observable",
             f"{observable.name} jumps where the circle closes; use a periodic formula.",
@@ -301,7 +413,16 @@ def _check_start_on(periodic_domains: PeriodicDomains, starts: Sequence[Start]) 
             )
 
 
-def _reach(potential: Potential, beta: float, start: Start) -> list[Interval]:
+def _check_start_within(bounds: Interval, start: Start) -> None:
+    low, high = bounds
+    if not low <= start.mean <= high:
+        wall = low if start.mean < low else high
+        raise SpecError("start", f"{start.mean:g} lies beyond the wall at {wall:g}; start inside.")
+    if start.sd > _WIDEST_START * (high - low):
+        raise SpecError("start", "it is far wider than the room between the walls; use uniform.")
+
+
+def _computational_domain(potential: Potential, beta: float, start: Start) -> list[Interval]:
     fine = potential.smooth and potential.axes == 1
     with np.errstate(all="ignore"):
         core = float(potential.energy(landscape.position_of(start.centre))[0])
@@ -315,19 +436,19 @@ def _reach(potential: Potential, beta: float, start: Start) -> list[Interval]:
         raise unconfined(potential.energy, potential.axes)
     # The margin keeps the start's tails clear of the ends of the exact solver's grid.
     margin = (9 if fine else 6) * start.sd
-    low, high = potential.support
+    (low, high), room = potential.support, landscape.overlap(potential.support, potential.bounds)
     if start.sd and not low < start.mean - 6 * start.sd < start.mean + 6 * start.sd < high:
         raise SpecError(
             "start", "part of it lies beyond a wall of the potential; narrow it, or use a point."
         )
     return [
-        landscape.overlap((min(a, c - margin), max(b, c + margin)), potential.support)
+        landscape.overlap((min(a, c - margin), max(b, c + margin)), room)
         for (a, b), c in zip(box, start.centre, strict=True)
     ]
 
 
 def _default_windows(potential: Potential, beta: float, starts: Sequence[Start]) -> list[Interval]:
-    """Round limits that hold nearly all of the Gibbs law and of the start."""
+    """Round limits that hold nearly all of the Gibbs law and of the start; or else a wall."""
     box = potential.thermal_box(_WINDOW_ENERGY / beta)
     assert box
     windows = []
@@ -335,9 +456,9 @@ def _default_windows(potential: Potential, beta: float, starts: Sequence[Start])
         # Paths from outside the Gibbs law's range need room to spread before they fall in.
         outside = not low + (high - low) / 10 < start.mean < high - (high - low) / 10
         room = max(4 * start.sd, (high - low) / 2 if outside and not start.sd else 0)
-        windows.append(
-            landscape.rounded_outward(min(low, start.mean - room), max(high, start.mean + room))
-        )
+        ends = landscape.rounded_outward(min(low, start.mean - room), max(high, start.mean + room))
+        low, high = np.where(np.isfinite(potential.bounds), potential.bounds, ends).tolist()
+        windows.append((low, high))
     return windows
 
 

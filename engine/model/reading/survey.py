@@ -1,12 +1,14 @@
 """Looks over somebody's own potential, to choose its units and the settings that show it well."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import landscape
-from ..arrays import Function
+from ..arrays import Function, Number
+from ..functions import Parametric, parameters_of, template_of
 from ..landscape import LINE, Interval
 from ..potentials import Potential
 from ..starts import Start
@@ -20,6 +22,7 @@ _STEPS_TO_HORIZON = 600
 # The paper's horizon.
 _SETTLED = 9.6
 NEARBY = 10.0
+_NEAR_ONE = 0.7, 1.4
 # Of a well, as a share of its distance from zero in x and in V.
 _NARROWEST = 1e-11
 _MOST_WELL_WIDTHS = {1: 3000, 2: 600}
@@ -35,8 +38,13 @@ def surveyed(
     support: Interval = LINE,
     walled: bool = False,
     in_pieces: bool = False,
+    bounds: Interval = LINE,
+    usual_limits: bool = True,
 ) -> Potential:
-    """Along each axis, `box` is the period, or holds nearly all of the Gibbs law."""
+    """Along each axis, `box` is the period, or holds nearly all of the Gibbs law.
+
+    With `usual_limits`, a problem in units near to one gets at most the paper's h, and its horizon.
+    """
     axes, beta = len(box), 2 / sigma**2
     points = landscape.mesh(box)
     energies = energy(points)
@@ -67,7 +75,7 @@ def surveyed(
     h, settled = _round_step(pace), _SETTLED * units.time
     everyday = SIGMA_RANGE[0] <= sigma <= SIGMA_RANGE[1]
     # Links that give no h or horizon rely on these bounds, in units that are near to one.
-    if everyday and curvature <= 1e6 and width >= 1e-3 and furthest < 1024:
+    if usual_limits and everyday and curvature <= 1e6 and width >= 1e-3 and furthest < 1024:
         h, settled = min(max(h, H_RANGE[0]), _STEP_PER_CURVATURE), _SETTLED
     if all(periodic):
         start = Start.at(
@@ -76,7 +84,8 @@ def surveyed(
     else:
         # A little to one side of the deepest well, so that there is something to forget.
         digits = 1 - math.floor(math.log10(width / 10))
-        centre = [round(c + width / 16, digits) + 0.0 for c in well]
+        side = 1 if well[0] + width / 8 < bounds[1] else -1
+        centre = [round(c + side * width / 16, digits) + 0.0 for c in well]
         start = Start.at(
             centre, round(width / 20, digits) if axes == 1 and support == LINE else 0.0
         )
@@ -95,11 +104,71 @@ def surveyed(
         default_start=start,
         default_observable=wave if periodic[0] else "x^2",
         period=box[0][1] - box[0][0] if all(periodic) else None,
-        well_width=landscape.well_width(energy, well, 0.5 / beta, units.length),
+        well_width=landscape.well_width(
+            lambda x: energy(np.clip(x, *bounds)), well, 0.5 / beta, units.length
+        ),
         units=units,
         support=support,
         walled=walled,
+        bounds=bounds,
     )
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """A template whose last parameter multiplies it, so that a new value compiles nothing."""
+
+    template: Callable[..., Number]
+
+    def __call__(self, position: Number, *parameters: Number) -> Number:
+        return parameters[-1] * self.template(position, *parameters[:-1])
+
+
+def with_mobility(
+    potential: Potential,
+    mobility: float,
+    sigma: float,
+    box: Sequence[Interval],
+    periodic: Sequence[bool],
+) -> Potential:
+    """The potential times the mobility βD, with the step sizes and times that then suit it."""
+
+    def scaled(function: Function) -> Function:
+        return Parametric(_Scaled(template_of(function)), (*parameters_of(function), mobility))
+
+    energy, force, derivatives = (
+        scaled(potential.energy),
+        scaled(potential.force),
+        potential.force_derivatives,
+    )
+    found = surveyed(
+        *(potential.name, energy, force, sigma, box, periodic),
+        *(potential.support, potential.walled, not potential.smooth, potential.bounds),
+        usual_limits=False,
+    )
+    # A mobility near to one leaves the potential's own settings as good as they were.
+    times = potential if _NEAR_ONE[0] < mobility < _NEAR_ONE[1] else found
+    return replace(
+        potential,
+        energy=energy,
+        force=force,
+        force_derivatives=derivatives and (scaled(derivatives[0]), scaled(derivatives[1])),
+        tilt=mobility * potential.tilt,
+        default_h=times.default_h,
+        default_sweep_start=times.default_sweep_start,
+        default_horizon=times.default_horizon,
+        units=times.units,
+    )
+
+
+def between_walls(potential: Potential, sigma: float, bounds: Interval) -> Potential:
+    """A potential from the gallery, with the settings that suit it between these walls."""
+    if not (box := landscape.thermal_box(potential.energy, 1, 4.5 * sigma**2, bounds=bounds)):
+        raise SpecError("boundary", f"{potential.name} does not confine the paths; use two walls.")
+    found = surveyed(
+        potential.name, potential.energy, potential.force, sigma, box, [False], bounds=bounds
+    )
+    return replace(found, label=potential.label, formula=potential.formula)
 
 
 def check_resolvable(potential: Potential, reach: Sequence[Interval]) -> None:

@@ -1,11 +1,16 @@
 """Turns a table into a potential, and says what was assumed between and beyond its rows."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from .. import landscape
+from ..caveats import Caveat
 from ..functions import Parametric
+from ..landscape import Interval
 from ..potentials import Potential
 from ..tables.fit import Fit
 from ..tables.fitting import Fitted, Rows, fitted_to
@@ -14,6 +19,7 @@ from ..tables.periods import PeriodicDomains
 from ..tables.spline import Pieces
 from ..tables.surface import Surface
 from ..tables.table import Table, refusal
+from .boundaries import MOST_BEYOND_AN_OPEN_END, Boundary
 from .fields import SpecError
 from .survey import surveyed
 
@@ -26,32 +32,63 @@ def tabulated_potential(
     smoothing: float,
     sigma: float,
     periodic_domains: PeriodicDomains,
-    stored: object = None,
+    stored: object,
+    boundary: Boundary,
+    window: Interval | None,
+    may_wall_in: Interval | None,
 ) -> Potential:
-    """`stored` is the table as a run file holds it, which then settles the force."""
-    if not isinstance(stored, Mapping):
-        return _newly_fitted(table, smoothing, sigma, periodic_domains)
-    fit = Fit.from_fields(stored.get("fit"), table.axes) if "fit" in stored or table.y else None
-    return _potential(
-        Fitted.of(_rows(table, smoothing, sigma, periodic_domains), fit), sigma, periodic_domains
-    )
+    """`stored` is the table as a run file holds it, which then settles the force and the walls.
+
+    Where `boundary` names none, an end becomes a wall if much of the Gibbs law would lie beyond it,
+    and if that leaves `may_wall_in` inside. With None, no end does.
+    """
+    if isinstance(stored, Mapping):
+        fit = Fit.from_fields(stored.get("fit"), table.axes) if "fit" in stored or table.y else None
+        fitted, may_wall_in = Fitted.of(_rows(table, smoothing, sigma, periodic_domains), fit), None
+    else:
+        if min(table.v) == max(table.v) and not (all(periodic_domains) or boundary.names):
+            reason = "V is the same in every row, so nothing confines the paths. Give it walls."
+            raise SpecError("potential", reason)
+        fitted = _newly_fitted(table, smoothing, sigma, periodic_domains)
+    (low, high), remarks = fitted.rows.heights.spans[0], list[str]()
+    bounds = boundary.bounds(window, (low, high))
+    if may_wall_in and not (boundary.names or table.y or periodic_domains[0]):
+        below, above = (share > MOST_BEYOND_AN_OPEN_END for share in fitted.shares_beyond)
+        bounds = (
+            low if below and low <= may_wall_in[0] else -math.inf,
+            high if above and high >= may_wall_in[1] else math.inf,
+        )
+        remarks = _on_default_walls(fitted, bounds, sigma)
+    share = float(np.isinf(bounds) @ fitted.shares_beyond)
+    if share > _MOST_BEYOND and not isinstance(stored, Mapping):
+        raise refusal(
+            table.name,
+            f"at kT = {sigma**2 / 2:.3g} its rows do not confine the paths, and {share:.0%} of the "
+            "Gibbs law would lie beyond them. Give kT in the units of V, or extend the table. "
+            f"{periodic_hint(fitted) or ''}".strip(),
+        )
+    return _potential(fitted, sigma, periodic_domains, bounds, tuple(remarks))
 
 
 @lru_cache(16)
 def _newly_fitted(
     table: Table, smoothing: float, sigma: float, periodic_domains: PeriodicDomains
-) -> Potential:
-    if min(table.v) == max(table.v) and not all(periodic_domains):
-        raise SpecError("potential", "V is the same in every row, so nothing confines the paths.")
-    fitted = fitted_to(_rows(table, smoothing, sigma, periodic_domains))
-    if fitted.share_beyond > _MOST_BEYOND:
-        raise refusal(
-            table.name,
-            f"at kT = {sigma**2 / 2:.3g} its rows do not confine the paths, and "
-            f"{fitted.share_beyond:.0%} of the Gibbs law would lie beyond them. Give kT in the "
-            f"units of V, or extend the table. {periodic_hint(fitted) or ''}".strip(),
-        )
-    return _potential(fitted, sigma, periodic_domains)
+) -> Fitted:
+    return fitted_to(_rows(table, smoothing, sigma, periodic_domains))
+
+
+def _on_default_walls(fitted: Fitted, bounds: Interval, sigma: float) -> list[str]:
+    if not (walls := [f"{end:g}" for end in bounds if math.isfinite(end)]):
+        return []
+    share = float(np.isfinite(bounds) @ fitted.shares_beyond)
+    note = (
+        f"Paths are reflected where the table ends, at x = {' and '.join(walls)}, since "
+        f"{share:.1%} of the Gibbs law would otherwise lie beyond. The boundary extend continues V "
+        "instead."
+    )
+    if share > _MOST_BEYOND:
+        return [Caveat(f"{note} Check that kT = {sigma**2 / 2:.3g} is in the units of V.")]
+    return [note]
 
 
 def _rows(table: Table, smoothing: float, sigma: float, periodic_domains: PeriodicDomains) -> Rows:
@@ -62,7 +99,14 @@ def _rows(table: Table, smoothing: float, sigma: float, periodic_domains: Period
     return Rows(table, periods, 2 / sigma**2, smoothing)
 
 
-def _potential(fitted: Fitted, sigma: float, periodic_domains: PeriodicDomains) -> Potential:
+@lru_cache(16)
+def _potential(
+    fitted: Fitted,
+    sigma: float,
+    periodic_domains: PeriodicDomains,
+    bounds: Interval,
+    remarks: tuple[str, ...],
+) -> Potential:
     rows, spline = fitted.rows, fitted.energy
     derivatives = None
     if isinstance(spline, Pieces):
@@ -73,10 +117,14 @@ def _potential(fitted: Fitted, sigma: float, periodic_domains: PeriodicDomains) 
         assert isinstance(spline, Surface)
         force = Parametric(replace(spline, as_force=True), ())
     energy, region = Parametric(spline, ()), fitted.region(periodic_domains)
-    box = landscape.thermal_box(energy, rows.table.axes, 4.5 * sigma**2, region=region)
+    box = landscape.thermal_box(
+        energy, rows.table.axes, 4.5 * sigma**2, region=region, bounds=bounds
+    )
     if not box:
         raise refusal(rows.table.name, "V rises too little to confine the paths; check its units.")
-    found = surveyed(rows.table.name, energy, force, sigma, box, list(map(bool, periodic_domains)))
+    found = surveyed(
+        rows.table.name, energy, force, sigma, box, list(map(bool, periodic_domains)), bounds=bounds
+    )
     return replace(
         found,
         label="Your table",
@@ -89,5 +137,5 @@ def _potential(fitted: Fitted, sigma: float, periodic_domains: PeriodicDomains) 
             landscape.LINE if periodic_domain else span
             for periodic_domain, span in zip(periodic_domains, rows.heights.spans, strict=True)
         ),
-        remarks=(*rows.table.remarks, *notes_on(fitted, found.default_h)),
+        remarks=(*rows.table.remarks, *notes_on(fitted, found.default_h, bounds), *remarks),
     )

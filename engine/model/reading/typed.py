@@ -52,7 +52,7 @@ def _remembered(read: Callable[P, T]) -> Callable[P, T]:
 
 
 @contextmanager
-def _blamed_on(field: str) -> Iterator[None]:
+def blamed_on(field: str) -> Iterator[None]:
     try:
         yield
     except FormulaError as error:
@@ -61,46 +61,49 @@ def _blamed_on(field: str) -> Iterator[None]:
 
 @_remembered
 def formula_in(field: str, text: str) -> Formula:
-    with _blamed_on(field):
+    with blamed_on(field):
         return read_formula(text)
 
 
 @_remembered
 def typed_potential(
-    text: str, param: Values, sigma: float, periodic_domains: tuple[Interval, ...]
+    text: str, param: Values, sigma: float, periodic_domains: tuple[Interval, ...], bounds: Interval
 ) -> Potential:
     formula, values = formula_in("potential", text), dict(param)
     axes, beta = max(1, formula.axes), 2 / sigma**2
-    with _blamed_on("potential"):
+    with blamed_on("potential"):
         energy, force = formula.value(axes, values), formula.force(axes, values)
     odd = Singularities()
-    if not periodic_domains and (wide := landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta)):
+    if not periodic_domains and (
+        wide := landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta, bounds=bounds)
+    ):
         with np.errstate(all="ignore"):
-            odd = singularities_of(formula, values, _widened(wide), beta)
+            odd = singularities_of(formula, values, _widened(wide, bounds), beta)
         energy, force = odd.guarded(energy), odd.guarded_force(force)
-    box = periodic_domains or landscape.thermal_box(energy, axes, 9 / beta)
-    check_defined("potential", text, values, box or [(-NEARBY, NEARBY)] * axes, odd.excuses)
+    box = periodic_domains or landscape.thermal_box(energy, axes, 9 / beta, bounds=bounds)
+    check_defined("potential", text, values, box or [(-NEARBY, NEARBY)] * axes, odd.excuses, bounds)
     if not box:
         raise unconfined(energy, axes)
+    tilt = 0.0
     if periodic_domains and not landscape.is_periodic(energy, periodic_domains):
-        if landscape.is_periodic(force, periodic_domains):
+        low, high = periodic_domains[0]
+        if not landscape.is_periodic(force, periodic_domains):
             raise SpecError(
                 "potential",
-                "it is tilted: its force is periodic, but V differs from one period to the next. "
-                "Paths then circulate for ever, and a tilted potential has no Gibbs law to measure "
-                "against. Remove the linear term, or confine it and leave out periodic.",
+                f"it is not periodic over {low:g} to {high:g}. Set the domain to a whole period, "
+                "or do not declare it periodic.",
             )
-        raise SpecError(
-            "potential",
-            f"it is not periodic over {periodic_domains[0][0]:g} to {periodic_domains[0][1]:g}. "
-            "Set the domain to a whole period, or do not declare it periodic.",
-        )
+        if axes > 1:
+            raise SpecError("potential", "it is tilted, which is supported only in one dimension.")
+        tilt = float(np.diff(energy(np.array([low, high])))[0])
 
-    _check_continuous(formula, values, _widened(box), beta)
+    _check_continuous(formula, values, _widened(box, bounds), beta)
     (low, high), remarks = odd.support, list[str]()
     walled = False
     if odd.support != LINE:
-        left, right = (landscape.thermal_box(energy, 1, _NEGLIGIBLE / beta) or box)[0]
+        left, right = (landscape.thermal_box(energy, 1, _NEGLIGIBLE / beta, bounds=bounds) or box)[
+            0
+        ]
         walled = min(left - low, high - right) < _CLOSE_TO_WALL * (right - left)
         ends = (
             f"{round(end / (right - left), 6) * (right - left) + 0.0:.4g}" for end in (low, high)
@@ -109,7 +112,7 @@ def typed_potential(
             f"V rises without bound at a wall, so paths live in ({', '.join(ends)}), around its "
             "deepest well. One that steps outside is rejected.".replace("inf", "∞")
         )
-    inside = [landscape.overlap(span, odd.support) for span in _widened(box)]
+    inside = [landscape.overlap(span, odd.support) for span in _widened(box, bounds)]
     smooth = not walled and formula.is_smooth(inside, values)
     symbolic = smooth and axes == 1 and not odd.holes
     return replace(
@@ -123,22 +126,24 @@ def typed_potential(
             odd.support,
             walled,
             formula.in_pieces,
+            bounds,
         ),
         smooth=smooth,
         force_derivatives=formula.force_derivatives(values) if symbolic else None,
         needs_double=bool(odd.holes) and axes == 1,
         excuses=odd.excuses,
         remarks=tuple(remarks),
+        tilt=tilt,
     )
 
 
 def typed_observable(
-    text: str, values: Mapping[str, float], reach: Sequence[Interval]
+    text: str, values: Mapping[str, float], reach: Sequence[Interval], bounds: Interval
 ) -> Observable:
     formula = formula_in("observable", text)
     if formula.axes > len(reach):
         raise SpecError("observable", "it has y in it, but the potential does not; use x alone.")
-    check_defined("observable", text, values, reach)
+    check_defined("observable", text, values, reach, bounds=bounds)
     seams = np.unique(formula.seams(reach, values)[0]).tolist() if len(reach) == 1 else []
     smooth = formula.is_smooth(reach, values)
     return Observable(text, formula.value(len(reach), values), smooth, tuple(seams))
@@ -162,7 +167,9 @@ def _check_continuous(
 def check_where_paths_go(param: Values, problem: Problem) -> None:
     potential, values = problem.potential, dict(param)
     for spans in ([a.computational_domain for a in problem.axes], [a.window for a in problem.axes]):
-        check_defined("potential", potential.formula, values, spans, potential.excuses)
+        check_defined(
+            "potential", potential.formula, values, spans, potential.excuses, potential.bounds
+        )
     _check_precise(potential.formula, values, problem)
 
 
@@ -201,7 +208,8 @@ def check_growth(problem: Problem) -> None:
         shares = 2 * np.log(
             np.abs(problem.observable.value(x))
         ) - problem.beta * problem.potential.energy(x)
-    if np.isfinite(shares).any() and max(shares[0], shares[-1]) >= shares.max() - 1:
+    open_ends = shares[[0, -1]][x[[0, -1]] != problem.dynamics.bounds]
+    if np.isfinite(shares).any() and open_ends.max(initial=-np.inf) >= shares.max() - 1:
         raise SpecError(
             "observable",
             "it grows faster than the Gibbs law decays, so its mean cannot be measured. "
@@ -215,11 +223,12 @@ def check_defined(
     values: Mapping[str, float],
     spans: Sequence[Interval],
     excuses: Callable[[Sequence[float]], bool] = lambda _: False,
+    bounds: Interval = LINE,
 ) -> None:
-    """A little beyond `spans` too, since a step can overshoot."""
+    """A little beyond `spans` too, since a step can overshoot, but not beyond the walls."""
     formula = formula_in(field, text)
     for force in (False, True) if field == "potential" else (False,):
-        points = formula.undefined_at(_widened(spans), values, force)
+        points = formula.undefined_at(_widened(spans, bounds), values, force)
         if point := next((point for point in points if not excuses(point)), None):
             raise SpecError(
                 field,
@@ -229,5 +238,6 @@ def check_defined(
             )
 
 
-def _widened(spans: Sequence[Interval]) -> list[Interval]:
-    return [(low - (high - low) / 8, high + (high - low) / 8) for low, high in spans]
+def _widened(spans: Sequence[Interval], bounds: Interval) -> list[Interval]:
+    wider = ((low - (high - low) / 8, high + (high - low) / 8) for low, high in spans)
+    return [landscape.overlap(span, bounds) for span in wider]

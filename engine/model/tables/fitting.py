@@ -166,9 +166,14 @@ class Fitted:
             else None
         )
 
-    @cached_property
+    @property
     def share_beyond(self) -> float:
         """The share of the Gibbs law that lies beyond the first or last row of any axis."""
+        return sum(self.shares_beyond)
+
+    @cached_property
+    def shares_beyond(self) -> tuple[float, float]:
+        """The part of `share_beyond` that lies below a first row, and the rest."""
         rows, spans = self.rows, self.rows.heights.spans
         periodic_domains = tuple(
             s if period else None for s, period in zip(spans, rows.periods, strict=True)
@@ -179,7 +184,11 @@ class Fitted:
         points = landscape.mesh(box or spans)
         levels, (low, high) = self.levels(points), np.transpose(spans)[..., None]
         weights = np.exp(levels.min() - levels)
-        return float(weights[((points < low) | (points > high)).any(axis=0)].sum() / weights.sum())
+        below = (points < low).any(axis=0)
+        above = (points > high).any(axis=0) & ~below
+        return float(weights[below].sum() / weights.sum()), float(
+            weights[above].sum() / weights.sum()
+        )
 
 
 def fitted_to(rows: Rows) -> Fitted:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..caveats import Caveat
+from ..landscape import Interval
 from .fitting import Fitted
 from .periods import mismatch_at_ends, tiled_period
 from .spline import Pieces
@@ -18,7 +19,7 @@ _NOTABLE_BEYOND, _NOTABLE_IN_GAPS, _NOTABLE_MOVED = 1e-3, 0.02, 0.1
 _GAP = 3.5
 
 
-def notes_on(fitted: Fitted, default_h: float) -> list[str]:
+def notes_on(fitted: Fitted, default_h: float, bounds: Interval) -> list[str]:
     if fitted.fault or (fitted.rows.placeholders.any() and not fitted.fit):
         fault = fitted.fault or "takes the value that marks empty bins for a true V"
         return [
@@ -32,7 +33,7 @@ def notes_on(fitted: Fitted, default_h: float) -> list[str]:
     hint = periodic_hint(fitted)
     if hint and fitted.share_beyond > _NOTABLE_BEYOND:
         hint = Caveat(hint)
-    return [*filter(None, [hint]), *found, *_undetermined(fitted), *_ends(fitted)]
+    return [*filter(None, [hint]), *found, *_undetermined(fitted), *_ends(fitted, bounds)]
 
 
 def periodic_hint(fitted: Fitted) -> str | None:
@@ -126,15 +127,18 @@ def _undetermined(fitted: Fitted) -> list[str]:
     return []
 
 
-def _ends(fitted: Fitted) -> list[str]:
-    rows, share = fitted.rows, fitted.share_beyond
-    if all(rows.periods):
+def _ends(fitted: Fitted, bounds: Interval) -> list[str]:
+    """On those ends of the rows that paths can pass."""
+    rows, (low, high) = fitted.rows, fitted.rows.heights.spans[0]
+    passable = np.array([bounds[0] < low, bounds[1] > high])
+    if all(rows.periods) or not passable.any():
         return []
-    low, high = rows.heights.spans[0]
+    share = float(passable @ fitted.shares_beyond)
+    ends = " and ".join(f"{end:g}" for end in np.array([low, high])[passable])
     continued = (
         "Beyond the table's edges V keeps any uphill slope, and rises as a wall"
         if rows.table.y
-        else f"Beyond {low:g} and {high:g} the table goes on as parabolas with its ends' slope and "
+        else f"Beyond {ends} the table goes on as parabolas with its ends' slope and "
         "curvature, steepened into a wall where an end does not rise"
     )
     amount = f"{share:.1e}" if share > 1e-9 else "under 1e-9"

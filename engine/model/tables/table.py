@@ -48,6 +48,9 @@ class Table:
     # The range of each coordinate with the empty bins, if some of those lay beyond the rows.
     extent: tuple[Interval, ...] = field(default=(), kw_only=True)
 
+    # Those of x and of V, where the file's header names them.
+    units: tuple[str, str] = field(default=("", ""), kw_only=True)
+
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self.x)} rows{', periodic' if self.period else ''})"
 

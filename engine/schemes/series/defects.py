@@ -6,17 +6,19 @@ exp(hL) − P is O(h^(p+1)). The long-time order needs that only of its adjoint 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Protocol
+from functools import cache, partial
+from typing import NamedTuple, Protocol
 
 from ...model.arrays import Function, Number, Solve
+from ..diffusion import Diffusion
 from .expansion import Expansion, Series
 from .operators import Operator
 from .polynomials import (
     ETA,
     FORCE,
+    NOISE,
     SIGMA,
     XI,
     NoSeries,
@@ -25,6 +27,7 @@ from .polynomials import (
     adjoint_on_gibbs,
     averaged,
     derivative,
+    moment,
     monomial,
 )
 
@@ -34,9 +37,11 @@ EVERY_STEP, FIRST_STEP = range(2)
 
 # Further powers to carry, for a step that divides by h.
 _MOST_SLACK = 8
+# Where D varies, σ's symbol stands for √(2D), so β is a number. This one has no special property.
+_ANY_BETA = 1.37
 
 
-class Expandable(Protocol):
+class Expandable(Hashable, Protocol):
     """What a Taylor expansion needs of a scheme: a step that can run on series."""
 
     @property
@@ -54,7 +59,22 @@ class Expandable(Protocol):
         constants: Sequence[Number],
         increments: Sequence[Number],
         solve: Solve,
+        diffusion: Diffusion | None = None,
     ) -> Number: ...
+
+
+class Conditions(NamedTuple):
+    """The ways in which a step may be taken outside the usual assumptions."""
+
+    # Whether D is any smooth function of x, and whether the increments are uniform.
+    varying: bool = False
+    uniform: bool = False
+
+    def derivative(self, polynomial: Polynomial) -> Polynomial:
+        return derivative(polynomial, varying=self.varying)
+
+
+USUAL = Conditions()
 
 
 @dataclass(frozen=True)
@@ -72,26 +92,30 @@ class Defects:
         return Operator.of({key[2]: terms[key] for key in terms if key[:2] == (1, step)})
 
 
-def defects_of(scheme: Expandable, depth: int) -> Defects:
+def defects_of(scheme: Expandable, depth: int, conditions: Conditions = USUAL) -> Defects:
     """All that would hold an order to `depth` or less. Raises NoSeries."""
     if scheme.log_acceptance:
         raise NoSeries("its Metropolis test is not smooth")
-    move = _move(scheme, depth, 0)
+    move = _move(scheme, depth, 0, conditions)
     if move.lowest < 1:
         lasting = {power: part for power, part in move.terms.items() if power < 1}
         return Defects(_ranked(lasting, 2), _ranked(lasting, 2), None)
-    chain, first = _mean_effect(move), {}
+    chain, first = _mean_effect(move, conditions), {}
     if theta := scheme.lookahead:
         # The position is the state, blurred by its share of the next increment.
-        chain = _blurred(chain * _blurred(move.expansion.term(1), theta**2), -(theta**2))
-        start = _move(scheme, depth - 1, theta)
-        start = _mean_effect(start) * _blurred(start.expansion.term(1), theta**2)
-        first = _ranked((_exact(depth - 1) - start).terms, 0, FIRST_STEP)
+        blur = _blur(move.expansion, theta, conditions)
+        chain = _followed_by(chain * blur, _inverse(blur), conditions)
+        start = _move(scheme, depth - 1, theta, conditions)
+        start = _mean_effect(start, conditions) * _blur(start.expansion, theta, conditions)
+        first = _ranked((_exact(depth - 1, conditions.varying) - start).terms, 0, FIRST_STEP)
     change = chain - 1
+    on_gibbs = change.mapped(
+        partial(adjoint_on_gibbs, beta=_ANY_BETA if conditions.varying else None)
+    )
     return Defects(
-        _ranked((_exact(depth) - chain).terms, 2) | first,
+        _ranked((_exact(depth, conditions.varying) - chain).terms, 2) | first,
         # The long run does not care how fast the chain goes, so powers count from its first.
-        _ranked(change.mapped(adjoint_on_gibbs).terms, change.lowest),
+        _ranked(on_gibbs.terms, change.lowest),
         change.terms,
     )
 
@@ -104,18 +128,23 @@ def _ranked(terms: dict[int, Polynomial], first: float, step: int = EVERY_STEP) 
     }
 
 
-def _move(scheme: Expandable, depth: int, behind: float) -> Series:
+def _move(scheme: Expandable, depth: int, behind: float, conditions: Conditions) -> Series:
     """The next state less x, from a state that lies `behind` x by that share of the increment."""
     limit = needed = 2 * depth + 3
     while limit <= needed + _MOST_SLACK:
         expansion = Expansion(limit)
         x, term = expansion.x, expansion.term
-        increments = [term(1, 1, monomial(SIGMA) + monomial(draw)) for draw in (XI, ETA)]
+        sigma = _sigma(expansion, conditions)
+        increments = [sigma * term(1, 1, monomial(draw)) for draw in (XI, ETA)]
+        diffusion = _any_diffusion(expansion) if conditions.varying else None
         try:
-            constants = scheme.constants(term(1, 2), term(1, 0, monomial(SIGMA)))
+            constants = scheme.constants(term(1, 2), sigma)
             state = x - behind * increments[0]
             move = expansion.lift(
-                scheme.move(state, expansion.force, constants, increments, expansion.solve) - x
+                scheme.move(
+                    state, expansion.force, constants, increments, expansion.solve, diffusion
+                )
+                - x
             )
         except (ArithmeticError, ValueError):
             raise NoSeries("it is undefined or not smooth as h shrinks") from None
@@ -127,35 +156,63 @@ def _move(scheme: Expandable, depth: int, behind: float) -> Series:
     raise NoSeries("it divides by too high a power of h")
 
 
-def _mean_effect(move: Series) -> Series:
+def _sigma(expansion: Expansion, conditions: Conditions) -> Series:
+    if conditions.varying:
+        return expansion.term(math.sqrt(2 / _ANY_BETA))
+    return expansion.term(1, 0, monomial(SIGMA))
+
+
+def _any_diffusion(expansion: Expansion) -> Diffusion:
+    noise = expansion.noise
+    return Diffusion(lambda x: noise(x) ** 2 / 2, lambda x: noise(x) * noise(x, 1), _ANY_BETA)
+
+
+def _mean_effect(move: Series, conditions: Conditions) -> Series:
     """The operator that takes u to E u(x + move)."""
     term = move.expansion.term
     taylor = move.composed(
         lambda n: term(1 / math.factorial(n), key=monomial(U, n)), move.expansion.limit
     )
-    return taylor.mapped(averaged)
+    return taylor.mapped(partial(averaged, uniform=conditions.uniform))
 
 
-def _blurred(operator: Series, share: float) -> Series:
-    """The operator, followed by exp(share · σ²h ∂²/2)."""
-    half = operator.expansion.term(share / 2, 2, monomial(SIGMA, 2))
-    total, n = operator, 0
-    while operator.terms:
-        n += 1
-        operator = (operator * half / n).mapped(derivative).mapped(derivative)
-        total = total + operator
+def _blur(expansion: Expansion, share: float, conditions: Conditions) -> Series:
+    """The operator that takes u to E u(x + share · w)."""
+    size = share * _sigma(expansion, conditions) * expansion.term(1, 1, monomial(U))
+    return size.composed(
+        lambda n: 0 if n % 2 else moment(n, conditions.uniform) / math.factorial(n), expansion.limit
+    )
+
+
+def _inverse(blur: Series) -> Series:
+    return (1 - blur).composed(lambda _: 1, blur.expansion.limit)
+
+
+def _followed_by(operator: Series, later: Series, conditions: Conditions) -> Series:
+    """The product of two operators, of which the `later` has constant coefficients."""
+    total, term = operator, operator.expansion.term
+    # Its term in ε to the power n takes n derivatives, and only even powers occur.
+    for power in range(2, max(later.terms) + 1, 2):
+        operator = (
+            (operator * term(1, 2)).mapped(conditions.derivative).mapped(conditions.derivative)
+        )
+        for key, value in later.terms.get(power, {}).items():
+            total = total + operator * term(value, 0, key - monomial(U, power))
     return total
 
 
 @cache
-def _exact(depth: int) -> Series:
+def _exact(depth: int, varying: bool) -> Series:
     """exp(hL). Only ever added, so that it spends none of an expansion's allowance."""
-    expansion = Expansion(2 * depth + 3)
+    expansion, differentiated = Expansion(2 * depth + 3), Conditions(varying).derivative
     drift = expansion.term(1, 2, monomial(FORCE))
     spread = expansion.term(0.5, 2, monomial(SIGMA, 2))
+    if varying:
+        slope = expansion.term(1, 2, monomial(SIGMA) + monomial(NOISE + 1))
+        drift = drift * expansion.term(_ANY_BETA / 2, 0, monomial(SIGMA, 2)) + slope
     total = power = expansion.term(1)
     for n in range(1, depth + 2):
-        slope = power.mapped(derivative)
-        power = (drift * slope + spread * slope.mapped(derivative)) / n
+        slope = power.mapped(differentiated)
+        power = (drift * slope + spread * slope.mapped(differentiated)) / n
         total = total + power
     return Series(expansion, total.terms, expansion.limit)

@@ -11,6 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ...model.arrays import Function, Number, whole_power
 from .polynomials import (
     FORCE,
+    NOISE,
     OVERFULL,
     SIGMA,
     NoSeries,
@@ -53,6 +54,17 @@ class Expansion:
         return offset.composed(
             lambda n: self.term(1 / math.factorial(n), key=monomial(FORCE + n)), self.limit - 2
         )
+
+    def noise(self, point: Number, order: int = 0) -> "Series":
+        """g = √(2D), or its derivative of this order."""
+        if (offset := self.lift(point) - self.x).lowest < 1:
+            raise NoSeries("it takes D at a point that does not tend to x as h shrinks")
+
+        def coefficient(n: int) -> "Series":
+            symbol = NOISE + n + order if n + order else SIGMA
+            return self.term(1 / math.factorial(n), key=monomial(symbol))
+
+        return offset.composed(coefficient, self.limit - 1)
 
     def solve(self, image: Function, start: Number) -> "Series":
         """Of y = image(y). Each sweep fixes more powers."""

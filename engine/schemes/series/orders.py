@@ -4,12 +4,24 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .defects import EVERY_STEP, FIRST_STEP, Defects, Expandable, Obstacles, defects_of
+from .defects import (
+    EVERY_STEP,
+    FIRST_STEP,
+    USUAL,
+    Conditions,
+    Defects,
+    Expandable,
+    Obstacles,
+    defects_of,
+)
 from .operators import Operator, written
 from .polynomials import NoSeries
 
 DEEPEST = 4
 
+_NOT_THE_DIFFUSION = (
+    "Its mean move is not (βD·a + D′)·h, or its variance is not 2D·h, so a smaller h does not help."
+)
 _SHARES = {"1/4": "a quarter of", "1/2": "half", "2": "twice"}
 
 
@@ -31,11 +43,11 @@ class Derivation:
 
 
 @lru_cache(256)
-def derive(scheme: Expandable) -> Derivation:
+def derive(scheme: Expandable, conditions: Conditions = USUAL) -> Derivation:
     try:
         # Each further power costs several times as much, and most schemes stop at the first.
         for depth in range(1, DEEPEST + 1):
-            found = defects_of(scheme, depth)
+            found = defects_of(scheme, depth, conditions)
             if found.finite_time and found.long_time:
                 break
         else:
@@ -45,7 +57,16 @@ def derive(scheme: Expandable) -> Derivation:
         return Derivation(f"The orders cannot be derived, as {obstacle}.")
     finite, long = _order(found.finite_time), _order(found.long_time)
     b0, startup = found.first_order(EVERY_STEP), found.first_order(FIRST_STEP)
+    if conditions.varying:
+        # Its operators hold D's derivatives, for which they have no names.
+        reason = _consistent(finite, long, b0) if finite else _NOT_THE_DIFFUSION
+        return Derivation(f"For a D that varies: {reason[0].lower()}{reason[1:]}", finite, long)
     reason = _consistent(finite, long, b0) if finite else _inconsistent(found)
+    if conditions.uniform and long < (derive(scheme).long_time_order or 0):
+        reason = (
+            "Uniform increments have the fourth moment 9/5, where a normal law has 3. That adds "
+            "σ⁴u⁗/20 to B0, which does not average to zero under the Gibbs law, so C₀ levels off."
+        )
     return Derivation(reason, finite, long, b0, startup)
 
 

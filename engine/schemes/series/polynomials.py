@@ -11,6 +11,8 @@ Polynomial = dict[int, float]
 # The force's n-th derivative is at FORCE + n.
 XI, ETA, X, U, FORCE = range(5)
 SIGMA = 32
+# Where the noise varies, σ stands for g(x) = √(2D), whose n-th derivative is at NOISE + n.
+NOISE = 18
 
 # Coefficients are floats, as a step may hold √2. A sum this far below its parts is rounding.
 _CANCELLED = 1e-11
@@ -46,22 +48,34 @@ def add_to(target: Polynomial, key: int, value: float) -> None:
         raise NoSeries("its series overflows")
 
 
-def averaged(polynomial: Polynomial) -> Polynomial:
+def moment(power: int, uniform: bool) -> float:
+    """An even moment of a draw of variance one."""
+    return 3 ** (power // 2) / (power + 1) if uniform else math.prod(range(1, power, 2))
+
+
+def averaged(polynomial: Polynomial, uniform: bool = False) -> Polynomial:
     """Over the two draws."""
     mean: Polynomial = {}
     for key, value in polynomial.items():
         first, second = exponents(key)[:X]
         if not (first % 2 or second % 2):
-            moments = math.prod(range(1, first, 2)) * math.prod(range(1, second, 2))
+            moments = moment(first, uniform) * moment(second, uniform)
             add_to(mean, key - monomial(XI, first) - monomial(ETA, second), value * moments)
     return mean
 
 
-def derivative(polynomial: Polynomial, gain: int = monomial(U), rate: float = 1) -> Polynomial:
-    """Of its product with a function that gains the factor `rate · gain`: by default, with u."""
+def derivative(
+    polynomial: Polynomial, gain: int = monomial(U), rate: float = 1, varying: bool = False
+) -> Polynomial:
+    """Of its product with a function that gains the factor `rate · gain`: by default, with u.
+
+    If the noise is `varying`, σ is a function of x too.
+    """
     found: Polynomial = {}
     for key, value in polynomial.items():
         add_to(found, key + gain, rate * value)
+        if varying and (power := power_of_sigma(key)):
+            add_to(found, key - monomial(SIGMA) + monomial(NOISE + 1), power * value)
         for symbol, power in enumerate(exponents(key)):
             if power and (symbol == X or symbol >= FORCE):
                 successor = monomial(symbol + 1) if symbol >= FORCE else 0
@@ -69,11 +83,15 @@ def derivative(polynomial: Polynomial, gain: int = monomial(U), rate: float = 1)
     return found
 
 
-def adjoint_on_gibbs(operator: Polynomial) -> Polynomial:
-    """Σ (−∂)ᵏ(cₖ ρ)/ρ for the operator Σ cₖ ∂ᵏ, where ρ′ = 2aρ/σ²."""
+def adjoint_on_gibbs(operator: Polynomial, beta: float | None = None) -> Polynomial:
+    """Σ (−∂)ᵏ(cₖ ρ)/ρ for the operator Σ cₖ ∂ᵏ, where ρ′ = βaρ.
+
+    β is 2/σ², unless it is given because σ varies.
+    """
     found: Polynomial = {}
+    gain = monomial(FORCE) + monomial(SIGMA, 0 if beta else -2)
     for order in range(max((exponents(key)[U] for key in operator), default=0), -1, -1):
-        found = derivative(found, monomial(FORCE) + monomial(SIGMA, -2), 2)
+        found = derivative(found, gain, beta or 2, bool(beta))
         for key, value in operator.items():
             if exponents(key)[U] == order:
                 add_to(found, key - monomial(U, order), (-1) ** order * value)

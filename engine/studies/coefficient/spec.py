@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from ...model.physical import TIME
 from ...model.reading.fields import SpecError
 from ...settings import NUMBERS, OBSERVABLE, Setting, declared
 from ..transient.spec import MAX_TIMES, TransientSpec
@@ -22,10 +23,12 @@ class CoefficientSpec(TransientSpec):
             NUMBERS,
             f"Up to {MAX_TIMES} times at which to give C0.",
             chosen="every step",
+            dimension=TIME,
         ),
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.problem.planar:
             raise SpecError("potential", "C0 is computed in one dimension only; use x alone.")
 

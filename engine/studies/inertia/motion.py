@@ -26,8 +26,6 @@ _EXPLODED = 50.0
 class Underdamped(Motion):
     """A splitting scheme for underdamped Langevin dynamics."""
 
-    momenta = 1
-
     splitting: Splitting
 
     @property
@@ -41,8 +39,10 @@ class Underdamped(Motion):
     def draws(self) -> int:
         return sum(move.letter == "O" for move in self.splitting.moves)
 
-    def start(self, dtype: type) -> np.ndarray:
-        return setup.start_constants(self.problem, EULER, self.h, dtype)
+    @property
+    def extra_rows(self) -> int:
+        """The momentum, whose square is reported."""
+        return 1
 
     def advance(self, dtype: type) -> stages.Call:
         return _advance(self.splitting, dtype)

@@ -45,7 +45,7 @@ def temperature_of(point: Point) -> Estimate:
     if isinstance(point, InertialPoint):
         return point.temperature
     assert isinstance(point, SampledPoint)
-    return replicated_mean(point.run.mean_squares - 1) if point.measurable else ABSENT
+    return replicated_mean(point.run.averages - 1) if point.measurable else ABSENT
 
 
 def error_of(point: Point, measure: str) -> Estimate:

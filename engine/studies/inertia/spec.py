@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 from ... import settings as shared
 from ... import spec as common
+from ...model import physical
 from ...model.potentials import Potential
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
@@ -53,19 +54,23 @@ class InertiaSpec(LongSpec):
             shared.NUMBER,
             "The rate at which friction damps the momentum.",
             chosen="1, or a power of ten that suits very short or long times",
+            dimension=physical.RATE,
         ),
         Setting(
             "mass",
             "Mass m",
             shared.number(1e-40, 1e40),
-            "The momentum is m times the velocity.",
+            "The momentum is m times the velocity. With units, a bare mass is in energy × "
+            "time²/length², which is the amu in nm, kJ/mol and ps.",
             default=1.0,
+            dimension=physical.MASS,
         ),
         Setting(
             "gammas",
             "Other frictions",
             shared.NUMBERS,
             "Other frictions, at which the exact errors are given too.",
+            dimension=physical.RATE,
         ),
         Setting(
             "target",
@@ -90,6 +95,8 @@ class InertiaSpec(LongSpec):
         if posed.problem.planar:
             reason = "inertia is for one dimension; give a potential in x alone."
             raise SpecError("potential", reason)
+        if posed.problem.potential.tilt:
+            raise SpecError("potential", "it is tilted, which is not supported with inertia.")
         unit, swing = time_unit(posed.problem, mass), swing_time(posed.problem, mass)
         first = default_first_step(posed.problem.potential, mass)
         shorter, longer = min(swing, 1), max(swing, 1)
@@ -122,6 +129,9 @@ class InertiaSpec(LongSpec):
     def footprint(self) -> int:
         """The solver's matrices are freed after each law, which keeps its masses."""
         return super().footprint + 10**5 * len(self.curves) * (1 + len(self.gammas))
+
+    def has_exact_law(self, name: str) -> bool:
+        return True
 
     def splitting(self, word: str, h: float, gamma: float | None = None) -> Splitting:
         return Splitting(self.problem, word, h, gamma or self.gamma, self.mass)

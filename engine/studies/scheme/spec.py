@@ -23,6 +23,7 @@ from ...schemes import SCHEMES, Scheme
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.examples import EXAMPLES
 from ...schemes.own import USUAL_NAME
+from ...schemes.variants import VARIANTS
 from ...settings import Given, Kind, Setting, declared
 from ...spec import Spec
 from ...study import Fields, StreamKey
@@ -59,6 +60,7 @@ class SchemeSpec(Spec):
         shared.HORIZON.but(meaning="The last time τ at which C0 is given."),
         shared.BINS.but(default=DEFAULT_BINS),
         shared.OBSERVABLE,
+        *shared.DYNAMICS.values(),
     )
     stored_fields = (*Spec.stored_fields, *_UNUSED)
 
@@ -79,11 +81,15 @@ class SchemeSpec(Spec):
         if posed.problem.planar:
             raise SpecError("potential", "orders are derived in one dimension; use x alone.")
         chosen = posed.problem.potential
-        subject = own.get(text) or next(iter(steps), None) or find_name("scheme", text, SCHEMES)
+        subject = (
+            own.get(text)
+            or next(iter(steps), None)
+            or find_name("scheme", text, SCHEMES | VARIANTS)
+        )
         listed = [each for each in others if each != USUAL_NAME or not subject]
         listed += [subject] if subject else [] if listed else ["euler"]
         h = fields.given(given["h"], chosen.default_h)
-        runs = common.read_runs(SCHEMES, listed, h, chosen.units.times(H_RANGE), typed)
+        runs = common.read_runs(SCHEMES | VARIANTS, listed, h, chosen.units.times(H_RANGE), typed)
         if not subject:
             names = ", ".join(dict.fromkeys([*SCHEMES, *EXAMPLES]))
             raise SpecError("step", f"{quote(text)} has no step; type one, or choose from {names}.")

@@ -21,6 +21,7 @@ from ...running.streams import Stream
 from ...running.work import Work
 from ...schemes.stability import stability_limit
 from ...study import StreamKey
+from ...support import derivation_in
 from ..stationary.points import ExactPoint, solve_target
 from ..transient.curves import ExactCurve
 from ..transient.theory import coefficient_of
@@ -92,7 +93,7 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
 
     def solve(self) -> None:
         spec = self.published.spec
-        found = spec.subject.derivation
+        found = derivation_in(spec.problem.dynamics, spec.subject)
         limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
         limit = np.nan if limit is None else limit
         self.publish(lambda snapshot: replace(snapshot, derivation=found, stability_limit=limit))

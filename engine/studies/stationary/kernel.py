@@ -45,6 +45,7 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_group(
+        begin: int,
         advance: int,
         motion: np.ndarray,
         locate: int,
@@ -65,6 +66,8 @@ def compiled_kernel(dtype: type) -> Kernel:
         words, noise = bits.view(np.uint32), aligned(pending.size, np.float32)
         states, positions = aligned(rows * BLOCK, start.dtype), aligned(rows * BLOCK, start.dtype)
         cells = aligned(BLOCK, np.uint32)
+        # A step need not report a value in every row.
+        positions[:] = 0
         copy(generator, streams, generator.size)
         copy(pending, noise, noise.size)
         for row in range(rows):
@@ -74,6 +77,8 @@ def compiled_kernel(dtype: type) -> Kernel:
 
         if done == 0:
             draw_start(streams, bits, words, noise, start, states, metropolised)
+            if begin:
+                call_stage(begin, (states, noise, positions, motion))
             call_stage(advance, (states, noise, positions, motion))
             _restart_exploded(states)
 
@@ -110,7 +115,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, real[::1], types.intp, real[::1], types.boolean, real[:, ::1]),
+        *(types.intp, types.intp, real[::1], types.intp, real[::1], types.boolean, real[:, ::1]),
         *(types.uint64[::1], types.float32[::1], real[:, ::1], types.float64[:, ::1]),
         *(types.int64, types.int64, types.uint32[:, ::1]),
     )

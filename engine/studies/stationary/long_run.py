@@ -32,7 +32,7 @@ class Trajectories(Group):
     pending: np.ndarray
     # A row for each coordinate and then for each momentum, and a column for each lane.
     states: np.ndarray
-    # Each momentum's square, summed over the steps.
+    # Summed over the steps: a momentum's square, or the observable. Run files fix the name.
     squares: Floats
     # One row per replica: its visits to each bin, and then to all that is outside the window.
     counts: Integers
@@ -42,7 +42,7 @@ class Trajectories(Group):
     def begin(cls, motion: Motion, replicas: int, seed: np.random.SeedSequence) -> list[Self]:
         """Enough groups for so many replicas. The kernel draws their positions as it starts."""
         groups, problem = math.ceil(replicas / GROUP), motion.problem
-        momenta = np.random.default_rng(seed).standard_normal((groups, motion.momenta, GROUP))
+        momenta = np.random.default_rng(seed).standard_normal((groups, motion.extra_rows, GROUP))
         positions = np.zeros((groups, len(problem.axes), GROUP))
         states: np.ndarray = np.hstack([positions, momenta]).astype(motion.dtype)
         return [
@@ -81,13 +81,13 @@ class Trajectories(Group):
 class LongRun:
     """The replicas of one scheme at one h. Steps are per replica, and in units of h.
 
-    An extrapolated estimate, such as Talay and Tubaro's, has a leg for each of its step sizes.
+    An extrapolated estimate, such as Talay and Tubaro's, has a level for each of its step sizes.
     """
 
     scheme: str
     h: float
     burn_in: int
-    # By leg: how it steps, and its groups.
+    # By level: how it steps, and its groups.
     motions: Sequence[Motion]
     levels: Sequence[Sequence[Trajectories]]
     # The processor time that they took.
@@ -136,10 +136,15 @@ class LongRun:
         return np.sum(parts, axis=0)
 
     @property
-    def mean_squares(self) -> Floats:
-        """Each replica's time average of each momentum's square, in the first leg."""
-        sums = np.hstack([group.squares for group in self.levels[0]]).T[: self.replicas]
-        return sums / np.maximum(counts_of(self.levels[0]).sum(axis=1, keepdims=True), 1)
+    def averages(self) -> Floats:
+        """Each replica's time average of what the steps report: φ, or a momentum's square."""
+        parts = [
+            motion.weight
+            * np.hstack([group.squares for group in level]).T[: self.replicas]
+            / np.maximum(counts_of(level).sum(axis=1, keepdims=True), 1)
+            for motion, level in zip(self.motions, self.levels, strict=True)
+        ]
+        return np.sum(parts, axis=0)
 
     def advanced(self, until: int) -> Self:
         """At the step `until`, computed on this thread and with no burn-in, as for a timing."""
@@ -151,5 +156,5 @@ class LongRun:
 
 
 def counts_of(level: Sequence[Trajectories]) -> Integers:
-    """The visits of all a leg's replicas, with a row for each."""
+    """The visits of all a level's replicas, with a row for each."""
     return np.concatenate([group.counts for group in level])

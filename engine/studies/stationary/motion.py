@@ -3,36 +3,32 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import ClassVar, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ...model.arrays import Kernel
+from ...model.markov import MarkovChain
 from ...model.problem import Problem
 from ...sampling import setup, stages
+from ...sampling.compiler import Stage
 from ...schemes import Scheme
 from .kernel import GROUP, compiled_kernel
 
 
 class BoundKernel(NamedTuple):
-    """The kernel with one leg's step bound to it, so that it takes only a group's arrays."""
+    """The kernel with one level's step bound to it, so that it takes only a group's arrays."""
 
     run: Kernel
     dtype: type
     # It holds only their addresses, so they must be kept alive.
-    calls: tuple[stages.Call, ...]
+    calls: tuple[object, ...]
 
 
 @dataclass(frozen=True)
 class Motion(ABC):
-    """The integrator of one leg, which takes `substeps` steps of `h` for each step of the run.
+    """The integrator of one level, which takes `substeps` steps of `h` for each step of the run.
 
-    The leg's histogram enters the run's with this `weight`.
+    The level's histogram enters the run's with this `weight`.
     """
-
-    # Rows of the state after the position's. Each starts as a standard normal, and the step
-    # reports its square in the same row of the positions.
-    momenta: ClassVar[int] = 0
 
     problem: Problem
     h: float
@@ -50,6 +46,14 @@ class Motion(ABC):
         """The number of normal draws in a step."""
 
     @property
+    def extra_rows(self) -> int:
+        """The rows of the state after the position's, such as a momentum's.
+
+        Each starts as a standard normal. What the step reports in that row is summed over time.
+        """
+        return 0
+
+    @property
     def metropolised(self) -> bool:
         """Whether the step is Metropolised, and so takes an exponential draw too."""
         return False
@@ -59,9 +63,9 @@ class Motion(ABC):
         """The cost of a step beside a simple one's, as in `Scheme.effort`."""
         return 1
 
-    @abstractmethod
-    def start(self, dtype: type) -> np.ndarray:
-        """The constants from which the kernel draws the first positions."""
+    def begin(self, dtype: type) -> Stage | None:
+        """The stage that turns starting positions into first states, if those differ."""
+        return None
 
     @abstractmethod
     def advance(self, dtype: type) -> stages.Call:
@@ -76,8 +80,10 @@ class Motion(ABC):
         with setup.COMPILE_LOCK:
             run_group = compiled_kernel(dtype)
         advance, locate = self.advance(dtype), stages.locate(self.problem, dtype)
-        fixed = *advance.arguments, *locate.arguments, self.metropolised, self.start(dtype)
-        return BoundKernel(partial(run_group, *fixed), dtype, (advance, locate))
+        begin, start = self.begin(dtype), setup.start_constants(self.problem, dtype)
+        fixed = begin.address if begin else 0, *advance.arguments, *locate.arguments
+        run = partial(run_group, *fixed, self.metropolised, start)
+        return BoundKernel(run, dtype, (begin, advance, locate))
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,8 @@ class Overdamped(Motion):
     """A scheme for overdamped Langevin dynamics, dX = −∇V(X) dt + σ dw."""
 
     scheme: Scheme
+    # Whether the observable's time average is taken too.
+    observed: bool = False
 
     @property
     def dtype(self) -> type:
@@ -102,8 +110,15 @@ class Overdamped(Motion):
     def metropolised(self) -> bool:
         return self.scheme.log_acceptance is not None
 
-    def start(self, dtype: type) -> np.ndarray:
-        return setup.start_constants(self.problem, self.scheme, self.h, dtype)
+    @property
+    def extra_rows(self) -> int:
+        """One row serves both to report the observable and to remember the noise's amplitude."""
+        return int(
+            self.observed or MarkovChain.of(self.problem.dynamics, self.scheme).remembers_amplitude
+        )
+
+    def begin(self, dtype: type) -> Stage:
+        return stages.begin(self.problem, self.scheme, dtype)
 
     def advance(self, dtype: type) -> stages.Call:
-        return stages.advance(self.problem, self.scheme, self.h, dtype, GROUP)
+        return stages.advance(self.problem, self.scheme, self.h, dtype, GROUP, self.observed)

@@ -44,6 +44,8 @@ _BURN_IN_BIAS_SHARE = 0.3
 # An error counts as none when the solver finds none and could see one of this size.
 _EXACT_BELOW = 1e-6
 _DENSITY_POINTS = 241
+# The name of the measure that is the size of the observable's error.
+OBSERVABLE = "observable"
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Target:
     converged: bool
     gap: Gap
     time_unit: float
+    # The observable's mean.
+    mean: Estimate
 
     def allows_mixing(self, horizon: float) -> bool:
         """Whether a run of this length lasts enough relaxation times to forget its start."""
@@ -80,7 +84,9 @@ def solve_target(problem: Problem) -> Target:
     accuracy = float(np.linalg.norm(gibbs.changes["probabilities"])) + ROUNDING_FLOOR
     probabilities = gibbs.values["probabilities"].clip(0, 1)
     density = gibbs.values.get("density")
-    return Target(probabilities, density, accuracy, gibbs.converged, gap, problem.units.time)
+    margin = gibbs.changes["mean"] + 10 * gibbs.floor("mean")
+    mean = Estimate.around(np.ravel(gibbs.values["mean"]), np.ravel(margin))
+    return Target(probabilities, density, accuracy, gibbs.converged, gap, problem.units.time, mean)
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,14 @@ class ExactPoint:
         return self._distance(distances.kl_distance)
 
     @property
+    def observable_error(self) -> Estimate:
+        """The exact mean less the scheme's, if that was solved for."""
+        exact = self.target.mean
+        return Estimate.around(
+            exact.value - self.law.mean, 3 * (exact.margin + self.law.mean_accuracy)
+        )
+
+    @property
     def unbiased(self) -> bool:
         """Whether the solver finds no bias, and would have resolved even a tiny one."""
         return bool(not self.l2.resolved[0] and self.l2.high[0] < _EXACT_BELOW)
@@ -141,6 +155,8 @@ class ExactPoint:
         return bool(self.law.asymptotic_variance > 0 and (self.unbiased or self.l2.resolved[0]))
 
     def error(self, measure: str) -> Estimate:
+        if measure == OBSERVABLE:
+            return self.observable_error.magnitude()
         return self.kl if measure == "kl" else self.l2
 
     def run_error(self, lengths: Floats) -> Floats:
@@ -162,14 +178,20 @@ def solve_point(
     solve: Callable[..., StationaryLaw] = stationary_law,
     for_sampling: bool = True,
 ) -> ExactPoint:
-    """One scheme's exact point, as the weighted sum of its legs' stationary distributions.
+    """One scheme's exact point, as the weighted sum of its levels' stationary distributions.
 
     The burn-in bias is slow to find, and so is solved only `for_sampling`.
     """
     burn_in, levels = target.burn_in(spec.horizon, h), spec.estimator(name).levels
     steps = burn_in if for_sampling else 0
     laws = [
-        solve(spec.problem, level.scheme, h / level.substeps, steps * level.substeps)
+        solve(
+            spec.problem,
+            level.scheme,
+            h / level.substeps,
+            steps * level.substeps,
+            bool(spec.observable),
+        )
         for level in levels
     ]
     weights = np.array([level.weight for level in levels])
@@ -182,6 +204,8 @@ def solve_point(
         converged=all(law.converged for law in laws),
         most_loss=min(law.most_loss for law in laws),
         sticky=laws[0].sticky,
+        mean=float(weights @ [law.mean for law in laws]),
+        mean_accuracy=float(np.abs(weights) @ [law.mean_accuracy for law in laws]),
     )
     problem = spec.problem
     sensitive = (
@@ -283,12 +307,23 @@ class SampledPoint:
         # Missing a bin's mass adds up to ln(p/q) times as much to KL.
         return found.widened(-math.log(distances.SMALLEST_PROBABILITY) * self._mass_missed)
 
+    @cached_property
+    def observable_error(self) -> Estimate:
+        """The exact mean less the replicas' time averages of the observable."""
+        if not self.measurable:
+            return Estimate.around(*np.full((2, 1), np.nan))
+        exact, found = self.target.mean, replicated.replicated_mean(self.run.averages)
+        return Estimate.around(exact.value - found.value, found.margin + exact.margin)
+
     @property
     def _mass_missed(self) -> float:
         steps = self.run.replicas * self.run.counted_steps
         return self.exact.law.mass_seldom_entered(steps) if self.exact else 0.0
 
     def error(self, measure: str) -> SampledError:
+        if measure == OBSERVABLE:
+            size = self.observable_error.magnitude()
+            return SampledError(size.value, size.low, size.high, self.observable_error.margin / 2)
         return self.kl if measure == "kl" else self.l2
 
     def bin_errors(self) -> Estimate:

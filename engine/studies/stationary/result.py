@@ -1,7 +1,7 @@
 """The long-time study's result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,6 +44,9 @@ class StationaryEntry(Entry):
         If sampled, whether the replicas have forgotten their start.
     steps, burn_in_steps : int or None
         If sampled, each replica's steps in its average, and before it.
+    observable_error, observable_error_low, observable_error_high : float or None
+        With an observable: its exact mean less the scheme's, and if sampled the 95% confidence
+        interval.
     """
 
     l2: float
@@ -63,30 +66,41 @@ class StationaryEntry(Entry):
     mixed: bool | None = None
     steps: int | None = None
     burn_in_steps: int | None = None
+    observable_error: float | None = None
+    observable_error_low: float | None = None
+    observable_error_high: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StationaryResult(Result[StationaryEntry]):
     """What `stationary` returns. Its entries are of the type `StationaryEntry`.
 
-    Its plots are "error", against h, and "cost", against the number of forces.
+    Its plots are "error", against h, and "cost", against the number of forces. With an
+    observable, the measure "observable" draws the size of its error.
 
     Attributes
     ----------
     slopes : dict
         By scheme, the `Slopes` of the errors.
     gibbs : ndarray
-        The Gibbs law's bin probabilities.
+        The Gibbs law's bin probabilities, or with a tilt those of the SDE's steady state.
+    observable_mean : float or None
+        With an observable, its exact long-time mean.
     """
 
     slopes: dict[str, Slopes]
     gibbs: Floats
+    observable_mean: float | None = field(default=None, kw_only=True)
 
 
-def stationary_entry(point: Point) -> StationaryEntry:
+def stationary_entry(point: Point, observed: bool = False) -> StationaryEntry:
     unit = point.target.time_unit
     exact = point.exact if isinstance(point, SampledPoint) else point
     values = estimated(isinstance(point, SampledPoint), l2=point.l2[0], kl=point.kl[0])
+    if observed:
+        values |= estimated(
+            isinstance(point, SampledPoint), observable_error=point.observable_error[0]
+        )
     if isinstance(point, SampledPoint):
         values |= {"rejected": point.run.explosions, "mixed": point.mixed}
         values |= {"steps": point.run.counted_steps, "burn_in_steps": point.run.burn_in}

@@ -1,7 +1,7 @@
 """The settings of the long-time study."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from ... import settings as shared
@@ -11,8 +11,10 @@ from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, read_number
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.own import definitions
+from ...schemes.variants import VARIANTS
 from ...settings import Given, declared
 from ...spec import Spec
+from ...study import Fields
 
 if TYPE_CHECKING:
     from .motion import Motion
@@ -40,7 +42,7 @@ class LongSpec(Spec):
 
     @abstractmethod
     def motions(self, name: str, h: float) -> list["Motion"]:
-        """The legs of one curve's long run."""
+        """The levels of one curve's long run."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,20 @@ class StationarySpec(LongSpec):
 
     name = "stationary"
     summary = "long-time histogram error against h"
-    settings = LongSpec.settings | declared(
-        shared.schemes_from(ESTIMATORS),
-        shared.H.but(chosen=f"{common.DEFAULT_SWEEP_SIZE} sizes, set by the potential"),
-        shared.BINS.but(chosen=f"{DEFAULT_BINS}, or {DEFAULT_PLANAR_BINS} in two dimensions"),
-        shared.DEFINE,
+    settings = (
+        LongSpec.settings
+        | shared.DYNAMICS
+        | declared(
+            shared.schemes_from([*ESTIMATORS, *VARIANTS]),
+            shared.H.but(chosen=f"{common.DEFAULT_SWEEP_SIZE} sizes, set by the potential"),
+            shared.BINS.but(chosen=f"{DEFAULT_BINS}, or {DEFAULT_PLANAR_BINS} in two dimensions"),
+            shared.DEFINE,
+            shared.OBSERVABLE.but(chosen="none"),
+        )
     )
+
+    # The observable whose long-time mean is measured too, if any.
+    observable: str | None = field(default=None, kw_only=True)
 
     @classmethod
     def _from(cls, given: Given) -> Self:
@@ -62,18 +72,33 @@ class StationarySpec(LongSpec):
         posed, typed = common.read_posed(definitions(given["define"]), bins, given)
         chosen = posed.problem.potential
         h = fields.given(given["h"], common.sweep(chosen.default_sweep_start))
-        runs = common.read_runs(ESTIMATORS, given["scheme"], h, chosen.units.times(H_RANGE), typed)
+        runs = common.read_runs(
+            [*ESTIMATORS, *VARIANTS], given["scheme"], h, chosen.units.times(H_RANGE), typed
+        )
         horizon = fields.given(given["horizon"], default_horizon(chosen))
         end = read_number("horizon", horizon, *chosen.units.times(HORIZON_RANGE))
         common.check_steps(runs["h"], end, common.MAX_LONG_STEPS)
         problem = common.problem_fields(posed, given)
-        return cls(**runs, **problem, horizon=end, replicas=given["replicas"])
+        observable = None if given["observable"] is None else posed.problem.observable.name
+        return cls(
+            **runs, **problem, horizon=end, replicas=given["replicas"], observable=observable
+        )
+
+    def to_fields(self) -> Fields:
+        return {name: v for name, v in super().to_fields().items() if v or name != "observable"}
 
     def motions(self, name: str, h: float) -> list["Motion"]:
         from .motion import Overdamped
 
         return [
-            Overdamped(self.problem, h / level.substeps, level.substeps, level.weight, level.scheme)
+            Overdamped(
+                self.problem,
+                h / level.substeps,
+                level.substeps,
+                level.weight,
+                level.scheme,
+                bool(self.observable),
+            )
             for level in self.estimator(name).levels
         ]
 

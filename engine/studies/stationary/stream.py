@@ -17,19 +17,19 @@ from .motion import Motion
 from .points import UNSTABLE_STEPS, Checkpoint, ExactPoint, SampledPoint, Target
 from .spec import LongSpec
 
-# A scheme, its h, and the number of one of its legs.
-LegKey = tuple[str, float, int]
+# A scheme, its h, and the number of one of its levels.
+LevelKey = tuple[str, float, int]
 
 # A run's error is recorded whenever its length reaches a power of two, from the first of these on.
 _FIRST_CHECKPOINT, _CHECKPOINTS = 16, 64
 
 
-def motion_of(spec: LongSpec, key: LegKey) -> Motion:
+def motion_of(spec: LongSpec, key: LevelKey) -> Motion:
     name, h, level = key
     return spec.motions(name, h)[level]
 
 
-class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
+class RunStream(Runner[LongSpec, LevelKey, Trajectories, SampledPoint]):
     """Samples one point of a sweep. Its unit of time is a step of size h."""
 
     def __init__(
@@ -45,7 +45,7 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
         super().__init__(spec, motion_of, keys, run.burn_in, length, stride, spec.replicas)
         self.begin(run.levels)
 
-    def steps_at(self, time: float, key: LegKey) -> int:
+    def steps_at(self, time: float, key: LevelKey) -> int:
         return int(time) * self._point.run.motions[key[-1]].substeps
 
     def tally(self, ensemble: Ensemble[Trajectories]) -> SampledPoint:
@@ -97,7 +97,7 @@ class RunStream(Runner[LongSpec, LegKey, Trajectories, SampledPoint]):
 
 
 def _arrays_of(level: Sequence[Trajectories]) -> dict[str, np.ndarray]:
-    """A leg's steps and explosions are one number each, and its counts are by replica."""
+    """A level's steps and explosions are one number each, and its counts are by replica."""
     arrays = stacked(level, without=("counts",)) | {"counts": counts_of(level)}
     arrays |= {"steps": arrays["steps"][0], "explosions": arrays["explosions"].sum()}
     # Without momenta there are no squares to store.

@@ -43,12 +43,12 @@ class LongSnapshot(Snapshot, Generic[Exact]):
 
     @property
     def drawable(self) -> bool:
-        return bool(self.exact)
+        return bool(self.exact or self.sampled)
 
     @property
     def complete(self) -> bool:
         """Whether every exact point has been solved."""
-        return len(self.exact) == len(self.spec.curves)
+        return len(self.exact) == sum(self.spec.has_exact_law(name) for name, _ in self.spec.curves)
 
     @property
     def gibbs(self) -> Target:
@@ -104,7 +104,11 @@ class LongWork(Work[Long, RunStream]):
         snapshot, spec = self.published, self.published.spec
         for key in spec.curves if spec.method == "sample" else ():
             exact = snapshot.exact.get(key)
-            if snapshot.target and (exact or spec.problem.planar) and key not in self.streams:
+            if (
+                snapshot.target
+                and (exact or not spec.has_exact_law(key[0]))
+                and key not in self.streams
+            ):
                 target = exact.target if exact else snapshot.target
                 steps = timeline.step_count(spec.horizon, key[1])
                 if self.run.purpose is Purpose.PAGE:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ...exact.stationary import stationary_law
+from ...model.dynamics import Dynamics
 from ...model.potentials.line import HARMONIC
 from ...results import slopes_of
 from ...study import CurveKey
@@ -28,10 +29,19 @@ class StationarySnapshot(LongSnapshot[ExactPoint]):
 
     def result(self) -> StationaryResult:
         spec, points = self.spec, [self.points[key] for key in self.spec.curves]
-        entries, gibbs = tuple(map(stationary_entry, points)), self.gibbs.probabilities
+        entries = tuple(stationary_entry(point, bool(spec.observable)) for point in points)
+        gibbs, mean = self.gibbs.probabilities, float(self.gibbs.mean.value[0])
         slopes = slopes_of(spec.scheme, partial(sweep_of, points))
         notes = self.notes + spec.notes
-        return StationaryResult(spec.to_fields(), entries, notes, slopes, gibbs, _snapshot=self)
+        return StationaryResult(
+            spec.to_fields(),
+            entries,
+            notes,
+            slopes,
+            gibbs,
+            observable_mean=mean if spec.observable else None,
+            _snapshot=self,
+        )
 
 
 class StationaryWork(LongWork[StationarySnapshot]):
@@ -41,11 +51,17 @@ class StationaryWork(LongWork[StationarySnapshot]):
         spec, solve = self.published.spec, partial(self.run.pool.cache.remembered, stationary_law)
         point = partial(solve_point, solve=solve, for_sampling=spec.method == "sample")
         target = self.published.gibbs
-        self.add("exact", {(name, h): point(spec, name, h, target) for name in spec.scheme})
+        self.add(
+            "exact",
+            {
+                (name, h): point(spec, name, h, target)
+                for name in filter(spec.has_exact_law, spec.scheme)
+            },
+        )
 
     def solve_details(self, h: float) -> None:
         """The mean and variance against time, if the potential is the harmonic one."""
-        if self.published.spec.problem.potential is HARMONIC:
+        if self.published.spec.problem.dynamics == Dynamics(HARMONIC, self.published.spec.sigma):
             self.run.submit(partial(self._solve_moments, h))
 
     def _solve_moments(self, h: float) -> None:

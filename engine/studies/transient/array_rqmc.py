@@ -53,7 +53,9 @@ def paths_run(spec: TransientSpec, h: float, asked: int, effort: int = 1) -> int
 
 def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> Tally:
     problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
-    run, advance, record = compile_for(problem, scheme, h, kernel=quasi_kernel.compiled_kernel)
+    run, begin, advance, record = compile_for(
+        problem, scheme, h, kernel=quasi_kernel.compiled_kernel
+    )
     generator = np.random.default_rng(setup.stream_seed(spec.seed, *curve, index))
     recorded, dtype = spec.recorded_steps(h), advance.constants.dtype.type
 
@@ -70,9 +72,9 @@ def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> T
 
     counts, sums = empty_counts(problem, recorded.size)
     run(
+        begin.address,
         *advance.arguments,
         *record.arguments,
-        scheme.lookahead * problem.increment_sd(h),
         *states,
         tables,
         generator.integers(paths, size=(steps, len(laws))),

@@ -8,6 +8,7 @@ from ...model import timeline
 from ...model.arrays import Kernel
 from ...model.problem import Problem
 from ...sampling import setup, stages
+from ...sampling.compiler import Stage
 from ...sampling.noise import BLOCK, new_generator
 from ...schemes import Scheme
 from ...study import CurveKey
@@ -28,13 +29,18 @@ def compile_for(
     h: float,
     dtype: type | None = None,
     kernel: Callable[[type], Kernel] = compiled_kernel,
-) -> tuple[Kernel, stages.Call, stages.Call]:
-    """The kernel and its two stages. Only the first call for each of them takes time."""
+) -> tuple[Kernel, Stage, stages.Call, stages.Call]:
+    """The kernel and its three stages. Only the first call for each of them takes time."""
     dtype = dtype or setup.precision_for(problem, scheme, h)
     with setup.COMPILE_LOCK:
         run_paths = kernel(dtype)
     advance = stages.advance(problem, scheme, h, dtype, BLOCK)
-    return run_paths, advance, stages.record(problem, scheme, dtype)
+    return (
+        run_paths,
+        stages.begin(problem, scheme, dtype),
+        advance,
+        stages.record(problem, scheme, dtype),
+    )
 
 
 def run_chunk(
@@ -42,15 +48,16 @@ def run_chunk(
 ) -> Tally:
     """The first `paths` paths of a curve's chunk number `index`."""
     problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
-    run_paths, advance, record = compile_for(problem, scheme, h, dtype)
+    run_paths, begin, advance, record = compile_for(problem, scheme, h, dtype)
     recorded = spec.recorded_steps(h)
     copies, sums = empty_counts(problem, recorded.size)
     run_paths(
+        begin.address,
         *advance.arguments,
         *record.arguments,
         scheme.noises,
         scheme.log_acceptance is not None,
-        setup.start_constants(problem, scheme, h, advance.constants.dtype.type),
+        setup.start_constants(problem, advance.constants.dtype.type),
         new_generator(setup.stream_seed(spec.seed, *curve, index)),
         recorded,
         paths,

@@ -18,6 +18,7 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_paths(
+        begin: int,
         advance: int,
         motion: np.ndarray,
         record: int,
@@ -36,7 +37,9 @@ def compiled_kernel(dtype: type) -> Kernel:
         streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((draws + 1) * BLOCK, np.float32)
-        states, positions = aligned(axes * BLOCK, start.dtype), aligned(axes * BLOCK, start.dtype)
+        # The spare row is for a chain that remembers its noise's amplitude.
+        states = aligned((axes + 1) * BLOCK, start.dtype)
+        positions = aligned(axes * BLOCK, start.dtype)
         cells, stride = aligned(BLOCK, np.uint32), np.full(1, counts.shape[2], np.int64)
         for path in range(BLOCK):
             cells[path] = 0
@@ -52,6 +55,7 @@ def compiled_kernel(dtype: type) -> Kernel:
             for path in range(min(BLOCK, paths - first_path), BLOCK):
                 states[path] = np.nan
             moving = states, noise, positions, motion
+            call_stage(begin, moving)
             call_stage(advance, moving)
 
             row = 0
@@ -70,7 +74,8 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, real[::1], types.intp, real[::1], types.intp, types.boolean, real[:, ::1]),
+        *(types.intp, types.intp, real[::1], types.intp, real[::1]),
+        *(types.intp, types.boolean, real[:, ::1]),
         *(types.uint64[::1], types.int64[::1], types.intp),
         *(types.uint32[:, :, ::1], types.float64[:, ::1]),
     )

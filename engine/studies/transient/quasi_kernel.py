@@ -19,11 +19,11 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_batch(
+        begin: int,
         advance: int,
         motion: np.ndarray,
         record: int,
         scales: np.ndarray,
-        lookahead: float,
         states: np.ndarray,
         spare: np.ndarray,
         tables: np.ndarray,
@@ -58,10 +58,9 @@ def compiled_kernel(dtype: type) -> Kernel:
                     dealt = tables[table, (first + shifts[step, table]) % paths :]
                     copy(dealt, noise[table * BLOCK :], BLOCK)
                 block = states[first:]
-                if step == 0:
-                    for path in range(BLOCK):
-                        block[path] -= lookahead * noise[path]
                 moving = block, noise, positions, motion
+                if step == 0:
+                    call_stage(begin, moving)
                 if step < recorded[row]:
                     call_stage(advance, moving)
                     continue
@@ -79,7 +78,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, real[::1], types.intp, real[::1], real, real[::1], real[::1]),
+        *(types.intp, types.intp, real[::1], types.intp, real[::1], real[::1], real[::1]),
         *(types.float32[:, ::1], types.int64[:, ::1], types.int64[::1], types.float32[:, ::1]),
         *(types.int64[::1], types.uint32[:, :, ::1], types.float64[:, ::1]),
     )

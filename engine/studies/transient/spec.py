@@ -13,6 +13,7 @@ from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, POSITIVE, SpecError, read_number, read_numbers
 from ...schemes import SCHEMES
 from ...schemes.own import definitions
+from ...schemes.variants import VARIANTS
 from ...settings import MAX_STEP_SIZES, Given, Setting, declared
 from ...spec import Spec, check_steps, problem_fields, read_posed, read_runs
 from ...study import CurveKey, Fields
@@ -34,22 +35,27 @@ class TransientSpec(Spec):
 
     name, amount = "transient", "paths"
     summary = "histogram error against time"
-    settings = Spec.settings | declared(
-        shared.schemes_from(SCHEMES),
-        shared.BINS.but(default=DEFAULT_BINS),
-        shared.METHOD.but(
-            kind=shared.choice("exact", "sample", "quasi"),
-            meaning="Whether each scheme's law is solved on a grid, or sampled by independent or "
-            "quasi-random paths. The last have far less noise, and need one dimension.",
-        ),
-        shared.DEFINE,
-        Setting(
-            "paths",
-            "Paths",
-            shared.count(*PATHS_RANGE),
-            "The number of paths to sample for each scheme and h.",
-            default=DEFAULT_PATHS,
-        ),
+    settings = (
+        Spec.settings
+        | shared.DYNAMICS
+        | declared(
+            shared.schemes_from(SCHEMES | VARIANTS),
+            shared.BINS.but(default=DEFAULT_BINS),
+            shared.METHOD.but(
+                kind=shared.choice("exact", "sample", "quasi"),
+                meaning="Whether each scheme's law is solved on a grid, or sampled by "
+                "independent or quasi-random paths. The last have far less noise, and need one "
+                "dimension.",
+            ),
+            shared.DEFINE,
+            Setting(
+                "paths",
+                "Paths",
+                shared.count(*PATHS_RANGE),
+                "The number of paths to sample for each scheme and h.",
+                default=DEFAULT_PATHS,
+            ),
+        )
     )
     # Sampling sums the observable whatever the study, so a stored spec names it.
     stored_fields = (*Spec.stored_fields, "observable", "times", "halved")
@@ -65,7 +71,7 @@ class TransientSpec(Spec):
         posed, typed = read_posed(definitions(given["define"]), (DEFAULT_BINS, DEFAULT_BINS), given)
         chosen, times, halved = posed.problem.potential, given.get("times"), given.get("halved")
         h = fields.given(given["h"], chosen.default_h)
-        runs = read_runs(SCHEMES, given["scheme"], h, chosen.units.times(H_RANGE), typed)
+        runs = read_runs(SCHEMES | VARIANTS, given["scheme"], h, chosen.units.times(H_RANGE), typed)
         limits = chosen.units.times(HORIZON_RANGE)
         asked = () if times is None else read_numbers("times", times, limits, MAX_TIMES)
         usual = max(asked or [chosen.default_horizon])

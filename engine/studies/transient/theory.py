@@ -10,6 +10,7 @@ from ...exact.extrapolation import extrapolated_coefficient
 from ...model.arrays import Floats
 from ...model.problem import Problem
 from ...schemes import Scheme
+from ...support import why_c0_is_undefined
 from .curves import Curve
 
 
@@ -31,7 +32,8 @@ def decay_rate(theory: Coefficient) -> float | None:
 
 def coefficient_of(problem: Problem, scheme: Scheme, h: float, times: Floats) -> Coefficient:
     order = scheme.finite_time_order
-    if problem.potential.smooth and order in (None, 1) and not scheme.error_operator:
+    defined = problem.potential.smooth and not why_c0_is_undefined(problem, scheme)
+    if defined and order in (None, 1) and not scheme.error_operator:
         return extrapolated_coefficient(problem, scheme, h, times)
     return leading_coefficient(problem, scheme, times)
 

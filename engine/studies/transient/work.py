@@ -167,7 +167,7 @@ class TransientWork(Work[SnapshotType, CurveStream]):
         if reference and (
             spec.method == "exact" or spec.halved or self.run.purpose >= Purpose.PLOTS
         ):
-            for name in spec.scheme:
+            for name in filter(spec.has_exact_law, spec.scheme):
                 own = remembered(scheme_law, problem, spec.scheme_named(name), h, steps)
                 exact[name, h] = ExactCurve(name, h, law, own)
         # The first h is solved before the others begin.

@@ -52,7 +52,7 @@ def test_time_averages_have_their_own_words_law_and_not_the_others(fields):
     points = exact_points(spec)
     for exact, other in (points, points[::-1]):
         point = sampled_point(spec, exact)
-        rows = point.run.histograms, point.run.mean_squares
+        rows = point.run.histograms, point.run.averages
         assert point.measurable
         assert agreement(*rows, exact) > SIGNIFICANCE > agreement(*rows, other)
 

@@ -14,18 +14,20 @@ from .lines import RESULT
 
 GIVEN = ("sigma", "beta", "h", "x", RESULT, "w", "xi", "z", "eta", "w_next", "xi_next")
 FORCE: Expression = sympy.Function("a")
+# The diffusion coefficient, and its derivative.
+DIFFUSION: tuple[Expression, Expression] = sympy.Function("D"), sympy.Function("D′")
 NO_POSITION = "the force needs a position, as in a(x) or a(x + w)."
 
 # Each of these would otherwise pass for a parameter.
 _MISTAKEN = {
     r"dt|deltat|delta_t": "Write h for the step size.",
-    r"d[WwB](_[nt])?|W": "Write w for the kick σ√h ξ, or xi for the standard normal.",
+    r"d[WwB](_[nt])?|W": "Write w for the noise increment σ√h ξ, or xi for the standard normal.",
     r"X|[xX]_?[nkt]|x_?old": "Write x for the position.",
     r"[xX]_?(?:new|next)": "Write x_next for the next position.",
     r"[yY]\w*": "It is no stage; define it on an earlier line, as in y = x + w.",
     r"(?:z|eta)_next": "Only w and xi can be taken from the next step.",
     r"(?:w|xi|z|eta|x|h)_(?:prev|old|last|new)|(?:w|xi)_?[n0-9]|wnext": (
-        "A step has the kicks w and z, and the next step's w_next."
+        "A step has the noise increments w and z, and the next step's w_next."
     ),
     r"k_?B?T|T": "Write 1/beta for the temperature.",
 }
@@ -63,6 +65,9 @@ class StepParser(Parser):
         while self._take("prime"):
             primes += 1
         self.places.setdefault(name, token.place)
+        # With no bracket after it, D is a parameter or a stage like any other.
+        if name == "D" and (primes == 1 or (not primes and self._called())):
+            return DIFFUSION[primes](self._position(token, "D needs a position, as in D(x)."))
         if primes or name in ("a", "V"):
             return self._force(token, primes)
         if name in GIVEN or name in self.stages:
@@ -92,8 +97,12 @@ class StepParser(Parser):
             if token.text != "x":
                 hint = "A step can take only the force, a(…) or -V'(…); use differences of it."
             raise self._error(f"“{token.text}{'′' * primes}” cannot be used. {hint}", token)
-        opener = self._take(*CLOSERS)
-        if not (opener and (point := self._bracketed(opener, several=False)[0]).free_symbols):
-            raise self._error(NO_POSITION, token)
+        point = self._position(token, NO_POSITION)
         self.places.setdefault("a", token.place)
         return -FORCE(point) if primes else FORCE(point)
+
+    def _position(self, token: Token, refusal: str) -> Expression:
+        opener = self._take(*CLOSERS)
+        if not (opener and (point := self._bracketed(opener, several=False)[0]).free_symbols):
+            raise self._error(refusal, token)
+        return point

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy
@@ -13,7 +13,7 @@ from ..functions import Expression
 from ..program import OPERATIONS, Program, X
 from ..tokens import FormulaError, Statement
 from .lines import RESULT
-from .parser import FORCE, GIVEN, NO_POSITION, StepParser
+from .parser import DIFFUSION, FORCE, GIVEN, NO_POSITION, StepParser
 
 MAX_FORCES = 8
 MAX_PARAMETERS = 4
@@ -34,6 +34,24 @@ _KINKS = (functions.absolute, functions.sign, functions.step, functions.maximum,
 # Values of h and σ, at which a factor must be the same to count as constant.
 _PROBES = ((0.013, 1.1), (0.17, 0.6), (1e-5, 2.3))
 _NOT_ADDED = "the next step's noise can only be added to x_next, times a constant such as 1/2."
+
+
+class Varying(Protocol):
+    """A diffusion coefficient that depends on the position."""
+
+    @property
+    def value(self) -> Function: ...
+
+    @property
+    def slope(self) -> Function: ...
+
+
+def _constant_diffusion(x: Number, value: Number) -> Number:
+    return 0 * x + value
+
+
+def _constant_slope(x: Number, _: Number) -> Number:
+    return 0 * x
 
 
 class _Operation(NamedTuple):
@@ -76,6 +94,7 @@ class StepProgram:
         self.implicit = self._rates[self._output] == _ITERATION
         self.forces = sum(each.function is None for each in moving)
         self.explicit_forces = sum(each.function is None for each in self._operations[_STEP])
+        self.takes_diffusion = any(stage.has(*DIFFUSION) for stage in self.stages.values())
         self.smooth = not any(each.function in [k.evaluate for k in _KINKS] for each in moving)
         # About how many multiplications it takes.
         self.size = sum(
@@ -115,27 +134,37 @@ class StepProgram:
         constants: Sequence[Number],
         increments: Sequence[Number],
         solve: Solve,
+        diffusion: Varying | None = None,
     ) -> Number:
-        """Without a second increment, that is zero."""
+        """Without a second increment, that is zero. Without a `diffusion`, D is σ²/2."""
+        given: dict[object, Callable[..., Number]] = {None: force}
+        if varying := diffusion:
+            given[_constant_diffusion] = lambda at, _: varying.value(at)
+            given[_constant_slope] = lambda at, _: varying.slope(at)
         values = self._numbers | dict(zip(self._passed, constants, strict=True))
         values |= {0: x, 1: increments[0], 2: increments[1] if len(increments) > 1 else 0.0}
 
         def image(guess: Number) -> Number:
-            return self._run(_ITERATION, values | {3: guess}, force)[self._output]
+            return self._run(_ITERATION, values | {3: guess}, given)[self._output]
 
         with np.errstate(all="ignore"):
-            self._run(_STEP, values, force)
+            self._run(_STEP, values, given)
             moved = solve(image, x) if self.implicit else values[self._output]
             return moved + 0 * (x + increments[0]) if self._shapeless else moved
 
     def _settled(self, h: Number, sigma: Number, values: Mapping[str, float]) -> dict[int, Number]:
         given = h, sigma, *(values[name] for name in self.parameters)
         with np.errstate(all="ignore"):
-            return self._run(_SETTING, self._numbers | dict(enumerate(given, 4)), float)
+            return self._run(_SETTING, self._numbers | dict(enumerate(given, 4)), {})
 
-    def _run(self, rate: int, values: dict[int, Number], force: Function) -> dict[int, Number]:
+    def _run(
+        self, rate: int, values: dict[int, Number], given: Mapping[object, Callable[..., Number]]
+    ) -> dict[int, Number]:
+        """`given` has the force, and any functions that replace an operation's own."""
         for slot, function, operands in self._operations[rate]:
-            value = (function or force)(*(values[operand] for operand in operands))
+            value = given.get(function, function or float)(
+                *(values[operand] for operand in operands)
+            )
             # A numpy scalar would widen float32 arrays, as a Python float does not.
             values[slot] = float(value) if isinstance(value, np.generic) else value
         return values
@@ -192,6 +221,11 @@ class StepProgram:
             if self._rates[operands[0]] < _STEP:
                 raise FormulaError(NO_POSITION, self._text, self._places["a"])
             return self._emit(None, operands)
+        if node.func in DIFFUSION:
+            constant = _constant_diffusion if node.func == DIFFUSION[0] else _constant_slope
+            if self._rates[operands[0]] < _STEP:
+                raise FormulaError("D needs a position, as in D(x).", self._text, self._places["D"])
+            return self._emit(constant, [*operands, self._slot_of(_SIGMA**2 / 2)])
         function = OPERATIONS.get(node.func) or node.evaluate
         if node.is_Add or node.is_Mul:
             fixed = [slot for slot in operands if self._rates[slot] < _STEP]
