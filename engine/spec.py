@@ -116,6 +116,10 @@ class BaseSpec(Study):
     def scheme_named(self, name: str) -> Scheme:
         return (SCHEMES | VARIANTS | {own.name: own for own in self.own_schemes})[name]
 
+    def label(self, name: str) -> str:
+        """A scheme's name in tables and plots."""
+        return label_of(name)
+
     def estimator(self, name: str) -> Estimator:
         return ESTIMATORS.get(name) or Estimator.of(self.scheme_named(name))
 
@@ -225,9 +229,11 @@ class Spec(BaseSpec):
         return scheme if dynamics.plain else scheme_in(dynamics, scheme)
 
     def label(self, name: str) -> str:
-        """A scheme's name in tables and plots, which says if it runs in Lamperti's coordinate."""
-        scheme = self.estimator(name).levels[0].scheme
-        transformed = self.problem.dynamics.diffusion and not scheme.takes_diffusion
+        """It says if the scheme runs in Lamperti's coordinate."""
+        transformed = (
+            self.problem.dynamics.diffusion
+            and not self.estimator(name).levels[0].scheme.takes_diffusion
+        )
         return label_of(name) + " (Lamperti)" * bool(transformed)
 
     def has_exact_law(self, name: str) -> bool:

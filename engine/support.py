@@ -8,11 +8,13 @@ from .model.dynamics import Dynamics
 from .model.problem import Problem
 from .model.reading.fields import SpecError
 from .schemes import Scheme
+from .schemes.base import ErrorOperator
 from .schemes.estimators import Estimator
 from .schemes.series.defects import Conditions
 from .schemes.series.orders import Derivation, derive
 
 _AT_A_WALL = "a reflecting wall has a layer of width √h, in which the expansion in h fails"
+_WITH_A_TILT = "the tilt drives a steady flux, and that error averages to zero only in equilibrium"
 
 
 def runs_at_walls(scheme: Scheme) -> bool:
@@ -43,27 +45,31 @@ def check_supported(dynamics: Dynamics, scheme: Scheme, method: str) -> None:
 
 
 def derivation_in(dynamics: Dynamics, scheme: Scheme) -> Derivation:
-    """The scheme's orders with this dynamics' increments and diffusion, on an open line."""
-    varying = bool(dynamics.diffusion) and scheme.takes_diffusion
-    if varying or dynamics.uniform:
-        return derive(scheme, Conditions(varying, dynamics.uniform))
-    return scheme.derivation
+    """The scheme's orders for every smooth force, with this kind of noise, boundary and tilt."""
+    conditions = Conditions(bool(dynamics.diffusion) and scheme.takes_diffusion, dynamics.uniform)
+    found = derive(scheme, conditions) if any(conditions) else scheme.derivation
+    finite, long = found.finite_time_order, found.long_time_order
+    if dynamics.walls and finite != 0:
+        return Derivation(f"The orders cannot be derived, as {_AT_A_WALL}.")
+    if dynamics.potential.tilt and finite and long and long > finite:
+        reason = f"Its leading error does not cancel in the long run, as {_WITH_A_TILT}."
+        return replace(found, long_time_order=finite, reason=reason)
+    return found
 
 
 @lru_cache(64)
 def scheme_in(dynamics: Dynamics, scheme: Scheme) -> Scheme:
     """The same scheme, with the orders and the B0 that it has in this dynamics."""
-    found, operator = derivation_in(dynamics, scheme), scheme.error_operator
-    finite, long = scheme.finite_time_order, scheme.long_time_order
-    if found != scheme.derivation:
-        operator = None
-        if found.derived:
-            finite, long = found.finite_time_order, found.long_time_order
-    if dynamics.potential.tilt:
-        # Only in equilibrium does the long run cancel a term.
-        long = finite
-    if dynamics.walls and finite != 0:
-        finite = long = operator = None
+    found = derivation_in(dynamics, scheme)
+    finite, long = found.finite_time_order, found.long_time_order
+    operator: ErrorOperator | None = found.error_operator
+    if not (found.derived or dynamics.walls):
+        # A step with no series has only the orders that it was given.
+        finite, operator = (
+            scheme.finite_time_order,
+            None if dynamics.uniform else scheme.error_operator,
+        )
+        long = finite if dynamics.potential.tilt else scheme.long_time_order
     return replace(scheme, finite_time_order=finite, long_time_order=long, error_operator=operator)
 
 
@@ -89,10 +95,7 @@ def why_c0_persists(dynamics: Dynamics) -> str | None:
             "an error at every step that nothing cancels"
         )
     if dynamics.potential.tilt:
-        return (
-            "the tilt drives a steady flux, and LM's first-order error averages to zero only in "
-            "equilibrium"
-        )
+        return _WITH_A_TILT
     return None
 
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Slope, Sweep
-from weakerror.engine.schemes.estimators import label_of
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.storage import windows, writing
 from weakerror.engine.studies.notes import window_of
 from weakerror.engine.study import CurveKey
 
+from .dynamics import dynamics_of, temperature_of, with_unit
 from .spelling import as_printed
 
 BOUNDED = "“<” marks a size that is only bounded."
@@ -23,9 +24,10 @@ def heading_of(spec: Spec, amount: str) -> str:
     """`amount` says how much is sampled, if anything is."""
     problem, values = spec.problem, "".join(f"{name} = {value:g}, " for name, value in spec.param)
     bins = " × ".join(str(axis.bins) for axis in problem.axes)
+    noise = temperature_of(spec) or f"σ = {spec.sigma:.6g} (β = {spec.beta:.4g})"
     sampled = f"{amount}, seed {spec.seed}; noise removed, with 95% intervals."
     return (
-        f"V = {problem.potential.formula}, {values}σ = {spec.sigma:.6g} (β = {problem.beta:.4g}), "
+        f"V = {problem.potential.formula}, {values}{', '.join([noise, *dynamics_of(spec)])}, "
         f"start {spec.start}, {bins} bins over {window_of(spec)}\n"
         f"{'Exact laws, without sampling.' if spec.method == 'exact' else sampled} {BOUNDED}"
     )
@@ -38,7 +40,7 @@ def sweep_table(
     sweep: Callable[[str], Sweep] | None = None,
 ) -> str:
     """A row for each h, a column for each scheme, and the slopes of their sweeps."""
-    rows = [["h", *map(label_of, spec.scheme)]]
+    rows = [[with_unit("h", spec, TIME), *map(spec.label, spec.scheme)]]
     rows += [[f"{h:.6g}", *(cell((name, h)) for name in spec.scheme)] for h in sorted(spec.h)]
     if sweep:
         rows.append(["slope", *(_slope(sweep(name).slope) for name in spec.scheme)])

@@ -139,7 +139,7 @@ class Chain:
             step = self._move if problem.potential.smooth else self._stepper(force)
             return step(states, *self._increments(draw, second))
 
-        if not problem.potential.smooth:
+        if not problem.smooth:
             draws = np.linspace(draws[0], draws[-1], _SHARPENING * draws.size)
         pairs = zip(self._shares / self._shares.sum(), self._seconds, strict=True)
         return [(share, partial(landing, second)) for share, second in pairs], draws

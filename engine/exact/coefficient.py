@@ -107,8 +107,12 @@ def plateaus(problem: Problem, operators: Sequence[ErrorOperator]) -> Estimate:
         # L has no inverse on constants, which B0 does not see either.
         factors = lu_factor(gibbs / problem.units.time - generator.matrix, check_finite=False)
         total = lu_solve(factors, phi - gibbs @ phi, check_finite=False)
-        weights = gibbs * (generator.first @ total), gibbs * (generator.second @ total)
-        found = [np.vdot(_factors(each, generator, problem), weights) for each in operators]
+        slopes = [generator.first @ total, generator.second @ total]
+        found = []
+        for factors in (_factors(each, generator, problem) for each in operators):
+            while len(slopes) < len(factors):
+                slopes.append(generator.second @ slopes[-2])
+            found.append(np.vdot(factors, gibbs * slopes[: len(factors)]))
         return {"terms": np.array(found)}
 
     refined = refine_generator(problem, np.inf, solve)
@@ -117,9 +121,7 @@ def plateaus(problem: Problem, operators: Sequence[ErrorOperator]) -> Estimate:
     )
 
 
-def _factors(
-    operator: ErrorOperator, generator: Generator, problem: Problem
-) -> tuple[Floats, Floats]:
+def _factors(operator: ErrorOperator, generator: Generator, problem: Problem) -> tuple[Floats, ...]:
     derivatives = generator.force, *generator.force_derivatives
     return operator(*derivatives, problem.sigma)
 

@@ -58,9 +58,12 @@ class Generator:
         nearby = self._force(grid.neighbourhoods())
         return grid.differentiate(nearby, 1), grid.differentiate(nearby, 2)
 
-    def operator(self, of_first: Floats, of_second: Floats) -> Floats:
-        """The matrix of u ↦ of_first u′ + of_second u″."""
-        return of_first[:, None] * self.first + of_second[:, None] * self.second
+    def operator(self, *factors: Floats) -> Floats:
+        """The matrix of u ↦ c₁ u′ + c₂ u″ + …, for these factors c."""
+        derivatives = [self.first, self.second]
+        while len(derivatives) < len(factors):
+            derivatives.append(self.second @ derivatives[-2])
+        return np.sum([c[:, None] * d for c, d in zip(factors, derivatives, strict=True)], axis=0)
 
 
 def grid_for(problem: Problem, size: int) -> Collocation:

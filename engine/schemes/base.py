@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .series.orders import Derivation
 
 Step = Callable[[Number, Function, Number, Number], Number]
-# Maps (a, a′, a″, σ) to the factors of u′ and u″.
-ErrorOperator = Callable[[Floats, Floats, Floats, float], tuple[Floats, Floats]]
+# Maps (a, a′, a″, σ) to the factors of u′, u″ and any higher derivatives.
+ErrorOperator = Callable[[Floats, Floats, Floats, float], tuple[Floats, ...]]
 
 T = TypeVar("T")
 
@@ -57,12 +57,6 @@ def _forces(scheme: "Scheme") -> int:
 
     scheme.step(np.ones(1), force, 0.01, np.ones(1))
     return len(calls)
-
-
-def _b0(scheme: "Scheme") -> ErrorOperator | None:
-    found = scheme.derivation
-    usable = all(part and part.ordinary for part in (found.b0, found.startup))
-    return found.b0 if usable and found.finite_time_order == 1 else None
 
 
 @dataclass(frozen=True)
@@ -109,7 +103,7 @@ class Scheme:
     finite_time_order: float | None = _found(lambda scheme: scheme.derivation.finite_time_order)
     long_time_order: float | None = _found(lambda scheme: scheme.derivation.long_time_order)
     lookahead: float = 0.0
-    error_operator: ErrorOperator | None = _found(_b0)
+    error_operator: ErrorOperator | None = _found(lambda scheme: scheme.derivation.error_operator)
     log_acceptance: (
         Callable[[Number, Number, Function, Function, Number, Number], Number] | None
     ) = None

@@ -91,8 +91,9 @@ def lammps_section(name: str, texts: Mapping[int, str]) -> LammpsSection | None:
 def stated_units(layout: Layout, comments: Sequence[str]) -> tuple[str, str]:
     """The units of x and of V, as in the headings "r (nm)" and "E (kJ mol\\S-1\\N)" of an .xvg."""
     texts = {key.lower(): text for key, text in _XVG_TEXT.findall("\n".join(comments))}
-    labels = layout.labels or [texts.get(key, "") for key in ("xaxis", "yaxis")]
-    found = (_BRACKETED.search(label[-80:]) for label in (labels[0], labels[-1]))
+    first, *_, last = layout.labels or ("", "")
+    labels = texts.get("xaxis", first), texts.get("yaxis", last)
+    found = (_BRACKETED.search(label[-80:]) for label in labels)
     x, v = (
         unit[1].replace("\\S", "^").replace("\\N", "").strip() if unit else "" for unit in found
     )

@@ -25,9 +25,11 @@ from weakerror.engine.model.reading.fields import (
     read_parameters,
     read_switch,
 )
+from weakerror.engine.model.reading.quantities import is_quantity
 from weakerror.engine.model.tables.table import Table
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.schemes.own import definitions, parameters_in
+from weakerror.engine.schemes.variants import VARIANTS
 from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.study import Fields
@@ -36,6 +38,8 @@ from .tables import table_under, token_of
 
 # Left empty, these take the value that suits the potential.
 _AUTOMATIC = ("h", "horizon", "start", "domain", "observable")
+# Any of these may need pint or sympy, or a new survey of the potential.
+_SLOW = ("units", "temperature", "diffusion", "boundary")
 _RATIO_RANGE = (1.01, 10)
 # A page has no such field unless it asks for one: it samples until its errors are resolved, has
 # a slider for each parameter, and takes the temperature in one way.
@@ -82,7 +86,7 @@ class BaseSettings(param.Parameterized):
     # When a refusal names a field that a link did not give, the first of these in it is blamed.
     suspects: ClassVar[tuple[str, ...]] = (
         *("h", "horizon", "domain", "start", "sigma", "beta", "observable", "periodic", "param"),
-        *("replicas", "smoothing"),
+        *("replicas", "smoothing", "diffusion", "boundary", "increments", "units", "temperature"),
     )
 
     potential = param.String()
@@ -141,7 +145,7 @@ class BaseSettings(param.Parameterized):
         texts = dict(fields)
         defined, values = list(definitions(texts.get("define"))), texts.pop("param", None)
         if "scheme" in texts:
-            known = [*ESTIMATORS, *defined]
+            known = [*ESTIMATORS, *VARIANTS, *defined]
             items = read_list("scheme", texts.pop("scheme"), len(known))
             self.scheme = [read_name("scheme", item, known) for item in items]
         else:
@@ -216,6 +220,7 @@ class Settings(BaseSettings):
     periodic = param.Boolean(False)
     sigma = param.String(sigma_text(DEFAULT_SIGMA))
     table: Callable[[], Table] | None = param.Callable(doc="Reads it. It overrules the potential.")
+    diffusion_table: Callable[[], Table] | None = param.Callable(doc="The same for D.")
 
     def __init__(self) -> None:
         super().__init__()
@@ -232,7 +237,10 @@ class Settings(BaseSettings):
     @property
     def slow_to_read(self) -> bool:
         observable = getattr(self, "observable", "")
-        return self.typed or bool(self.define or (observable and observable not in OBSERVABLES))
+        physical = self.diffusion_table or any(getattr(self, name, "") for name in _SLOW)
+        return self.typed or bool(
+            physical or self.define or (observable and observable not in OBSERVABLES)
+        )
 
     @property
     def automatic(self) -> tuple[str, ...]:
@@ -252,7 +260,9 @@ class Settings(BaseSettings):
 
     def link_values(self, spec: BaseSpec) -> Fields:
         assert isinstance(spec, Spec)
-        values = super().link_values(spec)
+        values = spec.with_one_temperature(super().link_values(spec))
+        if (varying := spec.problem.dynamics.diffusion) and varying.table:
+            values |= {"diffusion": "", "diffusion_table": token_of(varying.table)}
         if table := spec.problem.potential.table:
             values |= {"potential": "", "table": token_of(table)}
         return values | {"periodic": "true" if spec.periodic and self.typed else ""}
@@ -265,6 +275,9 @@ class Settings(BaseSettings):
         if token := texts.pop("table", ""):
             table = table_under(token)
             self.choose_table(lambda: table)
+        if token := texts.pop("diffusion_table", ""):
+            rows = table_under(token, "diffusion_table")
+            self.diffusion_table = lambda: rows
         if "periodic" in texts:
             self.periodic = read_switch("periodic", texts.pop("periodic") or True)
         if "beta" in texts:
@@ -277,7 +290,11 @@ class Settings(BaseSettings):
         super().load(texts)
 
     def _parameters(self) -> tuple[str, ...]:
-        own = problem.parameter_names(self._source(), getattr(self, "observable", "").strip())
+        observable, formula = (getattr(self, name, "") for name in ("observable", "diffusion"))
+        formula = (
+            "" if self.diffusion_table or is_quantity(formula, self.values) else formula.strip()
+        )
+        own = problem.parameter_names(self._source(), observable.strip(), formula or None)
         return tuple(sorted({*own, *self.scheme_parameters()}))
 
     def _suited_to(self, potential: Potential) -> dict[str, str]:
@@ -305,4 +322,14 @@ class Settings(BaseSettings):
             elsewhere = "has y in it; open the page “Two dimensions”"
             remedy = elsewhere if self.axes == 1 else "needs both x and y"
             raise SpecError("potential", f"the {'table' if self.table else 'formula'} {remedy}.")
-        return {"method": "sample"} | self._texts() | {"potential": self._source(), "table": None}
+        fields = {"method": "sample"} | self._texts()
+        fields |= {"potential": self._source(), "table": None, "diffusion_table": None}
+        if self.diffusion_table:
+            fields["diffusion"] = self.diffusion_table()
+        if fields.get("temperature"):
+            fields["sigma"] = None
+        elif fields.get("diffusion") and fields["sigma"]:
+            # The page's σ stands for the temperature alone.
+            sigma = problem.read_sigma(fields.pop("sigma"), None, 0, problem.ANY_SIGMA)
+            fields["beta"] = 2 / sigma**2
+        return fields

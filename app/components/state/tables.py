@@ -22,9 +22,9 @@ def token_of(table: Table) -> str:
     return token
 
 
-def table_under(token: str) -> Table:
+def table_under(token: str, field: str = "table") -> Table:
     if not isinstance(table := shared_pool().cache.find((Table, token)), Table):
-        raise SpecError("table", "the server no longer holds that table. Upload it again.")
+        raise SpecError(field, "the server no longer holds that table. Upload it again.")
     return table
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.studies.stationary.points import Point, SampledPoint, sweep_of
+from weakerror.engine.studies.stationary.points import OBSERVABLE, Point, SampledPoint, sweep_of
 from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
@@ -38,6 +38,12 @@ def _tables(snapshot: StationarySnapshot) -> Iterator[str]:
         sweep = partial(sweep_of, points.values(), measure=measure)
         cells = {key: cell_of(point, point.error(measure)) for key, point in points.items()}
         title = f"{name} error of the long-time histogram"
+        yield sweep_table(title, spec, cells.__getitem__, sweep)
+    if spec.observable:
+        sweep = partial(sweep_of, points.values(), measure=OBSERVABLE)
+        cells = {key: cell_of(point, point.observable_error) for key, point in points.items()}
+        mean = snapshot.gibbs.mean.value[0]
+        title = f"Error in the long-time mean of {spec.observable}, {mean:.8g}: exact minus scheme"
         yield sweep_table(title, spec, cells.__getitem__, sweep)
 
 

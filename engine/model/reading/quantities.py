@@ -5,7 +5,7 @@ given only a unit's name, never a number or any arithmetic.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -119,6 +119,13 @@ def _quantity(field: str, text: str) -> Any:
     return one * registry.Quantity(1.0, "avogadro_constant") ** one.dimensionality["[substance]"]
 
 
+def is_quantity(text: str, parameters: Iterable[str]) -> bool:
+    """Whether it is a number with a unit, and not a formula such as 2 x^2 or 2 a."""
+    found = _QUANTITY.fullmatch(text.strip()[:MAX_TEXT_LENGTH])
+    words = set(re.findall(_NAME, found[2])) if found else {"x"}
+    return not words & {"x", "pi", *parameters}
+
+
 def _has_unit(name: str, settings: Mapping[str, object]) -> bool:
     value = settings.get(name)
     if isinstance(value, Table):
@@ -126,10 +133,8 @@ def _has_unit(name: str, settings: Mapping[str, object]) -> bool:
     if value is None or callable(value) or isinstance(value, np.ndarray):
         return False
     if name == "diffusion":
-        # Otherwise it is a formula, such as 2 x^2 + 1 or 2 a.
-        found = _QUANTITY.fullmatch(value.strip() if isinstance(value, str) else str(value)[:99])
-        words = set(re.findall(_NAME, found[2])) if found else {"x"}
-        return not words & {"x", *re.findall(r"\w+", str(settings.get("param") or ""))}
+        text = value if isinstance(value, str) else str(value)[:99]
+        return is_quantity(text, re.findall(r"\w+", str(settings.get("param") or "")))
     return any(not _ARITHMETIC.match(found[2]) for found in _QUANTITY.finditer(_text_of(value)))
 
 

@@ -44,16 +44,17 @@ class Operator:
 
     @property
     def ordinary(self) -> bool:
-        """Whether it can be called: it holds no more than σ, a, a′, a″, u′ and u″."""
-        return all(t.derivatives <= 2 and len(t.forces) <= 3 and not t.x for t in self.terms)
+        """Whether it can be called: its factors hold no more than σ, a, a′ and a″."""
+        return all(len(term.forces) <= 3 and not term.x for term in self.terms)
 
-    def __call__(self, a: Floats, da: Floats, dda: Floats, sigma: float) -> tuple[Floats, Floats]:
-        """The factors of u′ and u″."""
-        factors = [0 * a, 0 * a]
+    def __call__(self, a: Floats, da: Floats, dda: Floats, sigma: float) -> tuple[Floats, ...]:
+        """The factors of u′, of u″, and of any higher derivatives that it takes."""
+        factors = [0 * a] * max([2, *(term.derivatives for term in self.terms)])
         for term in self.terms:
             forces = math.prod(f**n for f, n in zip((a, da, dda), term.forces, strict=False))
-            factors[term.derivatives - 1] += term.value * sigma**term.sigma * forces
-        return factors[0], factors[1]
+            place = term.derivatives - 1
+            factors[place] = factors[place] + term.value * sigma**term.sigma * forces
+        return tuple(factors)
 
     def factor_of(self, derivatives: int, scale: float = 1) -> "Operator":
         chosen = (term for term in self.terms if term.derivatives == derivatives)

@@ -41,6 +41,12 @@ class Derivation:
     def derived(self) -> bool:
         return self.finite_time_order is not None
 
+    @property
+    def error_operator(self) -> Operator | None:
+        """B0, if the scheme is of first order and both of C0's operators can be evaluated."""
+        usable = all(part and part.ordinary for part in (self.b0, self.startup))
+        return self.b0 if usable and self.finite_time_order == 1 else None
+
 
 @lru_cache(256)
 def derive(scheme: Expandable, conditions: Conditions = USUAL) -> Derivation:

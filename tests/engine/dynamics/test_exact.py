@@ -57,7 +57,9 @@ def test_the_errors_that_phillips_leimkuhler_and_matthews_sampled():
     problem = {"potential": "x^2/2 + sin(1+3x)", "diffusion": "1 + |x|", "domain": (-5, 5)}
     result = stationary(**problem, h=0.1, bins=30, scheme="euler,milstein,heun,lm")
     found = [np.abs(entry.probabilities - result.gibbs).mean() for entry in result]
-    assert found == pytest.approx([1.549e-2, 1.712e-2, 8.03e-3, 4.42e-3], rel=5e-3)
+    # The kink in D leaves Heun's law with fewer digits, as its accuracy says.
+    assert abs(found.pop(2) - 8.03e-3) < min(2e-4, result["heun"].accuracy)
+    assert found == pytest.approx([1.549e-2, 1.712e-2, 4.42e-3], rel=2e-3)
 
 
 def test_naive_euler_tends_to_the_gibbs_law_over_d():

@@ -137,6 +137,7 @@ def test_a_ragged_table_of_d_stays_within_its_rows():
     assert any("ragged" in note for note in spec.notes)
 
 
+@pytest.mark.slow
 def test_units_serve_the_plane_and_inertia():
     settings = {name: WATER[name] for name in ("potential", "units", "temperature")}
     result = inertia(**settings, mass="12 amu", gamma="1/ps", h="20 fs", scheme="BAOAB")
@@ -158,5 +159,6 @@ def test_units_serve_the_plane_and_inertia():
 
 
 def test_pint_is_loaded_only_for_a_unit():
-    code = "import sys, weakerror; weakerror.transient(h='1/8', horizon='2pi'); assert 'pint' not in sys.modules"
+    code = "import sys, weakerror; weakerror.transient(h='1/8', horizon='2pi')\n"
+    code += "assert 'pint' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,11 +1,13 @@
 """Samples land on the exact laws in every dynamics, and runs keep their dynamics."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support import SIGNIFICANCE, chi_square_p
+from tests import support
+from tests.support import SIGNIFICANCE
 from weakerror import resume, stationary, transient
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.storage.spec_files import open_spec, spec_text
@@ -25,6 +27,10 @@ CASES = {
 pytestmark = pytest.mark.filterwarnings("ignore::weakerror.AccuracyWarning")
 
 
+def chi_square_p(counts, probabilities, total=None):
+    return support.chi_square_p(counts, probabilities, total or counts.sum())
+
+
 def within(entry, name, truth):
     """In standard errors, from the 95% interval."""
     value, high = getattr(entry, name), getattr(entry, f"{name}_high")
@@ -32,6 +38,7 @@ def within(entry, name, truth):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_short_paths_and_walkers_follow_the_exact_law(case):
     settings = CASES[case] | {"horizon": 4 * CASES[case]["h"], "bins": 8}
     exact, paths = transient(**settings), 400_000
@@ -40,7 +47,7 @@ def test_short_paths_and_walkers_follow_the_exact_law(case):
     for law, found, even in zip(exact, sampled, quasi, strict=True):
         for step in (0, -1):
             counts = np.rint(found.probabilities[step] * paths)
-            assert chi_square_p(counts, law.probabilities[step]) > SIGNIFICANCE
+            assert chi_square_p(counts, law.probabilities[step], paths) > SIGNIFICANCE
             assert (
                 np.abs(even.probabilities[step] - law.probabilities[step]).max()
                 < 4.5 * paths**-0.5 / 2
@@ -49,7 +56,7 @@ def test_short_paths_and_walkers_follow_the_exact_law(case):
             spec.problem, spec.scheme_named(law.scheme), law.h, np.array([4]), 1, 20_000
         )
         assert (
-            chi_square_p(np.histogram(x, spec.problem.edges)[0], law.probabilities[-1])
+            chi_square_p(np.histogram(x, spec.problem.edges)[0], law.probabilities[-1], x.size)
             > SIGNIFICANCE
         )
     if len(exact) > 1:
@@ -78,7 +85,7 @@ def test_hummer_lms_short_paths_follow_its_formula():
     settings = {"diffusion": "1 + 0.9 sin(x)", "start": 3, "h": 0.4, "horizon": 1.2, "bins": 8}
     found = transient(**settings, scheme="hummer-lm", method="sample", paths=1e7)["hummer-lm"]
     x, draws = np.full(100_000, 3.0), np.random.default_rng(1).standard_normal((4, 100_000))
-    for first, second in zip(draws, draws[1:], strict=False):
+    for first, second in pairwise(draws):
         d = 1 + 0.9 * np.sin(x)
         x += (
             0.4 * (d * np.sin(x) + 0.75 * 0.9 * np.cos(x)) + np.sqrt(0.8 * d) * (first + second) / 2
@@ -102,6 +109,7 @@ KEPT = [
 
 
 @pytest.mark.parametrize("settings", KEPT, ids=["all", "table of D", "default wall", "units"])
+@pytest.mark.slow
 def test_a_resumed_run_equals_a_whole_one(settings, tmp_path):
     settings = settings | {"method": "sample", "observable": "x", "replicas": 4}
     stationary(**settings, horizon=2000, out=tmp_path / "run")
