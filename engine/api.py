@@ -18,6 +18,8 @@ from .studies.coefficient.api import coefficient
 from .studies.coefficient.result import CoefficientResult
 from .studies.inertia.api import inertia
 from .studies.inertia.result import InertiaResult
+from .studies.kinetics.api import kinetics
+from .studies.kinetics.result import KineticsResult
 from .studies.particles.api import particles
 from .studies.particles.result import ParticleResult
 from .studies.scheme.api import scheme
@@ -33,6 +35,7 @@ AnyResult = Union[  # noqa: UP007  A line for each study.
     StationaryResult,
     ParticleResult,
     InertiaResult,
+    KineticsResult,
     SchemeResult,
 ]
 

@@ -53,6 +53,7 @@ BUILDS_ON = {
     "coefficient": {"transient"},
     "stationary": {"transient"},
     "inertia": {"stationary"},
+    "kinetics": {"stationary"},
     "scheme": {"transient", "stationary"},
     "plane": {"transient", "stationary"},
     # Its page gives C0 as a table.

@@ -12,7 +12,7 @@ from weakerror.engine.study import Fields
 
 from . import serve
 
-_LIST_OPTION = re.compile(r"--(h|dt|scheme|times|domain|start|param)(=.*)?")
+_LIST_OPTION = re.compile(r"--(h|dt|scheme|times|domain|start|param|target|boundary|units)(=.*)?")
 
 
 def read_options(arguments: Sequence[str]) -> Fields:

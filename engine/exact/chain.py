@@ -11,7 +11,7 @@ is interpolated where the step lands.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +23,7 @@ from ..model.problem import Problem
 from ..schemes import Scheme
 from .cancellation import stop_if_cancelled
 from .grid import Grid, resolved_force, start_masses, with_resolved_diffusion
-from .quadrature import Piece, panel_rule
+from .quadrature import panel_rule
 from .refinement import Outputs, Refined, refine, tolerance_for
 
 Landing = Callable[[Floats, Floats], Floats]
@@ -37,7 +37,7 @@ _SHARPENING = 8
 # A Gauss-Legendre panel of eight points is as accurate as the trapezoid rule over so many spacings.
 _SPACINGS_PER_PANEL = 5
 # The nodes beyond a wall: those of a stencil that is centred on it, and one to spare.
-_GHOST_NODES = 9
+GHOST_NODES = 9
 # Even on a circle, an infinite position is lost.
 _FURTHEST = 1e300
 # Bounds nodes × draws, which sets the time and memory that one grid takes: usually, and at need.
@@ -58,8 +58,12 @@ class Chain:
         h: float,
         grid: Grid,
         largest_draw: float = LARGEST_DRAW,
+        region: Function | None = None,
     ) -> None:
-        """`problem` is in the scheme's own coordinate. Normal draws go out to `largest_draw`."""
+        """`problem` is in the scheme's own coordinate. Normal draws go out to `largest_draw`.
+
+        The quadrature is split wherever the next position passes from one `region` to another.
+        """
         problem = with_resolved_diffusion(problem, grid.spacing)
         self.problem, self.scheme, self.h, self.grid = problem, scheme, h, grid
         self.markov, self.walls = MarkovChain.of(problem.dynamics, scheme), problem.dynamics.walls
@@ -73,26 +77,57 @@ class Chain:
         half = max(16, math.ceil(limit * self.increment_sd * problem.amplitudes[1] / grid.spacing))
         self.draws = np.linspace(-limit, limit, 2 * half + 1)
         # For each noise, its increment at every point of the quadrature; and those points' weights.
-        self.increments, self.weights = self.quadrature(self._piece if self.walls else None)
-        # Per node, the chance that a Metropolis test leaves a path where it is.
-        self.refusal = np.zeros(grid.size)
-        if scheme.log_acceptance:
-            moves = self._accepted_moves(half)
-            self.refusal = 1 - moves.sum(axis=1)
-            self.matrix = moves + sparse.diags_array(self.refusal)
-        else:
-            self.matrix = self._transfer(grid.nodes[:, None])
+        self._region = region
+        self.increments, self.weights = self._quadrature()
+        self._half = half
 
-    def quadrature(self, piece: Piece | None) -> tuple[Sequence[Floats], Floats]:
-        """Each noise's increments and their weights: in a row for each node, given a `piece`."""
-        if piece or self.markov.uniform:
-            width = _SPACINGS_PER_PANEL * (self.draws[1] - self.draws[0])
-            how = self.draws[-1], width, not self.markov.uniform, piece
-            draws, weights = panel_rule(self.grid.nodes, *how)
-            return [self.increment_sd * draws], weights
-        weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
-        first, second = map(np.ravel, np.meshgrid(self.draws, self._seconds))
-        return self._increments(first, second), weights / weights.sum()
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        if self.scheme.log_acceptance:
+            return self._accepted_moves + sparse.diags_array(self.refusal)
+        return self._transfer(self.grid.nodes[:, None])
+
+    @cached_property
+    def refusal(self) -> Floats:
+        """Per node, the chance that a Metropolis test leaves a path where it is."""
+        if self.scheme.log_acceptance:
+            return 1 - self._accepted_moves.sum(axis=1)
+        return np.zeros(self.grid.size)
+
+    @property
+    def at_stability_limit(self) -> bool:
+        """Whether the step contracts nowhere: no path explodes, but none forgets its start."""
+        if (
+            not self.problem.smooth
+            or self.grid.periodic
+            or self.walls
+            or self.scheme.log_acceptance
+        ):
+            return False
+        stretch = np.abs(np.diff(self.step(self.grid.nodes, np.zeros(1)))).min() / self.grid.spacing
+        return bool(abs(stretch - 1) < 1e-10)
+
+    def acceptance(self) -> Floats:
+        """For each node and draw, the chance that the step is taken."""
+        if not self.scheme.log_acceptance:
+            return np.ones((1, 1))
+        x = self.grid.nodes[:, None]
+        return self._chance(x, self.step(x, *self.increments))
+
+    def _quadrature(self) -> tuple[Sequence[Floats], Floats]:
+        """Each noise's increments and their weights: in a row for each node, if it is split."""
+        split, uniform = bool(self.walls or self._region), self.markov.uniform
+        if not (split or uniform):
+            weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
+            first, second = map(np.ravel, np.meshgrid(self.draws, self._seconds))
+            return self._increments(first, second), weights / weights.sum()
+        width, increments, shares = _SPACINGS_PER_PANEL * np.ptp(self.draws[:2]), [], []
+        for second, share in zip(self._seconds, self._shares / self._shares.sum(), strict=True):
+            piece = partial(self._piece, second) if split else None
+            draws, weights = panel_rule(self.grid.nodes, self.draws[-1], width, not uniform, piece)
+            increments.append(self._increments(draws, second))
+            shares.append(share * weights)
+        return list(np.concatenate(increments, axis=-1)), np.hstack(shares)
 
     def entry(self) -> Floats:
         """The masses of the state that the first step's position is read from."""
@@ -160,21 +195,35 @@ class Chain:
     def _stepper(self, force: Function, fold: Function | None = None) -> Callable[..., Floats]:
         return self.problem.stepper(self.scheme, self.h, force, stop_if_cancelled, fold)
 
-    def _piece(self, states: Floats, draws: Floats) -> Floats:
-        """A number that changes wherever a point of the step crosses a wall."""
-        walls, increments, folded = self.walls, self.increment_sd * draws, list[Floats]()
-        assert walls
+    def _piece(self, second: float, states: Floats, draws: Floats) -> Floats:
+        """A number that changes wherever the step crosses a wall, or lands in another region."""
+        walls, (first, *others), points = (
+            self.walls,
+            self._increments(draws, second),
+            list[Floats](),
+        )
 
         def fold(x: Floats) -> Floats:
-            folded.append(x)
-            return walls.fold(x)
+            points.append(x)
+            return walls.fold(x) if walls else x
 
-        _, settled, increment = self.markov.settled(states, increments)
-        moved = self._stepper(self._force, fold)(settled, increment)
-        folded.append(self.scheme.position(states, increments) if self.scheme.lookahead else moved)
-        # Irrational factors keep different sets of images apart.
-        images = np.broadcast_arrays(*map(walls.image, folded))
-        return np.tensordot(math.pi ** -np.arange(len(images))[::-1], images, 1).round(9)
+        if walls or not self.scheme.lookahead:
+            _, settled, increment = self.markov.settled(states, first)
+            landed = self._stepper(self._force, fold)(settled, increment, *others)
+        if self.scheme.lookahead:
+            landed = self.scheme.position(states, first)
+        landed = fold(landed)
+        found = np.zeros_like(landed) if self._region is None else self._region(landed)
+        for x in points if walls else ():
+            # An irrational factor keeps the points' contributions apart.
+            found = math.pi * found + (walls.image(x) if walls else 0)
+        return found
+
+    def _chance(self, x: Floats, y: Floats) -> Floats:
+        assert self.scheme.log_acceptance
+        energy, beta = self.problem.potential.energy, self.problem.beta
+        found = self.scheme.log_acceptance(x, y, energy, self._force, self.h, beta)
+        return np.exp(np.nan_to_num(np.minimum(found, 0), nan=-np.inf))
 
     def _second_draws(self) -> tuple[Floats, Floats, float]:
         """Gauss-Hermite points and weights, and the angle by which the two noises are turned.
@@ -208,23 +257,17 @@ class Chain:
         kept = self.is_safe(self.landing(states) if self.scheme.lookahead else moved)
         return self.average_at(moved, kept)
 
-    def _accepted_moves(self, half: int) -> sparse.csr_array:
+    @cached_property
+    def _accepted_moves(self) -> sparse.csr_array:
         """Proposals land on the nodes themselves, which keeps detailed balance on the grid."""
-        assert self.scheme.log_acceptance
-        grid, potential, x = self.grid, self.problem.potential, self.grid.nodes[:, None]
+        grid, x, half = self.grid, self.grid.nodes[:, None], self._half
         centres = self.step(x, np.zeros(1))
         nearest = np.rint(np.nan_to_num((centres - x[0]) / grid.spacing).clip(-1e9, 1e9)).astype(
             np.int64
         )
         columns = nearest + np.arange(-half, half + 1)
         y = x[0] + columns * grid.spacing
-        chance = self.scheme.log_acceptance(
-            x, y, potential.energy, self._force, self.h, self.problem.beta
-        )
-        density = np.exp(
-            np.nan_to_num(np.minimum(chance, 0), nan=-np.inf)
-            - ((y - centres) / self.increment_sd) ** 2 / 2
-        )
+        density = self._chance(x, y) * np.exp(-(((y - centres) / self.increment_sd) ** 2) / 2)
         return grid.banded(
             columns, density * grid.spacing / self.increment_sd / math.sqrt(2 * math.pi)
         )
@@ -258,7 +301,7 @@ def refine_chain(
             drift = 2 * h * np.abs(problem.potential.force(ends[walled]))
             overhang[walled] = largest_draw * max(abs(theta), abs(1 - theta)) * most_noise + drift
         low, high = ends + overhang * [-1, 1]
-        ghosts = _GHOST_NODES * walled
+        ghosts = GHOST_NODES * walled
 
     def on_grid(size: int) -> Outputs:
         below, above = ghosts * (high - low) / size

@@ -62,6 +62,23 @@ def landscape_of(problem: Problem) -> Landscape:
     return Landscape(points[list(passes)], max(passes.values()), (low - cell, high + cell))
 
 
+def invariant_law(chain: Chain, tilt: int) -> tuple[InvariantLaw, float]:
+    """The chain's invariant law from a guess with this `tilt`, and the cost of its factors."""
+    grid, problem, costs = chain.grid, chain.problem, list[float]()
+
+    def factorise(diagonal: Floats) -> BandedLU:
+        costs.append((factors := BandedLU(chain.matrix, grid, diagonal)).cost)
+        return factors
+
+    # A Metropolis chain is stuck far from the wells, so the guess must put nothing there.
+    guess = tilted_gibbs(energy_levels(problem, grid.nodes), tilt)
+    nearest = np.abs(grid.nodes[:, None] - landscape_of(problem).minima).argmin(axis=0)
+    law = InvariantLaw(
+        factorise, guess, np.ones(grid.size), np.unique(nearest).tolist(), _NEGLIGIBLE_LOSS
+    )
+    return law, sum(costs)
+
+
 class Equilibrium:
     """The bins' stationary `probabilities` under `chain`, and its `loss_rate` per unit of time.
 
@@ -71,18 +88,9 @@ class Equilibrium:
     def __init__(self, chain: Chain, tilt: int) -> None:
         self.chain, self.tilt = chain, tilt
         grid, nodes, problem = chain.grid, chain.grid.nodes[:, None], chain.problem
-        self.cost = float(grid.size * chain.weights.shape[-1])
-
-        def factorise(diagonal: Floats) -> BandedLU:
-            factors = BandedLU(chain.matrix, grid, diagonal)
-            self.cost += factors.cost
-            return factors
-
-        # A Metropolis chain is stuck far from the wells, so the guess must put nothing there.
-        guess = tilted_gibbs(energy_levels(problem, grid.nodes), tilt)
-        anchors = np.unique(np.abs(nodes - landscape_of(problem).minima).argmin(axis=0)).tolist()
-        self._law = InvariantLaw(factorise, guess, np.ones(grid.size), anchors, _NEGLIGIBLE_LOSS)
-        self.loss_rate = np.inf if _at_stability_limit(chain) else self._law.loss / chain.h
+        self._law, cost = invariant_law(chain, tilt)
+        self.cost = cost + grid.size * chain.weights.shape[-1]
+        self.loss_rate = np.inf if chain.at_stability_limit else self._law.loss / chain.h
 
         # The state's masses go through `_output` and then `_readout` to the bins' probabilities.
         self._output: sparse.csr_array | None = None
@@ -178,16 +186,3 @@ class Equilibrium:
         seen = masses if self._output is None else masses @ self._output
         seen = low_pass(seen, _SHORTEST_WAVE) if self._filtered else seen
         return seen @ self._readout / (masses @ self._survival)
-
-
-def _at_stability_limit(chain: Chain) -> bool:
-    """Whether the step contracts nowhere, so that no path explodes but none forgets its start."""
-    if (
-        not chain.problem.smooth
-        or chain.grid.periodic
-        or chain.walls
-        or chain.scheme.log_acceptance
-    ):
-        return False
-    stretch = np.abs(np.diff(chain.step(chain.grid.nodes, np.zeros(1)))).min() / chain.grid.spacing
-    return bool(abs(stretch - 1) < 1e-10)

@@ -28,6 +28,8 @@ LARGEST_LOSS_AT_WALL = 0.1
 _LARGEST_GRID, _LARGEST_GRID_AT_NEED = 1200, 40_000
 # In kT: the highest barrier for which the quadrature over the noise is widened.
 _HIGHEST_BARRIER = 200.0
+# In kT: the most that a path is asked to climb.
+_HIGHEST_CLIMB = 30.0
 # A grid is trimmed to the Gibbs law's support, and so many standard deviations of the noise more.
 _MARGIN = 4.0
 # A loss in a step that is only rounding. With more, the trimmed grid may have been too short.
@@ -89,6 +91,15 @@ def loss_limit(problem: Problem, h: float, time_unit: float) -> float:
     return LARGEST_LOSS_AT_WALL / h if problem.potential.walled else LARGEST_LOSS_RATE / time_unit
 
 
+def largest_draw_for(problem: Problem, uphill: bool = False) -> float:
+    """The rare draws that carry a path over a barrier lie further out than any other that matters.
+
+    With `uphill`, so do those that carry it to an end of the computational domain.
+    """
+    barrier = max(landscape_of(problem).barrier, _HIGHEST_CLIMB * uphill)
+    return math.sqrt(LARGEST_DRAW**2 + 2 * min(barrier, _HIGHEST_BARRIER))
+
+
 def stationary_law(
     problem: Problem, scheme: Scheme, h: float, burn_in: int, with_mean: bool = False
 ) -> StationaryLaw:
@@ -99,9 +110,7 @@ def stationary_law(
     problem = for_scheme(problem, scheme)
     solved, untrimmed = list[Equilibrium](), list[Grid]()
     most_loss, table = loss_limit(problem, h, problem.units.time), problem.potential.table
-    _, barrier, (low, high) = landscape_of(problem)
-    # The rare draws that carry a path over a barrier lie further out than any other that matters.
-    largest_draw = math.sqrt(LARGEST_DRAW**2 + 2 * min(barrier, _HIGHEST_BARRIER))
+    (low, high), largest_draw = landscape_of(problem).support, largest_draw_for(problem)
     margin = _MARGIN * problem.increment_sd(h) * problem.amplitudes[1]
     # A Metropolis chain rejects moves off its grid, so no loss would show that to be too short.
     trimming = not (problem.periodic_domain or scheme.log_acceptance or problem.dynamics.walls)

@@ -9,8 +9,10 @@ for the rejected.
 
 import ctypes
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +44,29 @@ class Call:
         return self.stage.address, self.constants
 
 
+class Stepped(NamedTuple):
+    """What a step can be asked to report, as traced numbers."""
+
+    # Before the step, and NaN for a path that has been rejected.
+    position: Number
+    # Of the chain's state, before any period wraps it.
+    move: Number
+    increment_sd: Number
+
+
+Report = Callable[[Stepped], Number]
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Reports an observable's values, and zero for a path that has been rejected."""
+
+    observable: Function
+
+    def __call__(self, step: Stepped) -> Number:
+        return np.where(_alive(step.position), self.observable(step.position), 0)
+
+
 @dataclass(frozen=True)
 class _Motion:
     """All that the code of a step depends on."""
@@ -66,8 +91,8 @@ class _Motion:
         x = code.load("states", range(self.axes))
         self._store(code, self.chain.first_state(x, self.increment(code, constants)), x.lift(1))
 
-    def advance(self, code: StageBuilder, constants: list[Number]) -> Number:
-        """Take a step, and return the positions before it. Outside the safe range they are NaN."""
+    def advance(self, code: StageBuilder, constants: list[Number]) -> Stepped:
+        """Take a step. A path outside the safe range becomes NaN."""
         chain, scheme, axes, (h, _, beta) = self.chain, self.chain.scheme, self.axes, constants[:3]
         amplitude = code.load("states", [axes]) if chain.remembers_amplitude else None
         x, old, increment = chain.settled(
@@ -86,7 +111,7 @@ class _Motion:
             chance = scheme.log_chance(old, new, energy, force, h, beta, axes)
             new = np.where(code.load("noise", [axes]) > -chance, new, old)
         self._store(code, chain.confined(new), chain.amplitude(x))
-        return chain.output(x)
+        return Stepped(chain.output(x), new - old, constants[1])
 
     def _store(self, code: StageBuilder, states: Number, amplitude: Number) -> None:
         code.store("states", _rows(states, amplitude) if self.chain.remembers_amplitude else states)
@@ -132,20 +157,24 @@ class _Binning:
         return np.where(_alive(x), cell, outside + 1)
 
 
-def begin(problem: Problem, scheme: Scheme, dtype: type) -> Stage:
-    """(states, noise, positions, motion): turn a block of starting positions into first states."""
-    return _begin_stage(_motion(problem, scheme), dtype)
+def begin(problem: Problem, scheme: Scheme, dtype: type, width: int = BLOCK) -> Stage:
+    """(states, noise, positions, motion): turn `width` starting positions into first states."""
+    return _begin_stage(_motion(problem, scheme), dtype, width)
 
 
 def advance(
-    problem: Problem, scheme: Scheme, h: float, dtype: type, width: int, observed: bool = False
+    problem: Problem,
+    scheme: Scheme,
+    h: float,
+    dtype: type,
+    width: int,
+    report: Report | None = None,
 ) -> Call:
     """(states, noise, positions, motion): report `width` positions, then take a step.
 
-    If `observed`, the observable's values are reported too, in the row after the positions.
+    What `report` gives goes in the row after the positions.
     """
-    phi = problem.observable.value if observed else None
-    stage = _advance_stage(_motion(problem, scheme), dtype, width, phi)
+    stage = _advance_stage(_motion(problem, scheme), dtype, width, report)
     problem = for_scheme(problem, scheme)
     potential, increment, axes = problem.potential, problem.increment_sd(h), problem.axes
     # A period's start, length and inverse length; or the ends of the safe range.
@@ -247,21 +276,21 @@ def _moving(dtype: type) -> dict[str, type]:
 
 
 @lru_cache(_KEPT_STAGES)
-def _begin_stage(motion: _Motion, dtype: type) -> Stage:
+def _begin_stage(motion: _Motion, dtype: type, width: int) -> Stage:
     code = StageBuilder(dtype, **_moving(dtype))
     constants = motion.constants(code)
-    with code.loop(BLOCK):
+    with code.loop(width):
         motion.begin(code, constants)
     return code.finish()
 
 
 @lru_cache(_KEPT_STAGES)
-def _advance_stage(motion: _Motion, dtype: type, width: int, phi: Function | None) -> Stage:
+def _advance_stage(motion: _Motion, dtype: type, width: int, report: Report | None) -> Stage:
     code = StageBuilder(dtype, **_moving(dtype))
     constants = motion.constants(code)
     with code.loop(width):
-        x = motion.advance(code, constants)
-        code.store("positions", _rows(x, np.where(_alive(x), phi(x), 0)) if phi else x)
+        step = motion.advance(code, constants)
+        code.store("positions", _rows(step.position, report(step)) if report else step.position)
     return code.finish()
 
 
@@ -285,7 +314,7 @@ def _record_stage(
     # Two short loops overlap better in the processor than one long chain of dependencies.
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2), copies)
-        code.store("positions", motion.advance(code, constants))
+        code.store("positions", motion.advance(code, constants).position)
     scales = code.constants("scales", 3 * motion.axes + parameters)
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2, VECTOR), copies)

@@ -3,6 +3,7 @@
 from ..study import Study
 from .coefficient.spec import CoefficientSpec
 from .inertia.spec import InertiaSpec
+from .kinetics.spec import KineticsSpec
 from .particles.spec import ParticleSpec
 from .scheme.spec import SchemeSpec
 from .stationary.spec import StationarySpec
@@ -15,5 +16,6 @@ _KINDS: list[type[Study]] = [
     ParticleSpec,
     InertiaSpec,
     SchemeSpec,
+    KineticsSpec,
 ]
 STUDIES = {kind.name: kind for kind in _KINDS}

@@ -22,13 +22,13 @@ def heading(spec: LongSpec) -> str:
     return heading_of(spec, f"{spec.replicas} replicas over a time of {spec.horizon:g}")
 
 
-def cell_of(point: Point, error: Estimate) -> str:
+def cell_of(point: Point, error: Estimate, of_histogram: bool = True) -> str:
     """One of a point's errors as a table shows it, or the reason that it has none."""
     if not point.stable:
         return "unstable"
     if isinstance(point, SampledPoint):
         return cells_of(error, sampled=True)[0] if point.mixed else "not mixed"
-    return "exact" if point.proven_exact else cells_of(error)[0]
+    return "exact" if point.proven_exact and of_histogram else cells_of(error)[0]
 
 
 def _tables(snapshot: StationarySnapshot) -> Iterator[str]:
@@ -41,7 +41,9 @@ def _tables(snapshot: StationarySnapshot) -> Iterator[str]:
         yield sweep_table(title, spec, cells.__getitem__, sweep)
     if spec.observable:
         sweep = partial(sweep_of, points.values(), measure=OBSERVABLE)
-        cells = {key: cell_of(point, point.observable_error) for key, point in points.items()}
+        cells = {
+            key: cell_of(point, point.observable_error, False) for key, point in points.items()
+        }
         mean = snapshot.gibbs.mean.value[0]
         title = f"Error in the long-time mean of {spec.observable}, {mean:.8g}: exact minus scheme"
         yield sweep_table(title, spec, cells.__getitem__, sweep)

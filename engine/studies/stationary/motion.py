@@ -121,4 +121,5 @@ class Overdamped(Motion):
         return stages.begin(self.problem, self.scheme, dtype)
 
     def advance(self, dtype: type) -> stages.Call:
-        return stages.advance(self.problem, self.scheme, self.h, dtype, GROUP, self.observed)
+        report = stages.Observed(self.problem.observable.value) if self.observed else None
+        return stages.advance(self.problem, self.scheme, self.h, dtype, GROUP, report)

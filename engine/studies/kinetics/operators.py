@@ -1,0 +1,234 @@
+"""A scheme's kinetics without sampling, from its transfer operator P.
+
+- The relaxation rate is −ln|μ|/h, where μ is P's eigenvalue of second largest size.
+- With K the part of P that reaches no target, the mean number of later steps U solves U = K1 + KU.
+- On a periodic domain, with Δ a step's move and (I − P) c = EΔ − vh, the velocity v is the mean of
+  Δ/h, and the effective diffusion is that of (Δ − vh + c(x′) − c(x))²/2h.
+
+Behind a high barrier these hang on chances per step that are near the rounding of one. So I − P is
+applied as Σⱼ Pᵢⱼ (fᵢ − fⱼ), in which that rounding does not arise.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigs
+
+from ...analysis.estimate import Estimate
+from ...exact.banded import BandedLU
+from ...exact.chain import GHOST_NODES, Chain, refine_chain
+from ...exact.equilibrium import invariant_law, landscape_of
+from ...exact.grid import Grid
+from ...exact.invariant import SHIFT, InvariantLaw
+from ...exact.refinement import Outputs
+from ...exact.stationary import largest_draw_for, loss_limit
+from ...model.arrays import Floats
+from ...model.dynamics import Dynamics
+from ...model.lamperti import for_scheme
+from ...model.observables import OBSERVABLES
+from ...model.potentials.line import HARMONIC
+from ...model.problem import Axis, Problem
+from ...model.starts import Start
+from ...schemes import Scheme
+from ...schemes.euler import EULER
+from .crossing import Course
+from .sde import DIFFUSION, PASSAGE, RATE, VELOCITY
+
+# With a greater chance that a path explodes before it arrives, no passage time is given.
+MOST_LOST = 1e-3
+
+# In nodes, as for the stationary law.
+_GRID_SIZES = 1200, 8000
+# Refinement stops within so many of its tolerances, which leaves six digits.
+_NEAR_ENOUGH = 10
+# Each round of iterative refinement gains the digits that the plain solve has.
+_REFINEMENTS = 3
+# The bridge's factor at a node beyond the target is a normal law about that node's mirror image,
+# which lies up to so many standard deviations further out.
+_IMAGE_DRAWS = 6.0
+# The relative rounding error of a value, as measured on the harmonic well.
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Some of one scheme's quantities at one h, with the solver's error. They may be NaN."""
+
+    values: dict[str, Estimate]
+    stable: bool
+
+
+def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
+    """The relaxation rate and, on a periodic domain, the effective diffusion and the velocity."""
+    own = for_scheme(problem, scheme)
+    stretch = float(np.ptp(problem.computational_domain) / np.ptp(own.computational_domain))
+    largest_draw, most_loss = largest_draw_for(own), loss_limit(own, h, own.units.time)
+    (low, high), margin = landscape_of(own).support, 4 * own.increment_sd(h) * own.amplitudes[1]
+    losses, speed_unit = list[float](), own.sigma**2 / np.ptp(own.computational_domain)
+
+    def solve(whole: Grid) -> Outputs:
+        trims = not (whole.periodic or own.dynamics.walls or scheme.log_acceptance)
+        for grid in [whole.part((low - margin, high + margin))] * trims + [whole]:
+            chain = Chain(own, scheme, h, grid, largest_draw)
+            if (law := invariant_law(chain, 0)[0]).loss < 1e-14:
+                break
+        losses.append(math.inf if chain.at_stability_limit else law.loss / h)
+        found = {RATE: np.log(_rate(chain, law)) if losses[-1] <= most_loss else np.nan}
+        if grid.periodic:
+            spreading, velocity = _transport(chain, law)
+            found |= {DIFFUSION: np.log(spreading * stretch**2), VELOCITY: velocity / speed_unit}
+        return {name: np.array(value) for name, value in found.items()}
+
+    found = _refined(own, scheme, h, solve, largest_draw)
+    if VELOCITY in found:
+        found[VELOCITY] = found[VELOCITY].scaled(speed_unit * stretch)
+    # Lost paths could be taken to relax at once, or never.
+    rate = found[RATE]
+    found[RATE] = Estimate.around(rate.value, rate.margin + max(0, losses[-1] - SHIFT / h))
+    return Solution(found, losses[-1] <= most_loss)
+
+
+def passage_time(course: Course) -> Solution:
+    """The mean time of the first step that ends at or past a target."""
+    problem, scheme, h = course.problem, course.scheme, course.h
+    largest_draw = largest_draw_for(problem, uphill=True) + _IMAGE_DRAWS * course.bridge
+    theta, losses = scheme.lookahead, list[float]()
+    # The state lies beyond the position by what is left of two increments.
+    overhang = (
+        largest_draw * max(abs(theta), abs(1 - theta)) * problem.increment_sd(h) * bool(theta)
+    )
+
+    def solve(whole: Grid) -> Outputs:
+        margin = GHOST_NODES * whole.spacing + overhang * problem.amplitudes[1]
+        grid = whole.part((course.inside[0] - margin, course.inside[1] + margin))
+        steps, lost = _steps_to_arrive(
+            Chain(problem, scheme, h, grid, largest_draw, course.side), course
+        )
+        losses.append(lost)
+        return {PASSAGE: np.log(np.array(h * steps if lost <= MOST_LOST else np.nan))}
+
+    time = _refined(problem, scheme, h, solve, largest_draw)[PASSAGE]
+    time = Estimate.around(time.value, time.margin + 10 * losses[-1] * time.value)
+    return Solution({PASSAGE: time}, losses[-1] <= MOST_LOST)
+
+
+@lru_cache(16)
+def mean_overshoot(lookahead: float, uniform: bool) -> float:
+    """The constant c by which free steps of unit variance overshoot a far target, on average.
+
+    They take (L + c)² + k steps to leave (−L, L) from its middle, so two widths give c. It is
+    0.5826 for plain normal steps, and 0.889 for LM's.
+    """
+    free = replace(HARMONIC, energy=lambda x: 0 * x, force=lambda x: 0 * x)
+    scheme, times = replace(EULER, lookahead=lookahead, general_step=None), list[float]()
+    near, far = (width * max(1, abs(lookahead), abs(1 - lookahead)) for width in (8, 12))
+    for inside in ((-near, near), (-far, far)):
+        axis = Axis(Start(0.0), inside, 2, inside, False)
+        problem = Problem(Dynamics(free, 1.0, uniform=uniform), (axis,), OBSERVABLES["x"])
+        times.append(
+            passage_time(Course(problem, scheme, 1.0, inside, False)).values[PASSAGE].value[0]
+        )
+    return float(f"{((times[1] - times[0]) / (far - near) - near - far) / 2:.4f}")
+
+
+def _refined(
+    problem: Problem,
+    scheme: Scheme,
+    h: float,
+    solve: Callable[[Grid], Outputs],
+    largest_draw: float,
+) -> dict[str, Estimate]:
+    """`solve` gives the velocity itself, and the logarithm of any other quantity."""
+    refined = refine_chain(
+        problem, scheme, h, solve, *_GRID_SIZES, largest_draw, 1, lambda miss: miss > _NEAR_ENOUGH
+    )
+    found = {}
+    for name, value in refined.values.items():
+        change = 2 * np.ravel(refined.changes[name])
+        if name == VELOCITY:
+            found[name] = Estimate.around(np.ravel(value), change + _ROUNDING * abs(value) + 1e-14)
+        else:
+            value = np.exp(np.ravel(value))
+            found[name] = Estimate.around(value, value * (np.minimum(change, 10) + _ROUNDING))
+    return found
+
+
+def _differences(matrix: sparse.csr_array, f: Floats) -> Floats:
+    """Σⱼ Pᵢⱼ (fᵢ − fⱼ)."""
+    rows = np.arange(f.size).repeat(np.diff(matrix.indptr))
+    return np.bincount(rows, matrix.data * (f[rows] - f[matrix.indices]), f.size).astype(float)
+
+
+def _rate(chain: Chain, law: InvariantLaw) -> float:
+    size, h = chain.grid.size, chain.h
+    poisson = LinearOperator((size, size), lambda f: law.poisson(f[:, None])[:, 0], dtype=float)
+    guess = np.exp(np.linspace(0, 1, size))
+    inverses, modes = eigs(poisson, 4, v0=guess, tol=1e-11)
+    decays = 1 / inverses - SHIFT
+    slowest = (
+        np.abs(1 - decays).argmax() if np.abs(decays).min() > 1e-6 else np.abs(decays).argmin()
+    )
+    decay, mode = decays[slowest], modes[:, slowest].real
+    if chain.scheme.log_acceptance and 1 - chain.refusal.max() < 2 * abs(decay):
+        # The slowest mode is then only a path that is stuck in a tail.
+        return math.nan
+    if abs(decay) < 1e-6 and not decay.imag:
+        weights = law.masses * mode
+        return -math.log1p(-weights @ _differences(chain.matrix, mode) / (weights @ mode)) / h
+    modulus = abs(1 - decay)
+    if np.diff(chain.step(chain.grid.nodes, np.zeros(1)))[law.masses[1:] > 1e-9].min() < 0:
+        # A step that overshoots a well has modes that alternate in sign, and they may last longer.
+        factors = BandedLU(chain.matrix, chain.grid, -np.ones(size))
+        alternating = LinearOperator((size, size), factors.solve, dtype=float)
+        nearest = eigs(alternating, 2, v0=guess, tol=1e-11, return_eigenvectors=False)
+        modulus = max(modulus, np.abs(1 + 1 / nearest).max())
+    return -math.log(modulus / (1 - law.loss)) / h
+
+
+def _transport(chain: Chain, law: InvariantLaw) -> tuple[float, float]:
+    """The effective diffusion and the velocity."""
+    nodes = chain.grid.nodes[:, None]
+    moves, taken = chain.step(nodes, *chain.increments) - nodes, chain.acceptance()
+    drift = chain.mean(taken * moves)
+    corrector = law.poisson(drift[:, None])[:, 0]
+    mean = float(law.masses @ (drift - _differences(chain.matrix, corrector)))
+    landed = (chain.at(nodes + moves, np.isfinite(moves)) @ corrector).reshape(moves.shape)
+    martingale = taken * (moves + landed - corrector[:, None] - mean) ** 2 + (1 - taken) * mean**2
+    return float(law.masses @ chain.mean(martingale)) / (2 * chain.h), mean / chain.h
+
+
+def _steps_to_arrive(chain: Chain, course: Course) -> tuple[float, float]:
+    """The mean number of steps, and the chance that a path is lost first."""
+    nodes = chain.grid.nodes[:, None]
+    landed, moved, taken = (
+        chain.landing(nodes),
+        chain.step(nodes, *chain.increments),
+        chain.acceptance(),
+    )
+    going_on = np.nan_to_num(course.going_on(nodes, landed), nan=1)
+    kept = chain.is_safe(landed) & (moved > chain.grid.span[0]) & (moved < chain.grid.span[1])
+    matrix = chain.average_at(moved, taken * going_on * kept)
+    arriving, lost = chain.mean(taken * (1 - going_on)), chain.mean(taken * going_on * ~kept)
+    # A lost path counts as arrived, so that the two chances add up to one.
+    leaving = arriving + lost
+    factors = BandedLU(
+        matrix,
+        chain.grid,
+        matrix.sum(axis=1) + leaving + SHIFT * (leaving == 0) * bool(chain.scheme.log_acceptance),
+    )
+    solved = partial(_refined_solve, factors, lambda f: leaving * f + _differences(matrix, f))
+    entry = chain.entry()
+    return 1 + float(entry @ solved(1 - leaving)), abs(float(entry @ solved(lost))) + max(
+        0, 1 - entry.sum() - 1e-12
+    )
+
+
+def _refined_solve(factors: BandedLU, apply: Callable[[Floats], Floats], given: Floats) -> Floats:
+    found = factors.solve(given)
+    for _ in range(_REFINEMENTS):
+        found = found + factors.solve(given - apply(found))
+    return found

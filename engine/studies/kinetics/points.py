@@ -1,0 +1,104 @@
+"""The SDE's kinetics, and one scheme's at one step size beside them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...analysis.estimate import Estimate
+from ...analysis.fits import Sweep
+from ...exact.generator import spectral_gap
+from ...model.landscape import Interval
+from ...model.problem import Problem
+from ...model.reading.fields import SpecError
+from . import sde
+from .crossing import Course
+from .operators import mean_overshoot
+from .sde import DIFFUSION, PASSAGE, RATE, VELOCITY
+from .spec import KineticsSpec
+
+# A value has converged if the solver's error is below this share of it.
+CONVERGED = 1e-5
+MISSING = Estimate(*np.full((3, 1), np.nan))
+
+
+def exact_kinetics(problem: Problem, inside: Interval | None) -> dict[str, Estimate]:
+    """Each of the SDE's quantities that applies, with its numerical error."""
+    found: dict[str, list[float]] = {}
+    with np.errstate(all="ignore"):
+        for count in sde.PANEL_COUNTS:
+            values = {} if problem.potential.tilt else {RATE: sde.relaxation_rate(problem, count)}
+            if inside:
+                values[PASSAGE] = sde.passage(problem, inside, count).time
+            if problem.periodic_domain:
+                values[DIFFUSION], values[VELOCITY] = sde.transport(problem, count)
+            for name, value in values.items():
+                found.setdefault(name, []).append(value)
+    exact = {
+        name: Estimate.around(
+            np.array([fine]), np.array([3 * abs(fine - coarse) + 1e-11 * abs(fine)])
+        )
+        for name, (coarse, fine) in found.items()
+    }
+    if problem.potential.tilt:
+        gap = spectral_gap(problem)
+        exact[RATE] = Estimate.around(np.array([gap.value]), np.array([gap.accuracy]))
+    return exact
+
+
+@lru_cache(256)
+def course_of(spec: KineticsSpec, name: str, h: float) -> Course:
+    assert spec.inside
+    scheme, problem, shift = spec.scheme_named(name), spec.problem, 0.0
+    if spec.crossing == "shift":
+        shift = mean_overshoot(scheme.lookahead, problem.dynamics.uniform)
+    course = Course.of(problem, scheme, h, spec.inside, spec.crossing == "bridge", shift)
+    start = course.problem.start
+    if course.side(np.array([start.mean - 3 * start.sd, start.mean + 3 * start.sd])).any():
+        reason = f"at h = {h:g} the shifted target of {name} would pass the start. Lower h."
+        raise SpecError("crossing", reason)
+    return course
+
+
+@dataclass(frozen=True)
+class Point:
+    """One scheme's `values` at one h, solved or sampled, beside the SDE's `exact` ones."""
+
+    scheme: str
+    h: float
+    exact: Mapping[str, Estimate]
+    values: Mapping[str, Estimate]
+    stable: bool = True
+
+    def value(self, quantity: str) -> Estimate:
+        return self.values.get(quantity, MISSING)
+
+    def error(self, quantity: str) -> Estimate:
+        """The scheme's value over the SDE's, less one. It is NaN where the SDE's is zero."""
+        found, exact = self.value(quantity), self.exact.get(quantity, MISSING)
+        if not exact.excludes_zero[0]:
+            return MISSING
+        low, high = np.sort([found.low / exact.value, found.high / exact.value], axis=0)
+        ratio = found.value / exact.value
+        margin = np.abs(ratio * exact.margin / exact.value)
+        return Estimate(ratio - 1, low - 1 - margin, high - 1 + margin)
+
+    @property
+    def accuracy(self) -> float:
+        """The largest margin of any of its errors."""
+        return float(
+            np.fmax.reduce([self.error(name).margin[0] for name in self.values], initial=0)
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self.accuracy < CONVERGED
+
+
+def sweep_of(points: Iterable[Point], scheme: str, quantity: str) -> Sweep:
+    """The size of one scheme's relative error against h."""
+    chosen = sorted(
+        (p for p in points if p.scheme == scheme and quantity in p.values), key=lambda p: p.h
+    )
+    return Sweep.of([p.h for p in chosen], [p.error(quantity).magnitude()[0] for p in chosen])

@@ -1,0 +1,74 @@
+"""Pictures of a passage: walkers on their way to the target, and a crossing that steps miss."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import timeline
+from ...model.arrays import Floats
+from ...sampling.walkers import walker_positions
+from . import sde
+from .points import course_of
+from .spec import KineticsSpec
+
+# The race lasts this many mean passage times, if that is no more than so many steps and frames.
+_PASSAGES, _MOST_STEPS, _FRAMES = 1.5, 1500, 150
+_WALKERS = 16
+# The close-up: its steps, the points of the Brownian path in each, and the paths that are tried.
+_STEPS, _SUBSTEPS, _TRIES = 5, 48, 400
+
+
+@dataclass(frozen=True)
+class Race:
+    """Each scheme's walkers at `times`, where one that has arrived stays on its target."""
+
+    times: Floats
+    positions: dict[str, Floats]
+    arrived: dict[str, np.ndarray]
+    # A true path near the target, of which every `substeps`-th point ends a step. It crosses the
+    # target between two of those, and not at any. Empty if none was found.
+    close_up: Floats
+    substeps: int = _SUBSTEPS
+
+
+def race_of(spec: KineticsSpec) -> Race:
+    assert spec.inside
+    h, line, (low, high) = max(spec.h), sde.on_the_line(spec.problem, spec.inside), spec.inside
+    count = math.ceil(
+        min(_PASSAGES * sde.passage(spec.problem, spec.inside).time / h + 8, _MOST_STEPS)
+    )
+    frames = np.unique(np.linspace(0, count, min(count + 1, _FRAMES)).astype(np.int64))
+    positions, arrived, generator = {}, {}, np.random.default_rng(spec.seed)
+    for name in spec.scheme:
+        course = course_of(spec, name, h)
+        x = walker_positions(line, course.scheme, h, np.arange(count + 1), spec.seed, _WALKERS)
+        coordinate = course.problem.dynamics.coordinate
+        with np.errstate(all="ignore"):
+            own = coordinate.from_x(x) if coordinate else x
+            stopped = generator.random((count, _WALKERS)) >= course.going_on(own[:-1], own[1:])
+        stopped = np.vstack([np.zeros(_WALKERS, bool), stopped])
+        done, last = np.logical_or.accumulate(stopped), x[stopped.argmax(axis=0), range(_WALKERS)]
+        target = np.where(np.abs(last - low) < np.abs(last - high), low, high)
+        positions[name], arrived[name] = np.where(done, target, x)[frames], done[frames]
+    return Race(
+        timeline.times_of(frames, h), positions, arrived, _missed_crossing(spec, h, generator)
+    )
+
+
+def _missed_crossing(spec: KineticsSpec, h: float, generator: np.random.Generator) -> Floats:
+    """By Euler's scheme at a far smaller step, from a little inside the nearest target."""
+    assert spec.inside
+    problem, varying = spec.problem, spec.problem.dynamics.diffusion
+    target = min(spec.inside, key=lambda end: abs(end - problem.start.mean))
+    outward, fine = np.sign(target - problem.start.mean), h / _SUBSTEPS
+    step = problem.stepper(spec.scheme_named("euler"), fine)
+    spread = problem.increment_sd(h) * (varying.amplitude(np.array([target])) if varying else 1)
+    rows = [target - outward * spread * np.ones(_TRIES)]
+    with np.errstate(all="ignore"):
+        for noise in generator.normal(0, problem.increment_sd(fine), (_STEPS * _SUBSTEPS, _TRIES)):
+            rows.append(step(rows[-1], noise))
+    beyond = outward * (np.array(rows) - target)
+    # The clearest picture has the deepest crossing, and ends of steps that are plainly short of it.
+    clarity = np.nan_to_num(np.minimum(beyond.max(axis=0), -2 * beyond[::_SUBSTEPS].max(axis=0)))
+    return np.array(rows)[:, clarity.argmax()] if clarity.max() > 0 else np.empty(0)

@@ -1,0 +1,147 @@
+"""The SDE's own kinetics in one dimension, by quadrature.
+
+With the speed density m = exp(−βV) and the scale density s = exp(βV)/D, the generator is
+L u = (u′/s)′/m. So its inverse is a double integral of positive functions, which keeps its relative
+precision however high a barrier is (Gardiner, "Stochastic methods", 2009, chapter 5).
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ...model.arrays import Floats
+from ...model.landscape import Interval, overlap
+from ...model.problem import Problem
+
+QUANTITIES = RATE, PASSAGE, DIFFUSION, VELOCITY = (
+    "relaxation_rate",
+    "passage_time",
+    "effective_diffusion",
+    "velocity",
+)
+
+# Each value is found on both numbers of panels, and their difference estimates its error.
+PANEL_COUNTS = 1024, 1537
+_NODES, _WEIGHTS = legendre.leggauss(8)
+# From values at the nodes to integrals from −1 up to each node.
+_PARTIAL_WEIGHTS = legendre.legval(_NODES, legendre.legint(np.eye(8), lbnd=-1)).T @ np.linalg.inv(
+    legendre.legvander(_NODES, 7)
+)
+
+
+class _Panels:
+    """Gauss-Legendre panels over an interval, with m and s at their points `x`."""
+
+    def __init__(self, problem: Problem, span: Interval, count: int, marks: Interval) -> None:
+        """The `marks` are made ends of panels too."""
+        self.ends = np.union1d(np.linspace(*span, count + 1), np.clip(marks, *span))
+        self._half = np.diff(self.ends)[:, None] / 2
+        self.x = (self.ends[:-1, None] + self._half * (1 + _NODES)).ravel()
+        self.weights = (self._half * _WEIGHTS).ravel()
+        levels, varying = (
+            problem.beta * problem.potential.energy(self.x),
+            problem.dynamics.diffusion,
+        )
+        self.diffusion = varying.value(self.x) if varying else problem.sigma**2 / 2
+        levels = levels - levels.min()
+        self.speed, self.scale = np.exp(-levels), np.exp(levels) / self.diffusion
+
+    def below(self, values: Floats) -> Floats:
+        """The integral from the lower end up to each point."""
+        return self._accumulated(values.reshape(-1, _NODES.size), self._half)
+
+    def above(self, values: Floats) -> Floats:
+        """The integral from each point up to the upper end."""
+        return self._accumulated(values[::-1].reshape(-1, _NODES.size), self._half[::-1])[::-1]
+
+    @staticmethod
+    def _accumulated(rows: Floats, half: Floats) -> Floats:
+        rows = rows * half
+        before = np.append(0, np.cumsum(rows @ _WEIGHTS)[:-1])
+        return (before[:, None] + rows @ _PARTIAL_WEIGHTS.T).ravel()
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The mean time to leave an interval: from the start, and from the slowest place to start."""
+
+    time: float
+    longest: float
+
+
+@lru_cache(64)
+def passage(problem: Problem, inside: Interval, count: int = PANEL_COUNTS[0]) -> Passage:
+    """The solution T of L T = −1 that vanishes at each finite end of `inside`."""
+    axis, absorbs = problem.axes[0], np.isfinite(inside)
+    span = inside if axis.periodic else overlap(inside, axis.computational_domain)
+    grid = _Panels(problem, span, count, axis.start_span)
+    m, s = grid.speed, grid.scale
+    if absorbs.all():
+        left, right = grid.below(s), grid.above(s)
+        times = (right * grid.below(left * m) + left * grid.above(right * m)) / (grid.weights @ s)
+    else:
+        times = grid.above(s * grid.below(m)) if absorbs[1] else grid.below(s * grid.above(m))
+    if axis.start.sd:
+        low, high = axis.start_span
+        shares = grid.weights * axis.start.weight(grid.x) * (grid.x > low) * (grid.x < high)
+        return Passage(float(shares @ times / shares.sum()), float(times.max()))
+    # A point start is the end of a panel, so that panel's polynomial reaches it.
+    panel = min(int(np.searchsorted(grid.ends, axis.start.mean)), grid.ends.size - 2)
+    series = legendre.legfit(_NODES, times.reshape(-1, _NODES.size)[panel], 7)
+    end = -1 if grid.ends[panel] == axis.start.mean else 1
+    return Passage(float(legendre.legval(end, series)), float(times.max()))
+
+
+@lru_cache(64)
+def transport(problem: Problem, count: int = PANEL_COUNTS[0]) -> tuple[float, float]:
+    """The effective diffusion and the velocity on a periodic domain.
+
+    With the steady density ρ, the effective diffusion is ∫ D ψ² ρ, where ψ(x) has the mean one and
+    is in proportion to s(x) ∫ m over the period before x (Reimann and others, Phys. Rev. Lett. 87,
+    2001). With no tilt this is the formula of Lifson and Jackson (1962).
+    """
+    span, tilt = problem.computational_domain, problem.beta * problem.potential.tilt
+    grid, length = _Panels(problem, span, count, span), span[1] - span[0]
+    m, s = grid.speed, grid.scale
+    density = m * (grid.above(s) + np.exp(tilt) * grid.below(s))
+    slope = s * (grid.below(m) + np.exp(tilt) * grid.above(m))
+    total = grid.weights @ density
+    slope *= length / (grid.weights @ slope)
+    spreading = grid.weights @ (grid.diffusion * slope**2 * density) / total
+    return float(spreading), float(-length * np.expm1(tilt) / total) + 0.0
+
+
+@lru_cache(64)
+def relaxation_rate(problem: Problem, count: int = PANEL_COUNTS[0]) -> float:
+    """The spectral gap without a tilt, as one over the largest eigenvalue of −L's inverse."""
+    from scipy.sparse.linalg import LinearOperator, eigs
+
+    span = problem.computational_domain
+    grid = _Panels(problem, span, count, span)
+    masses = grid.weights * grid.speed / (grid.weights @ grid.speed)
+    # Each side's flux is summed from its own end, where it is tiny.
+    lower, deepest = np.cumsum(masses) < 0.5, masses.argmax()
+
+    def inverse(f: Floats) -> Floats:
+        source = grid.speed * (f - masses @ f)
+        flux = np.where(lower, grid.below(source), -grid.above(source))
+        if problem.periodic_domain:
+            flux -= grid.weights @ (grid.scale * flux) / (grid.weights @ grid.scale)
+        u = -grid.below(grid.scale * flux)
+        u -= u[deepest]
+        return u - masses @ u
+
+    operator = LinearOperator((grid.x.size,) * 2, inverse, dtype=float)
+    guess = np.exp(np.linspace(0, 1, grid.x.size))
+    return float(1 / eigs(operator, 1, v0=guess, tol=1e-12, return_eigenvectors=False)[0].real)
+
+
+def on_the_line(problem: Problem, inside: Interval) -> Problem:
+    """The problem as far as paths go before they leave `inside`, with any period unrolled."""
+    axis = problem.axes[0]
+    span = inside if axis.periodic else overlap(inside, axis.computational_domain)
+    potential = replace(problem.potential, tilt=0.0, period=None)
+    unrolled = replace(axis, computational_domain=span, window=span, periodic=False)
+    return Problem(replace(problem.dynamics, potential=potential), (unrolled,), problem.observable)

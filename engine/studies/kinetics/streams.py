@@ -1,0 +1,305 @@
+"""The runners of sampled passages and of long runs on a periodic domain, and their estimates.
+
+Every passage that is begun is followed to its end, or to the horizon, so slow ones count in full.
+
+A long run is cut into intervals of many relaxation times. Their displacements d then have a
+variance 2 D t + k, and neighbours have the covariance −k/2, so that
+
+    D = (Var d + 2 Cov(d, d′))/2t
+
+is free of the term k, which a particle's motion within its well adds.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from typing import Self
+
+import numpy as np
+
+from ...analysis.estimate import Z95, Estimate
+from ...analysis.replicated import replicated_mean
+from ...model import timeline
+from ...model.arrays import Floats, Integers, Kernel, Number
+from ...model.lamperti import for_scheme
+from ...model.problem import Problem
+from ...replicas.groups import Ensemble, Group
+from ...replicas.runner import Runner
+from ...sampling import setup, stages
+from ...sampling.compiler import VECTOR
+from ...sampling.noise import new_generator
+from ...schemes import Scheme
+from ...schemes.diffusion import Diffusion
+from ...study import CurveKey
+from . import passage_kernel, sde, winding_kernel
+from .passage_kernel import ARRIVED, LOST, UNFINISHED
+from .points import course_of
+from .sde import DIFFUSION, PASSAGE, VELOCITY
+from .spec import KineticsSpec
+
+# Passages run in this many groups, so that one curve can use several workers.
+_GROUPS = 4
+# The paths in a batch, and fewer if a passage takes over so many steps. Lanes stand idle while a
+# batch's last paths finish, which wastes a fifth of the larger batch's time.
+_BATCH, _SMALL_BATCH, _LONG_PASSAGE = 512, 64, 3e4
+# In relaxation times: an interval. Correlations beyond its neighbours are then below e⁻¹⁰.
+_RELAXATIONS_PER_INTERVAL = 10
+# In intervals: the burn-in, and the shortest run that gives an estimate.
+_BURN_IN, FEWEST_INTERVALS = 2, 8
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """One stream's estimates, with their 95% confidence intervals."""
+
+    values: dict[str, Estimate]
+    # Of passages: those that were run, that exploded, and that had not arrived by the horizon.
+    paths: int = 0
+    rejected: int = 0
+    unfinished: int = 0
+    # Of a long run: the time that each replica has been measured over.
+    length: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Variance:
+    """Reports the variance of the noise in a step from each position."""
+
+    diffusion: Diffusion | None
+
+    def __call__(self, step: stages.Stepped) -> Number:
+        amplitude = self.diffusion.amplitude(step.position) if self.diffusion else 1
+        return (step.increment_sd * amplitude) ** 2
+
+
+def _move(step: stages.Stepped) -> Number:
+    return step.move
+
+
+@dataclass(frozen=True)
+class _Integrator:
+    """One scheme's step, bound to one of the two kernels."""
+
+    problem: Problem
+    scheme: Scheme
+    h: float
+    kernel: Callable[[type], Kernel]
+    report: Callable[[stages.Stepped], Number]
+    # Whether it takes an exponential draw for a bridge's test.
+    bridge: bool = False
+
+    @cached_property
+    def dtype(self) -> type:
+        return setup.precision_for(self.problem, self.scheme, self.h)
+
+    def compile(self) -> Kernel:
+        return self._bound[0]
+
+    @cached_property
+    def _bound(self) -> tuple[Kernel, object]:
+        """With the stages, which must outlive it."""
+        problem, scheme, dtype = self.problem, self.scheme, self.dtype
+        with setup.COMPILE_LOCK:
+            kernel = self.kernel(dtype)
+        begin = stages.begin(problem, scheme, dtype, VECTOR)
+        advance = stages.advance(problem, scheme, self.h, dtype, VECTOR, self.report)
+        exponential, start = (
+            self.bridge or bool(scheme.log_acceptance),
+            setup.start_constants(problem, dtype),
+        )
+        fixed = begin.address, *advance.arguments, scheme.noises, exponential, start
+        return partial(kernel, *fixed), (begin, advance)
+
+
+def _in_its_own_coordinate(problem: Problem) -> Problem:
+    """Its kernel then reports u, and does not map that back to x."""
+    return replace(problem, dynamics=replace(problem.dynamics, coordinate=None))
+
+
+@dataclass(frozen=True)
+class _Passages:
+    """Runs one batch of a curve's passages."""
+
+    spec: KineticsSpec
+    key: CurveKey
+
+    @cached_property
+    def mean_steps(self) -> float:
+        """The SDE's, rounded so that its last digits cannot alter a sample."""
+        assert self.spec.inside
+        return float(f"{sde.passage(self.spec.problem, self.spec.inside).time / self.key[1]:.0e}")
+
+    @property
+    def batch(self) -> int:
+        return _BATCH if self.mean_steps < _LONG_PASSAGE else _SMALL_BATCH
+
+    def compile(self) -> object:
+        return self._integrator.compile()
+
+    def run(self, group: int, batch: int) -> tuple[Integers, Integers]:
+        """Each path's steps and its outcome."""
+        spec, (name, h), found = self.spec, self.key, np.empty((2, self.batch), np.int64)
+        course = course_of(spec, name, h)
+        seed = setup.stream_seed(spec.seed, f"passage {name}", h, batch * _GROUPS + group)
+        inside, most = (
+            np.array(course.inside, self._integrator.dtype),
+            timeline.step_count(spec.horizon, h),
+        )
+        self._integrator.compile()(inside, course.bridge, most, new_generator(seed), *found)
+        return found[0], found[1]
+
+    @cached_property
+    def _integrator(self) -> _Integrator:
+        course = course_of(self.spec, *self.key)
+        problem, report = (
+            _in_its_own_coordinate(course.problem),
+            _Variance(course.problem.dynamics.diffusion),
+        )
+        return _Integrator(
+            problem, course.scheme, course.h, passage_kernel.compiled_kernel, report, course.bridge
+        )
+
+
+@lru_cache(128)
+def passages_of(spec: KineticsSpec, key: CurveKey) -> _Passages:
+    return _Passages(spec, key)
+
+
+@dataclass(frozen=True)
+class Arrivals(Group):
+    """The passages of one group. Its `steps` count batches."""
+
+    tallies = ("counts", "sums")
+
+    number: int
+    # The paths that arrived, that were lost, and that were stopped at the horizon.
+    counts: Integers
+    # Of the steps of all that were not lost, and of their squares.
+    sums: Floats
+
+    def advanced(self, passages: _Passages, until: int) -> Self:
+        counts, sums = self.counts.copy(), self.sums.copy()
+        for batch in range(self.steps, until):
+            lengths, outcomes = passages.run(self.number, batch)
+            counts += np.bincount(outcomes, minlength=UNFINISHED + 1)[[ARRIVED, LOST, UNFINISHED]]
+            kept = lengths[outcomes != LOST].astype(float)
+            sums += kept.sum(), kept @ kept
+        return replace(self, counts=counts, sums=sums, steps=until)
+
+
+class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
+    """Samples one curve's passage time. Its unit of time is a batch in each group."""
+
+    def __init__(self, spec: KineticsSpec, key: CurveKey) -> None:
+        passages = passages_of(spec, key)
+        batches = math.ceil(spec.paths / (_GROUPS * passages.batch))
+        work = int(
+            _GROUPS * passages.batch * (passages.mean_steps + winding_kernel.STEPS_PER_BLOCK)
+        )
+        stride = max(1, setup.STEPS_PER_CHUNK // (work * spec.scheme_named(key[0]).effort))
+        super().__init__(spec, passages_of, [key], 0, batches, stride, work)
+        self.begin([[Arrivals(n, np.zeros(3, np.int64), np.zeros(2)) for n in range(_GROUPS)]])
+
+    def steps_at(self, time: float, key: CurveKey) -> int:
+        return int(time)
+
+    def tally(self, ensemble: Ensemble[Arrivals]) -> Sampled:
+        arrived, lost, unfinished = np.sum([g.counts for g in ensemble.groups], axis=0).tolist()
+        total, squares = np.sum([group.sums for group in ensemble.groups], axis=0)
+        count, value, margin = arrived + unfinished, math.nan, math.nan
+        if count > 1:
+            value = total / count
+            margin = Z95 * math.sqrt(max(0, squares / count - value**2) / (count - 1))
+        # Nothing bounds the time that an unfinished path would still have taken.
+        ends = value, value - margin, math.inf if unfinished else value + margin
+        time = Estimate(*np.array(ends)[:, None]).scaled(self.keys[0][1])
+        return Sampled({PASSAGE: time}, count + lost, lost, unfinished)
+
+
+@lru_cache(128)
+def winding_of(spec: KineticsSpec, key: tuple[str, float, int]) -> "_Winding":
+    name, h, blocks = key
+    scheme = spec.scheme_named(name)
+    problem = _in_its_own_coordinate(for_scheme(spec.problem, scheme))
+    return _Winding(_Integrator(problem, scheme, h, winding_kernel.compiled_kernel, _move), blocks)
+
+
+@dataclass(frozen=True)
+class _Winding:
+    integrator: _Integrator
+    blocks_per_interval: int
+
+    def compile(self) -> Kernel:
+        return self.integrator.compile()
+
+
+@dataclass(frozen=True)
+class Displacements(Group):
+    """Long runs on a periodic domain, one in each vector lane. Its `steps` count intervals."""
+
+    tallies = ("sums",)
+
+    generator: np.ndarray
+    states: Floats
+    # Each lane's displacement d in the last interval; and its sums of d, d² and neighbours'
+    # product.
+    latest: Floats
+    sums: Floats
+
+    def advanced(self, winding: _Winding, until: int) -> Self:
+        generator, latest, sums = map(np.copy, (self.generator, self.latest, self.sums))
+        states: np.ndarray = self.states.astype(winding.integrator.dtype)
+        how = winding.blocks_per_interval, self.steps, until - self.steps
+        if until > self.steps:
+            winding.compile()(*how, generator, states, latest, sums)
+        return type(self)(generator, states.astype(float), latest, sums, steps=until)
+
+
+class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, Sampled]):
+    """Samples one curve's effective diffusion and velocity. Its unit of time is an interval."""
+
+    def __init__(self, spec: KineticsSpec, key: CurveKey, rate: float) -> None:
+        """`rate` is the SDE's relaxation rate."""
+        (name, h), scheme = key, spec.scheme_named(key[0])
+        # Rounded, so that the rate's last digits cannot alter a sample.
+        least = float(f"{_RELAXATIONS_PER_INTERVAL / rate:.1e}")
+        blocks = math.ceil(least / h / winding_kernel.STEPS_PER_BLOCK)
+        steps, groups = blocks * winding_kernel.STEPS_PER_BLOCK, math.ceil(spec.replicas / VECTOR)
+        self._interval, own = steps * h, for_scheme(spec.problem, scheme)
+        self._stretch = np.ptp(spec.problem.computational_domain) / np.ptp(own.computational_domain)
+        length = math.ceil(spec.horizon / self._interval)
+        # A run that is too short to give an estimate is not worth its burn-in.
+        burn_in, length = (_BURN_IN, length) if length >= FEWEST_INTERVALS else (0, 0)
+        stride = max(1, setup.STEPS_PER_CHUNK // (steps * groups * VECTOR * scheme.effort))
+        super().__init__(
+            spec, winding_of, [(name, h, blocks)], burn_in, length, stride, steps * spec.replicas
+        )
+        seeds = setup.stream_seed(spec.seed, f"winding {name}", h, 0).spawn(groups)
+        zeros = np.zeros((2, VECTOR)), np.zeros(VECTOR), np.zeros((3, VECTOR))
+        self.begin([[Displacements(new_generator(seed), *zeros) for seed in seeds]])
+
+    def steps_at(self, time: float, key: tuple[str, float, int]) -> int:
+        return int(time)
+
+    def tally(self, ensemble: Ensemble[Displacements]) -> Sampled:
+        count = ensemble.time - self.burn_in
+        if count < FEWEST_INTERVALS:
+            return Sampled({})
+        sums = np.hstack([group.sums for group in ensemble.groups])[:, : self.spec.replicas]
+        kept = np.isfinite(sums).all(axis=0)
+        if kept.sum() < 2:
+            return Sampled({}, rejected=int((~kept).sum()))
+        first, squares, products = sums[:, kept] / count
+        mean = first.mean()
+        # About the common mean, so that each replica's own drift adds nothing to the scatter.
+        spread = squares + 2 * products - 3 * mean * (2 * first - mean)
+        # The common mean has itself taken this share of the variance.
+        spread /= 1 - 3 / (count * kept.sum())
+        values = {
+            DIFFUSION: replicated_mean(spread[:, None]).scaled(
+                self._stretch**2 / 2 / self._interval
+            ),
+            VELOCITY: replicated_mean(first[:, None]).scaled(self._stretch / self._interval),
+        }
+        return Sampled(values, rejected=int((~kept).sum()), length=count * self._interval)

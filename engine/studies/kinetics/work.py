@@ -1,0 +1,144 @@
+"""What a run of the study of kinetics solves and samples, and its snapshot."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from ...analysis.estimate import Estimate
+from ...results import fit_of
+from ...running.priority import Priority
+from ...running.work import Phase, Purpose, Snapshot, Work
+from ...study import CurveKey
+from . import notes
+from .operators import long_time_kinetics, passage_time
+from .points import Point, course_of, exact_kinetics, sweep_of
+from .race import Race, race_of
+from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
+from .sde import QUANTITIES, RATE
+from .spec import WINDING, KineticsSpec
+from .streams import PassageStream, Sampled, WindingStream
+
+
+@dataclass(frozen=True, kw_only=True)
+class KineticsSnapshot(Snapshot):
+    """The SDE's own values, each scheme's solved ones, and what the streams have sampled."""
+
+    spec: KineticsSpec
+    exact: Mapping[str, Estimate] = field(default_factory=dict)
+    solved_points: Mapping[CurveKey, Point] = field(default_factory=dict)
+    streams: Mapping[CurveKey, Sampled] = field(default_factory=dict)
+    # For a page: a few walkers of each scheme on their way to the target, at the largest h.
+    race: Race | None = None
+
+    @property
+    def drawable(self) -> bool:
+        return bool(self.solved_points)
+
+    @cached_property
+    def sampled_points(self) -> dict[CurveKey, Point]:
+        found = {
+            key: {n: v for each in self._streams_of(key) for n, v in each.values.items()}
+            for key in self.spec.curves
+        }
+        return {key: Point(*key, self.exact, values) for key, values in found.items() if values}
+
+    @cached_property
+    def notes(self) -> list[str]:
+        solved = [self.solved_points[key] for key in self.spec.curves if key in self.solved_points]
+        found = notes.exact_notes(self.spec, solved)
+        if self.spec.method == "sample":
+            found += notes.sampled_notes(self.spec, self.streams, self.phase is Phase.FINISHED)
+        return found
+
+    def points_for(self, quantity: str) -> Mapping[CurveKey, Point]:
+        """The sampled ones if the spec asks for those, and otherwise the solved ones."""
+        sampled = self.spec.method == "sample" and quantity != RATE
+        return self.sampled_points if sampled else self.solved_points
+
+    def entry(self, key: CurveKey, sampled: bool) -> KineticsEntry:
+        point = self.sampled_points.get(key) or Point(*key, self.exact, {})
+        return kinetics_entry(
+            self.solved_points[key], point if sampled else None, *self._streams_of(key)
+        )
+
+    def spec_so_far(self) -> KineticsSpec:
+        spec, streams = self.spec, self.streams.values()
+        paths = max((each.paths for each in streams), default=0) or spec.paths
+        return replace(spec, paths=paths)
+
+    def result(self) -> KineticsResult:
+        spec, slopes = self.spec, dict[str, KineticsSlopes]()
+        for name in spec.scheme:
+            fits = (fit_of(sweep_of(self.points_for(q).values(), name, q)) for q in QUANTITIES)
+            slopes[name] = KineticsSlopes(*(number for fit in fits for number in fit))
+        entries = tuple(self.entry(key, spec.method == "sample") for key in spec.curves)
+        exact = {
+            q: float(self.exact[q].value[0]) if q in self.exact else math.nan for q in QUANTITIES
+        }
+        return KineticsResult(
+            spec.to_fields(), entries, self.notes + spec.notes, exact, slopes, _snapshot=self
+        )
+
+    def _streams_of(self, key: CurveKey) -> list[Sampled]:
+        keys = key, (key[0] + WINDING, key[1])
+        return [self.streams[each] for each in keys if each in self.streams]
+
+
+class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
+    """Solves the SDE and then each step size, and samples each point once it is solved."""
+
+    snapshot_type = KineticsSnapshot
+
+    def solve(self) -> None:
+        spec, remembered = self.published.spec, self.run.pool.cache.remembered
+        exact, race = remembered(exact_kinetics, spec.problem, spec.inside), None
+        if self.run.purpose is Purpose.PAGE and spec.inside:
+            race = remembered(race_of, spec)
+        self.publish(lambda snapshot: replace(snapshot, exact=exact, race=race))
+        # The largest steps are the quickest to solve.
+        for place, h in enumerate(sorted(spec.h, reverse=True)):
+            self.run.solve(partial(self._solve, h), Priority.FIRST if place < 2 else Priority.NEXT)
+
+    def plan(self) -> Iterator[tuple[CurveKey, PassageStream | WindingStream]]:
+        spec, published = self.published.spec, self.published
+        for key in spec.stream_keys if spec.method == "sample" else ():
+            curve = key[0].removesuffix(WINDING), key[1]
+            if (
+                key not in self.streams
+                and (point := published.solved_points.get(curve))
+                and point.stable
+            ):
+                rate = float(published.exact[RATE].value[0])
+                yield (
+                    key,
+                    PassageStream(spec, key) if key == curve else WindingStream(spec, curve, rate),
+                )
+
+    def snapshot(self) -> KineticsSnapshot:
+        found = {
+            key: self.streams[key].result
+            for key in self.published.spec.stream_keys
+            if key in self.streams
+        }
+        return replace(self.published, streams={key: each for key, each in found.items() if each})
+
+    def _solve(self, h: float) -> None:
+        spec, remembered, points = self.published.spec, self.run.pool.cache.remembered, {}
+        for name in spec.scheme:
+            solutions = []
+            if spec.has_exact_law(name):
+                solutions.append(
+                    remembered(long_time_kinetics, spec.problem, spec.scheme_named(name), h)
+                )
+                if spec.inside:
+                    solutions.append(remembered(passage_time, course_of(spec, name, h)))
+            values = {quantity: v for each in solutions for quantity, v in each.values.items()}
+            stable = all(each.stable for each in solutions)
+            points[name, h] = Point(name, h, self.published.exact, values, stable)
+        self.publish(
+            lambda snapshot: replace(snapshot, solved_points={**snapshot.solved_points, **points})
+        )
+
+
+WORK = KineticsWork
