@@ -16,7 +16,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from ..schemes import Scheme
 from ..schemes.diffusion import Diffusion
@@ -54,7 +53,12 @@ class MarkovChain:
 
     def draw(self, normal: Number) -> Number:
         """A standard normal draw, as one of the same rank under the increments' own law."""
-        return UNIFORM_LIMIT * special.erf(normal * math.sqrt(0.5)) if self.uniform else normal
+        if not self.uniform:
+            return normal
+        # Imported late, as every command's help reads this module.
+        from scipy.special import erf
+
+        return UNIFORM_LIMIT * erf(normal * math.sqrt(0.5))
 
     def first_state(self, x: Number, increment: Number) -> Number:
         return self.scheme.state_at(self.coordinate.from_x(x) if self.coordinate else x, increment)

@@ -118,7 +118,10 @@ def test_a_table_that_no_fit_follows_is_refused(monkeypatch):
 
 def test_rows_that_do_not_confine_and_a_time_series_are_refused():
     with pytest.raises(SpecError, match="do not confine"):
-        potential_of("comment3.dat", 1000)
+        potential_of("comment3.dat", 1000, boundary="extend")
+    assert (
+        "Check that kT = 1e+03 is in" in caveats_in(potential_of("comment3.dat", 1000).remarks)[-1]
+    )
     with pytest.raises(SpecError, match="time series"):
         potential_of("series.xvg")
 
@@ -137,7 +140,7 @@ def test_a_start_beyond_the_rows_is_a_warning():
 
 def test_a_warning_comes_before_the_numbers(capsys):
     line = ["stationary", "--potential", str(TABLES / "angle180.dat"), "--kT", "2.494"]
-    line += ["--scheme", "euler", "--h", "1"]
+    line += ["--scheme", "euler", "--h", "1", "--boundary", "extend"]
     assert main(line) == 0
     assert capsys.readouterr().out.startswith("Warning: Beyond 0 and 180")
     assert main([*line, "--json"]) == 0
@@ -145,7 +148,7 @@ def test_a_warning_comes_before_the_numbers(capsys):
     assert next(iter(document)) == "warnings"
     assert document["warnings"] == document["notes"][:1]
     with pytest.warns(AccuracyWarning, match="Beyond 0 and 180") as caught:
-        stationary(potential=TABLES / "angle180.dat", beta=1 / 2.494, scheme="euler", h=1)
+        stationary(potential=TABLES / "angle180.dat", beta=1 / 2.494, scheme="mala", h=1)
     assert caught[0].filename == __file__
 
 

@@ -40,7 +40,7 @@ def test_c0_on_the_line(x):
 @pytest.mark.parametrize("periodic", [False, True])
 def test_samples_follow_the_exact_law(scheme, periodic):
     rows = (CIRCLE, np.cos(CIRCLE)) if periodic else (LINE[40:-40], wells(LINE[40:-40]))
-    spec = TransientSpec.read(potential=rows, periodic=periodic, h=0.02, horizon=0.4)
+    spec = TransientSpec.read(potential=rows, periodic=periodic, scheme=scheme, h=0.02, horizon=0.4)
     curve, tally = exact_curve(spec, scheme), run_chunk(spec, (scheme, 0.02), 0, 1_000_000)
     assert chi_square_p(tally.bins[-1], curve.probabilities[-1], tally.paths) > SIGNIFICANCE
 
@@ -55,7 +55,9 @@ def test_a_parabola_goes_on_as_itself_and_nan_stays_nan(dtype, tolerance):
 
 def test_a_flat_end_gets_a_wall_and_says_so():
     x = np.linspace(0.5, 6, 120)
-    result = stationary(potential=(x, 3 * (1 - np.exp(1 - x)) ** 2), scheme="euler", h=0.01)
+    morse = {"potential": (x, 3 * (1 - np.exp(1 - x)) ** 2), "scheme": "euler", "h": 0.01}
+    assert any("reflected where the table ends" in note for note in stationary(**morse).notes)
+    result = stationary(**morse, boundary="extend")
     assert any("Beyond 0.5 and 6" in note and "e-02 of the Gibbs" in note for note in result.notes)
 
 

@@ -142,10 +142,8 @@ class _Passages:
         spec, (name, h), found = self.spec, self.key, np.empty((2, self.batch), np.int64)
         course = course_of(spec, name, h)
         seed = setup.stream_seed(spec.seed, f"passage {name}", h, batch * _GROUPS + group)
-        inside, most = (
-            np.array(course.inside, self._integrator.dtype),
-            timeline.step_count(spec.horizon, h),
-        )
+        inside: np.ndarray = np.array(course.inside, self._integrator.dtype)
+        most = timeline.step_count(spec.horizon, h)
         self._integrator.compile()(inside, course.bridge, most, new_generator(seed), *found)
         return found[0], found[1]
 

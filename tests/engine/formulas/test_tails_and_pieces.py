@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.support import SIGNIFICANCE, chi_square_p, exact_curve
-from weakerror.engine import SpecError, coefficient, stationary, transient
+from weakerror.engine import SpecError, coefficient, inertia, stationary, transient
 from weakerror.engine.model.formulas.formula import read_formula
 from weakerror.engine.model.landscape import mesh
 from weakerror.engine.sampling.setup import precision_for
@@ -97,8 +97,10 @@ def test_what_no_scheme_could_sample_is_refused(text, words):
 
 
 def test_a_tilt_is_named():
-    with pytest.raises(SpecError, match="tilted potential has no Gibbs law"):
-        stationary(potential="cos(2 pi x) - 0.5x", periodic=True, domain="0,1")
+    result = stationary(potential="cos(2 pi x) - 0.5x", periodic=True, domain="0,1", h=0.004)
+    assert any("tilted, so there is no Gibbs law" in note for note in result.notes)
+    with pytest.raises(SpecError, match="tilted, which is not supported with inertia"):
+        inertia(potential="cos(x) - 0.5x", periodic=True)
 
 
 def test_a_flat_well_between_walls():

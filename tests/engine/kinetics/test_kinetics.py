@@ -90,7 +90,7 @@ def test_a_d_that_varies_and_a_constant_force():
         ({"scheme": "euler", "crossing": "bridge"}, 1),
         ({"scheme": "euler,lm", "crossing": "shift"}, 1),
         ({"scheme": "euler,lm", "crossing": "shift", "increments": "uniform"}, 1),
-        ({"scheme": "euler,lm", "crossing": "shift", "diffusion": "1 + x/4"}, 1),
+        ({"scheme": "euler,lm", "crossing": "shift", "diffusion": "exp(x/4)"}, 1),
     ],
     ids=str,
 )
@@ -178,6 +178,7 @@ def test_refusals(settings, words):
 
 
 def test_an_unstable_step_gets_no_numbers():
-    result = kinetics(**WELL | {"h": 0.3, "beta": 1, "target": 1.5}, scheme="euler")
-    assert np.isnan([result["euler"].relaxation_rate, result["euler"].passage_time]).all()
+    result = kinetics(**WELL | {"h": 0.3, "beta": 1}, scheme="euler")
+    assert np.isnan(result["euler"].relaxation_rate)
+    assert not result["euler"].stable
     assert "Unstable" in result.notes[0]
