@@ -40,10 +40,12 @@ EXAMPLES = re.findall(r"(?s)```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", TEXT
 
 
 @pytest.mark.parametrize(("code", "output"), EXAMPLES, ids=range(len(EXAMPLES)))
-def test_python(code, output, capsys):
+def test_python(code, output, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert capsys.readouterr().out.endswith(output)
 
 
+@pytest.mark.slow
 def test_the_scheme_table_is_current():
     assert scheme_table.PAGE.read_text(encoding="utf-8") == scheme_table.updated_page()
