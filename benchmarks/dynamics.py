@@ -72,8 +72,7 @@ if __name__ == "__main__":
         long = partial(long_kernel, scheme)
         compare(f"passages, {scheme}", partial(passages, scheme, beta=3), long, "long kernel")
         compare(f"diffusion, {scheme}", partial(long_runs, scheme), long, "long kernel")
-    print(
-        f"the default kinetics sweep takes {seconds('kinetics', potential='double-well', target=0):.2f} s"
-    )
+    sweep = seconds("kinetics", potential="double-well", target=0)
+    print(f"the default sweep of kinetics takes {sweep:.2f} s")
     print("coverage:", coverage(WELL | {"beta": 1, "paths": 2000}, ["passage_time"]))
     print("coverage:", coverage(TILTED | {"horizon": 400}, ["effective_diffusion", "velocity"]))

@@ -13,8 +13,8 @@ from weakerror.engine.schemes.estimators import ESTIMATORS
 PAGE = Path(__file__).with_name("schemes.md")
 
 # With no symmetry, so that no leading term vanishes by accident.
-PERIODIC = {"potential": "cos(x) + sin(2x)/4", "periodic": True, "h": [0.004, 0.008]}
-TILTED = PERIODIC | {"potential": "cos(x) + sin(2x)/4 - 0.8x"}
+PERIODIC = {"potential": "cos(x) + cos(2x + 1)/4", "periodic": True, "h": [0.004, 0.008]}
+TILTED = PERIODIC | {"potential": "cos(x) + cos(2x + 1)/4 - 0.8x"}
 WALLED = {"potential": "x + cos(3x)/2", "domain": (0, 2), "boundary": "reflect", "h": [1e-3, 2e-3]}
 PASSAGE = {"potential": "double-well", "start": -1, "target": 0.5, "h": [2.5e-4, 5e-4]}
 
@@ -48,7 +48,7 @@ ROWS = {
     "… at walls that mirror the position alone": long_run(
         **WALLED | {"boundary": "reflect-position"}, observable="x^2"
     ),
-    "relaxation rate": kinetic("relaxation_rate", potential="double-well", h=[1e-3, 2e-3]),
+    "relaxation rate": kinetic("relaxation_rate", potential="double-well", h=[5e-4, 1e-3]),
     "effective diffusion": kinetic("effective_diffusion", **PERIODIC),
     "velocity under a tilt": kinetic("velocity", **TILTED),
     "passage time": kinetic("passage_time", **PASSAGE),

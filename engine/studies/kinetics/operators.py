@@ -16,7 +16,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigs
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from ...analysis.estimate import Estimate
 from ...exact.banded import BandedLU
@@ -43,6 +43,8 @@ MOST_LOST = 1e-3
 
 # In nodes, as for the stationary law.
 _GRID_SIZES = 1200, 8000
+# A step that overshoots is large, so its grid is small. Above this size it is taken not to.
+_LARGEST_DENSE = 1000
 # Refinement stops within so many of its tolerances, which leaves six digits.
 _NEAR_ENOUGH = 10
 # Each round of iterative refinement gains the digits that the plain solve has.
@@ -167,7 +169,13 @@ def _rate(chain: Chain, law: InvariantLaw) -> float:
     size, h = chain.grid.size, chain.h
     poisson = LinearOperator((size, size), lambda f: law.poisson(f[:, None])[:, 0], dtype=float)
     guess = np.exp(np.linspace(0, 1, size))
-    inverses, modes = eigs(poisson, 4, v0=guess, tol=1e-11)
+    try:
+        inverses, modes = eigs(poisson, 4, v0=guess, tol=1e-11, maxiter=50)
+    except ArpackNoConvergence as unfinished:
+        # The modes that decay within a step are clustered, and matter least.
+        if not (inverses := unfinished.eigenvalues).size:
+            return math.nan
+        modes = unfinished.eigenvectors
     decays = 1 / inverses - SHIFT
     slowest = (
         np.abs(1 - decays).argmax() if np.abs(decays).min() > 1e-6 else np.abs(decays).argmin()
@@ -180,12 +188,11 @@ def _rate(chain: Chain, law: InvariantLaw) -> float:
         weights = law.masses * mode
         return -math.log1p(-weights @ _differences(chain.matrix, mode) / (weights @ mode)) / h
     modulus = abs(1 - decay)
-    if np.diff(chain.step(chain.grid.nodes, np.zeros(1)))[law.masses[1:] > 1e-9].min() < 0:
+    slopes = np.diff(chain.step(chain.grid.nodes, np.zeros(1))) / chain.grid.spacing
+    if size <= _LARGEST_DENSE and slopes[law.masses[1:] > 1e-9].min() < -modulus / 2:
         # A step that overshoots a well has modes that alternate in sign, and they may last longer.
-        factors = BandedLU(chain.matrix, chain.grid, -np.ones(size))
-        alternating = LinearOperator((size, size), factors.solve, dtype=float)
-        nearest = eigs(alternating, 2, v0=guess, tol=1e-11, return_eigenvectors=False)
-        modulus = max(modulus, np.abs(1 + 1 / nearest).max())
+        eigenvalues = np.linalg.eigvals(chain.matrix.toarray())
+        modulus = max(modulus, np.abs(eigenvalues[eigenvalues.real < 0]).max(initial=0))
     return -math.log(modulus / (1 - law.loss)) / h
 
 
