@@ -74,9 +74,13 @@ def typed_potential(
     with blamed_on("potential"):
         energy, force = formula.value(axes, values), formula.force(axes, values)
     odd = Singularities()
-    if not periodic_domains and (
-        wide := landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta, bounds=bounds)
-    ):
+    wide = (
+        None
+        if periodic_domains
+        else landscape.thermal_box(energy, axes, _NEGLIGIBLE / beta, bounds=bounds)
+        or _up_to_the_origin(bounds)
+    )
+    if wide:
         with np.errstate(all="ignore"):
             odd = singularities_of(formula, values, _widened(wide, bounds), beta)
         energy, force = odd.guarded(energy), odd.guarded_force(force)
@@ -135,6 +139,14 @@ def typed_potential(
         remarks=tuple(remarks),
         tilt=tilt,
     )
+
+
+def _up_to_the_origin(bounds: Interval) -> list[Interval] | None:
+    """From a lone wall to the origin, where the core of a pair potential closes the other side."""
+    low, high = bounds
+    if math.isinf(low) and 0 < high < math.inf:
+        return [(0.0, high)]
+    return [(low, 0.0)] if math.isinf(high) and -math.inf < low < 0 else None
 
 
 def typed_observable(

@@ -21,6 +21,15 @@ _NOTABLE_SHARE, _FEWEST_SLOW_PATHS = 1e-2, 100
 
 def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
     notes = list[str]()
+    rate = points[0].exact[RATE] if points else None
+    if rate and rate.margin[0] > _NOTABLE_SHARE * rate.value[0]:
+        notes.append(
+            Caveat(
+                "The SDE's own relaxation rate has not converged, so errors in it mean little. If "
+                "V grows no faster than |x|, its slowest mode lies far out in the tails; put a "
+                "wall there."
+            )
+        )
     if unstable := [point for point in points if not point.stable]:
         notes.append(
             f"Unstable: {listed(unstable)}. Paths explode in the long run, or over "

@@ -6,7 +6,7 @@ precision however high a barrier is (Gardiner, "Stochastic methods", 2009, chapt
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,6 +24,11 @@ QUANTITIES = RATE, PASSAGE, DIFFUSION, VELOCITY = (
 
 # Each value is found on both numbers of panels, and their difference estimates its error.
 PANEL_COUNTS = 1024, 1537
+# In kT: the rise over one panel up to which exp(βV) is integrated to ten digits. A steeper panel is
+# split, into at most so many.
+_STEEPEST, _MOST_SPLITS = 1.0, 100
+# In kT: the rate is found on the range within 40 kT of the deepest well, and again within 60.
+_TAIL_PER_PANEL = 40 / 1024
 _NODES, _WEIGHTS = legendre.leggauss(8)
 # From values at the nodes to integrals from −1 up to each node.
 _PARTIAL_WEIGHTS = legendre.legval(_NODES, legendre.legint(np.eye(8), lbnd=-1)).T @ np.linalg.inv(
@@ -32,11 +37,16 @@ _PARTIAL_WEIGHTS = legendre.legval(_NODES, legendre.legint(np.eye(8), lbnd=-1)).
 
 
 class _Panels:
-    """Gauss-Legendre panels over an interval, with m and s at their points `x`."""
+    """Gauss-Legendre panels over an interval, with ln m and ln s at their points `x`."""
 
     def __init__(self, problem: Problem, span: Interval, count: int, marks: Interval) -> None:
         """The `marks` are made ends of panels too."""
-        self.ends = np.union1d(np.linspace(*span, count + 1), np.clip(marks, *span))
+        ends = np.union1d(np.linspace(*span, count + 1), np.clip(marks, *span))
+        with np.errstate(all="ignore"):
+            rises = np.abs(np.diff(problem.beta * problem.potential.energy(ends)))
+        splits = np.clip(np.nan_to_num(np.ceil(rises / _STEEPEST), nan=1), 1, _MOST_SPLITS)
+        places = np.append(0, np.cumsum(splits))
+        self.ends = np.interp(np.arange(places[-1] + 1), places, ends)
         self._half = np.diff(self.ends)[:, None] / 2
         self.x = (self.ends[:-1, None] + self._half * (1 + _NODES)).ravel()
         self.weights = (self._half * _WEIGHTS).ravel()
@@ -45,8 +55,24 @@ class _Panels:
             problem.dynamics.diffusion,
         )
         self.diffusion = varying.value(self.x) if varying else problem.sigma**2 / 2
-        levels = levels - levels.min()
-        self.speed, self.scale = np.exp(-levels), np.exp(levels) / self.diffusion
+        self.log_speed = levels.min() - levels
+        self.log_scale = -self.log_speed - np.log(self.diffusion)
+
+    @cached_property
+    def speed(self) -> Floats:
+        return np.exp(self.log_speed)
+
+    @cached_property
+    def scale(self) -> Floats:
+        return np.exp(self.log_scale)
+
+    def log_below(self, logs: Floats) -> Floats:
+        """`below` in logarithms, as a far start may lie thousands of kT up."""
+        return self._log_accumulated(logs.reshape(-1, _NODES.size), self._half)
+
+    def log_above(self, logs: Floats) -> Floats:
+        """`above` in logarithms."""
+        return self._log_accumulated(logs[::-1].reshape(-1, _NODES.size), self._half[::-1])[::-1]
 
     def below(self, values: Floats) -> Floats:
         """The integral from the lower end up to each point."""
@@ -61,6 +87,14 @@ class _Panels:
         rows = rows * half
         before = np.append(0, np.cumsum(rows @ _WEIGHTS)[:-1])
         return (before[:, None] + rows @ _PARTIAL_WEIGHTS.T).ravel()
+
+    @staticmethod
+    def _log_accumulated(logs: Floats, half: Floats) -> Floats:
+        tops = logs.max(axis=1, keepdims=True)
+        rows = np.exp(logs - tops) * half
+        before = np.logaddexp.accumulate(np.log(rows @ _WEIGHTS) + tops[:, 0])
+        within = np.log(np.maximum(rows @ _PARTIAL_WEIGHTS.T, np.finfo(float).tiny)) + tops
+        return np.logaddexp(np.append(-np.inf, before[:-1])[:, None], within).ravel()
 
 
 @dataclass(frozen=True)
@@ -77,12 +111,14 @@ def passage(problem: Problem, inside: Interval, count: int = PANEL_COUNTS[0]) ->
     axis, absorbs = problem.axes[0], np.isfinite(inside)
     span = inside if axis.periodic else overlap(inside, axis.computational_domain)
     grid = _Panels(problem, span, count, axis.start_span)
-    m, s = grid.speed, grid.scale
+    m, s, below, above = grid.log_speed, grid.log_scale, grid.log_below, grid.log_above
     if absorbs.all():
-        left, right = grid.below(s), grid.above(s)
-        times = (right * grid.below(left * m) + left * grid.above(right * m)) / (grid.weights @ s)
+        left, right = below(s), above(s)
+        logs = np.logaddexp(right + below(left + m), left + above(right + m))
+        logs -= np.logaddexp(left[0], right[0])
     else:
-        times = grid.above(s * grid.below(m)) if absorbs[1] else grid.below(s * grid.above(m))
+        logs = above(s + below(m)) if absorbs[1] else below(s + above(m))
+    times = np.exp(logs)
     if axis.start.sd:
         low, high = axis.start_span
         shares = grid.weights * axis.start.weight(grid.x) * (grid.x > low) * (grid.x < high)
@@ -115,26 +151,37 @@ def transport(problem: Problem, count: int = PANEL_COUNTS[0]) -> tuple[float, fl
 
 @lru_cache(64)
 def relaxation_rate(problem: Problem, count: int = PANEL_COUNTS[0]) -> float:
-    """The spectral gap without a tilt, as one over the largest eigenvalue of −L's inverse."""
+    """The spectral gap without a tilt, as one over the largest eigenvalue of −L's inverse.
+
+    Where V grows no faster than |x|, the slowest mode reaches far into the tails. So the finer
+    count takes in more of them too, and the two then disagree.
+    """
     from scipy.sparse.linalg import LinearOperator, eigs
 
     span = problem.computational_domain
+    if not problem.periodic_domain:
+        box = problem.potential.thermal_box(_TAIL_PER_PANEL * count / problem.beta) or [span]
+        span = overlap(box[0], problem.potential.support)
     grid = _Panels(problem, span, count, span)
     masses = grid.weights * grid.speed / (grid.weights @ grid.speed)
     # Each side's flux is summed from its own end, where it is tiny.
     lower, deepest = np.cumsum(masses) < 0.5, masses.argmax()
 
-    def inverse(f: Floats) -> Floats:
+    # In √m f the operator is symmetric, so rounding in the tails makes no false eigenvalue.
+    roots = np.sqrt(np.maximum(masses, np.finfo(float).tiny))
+
+    def inverse(scaled: Floats) -> Floats:
+        f = scaled / roots
         source = grid.speed * (f - masses @ f)
         flux = np.where(lower, grid.below(source), -grid.above(source))
         if problem.periodic_domain:
             flux -= grid.weights @ (grid.scale * flux) / (grid.weights @ grid.scale)
         u = -grid.below(grid.scale * flux)
         u -= u[deepest]
-        return u - masses @ u
+        return roots * (u - masses @ u)
 
     operator = LinearOperator((grid.x.size,) * 2, inverse, dtype=float)
-    guess = np.exp(np.linspace(0, 1, grid.x.size))
+    guess = roots * np.exp(np.linspace(0, 1, grid.x.size))
     return float(1 / eigs(operator, 1, v0=guess, tol=1e-12, return_eigenvectors=False)[0].real)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 from tests.support import STANDARD_ERRORS
 from weakerror import AccuracyWarning, SpecError, kinetics, resume
@@ -182,3 +182,29 @@ def test_an_unstable_step_gets_no_numbers():
     assert np.isnan(result["euler"].relaxation_rate)
     assert not result["euler"].stable
     assert "Unstable" in result.notes[0]
+
+
+def test_a_start_a_thousand_kt_up():
+    result = kinetics(potential="x^2/2", start=60, target=0, h=0.05, scheme="heun")
+    # For the Ornstein-Uhlenbeck process, T′(x) = √(π/2) erfcx(x/√2).
+    slope = integrate.quad(lambda x: special.erfcx(x / np.sqrt(2)), 0, 60, epsabs=1e-12)[0]
+    assert result.exact["passage_time"] == pytest.approx(np.sqrt(np.pi / 2) * slope, rel=1e-8)
+    assert result.exact["relaxation_rate"] == pytest.approx(1, rel=1e-9)
+
+
+def test_a_rate_that_is_set_by_the_tails_is_flagged():
+    with pytest.warns(AccuracyWarning) as caught:
+        result = kinetics(potential="abs(x)", start=1, target=0, h=0.05, scheme="euler")
+    assert any("own relaxation rate has not converged" in str(each.message) for each in caught)
+    assert result.exact["relaxation_rate"] == pytest.approx(0.25, rel=0.02)
+    assert result.exact["passage_time"] == pytest.approx(1, rel=1e-7)
+
+
+def test_a_pair_potential_between_its_core_and_a_wall():
+    def weight(x):
+        return np.exp(-4 * (x**-12 - x**-6))
+
+    pair = {"potential": "4(x^-12 - x^-6)", "domain": (0.8, 3), "boundary": "open,reflect"}
+    result = kinetics(**pair, start=1.12, target=2, h=1e-4, scheme="heun")
+    time = integrate.quad(lambda y: integrate.quad(weight, 0.5, y)[0] / weight(y), 1.12, 2)[0]
+    assert result.exact["passage_time"] == pytest.approx(time, rel=1e-6)
