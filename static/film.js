@@ -6,14 +6,17 @@ weakerror.film = (() => {
   const REST_SECONDS = 1.5;
   const FRAME_MILLISECONDS = 1000 / 30;
   const LOOK_MILLISECONDS = 200;
+  const SECONDS_PER_SLOW_STEP = 2;
   const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
 
   let cue = null;
   let tau = 0;
   let playing = false;
   let rested = 0;
+  // The steps of the single walker, which has a pace of its own.
+  let walked = 0;
   let [due, lastFrame, lastLook] = [0, 0, -Infinity];
-  let cast = { script: null, figures: [], clocks: [] };
+  let cast = { script: null, figures: [], clocks: [], framed: [], slow: [] };
   const reels = new WeakMap();
   const overlays = new WeakMap();
 
@@ -97,8 +100,10 @@ weakerror.film = (() => {
       view.shadow_el.append(overlays.get(view));
     }
     const [stage, { bbox, x_scale: scale }] = [overlays.get(view), view.frame];
-    const x = Math.max(-2, Math.min(scale.compute(tau) - bbox.left, bbox.width));
-    const frame = `left: ${bbox.left}px; top: ${bbox.top}px; width: ${bbox.width}px; height: ${bbox.height}px`;
+    // The curves' names lie past the last time, and are never veiled.
+    const width = Math.max(0, Math.min(scale.compute(end()) + 6 - bbox.left, bbox.width));
+    const x = Math.max(-2, Math.min(scale.compute(tau) - bbox.left, width));
+    const frame = `left: ${bbox.left}px; top: ${bbox.top}px; width: ${width}px; height: ${bbox.height}px`;
     // Each write makes the browser work out the styles again.
     if (stage.frame !== frame) stage.style.cssText = stage.frame = frame;
     if (stage.x !== x) stage.firstChild.style.transform = `translateX(${(stage.x = x)}px)`;
@@ -113,11 +118,29 @@ weakerror.film = (() => {
     const state = `${frame} ${cue.times[frame]} ${cue.times.length} ${playing}`;
     if (clock.dataset.state === state) return;
     clock.dataset.state = state;
-    const [slider, time] = [clock.querySelector("input"), String(Number(cue.times[frame].toPrecision(5)))];
+    const [slider, time] = [clock.querySelector("input"), cue.labels[frame]];
     Object.assign(slider, { max: cue.times.length - 1, value: frame, ariaValueText: `τ = ${time}` });
     clock.querySelector("span").textContent = time;
     clock.classList.toggle("playing", playing);
     clock.querySelector(".toggle").ariaLabel = playing ? "Stop" : "Play";
+  }
+
+  function showWords(view) {
+    for (const span of view.shadow_el.querySelectorAll("[data-frames]")) {
+      span.texts ??= JSON.parse(span.dataset.frames);
+      const text = span.texts[nearest(cue.times, tau)] ?? span.texts.at(-1);
+      if (span.textContent !== text) span.textContent = text;
+    }
+  }
+
+  function showWalker([view]) {
+    const slow = view.shadow_el.querySelector(".slow");
+    const now = slow && Math.floor(walked) % slow.dataset.steps;
+    if (!slow || slow.now === now) return;
+    slow.now = now;
+    for (const { dataset } of slow.querySelectorAll("[data-step]")) {
+      dataset.when = ["past", "now", "future"][1 + Math.sign(dataset.step - now)];
+    }
   }
 
   function look(now) {
@@ -131,6 +154,8 @@ weakerror.film = (() => {
       script: views.find((view) => view.model.tags[0] === "film")?.model,
       figures: views.filter((view) => view.model.type === "Figure").map((view) => [view, visible(view)]),
       clocks: views.filter((view) => view.model.tags[0] === "clock"),
+      framed: views.filter((view) => view.model.tags[0] === "framed"),
+      slow: views.filter((view) => view.model.tags[0] === "slow").map((view) => [view, visible(view)]),
     };
   }
 
@@ -145,6 +170,7 @@ weakerror.film = (() => {
   }
 
   function advance(seconds) {
+    if (cast.slow.some(([, visible]) => visible)) walked += seconds / SECONDS_PER_SLOW_STEP;
     rested = tau < end() ? 0 : rested + seconds;
     const next = tau + (seconds * (end() - cue.times[0])) / LOOP_SECONDS;
     tau = rested > REST_SECONDS ? cue.times[0] : Math.max(cue.times[0], Math.min(next, end()));
@@ -162,6 +188,8 @@ weakerror.film = (() => {
     if (!cue) return;
     if (playing) advance(seconds);
     cast.clocks.forEach(showClock);
+    cast.framed.forEach(showWords);
+    cast.slow.forEach(showWalker);
     for (const [view, visible] of cast.figures) {
       for (const renderer of view.model.renderers) project(renderer, view, visible);
       if (view.model.css_classes.includes("timed")) veil(view);
@@ -175,6 +203,11 @@ weakerror.film = (() => {
   }
 
   const step = (frames) => cue && seek(nearest(cue.times, tau) + frames);
+
+  function stepWalker() {
+    step(0);
+    walked = Math.floor(walked) + 1;
+  }
 
   function toggle() {
     if (!cue) return;
@@ -194,5 +227,5 @@ weakerror.film = (() => {
   });
   requestAnimationFrame(tick);
 
-  return { toggle, step, seek, now: () => tau, stoppedAt: () => (cue && !playing ? tau : null) };
+  return { toggle, step, stepWalker, seek, now: () => tau, stoppedAt: () => (cue && !playing ? tau : null) };
 })();

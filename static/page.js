@@ -86,6 +86,8 @@ const weakerror = (() => {
 
   let reported = "";
   let sent = 0;
+  // What a page's own script has to say.
+  const told = {};
   // Whether the visitor has tried to go below the first screen.
   let reached = false;
   for (const kind of ["scroll", "wheel", "touchmove"]) addEventListener(kind, () => (reached = true), { passive: true });
@@ -106,11 +108,17 @@ const weakerror = (() => {
       inView: cards.map((view) => view.model.tags[1]),
       wantsMore: reached || document.querySelector("main").getBoundingClientRect().bottom < innerHeight - 150,
       time: weakerror.film?.stoppedAt(),
+      ...told,
     };
     if (more || JSON.stringify(facts) !== reported) {
       reported = JSON.stringify(facts);
       inbox.value = JSON.stringify({ ...facts, ...more, number: ++sent });
     }
+  }
+
+  function tell(facts) {
+    Object.assign(told, facts);
+    report();
   }
 
   // A file past the limit is only described: sending it would cost the connection.
@@ -164,6 +172,6 @@ const weakerror = (() => {
 
   return {
     ...{ receive, keepLook, toggleTheme, togglePresenting, upload, comeBack, tryAgainSoon },
-    ...{ tagged, views },
+    ...{ tagged, views, tell },
   };
 })();

@@ -96,13 +96,16 @@ def scheme_choice(state: State) -> pn.widgets.RadioButtonGroup:
 class StepSizeBar(Card[SweepState]):
     """Picks one scheme and one step size of a sweep."""
 
+    picks_scheme: ClassVar[bool] = True
+
     def build(self) -> pn.Column:
         options = {"start": 0, "end": max(1, self.state.place), "css_classes": ["grow"]}
         self._slider = link(
             wide(pn.widgets.IntSlider, label="Chosen h", **options), self.state, "place"
         )
         self._value = html(sizing_mode=None, min_width=96)
-        return box("playhead", scheme_choice(self.state), self._value, self._slider)
+        scheme = [scheme_choice(self.state)] if self.picks_scheme else []
+        return box("playhead", *scheme, self._value, self._slider)
 
     def update(self) -> None:
         state = self.state

@@ -22,6 +22,7 @@ from .formula import parameter_sliders, potential_panel
 from .state.base import State
 from .text import box, html, term
 from .widgets import link, live_slider, mark_when_refused, wide
+from .wording import shortened
 
 _MOST_WARNINGS = 6
 # A page may have this field though its study has no such setting.
@@ -202,7 +203,7 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
                 value = ",".join(f"{item:.4g}" for item in (value[:1] if name == "h" else value))
             widget.placeholder = f"{value:g}" if isinstance(value, float) else str(value)
 
-    link(widget, state.settings, name)
+    link(widget, state.settings, name, shortened)
     suggest()
     state.param.watch(suggest, "snapshot")
     return mark_when_refused(widget, state, name)

@@ -14,6 +14,7 @@ from .plots.drawing import Chart
 from .state.base import Opening
 from .state.cursors import PlayheadState
 from .text import TAU, box, html, static_file
+from .wording import clock_time
 
 P = TypeVar("P", bound=PlayheadState, covariant=True)
 
@@ -61,7 +62,7 @@ class FilmCard(Card[P], Generic[P]):
 
     def charts(self) -> list[Chart]:
         time = self.state.time
-        return [replace(plot.chart(time), title=f"τ = {time:g}") for plot in self.plots]
+        return [replace(plot.chart(time), title=f"τ = {clock_time(time)}") for plot in self.plots]
 
 
 class FilmPage(Page[P], Generic[P]):
@@ -75,8 +76,10 @@ class FilmPage(Page[P], Generic[P]):
 
     def _cue(self, *_: object) -> None:
         if (state := self.state).shown:
+            times = state.times[state.frames].tolist()
             cue = {
-                "times": state.times[state.frames].tolist(),
+                "times": times,
+                "labels": list(map(clock_time, times)),
                 "potential": hash(state.shown.spec.potential),
                 "start": state.first_time,
                 "play": state.playing,

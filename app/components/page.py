@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import ClassVar, Generic, cast
 
 import panel as pn
+from panel.viewable import Viewable
 
 from weakerror.engine.running.pool import Pool
 
@@ -31,6 +32,10 @@ class Page(ABC, Generic[S]):
     first_rows: ClassVar[int] = 1
     # The card of a lesson that names none, if it is not the first.
     lesson_card: ClassVar[str] = ""
+    # Whether it repeats an experiment of the paper. Those come first in the navigation.
+    from_the_paper: ClassVar[bool] = False
+    # HTML beside the question, with what a newcomer must know to read it. A lesson has its own.
+    primer: ClassVar[str] = ""
     # JavaScript that only this page needs.
     script: ClassVar[str] = ""
 
@@ -54,7 +59,7 @@ class Page(ABC, Generic[S]):
         self.body = box("stack", *notices, self.results)
         self.view = box(
             "page",
-            box("title", self.title, self._setting, *self.bridge.widgets),
+            self._heading(self.title, self._setting, *self.bridge.widgets, primed=not bare),
             controls.settings_panel(state, self.form),
             self.body,
         )
@@ -99,10 +104,15 @@ class Page(ABC, Generic[S]):
         """Gives it as one HTML file, as it is now."""
         self.complete()
         self.catch_up()
-        heading = box("title", html(f"<h1>{self.question}</h1>"), html(self._describe()))
+        heading = self._heading(html(f"<h1>{self.question}</h1>"), html(self._describe()))
         view = box("page", heading, self.results)
         view.tags = self.view.tags
         return saved_page(view, self._cards.values(), self.name, self.script)
+
+    def _heading(self, title: Viewable, *more: Viewable, primed: bool = True) -> pn.Column:
+        if not (primed and self.primer):
+            return box("title", title, *more)
+        return box("title primed", title, html(self.primer, css_classes=["primer"]), *more)
 
     @abstractmethod
     def _describe(self) -> str:

@@ -1,6 +1,7 @@
 """Small pieces of HTML. Anything that came from a user is escaped before it gets here."""
 
 import base64
+import json
 from collections.abc import Iterable, Mapping
 from functools import cache
 from html import escape
@@ -98,6 +99,17 @@ def equation(spec: Spec) -> str:
         f"dX = −{slope}(X) dt + {term('σ')} dw with V = {energy_of(spec)}, "
         f"{term('σ')} = {sigma} ({term('β')} = {spec.problem.beta:.4g})"
     )
+
+
+def by_frame(texts: Iterable[str]) -> str:
+    """Plain text for each frame of the film. In a pane tagged "framed" it follows the clock."""
+    *_, last = every = list(texts)
+    return f'<span data-frames="{escape(json.dumps(every))}">{escape(last)}</span>'
+
+
+def live_only(text: str) -> str:
+    """Words about a control, which a page with no server leaves out."""
+    return f'<span class="live">{text}</span>'
 
 
 def paragraph(*sentences: str) -> str:

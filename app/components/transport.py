@@ -1,5 +1,6 @@
 """The buttons that run the sampling, and its progress."""
 
+from functools import partial
 from html import escape
 
 import panel as pn
@@ -25,22 +26,20 @@ _PHASE_TEXT = {
 
 
 def run_bar(state: State, *more: Viewable) -> pn.Column:
-    run = button("Run", state.run)
-    pause = button("Pause", state.pause)
-    status = html(css_classes=["grow", "news"])
+    """Its buttons are words after the status, so that a film's is the only play control."""
+    word = partial(button, css_classes=["word"])
+    switch = word("", lambda: (state.pause if state.snapshot.phase.busy else state.run)())
+    reset, status = word("Reset", state.reset), html(css_classes=["grow", "news"])
 
     def update(*_: object) -> None:
-        snapshot = state.snapshot
-        ended = snapshot.phase.ended
-        stopped = not snapshot.phase.busy
-        refused = ended and not extensible(snapshot)
-        run.param.update(disabled=refused or not stopped, label="Run more" if ended else "Run")
-        pause.disabled = stopped
+        phase = state.snapshot.phase
+        label = "Stop sampling" if phase.busy else "Sample more" if phase.ended else "Sample"
+        switch.param.update(label=label, disabled=phase.ended and not extensible(state.snapshot))
         status.object = _status(state)
 
     update()
     state.param.watch(update, "snapshot")
-    return box("toolbar top", run, pause, button("Reset", state.reset), status, *more)
+    return box("toolbar top", status, switch, reset, *more)
 
 
 def _status(state: State) -> str:
@@ -59,8 +58,8 @@ def _status(state: State) -> str:
 
 def _explained(failure: BaseException) -> str:
     if isinstance(failure, DamagedState):
-        return f"The run file is damaged: {failure}. Run starts its study afresh."
-    return f"A worker failed ({type(failure).__name__}: {failure}). Run tries again."
+        return f"The run file is damaged: {failure}. “Sample” starts its study afresh."
+    return f"A worker failed ({type(failure).__name__}: {failure}). “Sample” tries again."
 
 
 def _budget(snapshot: Snapshot) -> list[str]:
@@ -71,7 +70,7 @@ def _budget(snapshot: Snapshot) -> list[str]:
             "Save the run file, and continue it with <code>weakerror resume</code>."
         ]
     if snapshot.phase is Phase.SPENT:
-        return [f"it has used its budget of {budget}; “Run more” extends that"]
+        return [f"it has used its budget of {budget}; “Sample more” extends that"]
     if snapshot.phase is Phase.SAMPLING:
         meaning = (
             f"The workers' time that it may take before it asks. Used: {snapshot.seconds:.0f} s."

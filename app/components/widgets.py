@@ -13,6 +13,7 @@ from .state.base import State
 from .text import static_file
 
 W = TypeVar("W", bound=pn.widgets.Widget)
+V = TypeVar("V")
 
 _SECONDS_HELD = 2.0
 
@@ -37,11 +38,18 @@ def choice(label: str, options: Mapping[str, object]) -> pn.widgets.RadioButtonG
     return styled(pn.widgets.RadioButtonGroup, options=options, tags=["group", label])
 
 
-def link(widget: W, owner: param.Parameterized, name: str) -> W:
-    """Keep a widget's value and a parameter equal, whichever of them changes."""
-    widget.value = getattr(owner, name)
-    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
-    widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
+def link(
+    widget: W, owner: param.Parameterized, name: str, shown: Callable[[V], V] = lambda value: value
+) -> W:
+    """Keep a widget's value and a parameter equal, as `shown`, whichever of them changes."""
+
+    def store(event: Event) -> None:
+        if event.new != shown(getattr(owner, name)):
+            setattr(owner, name, event.new)
+
+    widget.value = shown(getattr(owner, name))
+    owner.param.watch(lambda event: setattr(widget, "value", shown(event.new)), name)
+    widget.param.watch(store, "value")
     return widget
 
 

@@ -1,6 +1,7 @@
 """Numbers as they are written on the page."""
 
 import math
+import re
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Slope
@@ -22,6 +23,16 @@ def number(value: float, digits: int = 2) -> str:
     else:
         text = f"{mantissa}×10{str(power).translate(_SUPERSCRIPTS)}"
     return text.replace("-", "−")
+
+
+def clock_time(time: float) -> str:
+    """In full if four digits hold it, such as 10.24, and otherwise in three."""
+    return f"{time:g}" if f"{time:.4g}" == f"{time:.9g}" else f"{float(f'{time:.3g}'):g}"
+
+
+def shortened(text: str) -> str:
+    """With four digits for any number that has all of a float's, as nobody types those."""
+    return re.sub(r"\d+\.\d{14,}(e-?\d+)?", lambda found: f"{float(found[0]):.4g}", text)
 
 
 def interval(estimate: Estimate) -> str:

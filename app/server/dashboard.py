@@ -148,10 +148,14 @@ def build() -> pn.Column:
 
 
 def _dress(document: Document, current: str) -> None:
-    links = {"lessons": ("lesson=1", "Lessons")}
-    links |= {name: (f"page={name}", page.name) for name, page in PAGES.items()}
+    groups = {"The paper": {}, "Beyond it": {}, "Learn": {"lessons": ("lesson=1", "Lessons")}}
+    for name, page in PAGES.items():
+        groups["The paper" if page.from_the_paper else "Beyond it"][name] = (
+            f"page={name}",
+            page.name,
+        )
     document.template = static_file("page.html")
-    document.template_variables.update(include=static_file, links=links, current=current)
+    document.template_variables.update(include=static_file, groups=groups, current=current)
     # Panel sets this only as it sends the HTML. Over a slow link that session expires, and the one
     # that is made for the websocket would take its stylesheets from Panel's own site.
     document.template_variables.update(dist_url=get_dist_path())

@@ -11,7 +11,7 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.model.arrays import Floats
 
 from .. import wording
-from .style import DASHES, INK, NOISE, Look
+from .style import DASHES, INK, NOISE, Look, look
 
 # Numbers, text or arrays, as Bokeh and matplotlib take them.
 Column = list[Any]
@@ -32,7 +32,9 @@ _MOST_MARKS = 60
 _FEWEST_DECADES = 2.01
 _STAND_IN = (1, 10)
 # As a share of the frame's height.
-_LINE_OF_TEXT = 0.09
+_LINE_OF_TEXT = 0.11
+# As shares of the frame's width, on a phone: one letter, and the most that names may take.
+_LETTER, _MOST_FOR_NAMES = 0.03, 0.3
 _MARK_SIZES = {"diamond": 11, "square": 7, "triangle": 10, "star": 11, "plus": 10, "hex": 9}
 
 
@@ -118,23 +120,28 @@ class Drawing:
         )
         self.line(x.repeat(3), heights.ravel(), colour, width=1.5)
 
-    def name_lines(self, ends: Iterable[tuple[float, float, Look]]) -> None:
-        """On a log axis, write a scheme's name above the end of its line, if there is room."""
-        low, high = np.log(self.y)
-        last = np.inf
-        for x, y, look in sorted(ends, key=lambda end: -end[1]):
-            height = (np.log(y) - low) / (high - low)
-            if 0 <= height < min(last - _LINE_OF_TEXT, 1):
-                last = height
-                above = np.exp(low + (high - low) * min(height + 0.02, 1 - _LINE_OF_TEXT))
-                self.label(x, above, look.label, colour=look.colour)
+    def name_lines(
+        self, ends: Iterable[tuple[float, float, Look]], align: str, pitch: float = _LINE_OF_TEXT
+    ) -> None:
+        """On a log axis, write each name level with its line's end, or else just below the last.
 
-    def samples(self, x: Floats, estimate: Estimate, look: Look, x_name: str) -> None:
+        `pitch` is the height of a name, as a share of the frame's.
+        """
+        (low, high), place, ranked = self.y, 1.0, sorted(ends, key=lambda end: -end[1])
+        pitch = min(pitch, 1 / max(len(ranked), 1))
+        for rank, (x, y, style) in enumerate(ranked, 1):
+            level = np.log(y / low) / np.log(high / low) - pitch / 2
+            place = max(min(level, place - pitch), (len(ranked) - rank) * pitch)
+            self.label(x, low * (high / low) ** place, style.label, align, style.colour)
+
+    def samples(
+        self, x: Floats, estimate: Estimate, look: Look, x_name: str, most: int = _MOST_MARKS
+    ) -> None:
         """A band and markers for sampled sizes; a bound where the interval includes zero."""
         size, resolved = estimate.magnitude(), estimate.excludes_zero
         self.band(x, size, look.colour)
         heights = np.where(resolved, size.value, size.high)
-        for i in _marked(x.size).tolist():
+        for i in _marked(x.size, most).tolist():
             note = f"{look.label}, {x_name} = {x[i]:g}: {wording.interval(estimate[i])}"
             self.mark(x[i], heights[i], look, note, bound=not resolved[i])
 
@@ -165,9 +172,9 @@ def marker_size(marker: str) -> int:
     return _MARK_SIZES.get(marker, 8)
 
 
-def _marked(count: int) -> np.ndarray:
+def _marked(count: int, most: int = _MOST_MARKS) -> np.ndarray:
     """Which of so many samples are drawn, from the last backwards."""
-    return np.arange(count - 1, -1, -max(1, -(-count // _MOST_MARKS)))
+    return np.arange(count - 1, -1, -max(1, -(-count // most)))
 
 
 def log_limits(sizes: Iterable[Estimate], room_below: float, decades: float = 9) -> Limits:
@@ -202,8 +209,10 @@ def error_limits(
     return log_limits(errors, room) if exact else decade_limits(errors, floor)
 
 
-def time_limits(times: Sequence[float] | Floats) -> Limits:
-    return 0.0, 1.015 * times[-1]
+def time_limits(times: Sequence[float] | Floats, named: Iterable[str] = ()) -> Limits:
+    """With a margin after the last time, for the names of these schemes."""
+    letters = max((len(look(name).label) for name in named), default=0)
+    return 0.0, 1.015 * times[-1] / (1 - min(_LETTER * letters, _MOST_FOR_NAMES))
 
 
 def stairs(edges: Floats, heights: Floats) -> tuple[Floats, Floats]:

@@ -55,6 +55,11 @@ _CURSOR_RULES = """
 :host(.veiled) .stage div { background: color-mix(in srgb, var(--we-card) 55%, transparent); }
 :host(.veiled) .playing div { background: color-mix(in srgb, var(--we-card) 90%, transparent); }
 """
+# For static/reshape.js.
+_DRAG_RULES = """
+.pulled { position: absolute; inset: 0; width: 100%; height: 100%; pointer-events: none; }
+.pulled polyline { fill: none; stroke: var(--we-accent); stroke-width: 2; stroke-dasharray: 5 4; }
+"""
 
 
 def _layers(cells: bool) -> list[str]:
@@ -102,7 +107,7 @@ def _blueprint(cells: bool, **options: object) -> Callable[[], Any]:
         min_border_left=72,
         min_border_top=14,
         outline_line_color=None,
-        stylesheets=[_EDGE_RULE + _CURSOR_RULES],
+        stylesheets=[_EDGE_RULE + _CURSOR_RULES + _DRAG_RULES],
     )
     for axis in figure.axis:
         axis.update(
@@ -140,8 +145,8 @@ class LivePlot:
     ) -> None:
         """`options` are HoloViews' plot options, such as `logy`. A large plot fills the screen.
 
-        Of the `roles`, "half" fills half of it, "timed" gets the film's cursor along x, and
-        "veiled" hides what the film has not reached.
+        Of the `roles`, "half" fills half of it, "timed" gets the film's cursor along x,
+        "veiled" hides what the film has not reached, and "shapeable" has a line to drag.
         """
         # Plots that differ only in their size and words share a blueprint.
         form = {option: v for option, v in sorted(options.items()) if not option.endswith("label")}

@@ -109,6 +109,11 @@ def _friction_bar(state: InertiaState) -> pn.Column:
     return box("toolbar", controls.text_field(state, "gamma", Field(), **look), slider)
 
 
+class StepBar(StepSizeBar):
+    # The phase plane has that switch.
+    picks_scheme = False
+
+
 class TemperatureCard(Card[InertiaState]):
     figure = "Temperature's error against h"
     legend = _MARKS
@@ -168,7 +173,7 @@ class InertiaPage(FilmPage[InertiaState]):
     rows = (
         {"playhead": Clock},
         {"phase": PhaseCard, "error": ErrorCard},
-        {"step-size": StepSizeBar},
+        {"step-size": StepBar},
         {"temperature": TemperatureCard, "friction": FrictionCard},
         {"largest-step": LargestStepCard},
     )

@@ -106,23 +106,18 @@ def _draw_marks(drawing: Drawing, word: str, sweep: Sweep, x_name: str, every: b
 
 
 def _name_ends(drawing: Drawing, sweeps: dict[str, Sweep]) -> None:
-    """Each name goes beside its curve's end, or just below the name that is in its way.
+    """Each name goes beside its curve's end.
 
     A scheme with no error to draw is named at the foot of the plot, with its bound.
     """
     (left, right), (low, high), ends, unseen = drawing.x, drawing.y, [], 0
     for name, sweep in sweeps.items():
         if (sharp := np.flatnonzero(sweep.errors.resolved)).size:
-            share = np.log(sweep.errors.value[sharp[-1]] / low) / np.log(high / low)
-            ends.append((share, sweep.step_sizes[sharp[-1]], look(name)))
+            beside = sweep.step_sizes[sharp[-1]] * (right / left) ** 0.022
+            ends.append((beside, sweep.errors.value[sharp[-1]], look(name)))
         elif (bound := np.fmax.reduce(sweep.errors.high, initial=0)) and bound < low:
             text = f"{look(name).label}: below {wording.number(bound)} "
             height = low * (high / low) ** (unseen * _NAME_HEIGHT)
             drawing.label(right, height, text, "right", look(name).colour)
             unseen += 1
-    place = 1.0
-    for rank, (share, x, style) in enumerate(sorted(ends, key=lambda end: -end[0]), 1):
-        room = (len(ends) - rank) * _NAME_HEIGHT
-        place = max(min(share - _NAME_HEIGHT / 2, place - _NAME_HEIGHT), room)
-        at = x * (right / left) ** 0.022, low * (high / low) ** place
-        drawing.label(*at, style.label, "left", style.colour)
+    drawing.name_lines(ends, "left", _NAME_HEIGHT)

@@ -145,6 +145,7 @@ class ParticlePage(Page[ParticleState]):
     name = "Particles"
     question = "Which scheme gets a box of particles right?"
     state_type, form = ParticleState, _FORM
+    from_the_paper = True
     script = Path(__file__).with_name("film.js").read_text(encoding="utf-8")
     rows = (
         {"box": BoxCard, "distances": DistanceCard},

@@ -7,8 +7,18 @@ from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.points import SampledPoint, sweep_of
 
 from ...components import wording
-from ...components.text import TAU, H, equation, notes_of, paragraph, scheme_name, table, term
-from ...components.wording import number
+from ...components.text import (
+    TAU,
+    H,
+    by_frame,
+    equation,
+    notes_of,
+    paragraph,
+    scheme_name,
+    table,
+    term,
+)
+from ...components.wording import clock_time, number
 from ..transient.captions import horizon_note
 
 
@@ -20,18 +30,17 @@ def setting(shown: PlaneSnapshot) -> str:
     )
 
 
-def heat_map(shown: PlaneSnapshot, scheme: str, long_run: bool, errors: Floats | None) -> str:
-    when = "In the long run" if long_run else f"At {TAU} = {shown.times[-1]:g}"
+def heat_map(scheme: str, times: Floats | None, errors: Floats | None) -> str:
+    """Of the frame that is on screen, or with no `times` of the long run."""
     name = scheme_name(scheme)
     if errors is None:
-        return paragraph(f"{when}, {name} has no measured error yet.")
-    last = np.atleast_2d(errors)[-1]
-    deepest = f"The deepest colour is an error of about {number(np.abs(errors).max(), 1)}."
-    if not last.any():
-        clear = f"{when}, no bin of {name}'s stands clear of the sampling noise."
-        return paragraph(clear, *[deepest] * bool(errors.any()))
+        return paragraph(f"{name} has no measured error yet.")
+    counts = [str(count or "none") for count in np.count_nonzero(np.atleast_2d(errors), axis=1)]
+    when = "In the long run" if times is None else f"At {TAU} = {by_frame(map(clock_time, times))}"
+    largest = number(np.abs(errors).max(), 1)
     return paragraph(
-        f"{when}, {name} is clearly off in {np.count_nonzero(last)} of {last.size} bins.", deepest
+        f"{when}, {name} is clearly off in {by_frame(counts)} of {errors.shape[-1]} bins.",
+        *[f"The deepest colour stands for an error of about {largest}."] * bool(errors.any()),
     )
 
 

@@ -14,7 +14,7 @@ from ...components.plots.live import LivePlot
 from ...components.plots.style import BAND_KEY, SAMPLED_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
-from ...components.text import TAU, H, box, html, key
+from ...components.text import TAU, H, box, html, key, live_only
 from ...components.widgets import choice, link
 from ...components.wording import MEASURES
 from ..stationary import plots as long_time
@@ -51,8 +51,10 @@ class MapCard(FilmCard[PlaneState]):
         walkers.on_click(state.start_at)
         when = link(choice("When", {"At τ": False, "Long run": True}), state, "long_run")
         title = heading("Walkers, and each bin's error", scheme_choice(state), when)
-        left = html(key({"solid": "contours of V", "cross": "the start: click to move it"}))
+        start = "the start" + live_only(": click to move it")
+        left = html(key({"solid": "contours of V", "cross": start}))
         pair = box("pair", box("field", walkers.pane, left), box("field", errors.pane, self.key))
+        self.caption.tags = ["framed"]
         return self.framed(title, self.caption, pair)
 
     def update(self) -> None:
@@ -61,7 +63,8 @@ class MapCard(FilmCard[PlaneState]):
         errors = plots.proven_errors(shown, scheme, None if state.long_run else frames)
         self.plots[0].show(plots.film_walkers(shown, scheme, frames))
         self.plots[1].show(plots.film_errors(shown, frames, errors))
-        self.caption.object = captions.heat_map(shown, scheme, state.long_run, errors)
+        times = None if state.long_run else shown.times[frames]
+        self.caption.object = captions.heat_map(scheme, times, errors)
 
 
 class FiniteTimeCard(Card[PlaneState]):

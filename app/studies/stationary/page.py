@@ -154,6 +154,7 @@ class StationaryPage(Page[StationaryState]):
     name = "Long time"
     question = "How wrong is each scheme in the long run?"
     state_type, form = StationaryState, _FORM
+    from_the_paper = True
     rows = (
         {"error": ErrorCard},
         {"step-size": StepSizeBar},

@@ -16,6 +16,7 @@ from ...components.text import (
     TAU,
     H,
     equation,
+    live_only,
     notes_of,
     paragraph,
     scheme_name,
@@ -25,6 +26,9 @@ from ...components.text import (
 )
 from ...components.wording import MEASURES, number
 from .plots import first_order_schemes
+
+# What the eye sees on these plots: a factor between two errors, and a share of the mass.
+_VISIBLE, _IMBALANCE = 1.5, 0.03
 
 
 def setting(shown: TransientSnapshot) -> str:
@@ -47,6 +51,7 @@ def error_against_time(shown: TransientSnapshot, measure: str) -> str:
         text = f"{scheme_name(ranked[0].scheme)}'s {term(MEASURES[measure])} error "
         if errors.resolved[0] and times.size > 1:
             verb = "falls" if errors.value[-1] < errors.value[0] else "rises"
+            verb = verb if _trough(errors) is None else "dips and grows again,"
             text += f"{verb} from {number(errors.value[0])} at {TAU} = {times[0]:g} to "
         else:
             text += "is "
@@ -115,21 +120,58 @@ def walkers(shown: TransientSnapshot, scheme: str) -> str:
 
 
 def bin_errors(shown: TransientSnapshot) -> str:
-    """Which errors last, from their peak to the end."""
-    fates = dict[str, list[str]]()
+    """What becomes of each error, and whether the wells are still out of balance at the end."""
+    fates = dict[tuple[str, str], list[str]]()
     for curve in shown.exact_at(shown.h):
         if curve.l2.resolved.any() and np.isfinite(curve.l2.high[-1]):
-            left = curve.l2.high[-1] / curve.l2.value[curve.l2.resolved].max()
-            fate = "melts away" if left < 0.1 else "shrinks" if left < 0.5 else "stays"
-            fates.setdefault(fate, []).append(f"{scheme_name(curve.scheme)}'s")
+            fates.setdefault(_fate(curve.l2), []).append(f"{scheme_name(curve.scheme)}'s")
     if not fates:
         return paragraph("The errors are too small, or too uncertain, to locate.")
     parts: list[str] = []
-    for fate, names in fates.items():
+    for (of_one, of_several), names in fates.items():
         noun = "" if parts else " errors" if names[1:] else " error"
-        verb = fate.replace("s ", " ").removesuffix("s") if names[1:] else fate
-        parts.append(f"{wording.series(names)}{noun} {verb}")
-    return paragraph("; ".join(parts) + ".")
+        parts.append(f"{wording.series(names)}{noun} {of_several if names[1:] else of_one}")
+    return paragraph("; ".join(parts) + ".", *_imbalance(shown))
+
+
+def _fate(size: Estimate) -> tuple[str, str]:
+    """The verb for a curve, in the singular and the plural."""
+    peak = np.where(size.resolved, size.value, 0).max()
+    if _trough(size) is not None:
+        return "dips, then grows again", "dip, then grow again"
+    if size.low[-1] > _VISIBLE * size.high[size.high.size // 2]:
+        return "keeps growing", "keep growing"
+    if size.high[-1] < 0.1 * peak:
+        return "melts away", "melt away"
+    return ("shrinks", "shrink") if size.high[-1] < 0.5 * peak else ("stays", "stay")
+
+
+def _trough(size: Estimate) -> int | None:
+    """Where a curve is lowest after a visible fall, if it ends visibly higher than that."""
+    fallen = size.high * _VISIBLE < np.fmax.accumulate(size.low)
+    lowest = int(np.where(fallen, size.high, np.inf).argmin())
+    return lowest if fallen[lowest] and size.low[-1] > _VISIBLE * size.high[lowest] else None
+
+
+def _imbalance(shown: TransientSnapshot) -> list[str]:
+    """A sentence, if at the last time a well has clearly more than its share of the Gibbs law."""
+    if shown.gibbs is None or not shown.reference:
+        return []
+    problem, gibbs = shown.spec.problem, shown.gibbs
+    density = shown.reference.density(-1, np.linspace(*problem.window, gibbs.size))
+    if problem.periodic_domain:
+        # Cut the circle at its highest barrier, so that no well lies in two parts.
+        gibbs, density = np.roll([gibbs[:-1], density[:-1]], -gibbs[:-1].argmin(), axis=1)
+    barriers = np.flatnonzero((gibbs[1:-1] < gibbs[:-2]) & (gibbs[1:-1] <= gibbs[2:])) + 1
+    if not (barriers.size and density.sum() > 0 and gibbs.sum() > 0):
+        return []
+    now, due = (np.add.reduceat(each, [0, *barriers]) / each.sum() for each in (density, gibbs))
+    if (now - due)[well := (now - due).argmax()] < _IMBALANCE:
+        return []
+    return [
+        f"The wells have not yet exchanged their mass: one ends with {now[well]:.0%} of it, "
+        f"and is due {due[well]:.0%}."
+    ]
 
 
 def orders(shown: TransientSnapshot, study: OrderStudy, measure: str, time: float) -> str:
@@ -140,8 +182,8 @@ def orders(shown: TransientSnapshot, study: OrderStudy, measure: str, time: floa
         if early and late:
             turns[name] = early.value, late.value
     sentences = [
-        f"Error against {H} at {TAU} = {time:g}. Stop the clock to choose another time that "
-        f"every {H} reaches."
+        f"Error against {H} at {TAU} = {time:g}.",
+        live_only(f"Stop the clock to choose another time that every {H} reaches."),
     ]
     if turns and last > first:
         name = max(turns, key=lambda name: abs(turns[name][1] - turns[name][0]))
@@ -235,12 +277,17 @@ def _trend(shown: TransientSnapshot, name: str) -> str:
     against = f"the {term('spectral gap')} is " + (
         number(gap.value, 3) if gap.resolved else f"below {number(gap.bound, 1)}"
     )
-    if rate is not None and decays_visibly(rate, span):
+    # A C0 that will level off may sink for a while, and that is no decay.
+    lasts = shown.spec.scheme_named(name).long_time_order == 1
+    sunk = size.high[-1] < 0.1 * size.value.max()
+    if rate is not None and decays_visibly(rate, span) and (sunk or not lasts):
         faster = gap.resolved and rate > 1.5 * gap.value
         why = f", so the start or {term('φ')} hardly feels the slowest mode" if faster else ""
         return f"{whose} decays at a fitted rate of {number(rate, 3)}; {against}{why}."
-    if shown.spec.scheme_named(name).long_time_order == 1:
+    if lasts:
         return f"{whose} is {reached}, and has not yet settled."
+    if size.value.size > 1 and size.low[-1] > size.high[-2]:
+        return f"{whose} is still growing, and is {reached}; {against}."
     return f"{whose} is {reached}, too early to fit its decay; {against}."
 
 

@@ -8,18 +8,17 @@ from weakerror.engine.studies.transient.work import TransientSnapshot
 from ...components.plots.drawing import stairs
 from ...components.plots.film import Film
 from ...components.plots.style import INK, POTENTIAL, look
+from .reshaping import EnergyAxis
 
 _CURVE_POINTS = 161
 _MOST_MARKED_BINS = 60
-# Walkers seldom climb higher than this many units of 1/β.
-_SHOWN_ENERGY = 6.0
 # The axes hold still. A narrow start may overflow them, for this share of the film.
 _OPENING = 0.04
-# The potential's lowest and highest points, as shares of the frame's height.
-_FLOOR, _CEILING = 0.07, 0.9
 
 
-def film_walkers(snapshot: TransientSnapshot, scheme: str, frames: Integers) -> Film:
+def film_walkers(
+    snapshot: TransientSnapshot, scheme: str, frames: Integers, axis: EnergyAxis
+) -> Film:
     assert snapshot.reference
     problem, key, style = snapshot.spec.problem, (scheme, snapshot.h), look(scheme)
     x = np.linspace(*problem.window, _CURVE_POINTS)
@@ -36,16 +35,10 @@ def film_walkers(snapshot: TransientSnapshot, scheme: str, frames: Integers) -> 
     if snapshot.gibbs is not None:
         film.line(np.linspace(*problem.window, snapshot.gibbs.size), snapshot.gibbs, INK, "dotted")
 
+    def height(at: Floats) -> Floats:
+        return top * np.minimum((problem.potential.energy(at) - axis.foot) / axis.span, 2)
+
     with np.errstate(all="ignore"):
-        energy = problem.potential.energy(x)
-        lowest, at_start = np.nanmin(energy), problem.potential.energy(problem.start.mean)
-        reached = max(lowest, at_start) + _SHOWN_ENERGY / problem.beta
-        rise = min(np.nanmax(energy), reached) - lowest or 1.0
-
-        def height(at: Floats) -> Floats:
-            share = (problem.potential.energy(at) - lowest) / rise
-            return top * (_FLOOR + (_CEILING - _FLOOR) * np.minimum(share, 2))
-
         film.line(x, height(x), POTENTIAL, width=3)
         if scheme in snapshot.walkers:
             walkers = snapshot.walkers[scheme][frames]

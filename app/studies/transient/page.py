@@ -4,6 +4,7 @@ from functools import partial
 
 import panel as pn
 
+from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
 
 from ...components import controls
@@ -15,10 +16,12 @@ from ...components.plots.live import LivePlot
 from ...components.plots.style import SAMPLED_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
-from ...components.text import C0, TAU, H, box, html, key, term
+from ...components.state.base import Opening
+from ...components.text import C0, TAU, H, box, html, key, live_only, paragraph, static_file, term
 from ...components.widgets import link, styled
 from ...components.wording import MEASURES
-from . import captions, films, plots
+from . import captions, films, plots, steps
+from .reshaping import BUMP_WIDTH
 from .state import SAMPLING, TransientState
 
 _FORM = Form(
@@ -50,7 +53,7 @@ _SAMPLES = {"marks": "sampled", "bound": "at most", "noise": "noise"}
 class DistributionCard(FilmCard[TransientState]):
     figure, stacked = "Walkers, histogram and bin errors", True
     _WALKERS = {
-        "walkers": "walkers on V(x)",
+        "walkers": "V(x)" + live_only(": <b>drag to reshape</b>"),
         "bars": "histogram",
         "solid": "true law",
         "dotted": term("Gibbs law"),
@@ -61,7 +64,7 @@ class DistributionCard(FilmCard[TransientState]):
     def build(self) -> pn.Column:
         plot = partial(LivePlot, height=190, roles=["half"], toolbar=None, xlabel="x", yticks=4)
         walkers, errors = (
-            plot("histogram", ylabel="density"),
+            plot("histogram", ylabel="density", roles=["half", "shapeable"]),
             plot("bin-errors", ylabel="true − scheme"),
         )
         title, self._opening = heading("Walkers spread out", scheme_choice(self.state)), html()
@@ -73,7 +76,8 @@ class DistributionCard(FilmCard[TransientState]):
 
     def update(self) -> None:
         state, shown = self.state, self.state.drawn
-        self.plots[0].show(films.film_walkers(shown, state.inspected_scheme, state.frames))
+        walkers = films.film_walkers(shown, state.inspected_scheme, state.frames, state.energy_axis)
+        self.plots[0].show(walkers)
         self.plots[1].show(films.film_bin_errors(shown, state.frames))
         self._opening.object = captions.walkers(shown, state.inspected_scheme)
         self.caption.object = captions.bin_errors(shown)
@@ -94,7 +98,7 @@ class CoefficientCard(Card[TransientState]):
                 ("Show error/h", "show_errors"),
             )
         ]
-        title = heading(f"Does the first-order part {C0}({TAU}) decay?")
+        title = heading(f"Error = {C0}({TAU}) {H} + O({H}²). Does {C0} decay?")
         roles = ["half", "timed", "veiled"]
         plot = LivePlot("coefficient", 190, roles=roles, logy=True, xlabel=TIME_AXIS)
         more = box("toolbar", observable, *switches)
@@ -109,7 +113,9 @@ class CoefficientCard(Card[TransientState]):
         self.table.object = captions.about_coefficient(shown, errors)
         lines = {"dashed": C0, "solid": f"exact error/{H}"} if errors else {"solid": "exact"}
         terms = {"dotted": "integral term", "dashdot": "start-up term"} if state.show_terms else {}
-        self.legend = lines | terms | _SAMPLES
+        guided = not (terms or errors) and plots.gap_guide(shown) is not None
+        guide = {"dotted": f"decay at the {term('spectral gap')}"} if guided else {}
+        self.legend = lines | terms | guide | _SAMPLES
         self.key.object = key(self.legend)
 
 
@@ -129,6 +135,23 @@ class ErrorCard(Card[TransientState]):
         self.table.object = captions.final_errors(shown, measure)
         self.legend = {"solid": "exact", "dashed": "first-order part"} | _SAMPLES
         self.key.object = key(self.legend)
+
+
+class WalkerCard(Card[TransientState]):
+    needs = ("playhead",)
+    _spec: object = None
+
+    def build(self) -> pn.Column:
+        self.caption.object = paragraph(
+            "Both walkers get the same draws. Euler's spends each in one step. LM's spends half",
+            "of it in one step, and the other half in the next.",
+        )
+        self._view = html(tags=["slow"])
+        return self.framed(heading("One walker, step by step"), self.caption, self._view)
+
+    def update(self) -> None:
+        if (spec := self.state.drawn.spec) is not self._spec:
+            self._view.object, self._spec = steps.slow_view(spec), spec
 
 
 class OrderCard(Card[TransientState]):
@@ -163,9 +186,16 @@ class TransientPage(FilmPage[TransientState]):
         {"playhead": Clock},
         {"histogram": DistributionCard},
         {"coefficient": CoefficientCard, "error": ErrorCard},
+        {"walker": WalkerCard},
         {"order": OrderCard},
     )
     first_rows, lesson_card = 3, "error"
+    from_the_paper, primer = True, steps.formulas()
+    script = FilmPage.script + static_file("reshape.js").replace("BUMP_WIDTH", str(BUMP_WIDTH))
+
+    def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
+        super().__init__(pool, opening, bare)
+        self.bridge.listen("reshape", self.state.reshape)
 
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)

@@ -8,19 +8,22 @@ from weakerror.engine.studies.transient.curves import Curve, OrderStudy
 from weakerror.engine.studies.transient.theory import decay_rate, decays_visibly, first_order_error
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
-from ...components import wording
 from ...components.plots.drawing import Drawing, error_limits, log_limits, time_limits
 from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_sweep, order_frame
 
 # The guide at the spectral gap's rate lies this many times below the curve that it is set beside.
 _BESIDE = 12
+# Markers along an exact line. More would hide it.
+_MARKS = 14
+# The most that the plot of C0 spans.
+_DECADES = 6
 
 
 def draw_against_time(snapshot: TransientSnapshot, measure: str) -> Drawing:
     exact, sampled = snapshot.exact_at(snapshot.h), snapshot.sampled_at(snapshot.h)
     times, limits = snapshot.times, error_limits(exact, sampled, measure)
-    drawing = Drawing(time_limits(times), limits, log_y=True)
+    drawing = Drawing(time_limits(times, snapshot.spec.scheme), limits, log_y=True)
 
     if sampled:
         drawing.noise(times, np.fmin.reduce([curve.error(measure).noise for curve in sampled]))
@@ -30,8 +33,8 @@ def draw_against_time(snapshot: TransientSnapshot, measure: str) -> Drawing:
         if theory := snapshot.theory.get(curve.scheme):
             drawing.exact(times, first_order_error(theory, curve, measure), colour, "dashed")
     for samples in sampled:
-        drawing.samples(times, samples.error(measure), look(samples.scheme), "τ")
-    _name(drawing, times, {curve.scheme: curve.error(measure) for curve in exact or sampled})
+        drawing.samples(times, samples.error(measure), look(samples.scheme), "τ", _MARKS)
+    _name(drawing, {curve.scheme: curve.error(measure) for curve in exact or sampled})
     return drawing
 
 
@@ -75,8 +78,8 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
         if not errors and (richardson := snapshot.sampled_coefficient(name, h)):
             floors.append((found := richardson.at(times)).margin)
             sampled[name] = found.scaled(np.where(richardson.holds(theory), 1, np.nan))
-    limits = log_limits([*sizes.values(), *exact.values()], 3, decades=6)
-    drawing = Drawing(time_limits(times), (limits[0], 2 * limits[1]), log_y=True)
+    limits = log_limits([*sizes.values(), *exact.values()], 3, decades=_DECADES)
+    drawing = Drawing(time_limits(times, exact or sizes), (limits[0], 2 * limits[1]), log_y=True)
 
     if floors:
         drawing.noise(times, np.fmin.reduce(floors))
@@ -90,35 +93,29 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
     for name, error in exact.items():
         drawing.exact(times, error, look(name).colour)
     for name, estimate in sampled.items():
-        drawing.samples(times, estimate, look(name), "τ")
-    _name(drawing, times, exact or sizes)
-    if not (terms or errors):
-        _draw_gap(drawing, snapshot)
+        drawing.samples(times, estimate, look(name), "τ", _MARKS)
+    _name(drawing, exact or sizes)
+    if not (terms or errors) and (guide := gap_guide(snapshot)) is not None:
+        drawing.line(guide[0], guide[1], INK, "dotted", 1.5)
     return drawing
 
 
-def _draw_gap(drawing: Drawing, snapshot: TransientSnapshot) -> None:
-    """exp(−λτ), beside the last C0 that decays."""
+def gap_guide(snapshot: TransientSnapshot) -> Floats | None:
+    """The times and the heights of the ends of exp(−λτ), beside the last C0 that decays."""
     gap, times = snapshot.gap, snapshot.times
     for name in reversed(first_order_schemes(snapshot)) if gap and gap.resolved else ():
         assert gap
         theory = snapshot.theory[name]
         if (rate := decay_rate(theory)) is not None and decays_visibly(rate, times[-1]):
-            span = min(times[-1], np.log(drawing.y[1] / drawing.y[0]) / gap.value)
-            ends = np.array([0.1, 0.55]) * span
+            ends = np.array([0.1, 0.55]) * min(times[-1], _DECADES * np.log(10) / gap.value)
             start = np.abs(theory.c0[times >= ends[0]]).max() / _BESIDE
-            guide = start * np.exp(-gap.value * (ends - ends[0]))
-            drawing.line(ends, guide, INK, "dotted", 1.5)
-            text = f"the spectral gap's rate, {wording.number(gap.value, 3)}"
-            drawing.label(0.02 * span, max(guide[1] / 4, 1.2 * drawing.y[0]), text, "left")
-            return
+            return np.array([ends, start * np.exp(-gap.value * (ends - ends[0]))])
+    return None
 
 
-def _name(drawing: Drawing, times: Floats, sizes: dict[str, Estimate]) -> None:
+def _name(drawing: Drawing, sizes: dict[str, Estimate]) -> None:
     ends = []
     for name, size in sizes.items():
-        if (drawn := np.flatnonzero(size.resolved & (size.value > drawing.y[0]))).size:
-            ends.append(
-                (times[drawn[-1]], size.value[drawn[-(1 + drawn.size // 12) :]].max(), look(name))
-            )
-    drawing.name_lines(ends)
+        if (drawn := np.flatnonzero(size.resolved)).size:
+            ends.append((drawing.x[1], size.value[drawn[-1]], look(name)))
+    drawing.name_lines(ends, "right")

@@ -1,8 +1,10 @@
 """The finite-time page's settings and its playhead."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from types import MappingProxyType
 
 import pandas
 import param
@@ -29,6 +31,7 @@ from ...components import wording
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import Settings, fields_of
+from .reshaping import EnergyAxis, is_drawn, reshaped
 
 SAMPLING = {"Quasi-random": "quasi", "Independent": "sample"}
 
@@ -62,6 +65,21 @@ class TransientSettings(Settings):
         fitting = [h for h in others if timeline.step_count(longest, h)]
         return replace(spec, h=tuple(dict.fromkeys([*spec.h, *fitting])), halved=spec.h)
 
+    def reshape(self, spec: TransientSpec, place: float, lift: float) -> None:
+        """Add a bump to the spec's potential. What was chosen to suit it stays as it is."""
+        problem = spec.problem
+        self.param.update(
+            potential="",
+            table=cache(partial(reshaped, problem, place, lift)),
+            periodic=False,
+            smoothing="",
+            h=self.h or repr(spec.h[0]),
+            horizon=self.horizon or repr(spec.horizon),
+            start=self.start or str(spec.start),
+            observable=self.observable or spec.observable,
+            domain=self.domain or ",".join(map(repr, problem.window)),
+        )
+
     def _take_step_sizes(self, step_sizes: tuple[float, ...], listed: bool) -> None:
         smallest, *others = sorted(step_sizes)
         if len(others) > _MOST_MULTIPLES or max(step_sizes) > _LARGEST_MULTIPLE * smallest:
@@ -77,12 +95,17 @@ class TransientSettings(Settings):
 
 class TransientState(PlayheadState[TransientSnapshot]):
     settings_type = TransientSettings
+    settings: TransientSettings
     # The earliest time that the default step sizes have in common.
     first_steps = 6
     urgent_suffices = True
 
     show_terms = param.Boolean(False)
     show_errors = param.Boolean(False)
+
+    # The last drag on the potential: as it was reported, and the study and scale that it began on.
+    _drag: Mapping[str, object] = MappingProxyType({})
+    _gripped: tuple[TransientSpec, EnergyAxis] | None = None
 
     @classmethod
     def spec_for(cls, stored: Study) -> TransientSpec | None:
@@ -95,6 +118,29 @@ class TransientState(PlayheadState[TransientSnapshot]):
     @property
     def amount_sampled(self) -> str:
         return f"{wording.count(self.snapshot.paths_done)} paths"
+
+    @property
+    def energy_axis(self) -> EnergyAxis:
+        """It holds still while the potential is reshaped, so that the line stays in the hand."""
+        problem = self.drawn.spec.problem
+        return self._gripped[1] if self._gripped and is_drawn(problem) else EnergyAxis.of(problem)
+
+    def reshape(self, drag: object) -> None:
+        """Follow a drag on the potential, which began at `x` and has risen `lift` of the frame."""
+        if not (self.shown and isinstance(drag, dict)) or drag == self._drag:
+            return
+        place, lift = drag.get("x"), drag.get("lift")
+        if not (isinstance(place, int | float) and isinstance(lift, int | float)):
+            return
+        if not (math.isfinite(place) and abs(lift) <= 1):
+            return
+        if not self._gripped or drag.get("grip") != self._drag.get("grip"):
+            self._gripped = self.shown.spec, self.energy_axis
+        self._drag, (spec, axis) = drag, self._gripped
+        change = partial(self.settings.reshape, spec, place, lift * axis.span)
+        self.drag(None if drag.get("done") else change)
+        if drag.get("done"):
+            change()
 
     def _is_whole(self, new: Snapshot) -> bool:
         return isinstance(new, TransientSnapshot) and bool(new.theory)

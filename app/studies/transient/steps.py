@@ -1,0 +1,148 @@
+"""Euler's step beside LM's: as formulas, and as one walker's first steps, drawn slowly.
+
+The picture is SVG, whose parts carry the number of their step. static/film.js reveals them in turn.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from weakerror.engine.model.arrays import Floats
+from weakerror.engine.schemes import SCHEMES, Scheme
+from weakerror.engine.studies.transient.spec import TransientSpec
+
+from ...components.plots.style import TOO_LITTLE, TOO_MUCH, look
+from ...components.text import H, paragraph, scheme_name, term
+from ...components.wording import number
+
+STEPS = 8
+
+_XI = term("ξ", "A draw from the standard normal law. Each is independent of the others.")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# Draws alternate in colour, so that each can be followed into the steps that use it.
+_COLOURS = TOO_LITTLE, TOO_MUCH
+# In the picture's own units: its size, the left margin, a step's width and the tallest bar.
+_WIDTH, _HEIGHT, _LEFT, _PITCH, _BAR = 430, 280, 58, 41, 30
+# The heights of its three rows, and half the height of the last.
+_DRAWS, _NOISE, _PATH, _REACH = 48, 132, 224, 48
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A walker's positions, and by step the noise that it took from this draw and the next."""
+
+    scheme: str
+    increments: Floats
+    positions: Floats
+    parts: Floats
+
+
+def formulas() -> str:
+    step = f"X<sub>k+1</sub> = X<sub>k</sub> − {H} V′(X<sub>k</sub>) + {term('σ')}√{H}"
+    now, then = f"{_XI}<sub>k</sub>", f"{_XI}<sub>k+1</sub>"
+    return (
+        f'<div class="formulas"><p><span>{scheme_name("euler")}: a fresh draw for each step</span>'
+        f"<span>{step} <mark>{now}</mark></span></p>"
+        f"<p><span>{scheme_name('lm')}, Leimkuhler-Matthews: two steps share each draw</span>"
+        f"<span>{step} <mark>({now} + {then})/2</mark></span></p></div>"
+    )
+
+
+def walks(spec: TransientSpec) -> list[Walk]:
+    """Euler's and LM's, from the middle of the start and on the same draws."""
+    draws = np.random.default_rng(spec.seed).standard_normal(STEPS + 1)
+    increments = spec.problem.increment_sd(spec.h[0]) * draws
+    return [_walk(SCHEMES[name], spec, increments) for name in ("euler", "lm")]
+
+
+def _walk(scheme: Scheme, spec: TransientSpec, increments: Floats) -> Walk:
+    step, share = spec.problem.stepper(scheme, spec.h[0]), scheme.lookahead
+    states = [scheme.state_at(np.full((1, 1), spec.problem.start.mean), increments[0])]
+    with np.errstate(all="ignore"):
+        for increment in increments[:-1]:
+            states.append(step(states[-1], np.full((1, 1), increment)))
+    positions = np.asarray(scheme.position(np.ravel(states), increments))
+    parts = np.column_stack([(1 - share) * increments[:-1], share * increments[1:]])
+    return Walk(scheme.name, increments, positions, parts)
+
+
+def slow_view(spec: TransientSpec) -> str:
+    both = walks(spec)
+    places = np.concatenate([walk.positions for walk in both])
+    if not np.isfinite(places).all():
+        return paragraph(f"The walker explodes within {STEPS} steps. Choose a smaller {H}.")
+    figures = "".join(
+        f"<figure>{_picture(walk, places.min(), places.max())}"
+        f"<figcaption>{''.join(_account(walk, k) for k in range(STEPS))}</figcaption></figure>"
+        for walk in both
+    )
+    return (
+        f'<div class="slow" data-steps="{STEPS}">{figures}</div><button type="button" '
+        'class="plain" onclick="weakerror.film.stepWalker()">Next step</button>'
+    )
+
+
+def _draw_name(k: int) -> str:
+    return f"ξ{k}".translate(_SUBSCRIPTS)
+
+
+def _account(walk: Walk, k: int) -> str:
+    """One step's sum, with each draw in its colour."""
+    share = "½ " * bool(walk.parts[k, 1])
+    noises = [
+        f'<mark style="background: {_COLOURS[draw % 2]}40">{number(part)} from '
+        f"{share}{_draw_name(draw)}</mark>"
+        for draw, part in enumerate(walk.parts[k], k)
+        if part
+    ]
+    drift = walk.positions[k + 1] - walk.positions[k] - walk.parts[k].sum()
+    # What is left of no force at all is rounding.
+    drift *= abs(drift) > 1e-9 * np.abs(walk.increments).max()
+    return (
+        f'<p data-step="{k}">{scheme_name(walk.scheme)}, step {k + 1}: {number(drift)} from the '
+        f"force, {', '.join(noises)}.</p>"
+    )
+
+
+def _picture(walk: Walk, low: float, high: float) -> str:
+    scale, style = _BAR / np.abs(walk.increments).max(), look(walk.scheme)
+    heights = _PATH + _REACH * (1 - 2 * (walk.positions - low) / (high - low))
+
+    def bar(x: float, level: float, size: float, draw: int) -> str:
+        return (
+            f'<path d="M{x} {level}v{-scale * size:.1f}" stroke="{_COLOURS[draw % 2]}" '
+            'stroke-width="12"/>'
+        )
+
+    parts = [
+        f'<text x="0" y="{level + 4}">{name}</text>'
+        for name, level in (("draws", _DRAWS), ("noise", _NOISE), ("X", _PATH))
+    ]
+    parts += [f'<path class="rule" d="M{_LEFT - 12} {y}H{_WIDTH}"/>' for y in (_DRAWS, _NOISE)]
+    for k in range(STEPS):
+        left, used = _LEFT + k * _PITCH, np.flatnonzero(walk.parts[k]).tolist()
+        shapes = [
+            f'<rect class="now" x="{left}" y="{_NOISE - _BAR - 3}" width="{_PITCH}" '
+            f'height="{_HEIGHT - _NOISE + _BAR + 3}" rx="6"/>'
+        ]
+        for which in used:
+            draw, source = k + which, left + which * _PITCH
+            target = left + _PITCH / 2 + 13 * (which - np.mean(used))
+            shapes += [
+                f'<text x="{source}" y="12" text-anchor="middle">{_draw_name(draw)}</text>',
+                bar(source, _DRAWS, walk.increments[draw], draw),
+                f'<path class="link" d="M{source} {_DRAWS}C{source} {_NOISE - _BAR} {target} '
+                f'{_DRAWS + _BAR} {target} {_NOISE}" stroke="{_COLOURS[draw % 2]}"/>',
+                bar(target, _NOISE, walk.parts[k, which], draw),
+            ]
+        shapes.append(
+            f'<path d="M{left} {heights[k]:.1f}L{left + _PITCH} {heights[k + 1]:.1f}" '
+            f'stroke="{style.colour}" stroke-width="2"/>'
+            f'<circle cx="{left + _PITCH}" cy="{heights[k + 1]:.1f}" r="4" fill="{style.colour}"/>'
+        )
+        parts.append(f'<g data-step="{k}">{"".join(shapes)}</g>')
+    label = f"{style.label}'s draws, the noise in each of its steps, and its path"
+    return (
+        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{label}">'
+        f"{''.join(parts)}</svg>"
+    )
