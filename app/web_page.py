@@ -13,12 +13,7 @@ def web_page(run: RunFile, workers: object) -> bytes:
         page = PAGES[name](pool, Opening(stored=Stored("", spec, run.saved)))
         try:
             page.complete()
-            # A card may ask for more solves when it is first drawn.
-            for _ in range(2):
-                pool.join()
-                page.state.catch_up()
-            if failure := page.state.snapshot.failure:
-                raise failure
+            page.state.finish_solving()
             return page.saved()()
         finally:
             page.state.close()

@@ -227,5 +227,8 @@ weakerror.film = (() => {
   });
   requestAnimationFrame(tick);
 
-  return { toggle, step, stepWalker, seek, now: () => tau, stoppedAt: () => (cue && !playing ? tau : null) };
+  // The cue is then taken as new.
+  const restart = () => (cue = null);
+
+  return { toggle, step, stepWalker, seek, restart, now: () => tau, stoppedAt: () => (cue && !playing ? tau : null) };
 })();

@@ -15,7 +15,7 @@ from weakerror.engine.study import Fields
 
 from ..components.spelling import spell_out_streams
 from .options import read_options
-from .serve import serve
+from .serve import read_lessons, serve
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,6 +46,11 @@ def _perform(command: str, options: Fields) -> int:
         from ..reproduction.command import reproduce
 
         return reproduce(**options)
+    if command == "lessons":
+        own = read_lessons(options.pop("lessons"))
+        from ..lessons.site import write_course
+
+        return write_course(own=own, **options)
     if command == "run":
         spec = open_spec(options.pop("file"))
     elif command in STUDIES:

@@ -58,6 +58,15 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--overwrite", action="store_true", help="start the folder's runs again")
     _add_workers(command)
 
+    command = add_command("lessons", "write the lessons as a web site that needs no server")
+    command.add_argument("--out", metavar="FOLDER", type=Path, default="site", help="default: site")
+    serve.add_option(command, "lessons")
+    command.add_argument(
+        "--seconds", metavar="T", default="1", help="of sampling for each notch; default: 1"
+    )
+    command.add_argument("--overwrite", action="store_true", help="use a folder that is not empty")
+    _add_settings(command, [WORKERS["workers"]])
+
     command = add_command("serve", "run the dashboard")
     serve.add_options(command)
     _add_workers(command)

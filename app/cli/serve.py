@@ -9,8 +9,9 @@ import re
 import secrets
 import signal
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,9 +36,14 @@ _SERVICE_LINK = re.compile(r"(tcp|udp|sctp)://")
 _PASSWORD, _COOKIE_SECRET = "WEAKERROR_PASSWORD", "WEAKERROR_COOKIE_SECRET"
 
 
+def add_option(command: argparse.ArgumentParser, name: str) -> None:
+    metavar, _, text = _OPTIONS[name]
+    command.add_argument(f"--{name}", metavar=metavar, help=text)
+
+
 def add_options(command: argparse.ArgumentParser) -> None:
-    for name, (metavar, _, text) in _OPTIONS.items():
-        command.add_argument(f"--{name}", metavar=metavar, help=text)
+    for name in _OPTIONS:
+        add_option(command, name)
     command.add_argument("--show", action="store_true", help="open it in a browser")
 
 
@@ -59,19 +65,28 @@ class Site:
         return f"http://{host}{self.prefix}/app"
 
 
-def read_site(**given: str | None) -> Site:
-    def setting(name: str) -> tuple[str, str]:
-        """The name to blame, and the text."""
-        variable, text = f"WEAKERROR_{name.upper()}", given.get(name)
-        value = os.environ.get(variable, "")
-        if text is None and value and not (name == "port" and _SERVICE_LINK.match(value)):
-            return variable, value.strip()
-        return name, (_OPTIONS[name][1] if text is None else text).strip()
+def _setting(given: Mapping[str, str | None], name: str) -> tuple[str, str]:
+    """The name to blame, and the text."""
+    variable, text = f"WEAKERROR_{name.upper()}", given.get(name)
+    value = os.environ.get(variable, "")
+    if text is None and value and not (name == "port" and _SERVICE_LINK.match(value)):
+        return variable, value.strip()
+    return name, (_OPTIONS[name][1] if text is None else text).strip()
 
+
+def read_lessons(text: str | None) -> Path | None:
+    field, text = _setting({"lessons": text}, "lessons")
+    if text and not Path(text).is_dir():
+        raise SpecError(field, f"{quote(text)} is not a folder; give the one that has the lessons.")
+    return Path(text) if text else None
+
+
+def read_site(**given: str | None) -> Site:
+    setting = partial(_setting, given)
     port, address = read_count(*setting("port"), 1, 65535), _read_address(*setting("address"))
     shared = tuple(f"{host}:{port}" for host in _own_names(address))
     origins = *shared, *_read_origins(*setting("origins")), f"localhost:{port}", f"127.0.0.1:{port}"
-    prefix, lessons = _read_prefix(*setting("prefix")), _read_folder(*setting("lessons"))
+    prefix, lessons = _read_prefix(*setting("prefix")), read_lessons(given.get("lessons"))
     return Site(port, address, prefix, tuple(dict.fromkeys(origins)), shared, lessons)
 
 
@@ -102,12 +117,6 @@ def _read_prefix(field: str, text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9_/-]*", text):
         raise SpecError(field, f"{quote(text)} is no path; use letters, digits and - _ / only.")
     return "".join(f"/{part}" for part in text.split("/") if part)
-
-
-def _read_folder(field: str, text: str) -> Path | None:
-    if text and not Path(text).is_dir():
-        raise SpecError(field, f"{quote(text)} is not a folder; give the one that has the lessons.")
-    return Path(text) if text else None
 
 
 def _own_names(address: str) -> list[str]:

@@ -13,7 +13,7 @@ from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
 from .keeping import KeepPanel
-from .saved_page import saved_page
+from .saved_page import Writer
 from .state.base import Opening, State
 from .text import box, caveats_of, html
 
@@ -50,7 +50,7 @@ class Page(ABC, Generic[S]):
         self._stale: set[str] = set()
         self._meaning: object = None
 
-        self.title, self._setting = html(f"<h1>{self.question}</h1>"), html()
+        self.title, self.setting = html(f"<h1>{self.question}</h1>"), html()
         self._caveats = html(visible=False)
         self.keep = KeepPanel(state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
@@ -59,7 +59,7 @@ class Page(ABC, Generic[S]):
         self.body = box("stack", *notices, self.results)
         self.view = box(
             "page",
-            self._heading(self.title, self._setting, *self.bridge.widgets, primed=not bare),
+            self._heading(self.title, self.setting, *self.bridge.widgets, primed=not bare),
             controls.settings_panel(state, self.form),
             self.body,
         )
@@ -72,6 +72,15 @@ class Page(ABC, Generic[S]):
     @classmethod
     def cards(cls) -> dict[str, type[Card]]:
         return {name: kind for row in cls.rows for name, kind in row.items()}
+
+    @property
+    def built(self) -> list[Card]:
+        return list(self._cards.values())
+
+    def slider_label(self, name: str) -> str:
+        """The name of a slider over something that the state can `slide`."""
+        label = controls.described(self.state, name, self.form.fields.get(name)).label
+        return self.state.slider_labels.get(name) or label or f"Parameter {name}"
 
     def go_live(self) -> None:
         """The browser has the page, and changes are sent to it from now on."""
@@ -107,7 +116,7 @@ class Page(ABC, Generic[S]):
         heading = self._heading(html(f"<h1>{self.question}</h1>"), html(self._describe()))
         view = box("page", heading, self.results)
         view.tags = self.view.tags
-        return saved_page(view, self._cards.values(), self.name, self.script)
+        return Writer(self.built).document(view, self.name, self.script)
 
     def _heading(self, title: Viewable, *more: Viewable, primed: bool = True) -> pn.Column:
         if not (primed and self.primer):
@@ -144,7 +153,7 @@ class Page(ABC, Generic[S]):
         self._stale = self._stale.difference(names)
         previous, self._meaning = self._meaning, self._axes_meaning()
         with pn.io.hold():
-            self._setting.object = self._describe()
+            self.setting.object = self._describe()
             banner = caveats_of(self._notes())
             self._caveats.param.update(object=banner, visible=bool(banner))
             for card in cards:

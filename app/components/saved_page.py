@@ -1,8 +1,8 @@
-"""A page as one HTML file, which needs no server. Its film plays, and its widgets are left out."""
+"""A page as an HTML file, which needs no server. Its film plays, and its widgets are left out."""
 
 import json
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from importlib.resources import files
 
 import panel as pn
@@ -11,67 +11,109 @@ from bokeh.embed import json_item
 from panel.viewable import Viewable
 
 from .cards import Card
+from .plots.film import packed
+from .plots.live import LivePlot
 from .text import static_file
+
+BOKEH_FILE = "bokeh.min.js"
+# All that a page's settings change in its file: the text and the tags of its parts, and its plots.
+Take = dict[str, object]
 
 # Parts with these classes say what the server is doing.
 _LIVE_ONLY = {"news", "controls", "keeping", "alert"}
 
 
-def saved_page(
-    view: Viewable, cards: Collection[Card], title: str, script: str
-) -> Callable[[], bytes]:
-    """It takes what it needs at once, and gives the slow part to do on any thread."""
-    writer = _Writer(cards)
-    body = writer.html(view)
-
-    def written() -> bytes:
-        items = [json_item(figure, f"plot-{n}") for n, figure in enumerate(writer.figures)]
-        template = get_env().from_string(static_file("saved.html"))
-        page = template.render(
-            include=static_file,
-            title=title,
-            styles=_unshadowed("layout.css", ".box") + _unshadowed("text.css", ".text"),
-            bokeh=(files("bokeh") / "server/static/js/bokeh.min.js").read_text(encoding="utf-8"),
-            script=script,
-            body=body,
-            tagged=writer.tagged,
-            # Jinja's own filter sorts the keys, and Bokeh needs a model before any mention of it.
-            plots=json.dumps(items).replace("<", "\\u003c"),
-        )
-        return page.encode()
-
-    return written
+def bokeh_script() -> str:
+    return (files("bokeh") / "server/static/js" / BOKEH_FILE).read_text(encoding="utf-8")
 
 
-class _Writer:
+class Writer:
+    """Writes one view of these cards, and can then take them again under other settings."""
+
     def __init__(self, cards: Collection[Card]) -> None:
+        self._cards = cards
         self._plots = {id(plot.pane): plot for card in cards for plot in card.plots}
-        # With no controls, nothing could ever be drawn on these.
-        self._empty = [c.view for c in cards if c.plots and not any(p.has_data for p in c.plots)]
-        self.figures: list[object] = []
-        # The parts that a page's script looks for.
-        self.tagged: list[dict[str, object]] = []
+        self._parts: list[Viewable] = []
+        self._drawn: list[LivePlot] = []
 
-    def html(self, part: Viewable) -> str:
-        number = ""
-        if part.tags and "inbox" not in part.tags:
-            number = f' data-part="{len(self.tagged)}"'
-            value = getattr(part, "value", None)
-            self.tagged.append(
-                {"tags": part.tags, "value": value if isinstance(value, str) else ""}
+    def document(
+        self,
+        view: Viewable,
+        title: str,
+        script: str = "",
+        library: str | None = None,
+        font: str = "",
+    ) -> Callable[..., bytes]:
+        """It takes what it needs at once, and gives the slow part to do on any thread.
+
+        BokehJS is in the file, unless `library` gives its address or is empty.
+        """
+        body, parts = self._html(view), self._described()
+        figures = [plot.copy() for plot in self._drawn]
+
+        def written(takes: Sequence[Take] = ()) -> bytes:
+            items = [json_item(figure, f"plot-{n}") for n, figure in enumerate(figures)]
+            template = get_env().from_string(static_file("saved.html"))
+            page = template.render(
+                include=static_file,
+                title=title,
+                styles=_unshadowed("layout.css", ".box") + _unshadowed("text.css", ".text"),
+                bokeh=bokeh_script() if library is None else "",
+                library=library,
+                maths_font=font,
+                script=script,
+                body=body,
+                parts=_literal(parts),
+                plots=_literal(items),
+                takes=takes and _literal(takes),
             )
-        if not part.visible or part in self._empty or _LIVE_ONLY.intersection(part.css_classes):
-            return ""
-        if plot := self._plots.get(id(part)):
-            self.figures.append(plot.copy())
-            return f'<div id="plot-{len(self.figures) - 1}"></div>'
+            return page.encode()
+
+        return written
+
+    def take(self) -> Take:
+        return {"parts": self._described(), "plots": {p.name: p.take() for p in self._drawn}}
+
+    def _described(self) -> list[dict[str, object]]:
+        return [
+            {
+                "tags": list(part.tags),
+                "value": value if isinstance(value := getattr(part, "value", ""), str) else "",
+                "html": part.object if isinstance(part, pn.pane.HTML) else None,
+                "hidden": self._is_hidden(part),
+            }
+            for part in self._parts
+        ]
+
+    def _is_hidden(self, part: Viewable) -> bool:
+        if not part.visible or _LIVE_ONLY.intersection(part.css_classes):
+            return True
         if isinstance(part, pn.Column):
-            kind, inside = "box", "".join(map(self.html, part))
+            card = next((card for card in self._cards if card.view is part), None)
+            empty = card and card.plots and not any(plot.has_data for plot in card.plots)
+            return bool(empty) or all(map(self._is_hidden, part))
+        return not (id(part) in self._plots or (isinstance(part, pn.pane.HTML) and part.object))
+
+    def _html(self, part: Viewable) -> str:
+        if _LIVE_ONLY.intersection(part.css_classes) or "inbox" in part.tags:
+            return ""
+        number = len(self._parts)
+        self._parts.append(part)
+        if plot := self._plots.get(id(part)):
+            self._drawn.append(plot)
+            kind, inside = "plot", f'<div id="plot-{len(self._drawn) - 1}"></div>'
+        elif isinstance(part, pn.Column):
+            kind, inside = "box", "".join(map(self._html, part))
         else:
             # Its text was escaped when it was written.
             kind, inside = "text", part.object if isinstance(part, pn.pane.HTML) else ""
-        classes = " ".join([kind, *part.css_classes])
-        return inside and f'<div class="{classes}"{number}>{inside}</div>'
+        classes, hidden = " ".join([kind, *part.css_classes]), " hidden" * self._is_hidden(part)
+        return f'<div class="{classes}" data-part="{number}"{hidden}>{inside}</div>'
+
+
+def _literal(value: object) -> str:
+    """JavaScript. Jinja's own filter sorts the keys, and Bokeh needs a model before its mention."""
+    return json.dumps(value, default=packed).replace("<", "\\u003c")
 
 
 def _unshadowed(name: str, host: str) -> str:

@@ -1,6 +1,7 @@
 """Reads a lesson: a YAML header, then Markdown. docs/lessons.md gives the format."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from weakerror.engine.model.reading.fields import (
 )
 from weakerror.engine.storage.text_files import FileError, read_text
 
+from ..components.state.base import Opening
 from ..components.state.links import query_from
 from .markup import MathError, rendered
 
@@ -22,8 +24,12 @@ Header = dict[str, str | list[str]]
 
 MAX_BYTES = 2**16
 MAX_CHOICES = 8
+MAX_NOTCHES = 16
 # Every other key of the header is a setting of the page.
-OWN_KEYS = ("title", "page", "cards", "time", "play", "inspect", "question", "choices", "answer")
+OWN_KEYS = (
+    *("title", "page", "cards", "time", "play", "inspect"),
+    *("question", "choices", "answer", "slider", "notches"),
+)
 
 _PARTS = re.compile(r"(?s)\s*---+[ \t]*\n(.*?)^---+[ \t]*$(.*)", re.MULTILINE)
 _OUTCOME = re.compile(r"(?im)^#{1,3}[ \t]*outcome[ \t:#]*$")
@@ -50,6 +56,15 @@ class Lesson:
     choices: tuple[str, ...] = ()
     # The right choice, from 1.
     answer: int | None = None
+    # What its slider moves on the static site, and to which values if not the usual ones.
+    slider: str = "h"
+    notches: tuple[float, ...] = ()
+
+    def opening_on(self, query: str, warnings: Sequence[str] = ()) -> Opening:
+        """Its page waits for the prediction."""
+        return Opening(
+            query, paused=True, time=self.time, inspected=self.inspect, warnings=[*warnings]
+        )
 
 
 def name_of(path: Path) -> str:
@@ -118,6 +133,7 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
     if text("play").lower() not in _YES + _NO:
         raise SpecError("play", "write yes or no.")
     cards = read_list("cards", header["cards"], 10) if "cards" in header else []
+    notches = read_list("notches", header["notches"], MAX_NOTCHES) if "notches" in header else []
     settings = {key: value for key, value in header.items() if key not in OWN_KEYS}
     if isinstance(h := settings.get("h"), list) and len(h) == 1:
         # In a link, one step size alone gets the page's own list after it.
@@ -137,4 +153,6 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
         outcome=rendered("".join(outcome)),
         choices=tuple(choices),
         answer=read_count("answer", text("answer"), 1, len(choices)) if text("answer") else None,
+        slider=text("slider") or Lesson.slider,
+        notches=tuple(read_number("notches", item, -1e12, 1e12) for item in notches),
     )

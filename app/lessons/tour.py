@@ -20,9 +20,12 @@ FOLDER_VARIABLE = "WEAKERROR_LESSONS"
 _log = logging.getLogger(__name__)
 
 
-def tour() -> tuple[list[Lesson], dict[str, FileError]]:
-    """The lessons in order, and the faults of those that cannot be read, by name."""
-    own = os.environ.get(FOLDER_VARIABLE)
+def tour(folder: Path | None = None) -> tuple[list[Lesson], dict[str, FileError]]:
+    """The lessons in order, and the faults of those that cannot be read, by name.
+
+    The lecturer's are in `folder`, or else in the one that the environment names.
+    """
+    own = folder or os.environ.get(FOLDER_VARIABLE)
     paths = [*_files(Path(lessons.__file__).parent), *(_files(Path(own)) if own else [])]
     # One of the lecturer's replaces ours of the same name.
     found = {name_of(path): _read(path, _stamp(path)) for path in paths}

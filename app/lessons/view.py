@@ -1,6 +1,6 @@
 """A lesson around a page: its text, a prediction, and only then the cards and the outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from urllib.parse import quote
@@ -16,7 +16,10 @@ from .reader import Lesson
 
 SKIPPED = 0
 _LETTERS = "ABCDEFGH"
-_WAITING = '<p class="waiting">Make your prediction, and the experiment runs here.</p>'
+WAITING = '<p class="waiting">Make your prediction, and the experiment runs here.</p>'
+
+# Writes a link to a lesson, from its text and perhaps more attributes.
+Linker = Callable[..., str]
 
 
 class LessonView(param.Parameterized):
@@ -27,13 +30,14 @@ class LessonView(param.Parameterized):
         self._page, self._lesson = page, lesson
         self._spec = settings_from(page.state_type.settings_type, lesson.query)[0].read()
         place = [each.name for each in tour].index(lesson.name)
-        page.title.object = f"{_steps(tour, place)}<h1>{escape(lesson.title)}</h1>"
+        page.title.object = title(tour, place, _link)
 
-        labels = [f"{_LETTERS[index]}. {text}" for index, text in enumerate(lesson.choices)]
         option = partial(button, sizing_mode="stretch_width", css_classes=["option"])
-        self._buttons = [option(text, partial(self._reveal, n)) for n, text in enumerate(labels, 1)]
+        self._buttons = [
+            option(text, partial(self._reveal, n)) for n, text in enumerate(labels(lesson), 1)
+        ]
         self._skip = button("Just run it", partial(self._reveal, SKIPPED))
-        self._outcome, self._changed, self._waiting = html(), html(), html(_WAITING)
+        self._outcome, self._changed, self._waiting = html(), html(), html(WAITING)
         text = box(
             "card",
             html(f'<div class="prose">{lesson.opening}{lesson.question}</div>'),
@@ -41,7 +45,7 @@ class LessonView(param.Parameterized):
             self._skip,
             self._outcome,
             self._changed,
-            html(_neighbours(tour, place)),
+            html(neighbours(tour, place, _link)),
         )
         page.results.visible = False
         page.body[-1] = box("lesson", text, box("stack", self._waiting, page.results))
@@ -64,22 +68,14 @@ class LessonView(param.Parameterized):
             option.css_classes = ["option", "settled", *marks]
         self._skip.visible = self._waiting.visible = False
         self._outcome.object = (
-            f'<div class="prose" role="status">{self._verdict(answer)}{lesson.outcome}</div>'
+            f'<div class="prose" role="status">{verdict(lesson, answer)}{lesson.outcome}</div>'
         )
         page.results.visible = True
-        names = lesson.cards or [page.lesson_card or next(iter(page.cards()))]
-        needed = [other for name in names for other in page.cards()[name].needs]
-        page.add_rows([{name: page.cards()[name]} for name in dict.fromkeys([*needed, *names])])
+        add_cards(page, lesson)
         page.state.start()
         if lesson.play and isinstance(page.state, PlayheadState):
             page.state.playing = True
         self.answer = answer
-
-    def _verdict(self, answer: int) -> str:
-        if not (right := self._lesson.answer):
-            return ""
-        opening = {right: "Yes: it is", SKIPPED: "It is"}.get(answer, "Not quite: it is")
-        return f"<p><b>{opening} {_LETTERS[right - 1]}.</b></p>"
 
     def _compare_settings(self, *_: object) -> None:
         self._changed.visible = self._page.state.snapshot.spec != self._spec
@@ -89,14 +85,31 @@ class LessonView(param.Parameterized):
         )
 
 
+def add_cards(page: Page, lesson: Lesson) -> None:
+    names = lesson.cards or [page.lesson_card or next(iter(page.cards()))]
+    needed = [other for name in names for other in page.cards()[name].needs]
+    page.add_rows([{name: page.cards()[name]} for name in dict.fromkeys([*needed, *names])])
+
+
+def labels(lesson: Lesson) -> list[str]:
+    return [f"{_LETTERS[index]}. {text}" for index, text in enumerate(lesson.choices)]
+
+
+def verdict(lesson: Lesson, answer: int) -> str:
+    if not (right := lesson.answer):
+        return ""
+    opening = {right: "Yes: it is", SKIPPED: "It is"}.get(answer, "Not quite: it is")
+    return f"<p><b>{opening} {_LETTERS[right - 1]}.</b></p>"
+
+
 def _link(lesson: Lesson, text: str, attributes: str = "") -> str:
     address = f"?lesson={quote(lesson.name)}"
     return f'<a href="{address}" onclick="weakerror.keepLook(this)" {attributes}>{text}</a>'
 
 
-def _steps(tour: Sequence[Lesson], place: int) -> str:
+def title(tour: Sequence[Lesson], place: int, link: Linker) -> str:
     links = [
-        _link(
+        link(
             lesson,
             str(index + 1),
             f'title="{escape(lesson.title)}" aria-label="{index + 1}: {escape(lesson.title)}"'
@@ -104,11 +117,12 @@ def _steps(tour: Sequence[Lesson], place: int) -> str:
         )
         for index, lesson in enumerate(tour)
     ]
-    return f'<nav class="steps" aria-label="Lessons">Lesson {"".join(links)}</nav>'
+    steps = f'<nav class="steps" aria-label="Lessons">Lesson {"".join(links)}</nav>'
+    return f"{steps}<h1>{escape(tour[place].title)}</h1>"
 
 
-def _neighbours(tour: Sequence[Lesson], place: int) -> str:
-    back = _link(tour[place - 1], "← Back") if place else "<span></span>"
+def neighbours(tour: Sequence[Lesson], place: int, link: Linker) -> str:
+    back = link(tour[place - 1], "← Back") if place else "<span></span>"
     after = tour[place + 1 : place + 2]
-    onward = "".join(_link(lesson, f"Next: {escape(lesson.title)}&nbsp;→") for lesson in after)
+    onward = "".join(link(lesson, f"Next: {escape(lesson.title)}&nbsp;→") for lesson in after)
     return f'<p class="neighbours">{back}{onward}</p>'

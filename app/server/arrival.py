@@ -84,9 +84,7 @@ def _at_lesson(query: str, fields: dict[str, str], warnings: list[str]) -> Arriv
         }
         query = f"{query_from(kept)}&{query}"
     answers = {str(number): number for number in range(len(lesson.choices) + 1)}
-    opening = Opening(
-        query, paused=True, time=lesson.time, inspected=lesson.inspect, warnings=warnings
-    )
+    opening = lesson.opening_on(query, warnings)
     return Arrival(
         lesson.page, opening, lesson, tuple(lessons), answers.get(fields.get("answer", ""))
     )

@@ -104,9 +104,9 @@ class Drawing:
     def noise(self, x: ArrayLike, level: ArrayLike) -> None:
         self.area(x, 0.0, level, NOISE, 0.22)
 
-    def band(self, x: Floats, size: Estimate, colour: str) -> None:
+    def band(self, x: Floats, size: Estimate, colour: str, most: int = _MOST_MARKS) -> None:
         """95% intervals, where they exclude zero. Elsewhere the markers show a bound."""
-        x, size = x[_marked(x.size)], size[_marked(x.size)]
+        x, size = x[_marked(x.size, most)], size[_marked(x.size, most)]
         self.area(x, np.where(size.excludes_zero, size.low, np.nan), size.high, colour, 0.22)
         resolved = np.pad(size.excludes_zero, 1)
         alone = resolved[1:-1] & ~resolved[:-2] & ~resolved[2:]
@@ -139,7 +139,7 @@ class Drawing:
     ) -> None:
         """A band and markers for sampled sizes; a bound where the interval includes zero."""
         size, resolved = estimate.magnitude(), estimate.excludes_zero
-        self.band(x, size, look.colour)
+        self.band(x, size, look.colour, most)
         heights = np.where(resolved, size.value, size.high)
         for i in _marked(x.size, most).tolist():
             note = f"{look.label}, {x_name} = {x[i]:g}: {wording.interval(estimate[i])}"
@@ -172,7 +172,7 @@ def marker_size(marker: str) -> int:
     return _MARK_SIZES.get(marker, 8)
 
 
-def _marked(count: int, most: int = _MOST_MARKS) -> np.ndarray:
+def _marked(count: int, most: int) -> np.ndarray:
     """Which of so many samples are drawn, from the last backwards."""
     return np.arange(count - 1, -1, -max(1, -(-count // most)))
 

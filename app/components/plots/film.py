@@ -84,12 +84,13 @@ class Film(Drawing):
             "leaps": {"x": (self.x[1] - self.x[0]) / 2, "y": (self.y[1] - self.y[0]) / 2},
             "shots": shots,
         }
-        return json.dumps(reel, default=_packed)
+        return json.dumps(reel, default=packed)
 
     def _shoot(self, layer: str, **shot: object) -> None:
         self._shots[layer].append(shot)
 
 
-def _packed(values: np.ndarray) -> dict[str, object]:
+def packed(values: np.ndarray) -> dict[str, object]:
+    """An array as JSON can hold it: in single precision and base 64."""
     floats = base64.b64encode(compact(values).astype("<f4").tobytes()).decode()
     return {"floats": floats, "count": values.shape[-1]}

@@ -150,7 +150,7 @@ class LivePlot:
         """
         # Plots that differ only in their size and words share a blueprint.
         form = {option: v for option, v in sorted(options.items()) if not option.endswith("label")}
-        self._figure = _blueprint(cells, **form)()
+        self.name, self._figure = name, _blueprint(cells, **form)()
         self._again = partial(LivePlot, name, height, large, cells, roles, **options)
         self._figure.update(name=name, height=height, css_classes=["large"] * large + [*roles])
         self._figure.styles = {"--plot-height": f"{height}px"}
@@ -218,6 +218,17 @@ class LivePlot:
         twin.flush()
         twin._figure.sizing_mode = "stretch_width"
         return twin._figure
+
+    def take(self) -> dict[str, object]:
+        """What was last flushed, for static/takes.js to put on a copy of this plot."""
+        sources = {each.name: each.data_source for each in self._renderers.values()}
+        axes = [*self._figure.xaxis, *self._figure.yaxis]
+        shown = "axis_label", "major_label_text_alpha", "major_tick_line_alpha"
+        return {
+            "layers": {name: s.tags[0] if s.tags else dict(s.data) for name, s in sources.items()},
+            "axes": [{name: getattr(axis, name) for name in shown} for axis in axes],
+            "ticks": list(axes[0].ticker.ticks) if "xticks" in self._options else None,
+        }
 
     def on_click(self, action: Callable[[float, float], None]) -> None:
         """`action` gets the place of a click inside the frame."""

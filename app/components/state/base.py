@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,7 +12,7 @@ from typing import ClassVar, Generic, cast
 import param
 from typing_extensions import TypeVar
 
-from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.model.reading.fields import SpecError, quote
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.spec import BaseSpec
@@ -33,6 +33,8 @@ _FRAMES_IN_SPEED = 6
 _SECONDS_OF_REST = 0.4
 # After a change: how long its first frame waits to be whole, and a dragged slider for that frame.
 _SECONDS_FOR_WHOLE, _SECONDS_OF_PATIENCE = 0.4, 1.5
+# A slider's usual notches, as multiples of a lesson's own value.
+_NOTCHES = (0.5, 0.75, 1, 1.25, 1.5, 2)
 # A formula or a table can take a second to read, which would stall every visitor's page.
 _READERS = ThreadPoolExecutor(2, "weakerror-reader")
 
@@ -67,6 +69,8 @@ class State(param.Parameterized, Generic[K]):
     settings_type: ClassVar[type[BaseSettings]]
     # Whether the urgent solves fill the first screen, so that the rest can wait for a drag to end.
     urgent_suffices: ClassVar[bool] = False
+    # For the sliders that move something other than the setting of their name.
+    slider_labels: ClassVar[Mapping[str, str]] = {}
 
     error: SpecError | None = param.ClassSelector(
         class_=SpecError, doc="Why the settings were refused."
@@ -168,6 +172,39 @@ class State(param.Parameterized, Generic[K]):
         if self._dragged and not self.waiting:
             change, self._dragged = self._dragged, None
             change()
+
+    def notch(self, name: str) -> float:
+        """The value of a setting or a parameter that a lesson's slider may move."""
+        spec = self.snapshot.spec
+        values = spec.to_fields() | {"sigma": spec.sigma, "beta": spec.beta, "h": spec.h[0]}
+        values |= values.get("param") or {}
+        if not isinstance(value := values.get(name), int | float) or isinstance(value, bool):
+            raise SpecError("slider", f"{quote(name)} is no numeric setting or parameter here.")
+        return value
+
+    def notches(self, name: str) -> list[float]:
+        """The usual values for that slider."""
+        return [float(f"{factor * self.notch(name):.6g}") for factor in _NOTCHES]
+
+    def slide(self, name: str, value: float) -> None:
+        """Choose it. The other step sizes keep their ratios to the first."""
+        settings, spec = self.settings, self.snapshot.spec
+        with param.parameterized.batch_call_watchers(settings):
+            if name in (settings.parameter_names() or ()):
+                settings.values = settings.values | {name: repr(value)}
+            elif name == "h" and spec.h[1:]:
+                settings.load({"h": ",".join(f"{h * value / spec.h[0]:.12g}" for h in spec.h)})
+            else:
+                settings.load({name: f"{value:.15g}"})
+
+    def finish_solving(self) -> None:
+        """Wait for every solve and draw it, where no server ticks. A failure is raised."""
+        # A card may ask for more solves when it is first drawn.
+        for _ in range(2):
+            self._pool.join()
+            self.catch_up()
+        if failure := self.snapshot.failure:
+            raise failure
 
     def tables(self) -> Tables:
         raise NotImplementedError

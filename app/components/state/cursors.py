@@ -1,11 +1,13 @@
 """States that look closely at one time, or at one step size of a sweep."""
 
-from typing import Protocol, cast
+from collections.abc import Mapping
+from typing import ClassVar, Protocol, cast
 
 import numpy as np
 import param
 
 from weakerror.engine.model.arrays import Floats, Integers
+from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.spec import DEFAULT_SWEEP_SIZE, Spec
@@ -71,11 +73,27 @@ class PlayheadState(State[K]):
 
 class SweepState(State[K]):
     place = param.Integer(DEFAULT_SWEEP_SIZE // 2, doc="The chosen h, as an index.")
+    slider_labels: ClassVar[Mapping[str, str]] = {"h": "Chosen h"}
 
     @property
     def h(self) -> float:
         step_sizes = sorted(self.drawn.spec.h)
         return step_sizes[min(self.place, len(step_sizes) - 1)]
+
+    def notch(self, name: str) -> float:
+        return self.h if name == "h" else super().notch(name)
+
+    def notches(self, name: str) -> list[float]:
+        return list(self.drawn.spec.h) if name == "h" else super().notches(name)
+
+    def slide(self, name: str, value: float) -> None:
+        """A slider over h picks from the sweep."""
+        if name != "h":
+            return super().slide(name, value)
+        matches = np.isclose(sorted(self.drawn.spec.h), value, rtol=1e-9, atol=0)
+        if not matches.any():
+            raise SpecError("notches", f"h = {value:g} is not in the sweep; add it to `h`.")
+        self.place = int(matches.argmax())
 
     def _view_of(self, new: Snapshot) -> dict[str, object]:
         return super()._view_of(new) | {"place": min(self.place, len(new.spec.h) - 1)}

@@ -4,6 +4,7 @@ A table that was drawn by hand is small, and the link holds all of it.
 """
 
 import hashlib
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -16,26 +17,37 @@ from ...server.scheduler import shared_pool
 
 # A Python float, and the reference to it.
 _BYTES_PER_NUMBER = 32
-# The name of a drawn table. Its token is `line:` or `circle:`, its two ends, and its values of V.
+# The name of a drawn table. Its token is `line:` or `circle:`, its two ends, and V at its knots.
 DRAWN = "drawn.dat"
 _SHAPES = ("line", "circle")
-_MOST_DRAWN_ROWS = 200
+_MOST_KNOTS = 100
+# With the knots alone for rows, the solver meets the seams of their spline, and C0 takes it a
+# hundred times as long. So the rows are this much finer, on a spline of this degree.
+_ROWS_PER_KNOT, _DEGREE = 16, 9
 
 
 def drawn_table(low: float, high: float, v: Floats, periodic: bool) -> Table:
-    """Evenly spaced rows. V keeps seven digits, so that its rounding is far below any error."""
-    x = np.linspace(low, high, len(v), endpoint=not periodic)
-    rounded = [float(f"{value:.7g}") for value in v]
-    return Table.of(DRAWN, x, rounded, periods=[(low, high)] * periodic)
+    """A smooth table through V at evenly spaced knots. On a circle the last is the first again."""
+    # Imported late, so that a new server's first page does not wait for it.
+    from scipy.interpolate import make_interp_spline
+
+    knots = np.array([float(f"{value:.7g}") for value in v])
+    knots[-1] = knots[0 if periodic else -1]
+    x = np.linspace(low, high, _ROWS_PER_KNOT * (len(v) - 1) + 1)
+    ends = "periodic" if periodic else None
+    rows = make_interp_spline(x[::_ROWS_PER_KNOT], knots, _DEGREE, bc_type=ends)(x)
+    rows[::_ROWS_PER_KNOT] = knots
+    return Table.of(DRAWN, x, rows, periods=[(low, high)] * periodic)
 
 
 def token_of(table: Table) -> str:
-    if table.name == DRAWN and table.axes == 1 and len(table.v) <= _MOST_DRAWN_ROWS:
-        ends = table.period or (table.x[0], table.x[-1])
-        token = f"{_SHAPES[bool(table.period)]}:{','.join(map(repr, (*ends, *table.v)))}"
+    if table.name == DRAWN and table.axes == 1:
+        numbers = table.x[0], table.x[-1], *table.v[::_ROWS_PER_KNOT]
+        token = f"{_SHAPES[bool(table.period)]}:{','.join(map(repr, numbers))}"
         # An upload may have that name too.
-        if table_under(token) == table:
-            return token
+        with suppress(SpecError):
+            if table_under(token) == table:
+                return token
     token = _digest(table)
     shared_pool().cache.keep(
         (Table, token), table, _BYTES_PER_NUMBER * (table.axes + 1) * len(table.v)
@@ -46,12 +58,10 @@ def token_of(table: Table) -> str:
 def table_under(token: str, field: str = "table") -> Table:
     shape, _, numbers = token.partition(":")
     if shape in _SHAPES:
-        try:
-            low, high, *v = map(float, numbers.split(",", _MOST_DRAWN_ROWS + 1))
-            if 0 < high - low < np.inf:
+        with suppress(ValueError, SpecError):
+            low, high, *v = map(float, numbers.split(",", _MOST_KNOTS + 1))
+            if 0 < high - low < np.inf and len(v) > _DEGREE:
                 return drawn_table(low, high, np.array(v), shape == "circle")
-        except (ValueError, SpecError):
-            pass
         raise SpecError("table", "the drawn potential is damaged. Copy the whole link again.")
     if not isinstance(table := shared_pool().cache.find((Table, token)), Table):
         raise SpecError(field, "the server no longer holds that table. Upload it again.")

@@ -1,6 +1,6 @@
 """What the overdamped and the underdamped long-time pages share: their settings and their state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar, TypeVar
@@ -52,6 +52,10 @@ class LongState(SweepState[Long]):
 
     spec_type: ClassVar[type[LongSpec]]
     target_range: ClassVar[tuple[float, float]]
+    slider_labels: ClassVar[Mapping[str, str]] = {
+        **SweepState.slider_labels,
+        "target": _TARGET_LABEL,
+    }
 
     target = param.Number(_TARGET, doc="The error that costs or step sizes are worked out for.")
     typed_target = param.String(f"{_TARGET:g}")
@@ -62,6 +66,14 @@ class LongState(SweepState[Long]):
         if isinstance(stored, cls.spec_type) and not stored.problem.planar:
             return replace(stored, method="sample")
         return None
+
+    def notch(self, name: str) -> float:
+        return self.target if name == "target" else super().notch(name)
+
+    def slide(self, name: str, value: float) -> None:
+        if name != "target":
+            return super().slide(name, value)
+        self.typed_target = repr(read_number("notches", value, *self.target_range))
 
     def _errors(self, entry: Callable[[Point], Entry]) -> Callable[[], pandas.DataFrame]:
         exact: list[Point] = [*self.drawn.exact_in_order]

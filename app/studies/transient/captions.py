@@ -34,8 +34,8 @@ _VISIBLE, _IMBALANCE = 1.5, 0.03
 def setting(shown: TransientSnapshot) -> str:
     spec = shown.spec
     return (
-        f'<p class="quiet">Each scheme simulates {equation(spec)}, in steps of {H} = {shown.h:g}. '
-        "Its error is how far its histogram lies from the true one.</p>"
+        f'<p class="quiet">Each scheme simulates {equation(spec)}, in steps of {H} = {shown.h:g}.'
+        "</p>"
     )
 
 

@@ -8,7 +8,7 @@ from weakerror.engine.studies.transient.work import TransientSnapshot
 from ...components.plots.drawing import stairs
 from ...components.plots.film import Film
 from ...components.plots.style import INK, POTENTIAL, look
-from .reshaping import EnergyAxis
+from .reshaping import EnergyAxis, energy_at
 
 _CURVE_POINTS = 161
 _MOST_MARKED_BINS = 60
@@ -36,7 +36,7 @@ def film_walkers(
         film.line(np.linspace(*problem.window, snapshot.gibbs.size), snapshot.gibbs, INK, "dotted")
 
     def height(at: Floats) -> Floats:
-        return top * np.minimum((problem.potential.energy(at) - axis.foot) / axis.span, 2)
+        return top * np.minimum((energy_at(problem, at) - axis.foot) / axis.span, 2)
 
     with np.errstate(all="ignore"):
         film.line(x, height(x), POTENTIAL, width=3)

@@ -123,7 +123,7 @@ class ErrorCard(Card[TransientState]):
     figure = "Error against time"
 
     def build(self) -> pn.Column:
-        title = heading(f"The whole error against time {TAU}", measure_choice(self.state))
+        title = heading("How far is the histogram from the true one?", measure_choice(self.state))
         plot = LivePlot("error", 190, roles=["half", "timed"], logy=True, xlabel=TIME_AXIS)
         return self.framed(title, self.caption, plot, self.key, self.table, kind=_PANEL)
 

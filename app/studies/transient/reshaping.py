@@ -5,13 +5,15 @@ from typing import Self
 
 import numpy as np
 
+from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.problem import Problem
+from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.tables.table import Table
 
 from ...components.state.tables import DRAWN, drawn_table
 
 # Enough for ten to each ripple of the gallery's roughest potential.
-_ROWS = 49
+_KNOTS = 65
 # The standard deviation of the bump that a drag adds, as a share of the frame's width.
 BUMP_WIDTH = 0.07
 # Walkers seldom climb higher than this many units of 1/β.
@@ -30,24 +32,35 @@ class EnergyAxis:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         with np.errstate(all="ignore"):
-            energy = problem.potential.energy(np.linspace(*problem.window, 4 * _ROWS))
-            lowest, at_start = np.nanmin(energy), problem.potential.energy(problem.start.mean)
+            energy = energy_at(problem, np.linspace(*problem.window, 4 * _KNOTS))
+            lowest, at_start = np.nanmin(energy), energy_at(problem, problem.start.mean)
         reached = max(lowest, at_start) + _SHOWN_ENERGY / problem.beta
         span = (min(np.nanmax(energy), reached) - lowest or 1.0) / (_CEILING - _FLOOR)
         return cls(float(lowest - _FLOOR * span), float(span))
 
 
-def is_drawn(problem: Problem) -> bool:
-    return bool(problem.potential.table and problem.potential.table.name == DRAWN)
+def drawn_in(problem: Problem) -> Table | None:
+    table = problem.potential.table
+    return table if table and table.name == DRAWN else None
+
+
+def energy_at(problem: Problem, x: Floats | float) -> Floats:
+    """V. A table's spline is measured from its least row, and a drawn one must not jump by that."""
+    table = drawn_in(problem)
+    return np.asarray(problem.potential.energy(np.asarray(x)) + (min(table.v) if table else 0))
 
 
 def reshaped(problem: Problem, place: float, lift: float) -> Table:
-    """Its potential across the window, plus a Gaussian bump at `place` of height `lift`."""
-    periodic = bool(problem.periodic_domain)
-    low, high = problem.periodic_domain or problem.window
-    x = np.linspace(low, high, _ROWS, endpoint=not periodic)
-    width, length = BUMP_WIDTH * np.ptp(problem.window), high - low
-    images = place + length * np.array([-1, 0, 1] if periodic else [0])[:, None]
-    bump = np.exp(-(((x - images) / width) ** 2) / 2).sum(axis=0)
+    """Its potential wherever paths go, plus a Gaussian bump at `place` of height `lift`."""
+    periodic, table = bool(problem.periodic_domain), drawn_in(problem)
+    low, high = (table.x[0], table.x[-1]) if table else problem.computational_domain
+    x, width = np.linspace(low, high, _KNOTS), BUMP_WIDTH * np.ptp(problem.window)
     with np.errstate(all="ignore"):
-        return drawn_table(low, high, problem.potential.energy(x) + lift * bump, periodic)
+        energy = energy_at(problem, x)
+    if not np.isfinite(energy).all() or problem.potential.walled:
+        raise SpecError("potential", "one with a wall cannot be reshaped by hand. Choose another.")
+    if x[1] - x[0] > width:
+        raise SpecError("domain", "it is too narrow for the potential to be reshaped. Widen it.")
+    images = place + (high - low) * np.array([-1, 0, 1] if periodic else [0])[:, None]
+    bump = np.exp(-(((x - images) / width) ** 2) / 2).sum(axis=0)
+    return drawn_table(low, high, energy + lift * bump, periodic)

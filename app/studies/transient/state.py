@@ -31,7 +31,7 @@ from ...components import wording
 from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import Settings, fields_of
-from .reshaping import EnergyAxis, is_drawn, reshaped
+from .reshaping import EnergyAxis, drawn_in, reshaped
 
 SAMPLING = {"Quasi-random": "quasi", "Independent": "sample"}
 
@@ -123,7 +123,7 @@ class TransientState(PlayheadState[TransientSnapshot]):
     def energy_axis(self) -> EnergyAxis:
         """It holds still while the potential is reshaped, so that the line stays in the hand."""
         problem = self.drawn.spec.problem
-        return self._gripped[1] if self._gripped and is_drawn(problem) else EnergyAxis.of(problem)
+        return self._gripped[1] if self._gripped and drawn_in(problem) else EnergyAxis.of(problem)
 
     def reshape(self, drag: object) -> None:
         """Follow a drag on the potential, which began at `x` and has risen `lift` of the frame."""
