@@ -48,11 +48,8 @@ const weakerror = (() => {
   let styles = new WeakMap();
 
   function rememberStyles() {
-    const visual = views().find((view) => view.visuals?.axis_line)?.visuals.axis_line;
-    if (!visual) return setTimeout(rememberStyles, LOOK_MILLISECONDS);
-    let owner = visual;
-    while (owner && !Object.hasOwn(owner, "_get_css_value")) owner = Object.getPrototypeOf(owner);
-    if (!owner) return console.error("Bokeh no longer has _get_css_value; see static/page.js.");
+    const owner = Bokeh.require("core/visuals/visual").VisualProperties.prototype;
+    if (!owner._get_css_value) return console.error("Bokeh no longer has _get_css_value; see static/page.js.");
     const ask = owner._get_css_value;
     owner._get_css_value = function (name) {
       if (!this.obj.el.isConnected) return ask.call(this, name);
@@ -162,7 +159,6 @@ const weakerror = (() => {
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   addEventListener("keydown", (event) => event.key === "Escape" && presenting() && togglePresenting());
   addEventListener("resize", () => (styles = new WeakMap()));
-  rememberStyles();
   setInterval(report, LOOK_MILLISECONDS);
   // A refused websocket leaves a blank page and no other sign.
   setInterval(() => {
@@ -172,6 +168,6 @@ const weakerror = (() => {
 
   return {
     ...{ receive, keepLook, toggleTheme, togglePresenting, upload, comeBack, tryAgainSoon },
-    ...{ tagged, views, tell },
+    ...{ tagged, views, tell, rememberStyles },
   };
 })();

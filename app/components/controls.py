@@ -214,6 +214,7 @@ def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:
     start, end, step = field.slider
     label = described(state, name, field).label
     slider, place = live_slider(state, label, partial(setattr, state.settings, name))
+    slider.tags = ["slider", name]
 
     def follow(*_: object) -> None:
         spec, unit = state.snapshot.spec, 1.0

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar, Generic, cast
 
 import panel as pn
@@ -13,6 +14,8 @@ from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
 from .keeping import KeepPanel
+from .notches import Notches
+from .plots.drawing import Drawing
 from .saved_page import Writer
 from .state.base import Opening, State
 from .text import box, caveats_of, html
@@ -36,8 +39,11 @@ class Page(ABC, Generic[S]):
     from_the_paper: ClassVar[bool] = False
     # HTML beside the question, with what a newcomer must know to read it. A lesson has its own.
     primer: ClassVar[str] = ""
-    # JavaScript that only this page needs.
+    # The settings whose sliders are solved ahead, for the plots of `_drawing_ahead`.
+    solved_ahead: ClassVar[tuple[str, ...]] = ()
+    # JavaScript that only this page needs, and that which only works with a server.
     script: ClassVar[str] = ""
+    live_script: ClassVar[str] = ""
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         """A `bare` page gets its cards from `add_rows`."""
@@ -57,16 +63,18 @@ class Page(ABC, Generic[S]):
         self.results = box("stack", self._caveats, self._bar, self.keep.view)
         notices = controls.link_warnings(state), controls.refusal(state, self.form)
         self.body = box("stack", *notices, self.results)
-        self.view = box(
-            "page",
-            self._heading(self.title, self.setting, *self.bridge.widgets, primed=not bare),
-            controls.settings_panel(state, self.form),
-            self.body,
-        )
+        panel = controls.settings_panel(state, self.form)
+        sliders = {each.tags[1]: each for each in panel.select(pn.widgets.FloatSlider) if each.tags}
+        ahead = {name: sliders[name] for name in self.solved_ahead}
+        self.notches = Notches(state, pool, ahead, self._drawing_ahead)
+        unseen = *self.bridge.widgets, *[self.notches.widget] * bool(ahead)
+        heading = self._heading(self.title, self.setting, *unseen, primed=not bare)
+        self.view = box("page", heading, panel, self.body)
         self.add_rows([] if bare else self.rows[: self.first_rows])
         self.bridge.listen("present", lambda on: setattr(state, "presenting", bool(on)))
         self.bridge.listen("wantsMore", lambda wanted: self.complete() if wanted else None)
         self.bridge.listen("inView", self._scrolled)
+        self.bridge.listen("near", self.notches.approach)
         state.param.watch(self._redraw, list(set(state.param) - {"snapshot", "error", "query"}))
 
     @classmethod
@@ -131,6 +139,10 @@ class Page(ABC, Generic[S]):
     def _axes_meaning(self) -> object:
         """A zoom outlasts new samples and new settings, until this changes."""
 
+    def _drawing_ahead(self) -> "partial[Mapping[str, Drawing]]":
+        """Draws a snapshot's exact curves, by plot. Its keywords hold the state of the view."""
+        return partial(lambda _: {})
+
     def _notes(self) -> list[str]:
         """Those on what is drawn. The caveats among them go above the plots."""
         drawn = self.state.drawn
@@ -165,6 +177,7 @@ class Page(ABC, Generic[S]):
         def flush() -> None:
             with pn.io.hold():
                 sent = [plot.flush(self.state.presenting) for card in cards for plot in card.plots]
+                self.notches.mark()
             if cards and not any(sent):
                 self.state.hurry()
 

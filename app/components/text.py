@@ -6,9 +6,12 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from html import escape
 from importlib.resources import files
+from typing import ClassVar
 
 import panel as pn
 from bokeh.model import Model
+from bokeh.models import InlineStyleSheet
+from panel.reactive import Reactive
 
 from weakerror.engine.model.caveats import caveats_in, without_caveats
 from weakerror.engine.model.potentials import BUILT_IN
@@ -45,7 +48,29 @@ def maths_font() -> str:
     return base64.b64encode((files("weakerror.static") / "maths.woff2").read_bytes()).decode()
 
 
-class Text(pn.pane.HTML):
+class SharedStyles(Reactive):
+    """Sends each stylesheet once for a whole document, where Panel repeats it for each part."""
+
+    # Without Panel's own, the browser has no links to wait for before it shows the part.
+    keeps_panels_styles: ClassVar[bool] = False
+
+    def _process_param_change(self, changes: dict[str, object]) -> dict[str, object]:
+        properties = super()._process_param_change(changes)
+        if "stylesheets" in properties and (document := pn.state.curdoc):
+            shared = vars(document).setdefault("_weakerror_stylesheets", {})
+            for css in set(self.stylesheets) - shared.keys():
+                shared[css] = InlineStyleSheet(css=css)
+            panels = [each for each in properties["stylesheets"] if not isinstance(each, str)]
+            own = [shared[css] for css in self.stylesheets]
+            properties["stylesheets"] = panels * self.keeps_panels_styles + own
+        return properties
+
+
+class Box(SharedStyles, pn.Column):
+    pass
+
+
+class Text(SharedStyles, pn.pane.HTML):
     # Panel must not choose it for another application's objects.
     priority = False
 
@@ -60,7 +85,7 @@ def html(content: str = "", **options: object) -> pn.pane.HTML:
 
 def box(kind: str, *children: object) -> pn.Column:
     """A container laid out by the rules for the words of `kind` in layout.css."""
-    return pn.Column(
+    return Box(
         *children, css_classes=kind.split(), stylesheets=[static_file("layout.css")], **_WIDE
     )
 

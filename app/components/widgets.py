@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
 import panel as pn
@@ -10,7 +10,7 @@ import param
 from param.parameterized import Event
 
 from .state.base import State
-from .text import static_file
+from .text import SharedStyles, static_file
 
 W = TypeVar("W", bound=pn.widgets.Widget)
 V = TypeVar("V")
@@ -18,8 +18,13 @@ V = TypeVar("V")
 _SECONDS_HELD = 2.0
 
 
+@cache
+def _sharing_styles(kind: type[W]) -> type[W]:
+    return type(kind.__name__, (SharedStyles, kind), {"keeps_panels_styles": True})
+
+
 def styled(kind: type[W], **options: object) -> W:
-    widget = kind(stylesheets=[static_file("widgets.css")], margin=0, **options)
+    widget = _sharing_styles(kind)(stylesheets=[static_file("widgets.css")], margin=0, **options)
     # Panel would wait 50 ms before it passes on a change.
     widget._debounce = 0
     return widget

@@ -9,6 +9,9 @@ from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPMessageDelegate
 from tornado.ioloop import IOLoop
 from tornado.iostream import IOStream
+from tornado.web import Application
+
+from .compression import StaticGzip
 
 # Tornado's own is an hour, and a browser's five minutes. A websocket is never closed for this.
 IDLE_SECONDS = 10
@@ -60,6 +63,8 @@ class SparingServer(HTTPServer):
     def initialize(self, *arguments: Any, **options: Any) -> None:
         super().initialize(*arguments, **options)
         self._streams: list[IOStream] = []
+        if isinstance(self.request_callback, Application):
+            self.request_callback.add_transform(StaticGzip)
 
     def handle_stream(self, stream: IOStream, address: tuple[Any, ...]) -> None:
         super().handle_stream(stream, address)

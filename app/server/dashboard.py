@@ -141,7 +141,7 @@ def build() -> pn.Column:
         lesson.param.watch(announce, "answer")
         document.template_variables.update(maths_font=maths_font())
     document.title = f"{arrival.lesson.title if arrival.lesson else page.name} · weakerror"
-    document.template_variables.update(query=address(), script=page.script)
+    document.template_variables.update(query=address(), script=page.script + page.live_script)
 
     pn.state.onload(lambda: document.add_timeout_callback(visit.begin, _FIRST_PAINT_MILLISECONDS))
     return page.view

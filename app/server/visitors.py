@@ -67,6 +67,7 @@ class Visit:
         if self.connected:
             with hold(self.document):
                 self.state.tick()
+                self.page.notches.tick()
 
 
 class VisitorRegistry:
@@ -107,6 +108,7 @@ class VisitorRegistry:
     def leave(self, visit: Visit) -> None:
         if visit in self._visits:
             self._visits.remove(visit)
+        visit.page.notches.close()
         visit.state.close()
         release_memory()
 
@@ -142,6 +144,7 @@ class VisitorRegistry:
                 visit.document.add_next_tick_callback(visit.tick)
         elif visit.arrived:
             self._visits.remove(visit)
+            visit.page.notches.close()
             visit.state.suspend()
 
     def _is_due(self, visit: Visit, behind: bool) -> bool:
@@ -154,4 +157,4 @@ class VisitorRegistry:
             if waited < _SECONDS_PER_LOOK * (_LOOKS_WHEN_BEHIND if behind and state.whole else 1):
                 return False
         visit.looked = now
-        return state.wants_tick()
+        return state.wants_tick() or visit.page.notches.wants_tick()

@@ -254,6 +254,12 @@ class LivePlot:
         self._figure.tags = [] if self._figure.tags else ["reset"]
 
 
+def take_of(name: str, drawing: Drawing, enlarged: bool) -> dict[str, object]:
+    """As `LivePlot.take` would give it, but with no plot at hand, and so less the axes."""
+    tables = drawing.tables.items()
+    return {"layers": {f"{name}-{n}": _for_bokeh(n, table, enlarged) for n, table in tables}}
+
+
 def _for_bokeh(layer: str, table: Table, enlarged: bool) -> Table:
     if enlarged:
         grown = {name: factor for name, factor in _ENLARGEMENT.items() if name in table}

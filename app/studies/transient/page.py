@@ -1,11 +1,13 @@
 """The finite-time page's cards and controls."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import panel as pn
 
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
+from weakerror.engine.studies.transient.work import TransientSnapshot
 
 from ...components import controls
 from ...components.cards import Card, heading, measure_choice, scheme_choice
@@ -178,6 +180,16 @@ class OrderCard(Card[TransientState]):
         self.table.object = captions.slopes(*at) + captions.comparison_remarks(shown)
 
 
+def _curves(
+    shown: TransientSnapshot, measure: str, terms: bool, errors: bool
+) -> dict[str, Drawing]:
+    errors = errors or not captions.has_coefficient(shown)
+    return {
+        "coefficient": plots.draw_coefficient(shown, terms, errors),
+        "error": plots.draw_against_time(shown, measure),
+    }
+
+
 class TransientPage(FilmPage[TransientState]):
     name = "Finite time"
     question = f"How fast does {term('LM')}'s first-order error die away?"
@@ -191,7 +203,9 @@ class TransientPage(FilmPage[TransientState]):
     )
     first_rows, lesson_card = 3, "error"
     from_the_paper, primer = True, steps.formulas()
-    script = FilmPage.script + static_file("reshape.js").replace("BUMP_WIDTH", str(BUMP_WIDTH))
+    solved_ahead = "h", "sigma"
+    live_script = static_file("takes.js") + static_file("notches.js")
+    live_script += static_file("reshape.js").replace("BUMP_WIDTH", str(BUMP_WIDTH))
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         super().__init__(pool, opening, bare)
@@ -199,6 +213,12 @@ class TransientPage(FilmPage[TransientState]):
 
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)
+
+    def _drawing_ahead(self) -> "partial[Mapping[str, Drawing]]":
+        state = self.state
+        return partial(
+            _curves, measure=state.measure, terms=state.show_terms, errors=state.show_errors
+        )
 
     def _axes_meaning(self) -> object:
         spec = self.state.drawn.spec
