@@ -10,8 +10,8 @@ bench.watch = async (seconds) => {
   };
   const solid = ([, , marker]) => marker != "inverted_triangle";
   const checks = {
-    // The last eight markers all exclude zero.
-    plateau: () => lm("error-marks").length > 8 && lm("error-marks").slice(0, 8).every(solid),
+    // The markers from τ = 7.6 on all exclude zero.
+    plateau: () => lm("error-marks").length > 8 && lm("error-marks").filter(([x]) => x > 7.6).every(solid),
     // From the first marker down to a thousandth of it, every one excludes zero.
     decades: () => {
       const marks = lm("coefficient-marks").reverse();

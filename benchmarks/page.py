@@ -1,9 +1,14 @@
-"""What a visitor waits for, timed in Chromium on the same machine as the server."""
+"""What a visitor waits for, timed in Chromium on the same machine as the server.
+
+Arguments choose some of its parts, such as `first_paint download drag`.
+"""
 
 import math
 import statistics
+import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +22,7 @@ WHOLE_SWEEP = "data.xs.filter(x => x.length == 16).length == 3"
 
 
 def report(name: str, seconds: list[float]) -> None:
-    print(f"{name}: {statistics.median(seconds):.2f} s ({min(seconds):.2f} to {max(seconds):.2f})")
+    print(f"{name}: {statistics.median(seconds):.3g} s ({min(seconds):.3g} to {max(seconds):.3g})")
 
 
 def open_page(browser: Browser, url: str, text: str = "as large") -> tuple[Visitor, float]:
@@ -34,22 +39,41 @@ def inside(visitor: Visitor, name: str, *arguments: object):
     return visitor.page.evaluate(f"(given) => bench.{name}(...given)", list(arguments))
 
 
-def empty_page(browser: Browser) -> None:
+def first_paint(browser: Browser, url: str) -> None:
+    """In turn with a Panel page of two words, so that a busy machine slows both alike."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "app.py").write_text("import panel\npanel.pane.HTML('as large').servable()")
-        with serving([*PANEL_SERVE, "app.py"], Path(folder)) as url:
-            report("baseline, a Panel page of two words", loads(browser, url))
+        with serving([*PANEL_SERVE, "app.py"], Path(folder)) as empty:
+            pairs = [(load(browser, empty), load(browser, url)) for _ in range(6)][1:]
+    report("baseline, a Panel page of two words", [pair[0] for pair in pairs])
+    report("exact curves on screen", [pair[1] for pair in pairs])
+    print(f"  the median ratio: {statistics.median(ours / bare for bare, ours in pairs):.2f}")
+
+
+def download(browser: Browser, url: str) -> None:
+    """The files, and the page itself, which is the first large message on its websocket."""
+    visitor, messages = Visitor(browser), []
+    visitor.page.on(
+        "websocket", lambda socket: socket.on("framereceived", lambda m: messages.append(m))
+    )
+    visitor.page.goto(url)
+    visitor.see("as large")
+    files = sum(visitor.page.evaluate("performance.getEntries().map(e => e.transferSize ?? 0)"))
+    page = len(next(each for each in messages if len(each) > 10_000).encode())
+    print(f"a first visit downloads {files / 1e6:.2f} MB of files, and {page / 1e6:.2f} MB of page")
+    visitor.page.close()
+
+
+def load(browser: Browser, url: str) -> float:
+    visitor, seconds = open_page(browser, url)
+    visitor.page.close()
+    time.sleep(2)
+    return seconds
 
 
 def loads(browser: Browser, url: str) -> list[float]:
-    seconds = []
-    for _ in range(4):
-        visitor, took = open_page(browser, url)
-        seconds.append(took)
-        visitor.page.close()
-        time.sleep(2)
     # The first visit waits for the server to start.
-    return seconds[1:]
+    return [load(browser, url) for _ in range(4)][1:]
 
 
 def resolve(browser: Browser, url: str) -> None:
@@ -67,7 +91,7 @@ def film(browser: Browser, url: str, server: psutil.Process) -> None:
         visitor, _ = open_page(browser, f"{url}?{query}", "Sampling")
         print(f"{query}: {inside(visitor, 'frames', plot, 6):.1f} frames a second while sampling")
         # The first page finishes by itself.
-        visitor.click("Pause") if "plane" in query else visitor.see("Finished")
+        visitor.click("Stop sampling") if "plane" in query else visitor.see("Finished")
         time.sleep(2)
         before = sum(server.cpu_times()[:2])
         rate = inside(visitor, "frames", plot, 6)
@@ -77,15 +101,26 @@ def film(browser: Browser, url: str, server: psutil.Process) -> None:
 
 
 def drag(browser: Browser, url: str) -> None:
-    """Each value is new, and so must be solved."""
+    """First with no hand near the slider, so that the server answers; then over its notches."""
     visitor, _ = open_page(browser, url, "fitted rate")
-    for label, values in (
-        ("Step size h", np.arange(10, 31) / 100),
-        ("Noise σ", np.arange(20, 41) / 20),
+    for label, name, usual, values in (
+        ("Step size h", "h", "0.16", [h for h in np.arange(10, 31) / 100 if h != 0.16]),
+        ("Noise σ", "sigma", "√2", np.arange(20, 41) / 20),
     ):
-        moves = [[label, value] for value in values.tolist() if value != 0.16]
-        report(f"dragging {label}", [inside(visitor, "move", *move) for move in moves])
-        visitor.type(label, "0.16" if "h" in label else "√2")
+        for how in ("from the server", "solved ahead"):
+            if how == "solved ahead":
+                began = time.monotonic()
+                visitor.page.get_by_role("slider", name=label).hover()
+                visitor.page.wait_for_function(f"weakerror.notchesOf({name!r}).length >= 45")
+                print(f"  45 of its notches came in {time.monotonic() - began:.1f} s")
+                time.sleep(2)
+            seconds = []
+            for value in values:
+                seconds.append(inside(visitor, "move", label, float(value)))
+                time.sleep(0.25)
+            report(f"dragging {label}, {how}", seconds)
+            visitor.type(label, usual)
+            time.sleep(1)
     visitor.page.close()
 
 
@@ -109,10 +144,8 @@ def sweep(browser: Browser, url: str) -> None:
 if __name__ == "__main__":
     with sync_playwright() as playwright:
         chromium = launch(playwright)
-        empty_page(chromium)
         with running([*PANEL_SERVE, "app"]) as (address, process):
-            report("exact curves on screen", loads(chromium, address))
-            resolve(chromium, address)
-            film(chromium, address, psutil.Process(process.pid))
-            drag(chromium, address)
-            sweep(chromium, address)
+            parts = {each.__name__: each for each in (first_paint, download, resolve, drag, sweep)}
+            parts["film"] = partial(film, server=psutil.Process(process.pid))
+            for name in sys.argv[1:] or parts:
+                parts[name](chromium, address)

@@ -34,7 +34,7 @@ weakerror.film = (() => {
 
   function unpacked(name, value) {
     if (typeof value?.floats !== "string") return value;
-    const bytes = Uint8Array.from(atob(value.floats), (character) => character.charCodeAt(0));
+    const bytes = Uint8Array.fromBase64?.(value.floats) ?? Uint8Array.from(atob(value.floats), (each) => each.charCodeAt(0));
     return { numbers: new Float32Array(bytes.buffer), count: value.count };
   }
 

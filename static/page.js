@@ -6,6 +6,7 @@ const weakerror = (() => {
   let settings = null;
   let themeChosen = asked.has("theme");
   let leaving = false;
+  let addressDue = 0;
 
   // Set before the first paint, so that a dark page never flashes white.
   const themes = new Map([["dark", "dark"], ["light", "light"], ["default", "light"]]);
@@ -36,7 +37,10 @@ const weakerror = (() => {
       location.assign(`?${message.go}${lookFields()}`);
     } else {
       settings = message.query;
-      showAddress();
+      // A change of address takes a browser as long as a frame, so under a drag it waits.
+      if (!addressDue) showAddress();
+      clearTimeout(addressDue);
+      addressDue = setTimeout(() => ((addressDue = 0), leaving || showAddress()), LOOK_MILLISECONDS);
     }
   }
 
@@ -56,6 +60,15 @@ const weakerror = (() => {
       if (!styles.has(this)) styles.set(this, {});
       return (styles.get(this)[name] ??= ask.call(this, name));
     };
+    // It asks for a plot's font size at every label, and each time the page's styles are worked out.
+    const plot = Bokeh.require("models/plots/plot_canvas").PlotView.prototype;
+    const { get: size } = Object.getOwnPropertyDescriptor(plot, "base_font_size");
+    Object.defineProperty(plot, "base_font_size", {
+      get() {
+        if (!styles.get(this)) styles.set(this, size.call(this));
+        return styles.get(this);
+      },
+    });
   }
 
   // A canvas reads the theme's colours and sizes only while it paints.

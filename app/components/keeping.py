@@ -11,6 +11,7 @@ from panel.widgets import Widget
 from param.parameterized import Event
 
 from weakerror.engine.running.work import Phase
+from weakerror.engine.spec import Spec
 from weakerror.engine.storage.spec_files import spec_text
 from weakerror.engine.storage.text_files import FileError
 
@@ -19,6 +20,7 @@ from . import exports
 from .cards import Card
 from .exports import csv_of
 from .state.base import State
+from .state.tables import DRAWN
 from .text import box, html
 from .widgets import styled
 
@@ -66,10 +68,13 @@ class KeepPanel:
             self._download("Spec", "spec.toml", self._spec),
             self._download("Run file", "samples.run", self._run),
         )
+        # Under the name that the command and the spec give it.
+        self._table = self._download("Drawn potential", "", self._rows)
+        self._table.filename = DRAWN
         self._recipes, self._refusal = html(), html()
         self.view[:] = [
             box("toolbar", self._figure, *figures),
-            box("toolbar", *data, *files),
+            box("toolbar", *data, *files, self._table),
             self._recipes,
             html(_CHOOSER),
             self._refusal,
@@ -84,6 +89,7 @@ class KeepPanel:
 
     def _follow(self) -> None:
         spec = self._state.snapshot.spec_so_far()
+        self._table.visible = spec.potential == DRAWN
         options = {c.figure: name for name, c in self._cards.items() if c.figure and c.plots}
         if options != self._figure.options:
             self._figure.options = options
@@ -131,6 +137,12 @@ class KeepPanel:
 
     def _spec(self) -> Callable[[], bytes]:
         return spec_text(self._state.snapshot.spec_so_far()).encode
+
+    def _rows(self) -> Callable[[], bytes]:
+        spec = self._state.snapshot.spec
+        table = spec.problem.potential.table if isinstance(spec, Spec) else None
+        rows = zip(table.x, table.v, strict=True) if table else ()
+        return "".join(f"{x!r} {v!r}\n" for x, v in rows).encode
 
     def _run(self) -> Callable[[], bytes]:
         run = self._state.run_file()

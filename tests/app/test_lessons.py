@@ -1,3 +1,4 @@
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -6,11 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.app.pages import settle, words
+from weakerror.app.lessons import site
 from weakerror.app.lessons.markup import MathError, rendered
+from weakerror.app.lessons.reader import read_lesson
 from weakerror.app.lessons.tour import tour
 from weakerror.app.lessons.view import LessonView
 from weakerror.app.server.arrival import arrival_at
 from weakerror.app.studies.pages import PAGES
+from weakerror.engine import transient
 from weakerror.engine.running.work import Phase
 from weakerror.engine.studies.transient.curves import OrderStudy
 
@@ -73,6 +77,14 @@ def touches_zero_at_a_half(shown):
     return abs(half) < 1e-8 < abs(first) and last == pytest.approx(first)
 
 
+def spreads_as_fast_but_for_half_a_step(shown):
+    free = transient(potential="0", periodic=True, start="point:3", h=1e-3, horizon=0.01, bins=500)
+    x = (np.arange(500) + 0.5) * 2 * np.pi / 500
+    exact = free._snapshot.exact
+    euler, lm = (exact[name, 1e-3].probabilities[-1] @ (x - 3) ** 2 for name in ("euler", "lm"))
+    return lm / euler == pytest.approx(9.5 / 10, abs=1e-3)
+
+
 # What each lesson's right choice says, and that it is what the engine finds.
 TRUTHS = {
     "paths": ("histogram stops changing", settles),
@@ -83,6 +95,7 @@ TRUTHS = {
     "cost": ("LM", None),
     "sharing": ("zero at θ = ½, and then comes back", touches_zero_at_a_half),
     "temperature": ("BAOAB's, although", baoab_is_colder_and_better),
+    "draws": ("but for half a step", spreads_as_fast_but_for_half_a_step),
 }
 
 
@@ -176,3 +189,40 @@ def test_a_lessons_text_can_run_nothing_and_fetch_nothing(pieces):
     except MathError:
         return
     Check().feed(html)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("--out {own}", "not empty. Choose another folder, or add --overwrite"),
+        ("--out {own}/mine.md/site --overwrite", "not a folder"),
+        ("--out {own}/new --lessons {own}/none", "--lessons: "),
+        ("--out {own}/new --seconds -1", "--seconds: "),
+        ("--out {own}/new --lessons {own}", "Did you mean horizon?"),
+    ],
+)
+def test_the_static_site_is_refused_before_any_work(command, tmp_path, line, words):
+    (tmp_path / "mine.md").write_text(OWN.replace("horizon", "horizn"))
+    status, output, errors = command(f"lessons {line.format(own=tmp_path)}")
+    assert (status, output, [path.name for path in tmp_path.iterdir()]) == (2, "", ["mine.md"])
+    assert words in errors
+
+
+@pytest.mark.parametrize(
+    ("slider", "words"),
+    [("slider: b", "'b' is no numeric setting"), ("notches: [-1]", "h: "), ("notches: [0.02]", "")],
+)
+def test_a_site_keeps_other_files_and_names_a_bad_notch(
+    command, tmp_path, monkeypatch, slider, words
+):
+    (path := tmp_path / "mine.md").write_text(OWN.replace("answer: 2", slider))
+    lesson = replace(read_lesson(path), page="transient")
+    monkeypatch.setattr(site, "tour", lambda _: ([lesson], {}))
+    status, _, errors = command(f"lessons --out {tmp_path} --overwrite --seconds 0")
+    written = {path.name for path in tmp_path.iterdir()}
+    if words:
+        assert (status, written) == (2, {"mine.md"})
+        assert "the lesson mine" in errors
+        assert words in errors
+    else:
+        assert written == {"mine.md", "index.html", "lesson-mine.html", "bokeh.min.js"}

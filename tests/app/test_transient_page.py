@@ -65,7 +65,7 @@ def test_an_unresolved_sample_is_drawn_as_a_bound(state):
     state.settings.param.update(method="sample", multiples="1")
     settle(state, sampled_throughout)
     marks = plots.draw_against_time(state.shown, "l2").tables["marks"]
-    found = [curve.l2[::-1] for curve in state.shown.sampled_at(0.16)]
+    found = [curve.l2[::-4] for curve in state.shown.sampled_at(0.16)]
     resolved = np.concatenate([error.excludes_zero for error in found])
     assert resolved.any()
     assert not resolved.all()

@@ -97,6 +97,15 @@ class Visitor:
         check = f"(data => !!data && ({condition}))(({_DATA})({layer!r}))"
         self.page.wait_for_function(check, polling=20)
 
+    def place(self, figure, layer, point):
+        """Where on the screen a point is, which JavaScript picks from `data`, a layer's columns."""
+        return self.page.evaluate(f"""() => {{
+            const view = weakerror.views().find((each) => each.model.name == {figure!r});
+            const [x, y] = (data => {point})(({_DATA})('{figure}-{layer}'));
+            const {{ left, top }} = view.el.getBoundingClientRect();
+            return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)];
+        }}""")
+
     def x_range(self, figure):
         model = f"Bokeh.documents[0].get_model_by_name({figure!r}).x_range"
         return self.page.evaluate(f"[{model}.start, {model}.end]")

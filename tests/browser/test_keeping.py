@@ -9,7 +9,7 @@ def test_downloads_and_opening_a_run_file(visit, address, tmp_path):
     visitor = visit(f"{address}?potential=x^4 - x^2&scheme=lm&horizon=0.2&seed=6")
     page = visitor.page
     visitor.wait_for("error-marks", "data.x.length")
-    visitor.click("Pause")
+    visitor.click("Stop sampling")
     visitor.click("Save or open")
     visitor.see("weakerror transient --potential='x^4 - x^2' --scheme=lm")
 

@@ -6,10 +6,10 @@ def test_the_address_follows_the_settings_and_repeats_the_run(visit, address):
     first.see("fitted rate")
     first.type("Formula", "a x^2 + 0")
     first.click("Switch between light and dark")
-    wait_until(lambda: first.see("Pause") and "a%20x%5E2%20%2B%200" in first.page.url)
+    wait_until(lambda: first.see("Stop sampling") and "a%20x%5E2%20%2B%200" in first.page.url)
     assert "seed=5" in first.page.url
     first.see("the spectral gap is 4.00")
-    first.click("Pause")
+    first.click("Stop sampling")
 
     second = visit(first.page.url)
     second.see("the spectral gap is 4.00")

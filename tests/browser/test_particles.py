@@ -18,7 +18,7 @@ def test_the_box_moves_and_turns_and_the_schemes_part(visit, address):
     visitor.click("Forces")
     visitor.wait_for("radial-marks", "Math.min(...data.x) > 40")
 
-    visitor.click("Pause")
+    visitor.click("Stop sampling")
     visitor.see("Paused")
 
     def still():

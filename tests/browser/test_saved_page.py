@@ -49,7 +49,7 @@ def test_the_commands_file_plays_scrubs_and_hovers(browser, tmp_path):
     page.get_by_role("slider", name="Time τ").fill("1")
     expected = pytest.approx(transient(**settings)["lm"].l2[1], rel=1e-5)
     wait_until(lambda: np.linalg.norm(visitor.column("bin-errors-lines", "ys")[1]) == expected)
-    page.mouse.move(*page.evaluate(_FIRST_MARK))
+    page.mouse.move(*visitor.place("error", "marks", "[data.x[0], data.y[0]]"))
     visitor.see("LM, τ = 1: ")
     close(visitor, path)
 
@@ -68,11 +68,3 @@ def test_the_pages_own_button_saves_what_it_shows(visit, address, browser, tmp_p
     assert visitor.see("KL error is").inner_text() == sentence
     visitor.wait_for("long-time-lines", "data.xs.length")
     close(visitor, path)
-
-
-_FIRST_MARK = """() => {
-  const view = weakerror.views().find((each) => each.model.name == "error");
-  const { x, y } = view.model.renderers.find((each) => each.name == "error-marks").data_source.data;
-  const { left, top } = view.el.getBoundingClientRect();
-  return [left + view.frame.x_scale.compute(x[0]), top + view.frame.y_scale.compute(y[0])];
-}"""

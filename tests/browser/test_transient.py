@@ -16,7 +16,7 @@ def visitor(visit, address):
 
 
 def test_the_default_page_runs_the_papers_experiment(visitor, reference):
-    visitor.wait_for("error-marks", "data.x.length == 3 * 56")
+    visitor.wait_for("error-marks", "data.x.length == 3 * 14")
     lines = zip(
         visitor.column("error-lines", "xs"), visitor.column("error-lines", "ys"), strict=True
     )
@@ -46,12 +46,12 @@ def test_the_default_page_runs_the_papers_experiment(visitor, reference):
 
 def test_pause_reset_and_run(visitor):
     visitor.wait_for("error-marks", "data.x.length")
-    visitor.click("Pause")
+    visitor.click("Stop sampling")
     visitor.see(re.compile("Paused · [1-9]"))
     visitor.click("Reset")
     visitor.wait_for("error-marks", "data.x.length == 0")
     visitor.see("Paused · 0 paths")
-    visitor.click("Run")
+    visitor.click("Sample")
     visitor.wait_for("error-marks", "data.x.length")
 
 
@@ -66,7 +66,7 @@ def test_the_film_plays_by_itself_without_the_server_and_takes_the_keyboard(visi
     )
     page = visitor.page
     visitor.see("Error against h at")
-    visitor.click("Pause")
+    visitor.click("Stop sampling")
     visitor.see("Paused")
 
     def plays_in_silence():
@@ -108,11 +108,66 @@ def test_it_starts_still_for_reduced_motion_and_curves_follow_a_drag(visit, addr
     page.mouse.up()
 
 
+def test_a_notch_is_drawn_with_no_answer_from_the_server_whose_own_curves_return(visit, address):
+    held = []
+
+    def intercept(socket):
+        server = socket.connect_to_server()
+        socket.on_message(lambda message: held.append(message) if held else server.send(message))
+
+    visitor = visit(f"{address}?scheme=lm&horizon=1", lambda p: p.route_web_socket("**", intercept))
+    handle = visitor.page.get_by_role("slider", name="Step size h")
+    visitor.see("error falls")
+    handle.hover()
+    visitor.page.wait_for_function("weakerror.notchesOf('h').includes(0.17)")
+    held.append("from here on")
+    handle.press("ArrowRight")
+    exact = transient(scheme="lm", horizon=1, h=0.17)["lm"].l2
+    assert visitor.column("error-lines", "ys")[0] == pytest.approx(exact, rel=1e-5)
+    visitor.wait_for("error-lines", "Math.abs(data.xs[0][0] - 0.16) < 1e-6")
+
+
+def test_the_potential_is_reshaped_by_hand_and_its_link_and_table_repeat_it(
+    visit, address, tmp_path
+):
+    visitor = visit(f"{address}?scheme=euler&horizon=1")
+    page, middle = visitor.page, "[data.xs[1][80], data.ys[1][80]]"
+    visitor.wait_for("histogram-marks", "data.x.length")
+    x, y = visitor.place("histogram", "lines", middle)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x, y - 60, steps=3)
+    visitor.see("drawn.dat")
+    page.mouse.up()
+    wait_until(lambda: abs(visitor.place("histogram", "lines", middle)[1] - (y - 60)) < 2)
+    visitor.see("C₀ is")
+
+    visitor.click("Save or open")
+    with page.expect_download() as download:
+        visitor.click("Drawn potential")
+    download.value.save_as(path := tmp_path / download.value.suggested_filename)
+    same = {"periodic": True, "domain": (0, 2 * np.pi), "start": f"normal:{np.pi},1"}
+    exact = transient(potential=path, scheme="euler", horizon=1, **same)["euler"].l2
+    wait_until(lambda: visitor.column("error-lines", "ys")[0] == pytest.approx(exact, rel=1e-5))
+
+    other = visit(page.evaluate("new Promise(done => setTimeout(() => done(location.href), 500))"))
+    other.see("drawn.dat")
+    other.wait_for("error-lines", "data.ys.length")
+    assert other.column("error-lines", "ys")[0] == pytest.approx(exact, rel=1e-5)
+
+
+def test_the_planes_caption_follows_the_clock(visit, address):
+    visitor = visit(f"{address}?page=plane&scheme=euler&horizon=0.1&bins=8")
+    visitor.see("At τ = 0.1, ")
+    visitor.page.get_by_role("slider", name="Time τ").fill("2")
+    visitor.see("At τ = 0.03, ")
+
+
 def test_controls_change_the_experiment(visitor):
     visitor.click("KL")
     visitor.see("KL error falls")
     visitor.click("Heun")
-    visitor.wait_for("error-marks", "data.x.length == 2 * 56")
+    visitor.wait_for("error-marks", "data.x.length == 2 * 14")
     visitor.click("Show its two terms")
     visitor.see("start-up term")
     visitor.wait_for("coefficient-lines", "data.dash.some(dash => dash.length == 4)")
@@ -128,7 +183,7 @@ def test_controls_change_the_experiment(visitor):
 
 
 def test_bad_input_is_named_and_the_plots_stay(visitor):
-    visitor.click("Pause")
+    visitor.click("Stop sampling")
     visitor.see("Paused")
     frame = visitor.column("error-frame", "y")
     for label, text, reason in [

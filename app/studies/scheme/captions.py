@@ -140,6 +140,13 @@ def coefficient(shown: SchemeSnapshot) -> str:
         trend = f"is {number(theory.c0[-1])} {last}"
     else:
         trend = f"is below {number(size.high[-1])} {last}"
+    # Between slow wells the limit lies far beyond the plot.
+    if shown.plateau and trend.startswith(("levels", "decays")) and size.resolved[-1]:
+        limit = float(shown.plateau.value)
+        if abs(theory.c0[-1] - limit) > 0.2 * (
+            abs(limit) if "levels" in trend else size.value.max()
+        ):
+            trend = f"is {number(theory.c0[-1])} {last}, and only later {trend}"
     dips = ["A dip is a change of sign."] * bool(np.ptp(np.sign(theory.c0 * size.resolved)) > 1)
     return paragraph(f"{phi} {whose} {trend}.", *dips, *others)
 

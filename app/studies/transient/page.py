@@ -116,7 +116,7 @@ class CoefficientCard(Card[TransientState]):
         lines = {"dashed": C0, "solid": f"exact error/{H}"} if errors else {"solid": "exact"}
         terms = {"dotted": "integral term", "dashdot": "start-up term"} if state.show_terms else {}
         guided = not (terms or errors) and plots.gap_guide(shown) is not None
-        guide = {"dotted": f"decay at the {term('spectral gap')}"} if guided else {}
+        guide = {"dotted": term("spectral gap")} if guided else {}
         self.legend = lines | terms | guide | _SAMPLES
         self.key.object = key(self.legend)
 
