@@ -187,7 +187,8 @@ def test_the_workshop(opened, potential, beta):
     step = "x_next%20=%20x%2Bh*a(x)%2B(w%2Bw_next)/2"
     query = f"potential={potential}&beta={beta}&scheme=euler&h={h},{h / 2:g}&step={step}"
     card = opened("scheme", query)["coefficient"]
-    text, y = plain(card.caption), line(card.charts()[0].drawing, "mine")[1]
+    # The typed step's is drawn first, under the others.
+    text, y = plain(card.caption), card.charts()[0].drawing.tables["lines"]["ys"][0]
     y = y[np.isfinite(y)]
     if value := re.search(rf"is −?{NUMBER} at τ", text):
         assert y[-1] == quoted(value[1])
@@ -197,7 +198,7 @@ def test_the_workshop(opened, potential, beta):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("potential", "warmth"), zip(PLANAR_POTENTIALS, cycle([0.8, 1.4])))
+@pytest.mark.parametrize(("potential", "warmth"), [*zip(PLANAR_POTENTIALS, cycle([0.8, 1.4]))])
 def test_the_planes_sentence_is_of_the_frame_on_screen(opened, potential, warmth):
     chosen = PLANAR_POTENTIALS[potential]
     query = f"potential={potential}&sigma={warmth * chosen.default_sigma}&scheme=euler&bins=8"

@@ -90,6 +90,7 @@ def test_a_damaged_drawing_is_named(token):
     assert "damaged" in settings_from(TransientSettings, f"table={token}")[1][0]
 
 
+@pytest.mark.slow
 def test_a_drag_that_makes_no_sense_changes_nothing_and_a_wall_is_refused(opened):
     page = opened("potential=x-2*log(x)&scheme=euler&horizon=0.1")
     for drag in (

@@ -14,7 +14,6 @@ from weakerror.app.lessons.tour import tour
 from weakerror.app.lessons.view import LessonView
 from weakerror.app.server.arrival import arrival_at
 from weakerror.app.studies.pages import PAGES
-from weakerror.engine import transient
 from weakerror.engine.running.work import Phase
 from weakerror.engine.studies.transient.curves import OrderStudy
 
@@ -78,11 +77,12 @@ def touches_zero_at_a_half(shown):
 
 
 def spreads_as_fast_but_for_half_a_step(shown):
-    free = transient(potential="0", periodic=True, start="point:3", h=1e-3, horizon=0.01, bins=500)
-    x = (np.arange(500) + 0.5) * 2 * np.pi / 500
-    exact = free._snapshot.exact
-    euler, lm = (exact[name, 1e-3].probabilities[-1] @ (x - 3) ** 2 for name in ("euler", "lm"))
-    return lm / euler == pytest.approx(9.5 / 10, abs=1e-3)
+    # With no force a position is linear in the draws, so each column follows one of them.
+    lm, draws = shown.spec.scheme_named("lm"), np.eye(11)
+    state = lm.state_at(0, draws[0])
+    for draw in draws[:-1]:
+        state = lm.step(state, np.zeros_like, shown.h, draw)
+    return (lm.position(state, draws[-1]) ** 2).sum() == 10 - 0.5
 
 
 # What each lesson's right choice says, and that it is what the engine finds.
@@ -208,6 +208,7 @@ def test_the_static_site_is_refused_before_any_work(command, tmp_path, line, wor
     assert words in errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slider", "words"),
     [("slider: b", "'b' is no numeric setting"), ("notches: [-1]", "h: "), ("notches: [0.02]", "")],
