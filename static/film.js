@@ -225,7 +225,8 @@ weakerror.film = (() => {
     event.preventDefault();
     KEYS[event.key]();
   });
-  requestAnimationFrame(tick);
+  // A saved page's clock is in its text, which a frame could find half read.
+  addEventListener("DOMContentLoaded", () => requestAnimationFrame(tick));
 
   // The cue is then taken as new.
   const restart = () => (cue = null);

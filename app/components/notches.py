@@ -19,7 +19,7 @@ from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.priority import Priority
-from weakerror.engine.running.work import Purpose, Snapshot, work_for
+from weakerror.engine.running.work import Purpose, work_for
 
 from .plots.drawing import Drawing
 from .plots.film import packed
@@ -27,8 +27,9 @@ from .plots.live import take_of
 from .state.base import State
 from .state.settings import BaseSettings
 
-# Draws a snapshot's plots, by their names. It is called on a worker's thread.
-Draw = Callable[[Snapshot], Mapping[str, Drawing]]
+# Draws a snapshot's plots, by their names, on a worker's thread. Its keywords are all that it takes
+# from the page's view.
+Draw = partial[dict[str, Drawing]]
 
 # The CPU time for one slider, nearest notches first. It covers all of the paper's experiment.
 _SECONDS_PER_SLIDER = 6.0
@@ -68,9 +69,8 @@ class Notches:
         state: State,
         pool: Pool,
         sliders: Mapping[str, pn.widgets.FloatSlider],
-        drawing: Callable[[], "partial[Mapping[str, Drawing]]"],
+        drawing: Callable[[], Draw],
     ) -> None:
-        """`drawing` gives a `Draw`, whose keywords are all that it takes from the page's view."""
         self._state, self._pool, self._sliders, self._drawing = state, pool, sliders, drawing
         self._jobs: dict[str, _Job] = {}
         self._near: str | None = None

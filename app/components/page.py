@@ -14,8 +14,7 @@ from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
 from .keeping import KeepPanel
-from .notches import Notches
-from .plots.drawing import Drawing
+from .notches import Draw, Notches
 from .saved_page import Writer
 from .state.base import Opening, State
 from .text import box, caveats_of, html
@@ -37,8 +36,6 @@ class Page(ABC, Generic[S]):
     lesson_card: ClassVar[str] = ""
     # Whether it repeats an experiment of the paper. Those come first in the navigation.
     from_the_paper: ClassVar[bool] = False
-    # HTML beside the question, with what a newcomer must know to read it. A lesson has its own.
-    primer: ClassVar[str] = ""
     # The settings whose sliders are solved ahead, for the plots of `_drawing_ahead`.
     solved_ahead: ClassVar[tuple[str, ...]] = ()
     # JavaScript that only this page needs, and that which only works with a server.
@@ -57,6 +54,7 @@ class Page(ABC, Generic[S]):
         self._meaning: object = None
 
         self.title, self.setting = html(f"<h1>{self.question}</h1>"), html()
+        self._primed = html("" if bare else self._primer(), css_classes=["primer"])
         self._caveats = html(visible=False)
         self.keep = KeepPanel(state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
@@ -68,7 +66,7 @@ class Page(ABC, Generic[S]):
         ahead = {name: sliders[name] for name in self.solved_ahead}
         self.notches = Notches(state, pool, ahead, self._drawing_ahead)
         unseen = *self.bridge.widgets, *[self.notches.widget] * bool(ahead)
-        heading = self._heading(self.title, self.setting, *unseen, primed=not bare)
+        heading = self._heading(self.title, self.setting, *unseen)
         self.view = box("page", heading, panel, self.body)
         self.add_rows([] if bare else self.rows[: self.first_rows])
         self.bridge.listen("present", lambda on: setattr(state, "presenting", bool(on)))
@@ -126,10 +124,14 @@ class Page(ABC, Generic[S]):
         view.tags = self.view.tags
         return Writer(self.built).document(view, self.name, self.script)
 
-    def _heading(self, title: Viewable, *more: Viewable, primed: bool = True) -> pn.Column:
-        if not (primed and self.primer):
+    def _heading(self, title: Viewable, *more: Viewable) -> pn.Column:
+        if not self._primed.object:
             return box("title", title, *more)
-        return box("title primed", title, html(self.primer, css_classes=["primer"]), *more)
+        return box("title primed", title, self._primed, *more)
+
+    def _primer(self) -> str:
+        """HTML beside the question: what a newcomer must know to read it. A lesson has its own."""
+        return ""
 
     @abstractmethod
     def _describe(self) -> str:
@@ -139,8 +141,8 @@ class Page(ABC, Generic[S]):
     def _axes_meaning(self) -> object:
         """A zoom outlasts new samples and new settings, until this changes."""
 
-    def _drawing_ahead(self) -> "partial[Mapping[str, Drawing]]":
-        """Draws a snapshot's exact curves, by plot. Its keywords hold the state of the view."""
+    def _drawing_ahead(self) -> Draw:
+        """Draws a snapshot's exact curves as the page would now, for its sliders' notches."""
         return partial(lambda _: {})
 
     def _notes(self) -> list[str]:
@@ -166,6 +168,7 @@ class Page(ABC, Generic[S]):
         previous, self._meaning = self._meaning, self._axes_meaning()
         with pn.io.hold():
             self.setting.object = self._describe()
+            self._primed.object = self._primed.object and self._primer()
             banner = caveats_of(self._notes())
             self._caveats.param.update(object=banner, visible=bool(banner))
             for card in cards:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from functools import cache, partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import panel as pn
 import param
@@ -19,12 +19,14 @@ _SECONDS_HELD = 2.0
 
 
 @cache
-def _sharing_styles(kind: type[W]) -> type[W]:
+def _sharing_styles(kind: type) -> type:
     return type(kind.__name__, (SharedStyles, kind), {"keeps_panels_styles": True})
 
 
 def styled(kind: type[W], **options: object) -> W:
-    widget = _sharing_styles(kind)(stylesheets=[static_file("widgets.css")], margin=0, **options)
+    widget = _sharing_styles(cast(type, kind))(
+        stylesheets=[static_file("widgets.css")], margin=0, **options
+    )
     # Panel would wait 50 ms before it passes on a change.
     widget._debounce = 0
     return widget

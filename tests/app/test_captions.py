@@ -19,6 +19,8 @@ NAMES = {"Euler": "euler", "Heun": "heun", "LM": "lm"}
 NUMBER = r"(−?[\d.]*\d(?:×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?)"
 GALLERY = [(name, beta) for name in POTENTIALS for beta in (0.5, 3)]
 over_the_gallery = pytest.mark.parametrize(("potential", "beta"), GALLERY)
+# For the pages that take longer to solve.
+in_turn = pytest.mark.parametrize(("potential", "beta"), [*zip(POTENTIALS, cycle([0.5, 3]))])
 
 
 @pytest.fixture
@@ -162,7 +164,7 @@ def test_the_long_time_page(opened, potential, beta):
 
 
 @pytest.mark.slow
-@over_the_gallery
+@in_turn
 def test_the_inertia_page(opened, potential, beta):
     query = f"potential={potential}&beta={beta}&scheme=BAOAB,OBABO&h=0.1,0.1"
     cards = opened("inertia", query, lambda snapshot: snapshot.complete)
@@ -181,7 +183,7 @@ def test_the_inertia_page(opened, potential, beta):
 
 
 @pytest.mark.slow
-@over_the_gallery
+@in_turn
 def test_the_workshop(opened, potential, beta):
     h = POTENTIALS[potential].default_h
     step = "x_next%20=%20x%2Bh*a(x)%2B(w%2Bw_next)/2"

@@ -176,8 +176,9 @@ class State(param.Parameterized, Generic[K]):
     def notch(self, name: str) -> float:
         """The value of a setting or a parameter that a lesson's slider may move."""
         spec = self.snapshot.spec
-        values = spec.to_fields() | {"sigma": spec.sigma, "beta": spec.beta, "h": spec.h[0]}
-        values |= values.get("param") or {}
+        fields = spec.to_fields()
+        values = fields | {"sigma": spec.sigma, "beta": spec.beta, "h": spec.h[0]}
+        values |= fields.get("param") or {}
         if not isinstance(value := values.get(name), int | float) or isinstance(value, bool):
             raise SpecError("slider", f"{quote(name)} is no numeric setting or parameter here.")
         return value

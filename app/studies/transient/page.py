@@ -1,6 +1,5 @@
 """The finite-time page's cards and controls."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import panel as pn
@@ -13,6 +12,7 @@ from ...components import controls
 from ...components.cards import Card, heading, measure_choice, scheme_choice
 from ...components.controls import Field, Form
 from ...components.film import Clock, FilmCard, FilmPage
+from ...components.notches import Draw
 from ...components.plots.drawing import Drawing
 from ...components.plots.live import LivePlot
 from ...components.plots.style import SAMPLED_KEY
@@ -202,7 +202,7 @@ class TransientPage(FilmPage[TransientState]):
         {"order": OrderCard},
     )
     first_rows, lesson_card = 3, "error"
-    from_the_paper, primer = True, steps.formulas()
+    from_the_paper = True
     solved_ahead = "h", "sigma"
     live_script = static_file("takes.js") + static_file("notches.js")
     live_script += static_file("reshape.js").replace("BUMP_WIDTH", str(BUMP_WIDTH))
@@ -214,7 +214,10 @@ class TransientPage(FilmPage[TransientState]):
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)
 
-    def _drawing_ahead(self) -> "partial[Mapping[str, Drawing]]":
+    def _primer(self) -> str:
+        return steps.formulas(self.state.drawn.spec)
+
+    def _drawing_ahead(self) -> Draw:
         state = self.state
         return partial(
             _curves, measure=state.measure, terms=state.show_terms, errors=state.show_errors

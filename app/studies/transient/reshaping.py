@@ -9,6 +9,7 @@ from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.problem import Problem
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.tables.table import Table
+from weakerror.engine.spec import Spec
 
 from ...components.state.tables import DRAWN, drawn_table
 
@@ -34,7 +35,7 @@ class EnergyAxis:
         with np.errstate(all="ignore"):
             energy = energy_at(problem, np.linspace(*problem.window, 4 * _KNOTS))
             lowest, at_start = np.nanmin(energy), energy_at(problem, problem.start.mean)
-        reached = max(lowest, at_start) + _SHOWN_ENERGY / problem.beta
+        reached = max(float(lowest), float(at_start)) + _SHOWN_ENERGY / problem.beta
         span = (min(np.nanmax(energy), reached) - lowest or 1.0) / (_CEILING - _FLOOR)
         return cls(float(lowest - _FLOOR * span), float(span))
 
@@ -50,8 +51,12 @@ def energy_at(problem: Problem, x: Floats | float) -> Floats:
     return np.asarray(problem.potential.energy(np.asarray(x)) + (min(table.v) if table else 0))
 
 
-def reshaped(problem: Problem, place: float, lift: float) -> Table:
+def reshaped(spec: Spec, place: float, lift: float) -> Table:
     """Its potential wherever paths go, plus a Gaussian bump at `place` of height `lift`."""
+    problem = spec.problem
+    if spec.diffusion is not None or spec.units or problem.potential.tilt or problem.dynamics.walls:
+        reason = "it cannot be reshaped with units, a D of its own, walls or a tilt. Remove those."
+        raise SpecError("potential", reason)
     periodic, table = bool(problem.periodic_domain), drawn_in(problem)
     low, high = (table.x[0], table.x[-1]) if table else problem.computational_domain
     x, width = np.linspace(low, high, _KNOTS), BUMP_WIDTH * np.ptp(problem.window)

@@ -67,17 +67,16 @@ class TransientSettings(Settings):
 
     def reshape(self, spec: TransientSpec, place: float, lift: float) -> None:
         """Add a bump to the spec's potential. What was chosen to suit it stays as it is."""
-        problem = spec.problem
         self.param.update(
             potential="",
-            table=cache(partial(reshaped, problem, place, lift)),
+            table=cache(partial(reshaped, spec, place, lift)),
             periodic=False,
             smoothing="",
             h=self.h or repr(spec.h[0]),
             horizon=self.horizon or repr(spec.horizon),
             start=self.start or str(spec.start),
             observable=self.observable or spec.observable,
-            domain=self.domain or ",".join(map(repr, problem.window)),
+            domain=self.domain or ",".join(map(repr, spec.problem.window)),
         )
 
     def _take_step_sizes(self, step_sizes: tuple[float, ...], listed: bool) -> None:

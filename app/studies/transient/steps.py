@@ -17,7 +17,7 @@ from ...components.wording import number
 
 STEPS = 8
 
-_XI = term("ξ", "A draw from the standard normal law. Each is independent of the others.")
+_XI = term("ξ", "A random draw of mean 0 and variance 1, independent of the others.")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 # Draws alternate in colour, so that each can be followed into the steps that use it.
 _COLOURS = TOO_LITTLE, TOO_MUCH
@@ -37,8 +37,11 @@ class Walk:
     parts: Floats
 
 
-def formulas() -> str:
+def formulas(spec: TransientSpec) -> str:
+    """Where a diffusion coefficient or a wall alters the rest of a step, only its noise."""
     step = f"X<sub>k+1</sub> = X<sub>k</sub> − {H} V′(X<sub>k</sub>) + {term('σ')}√{H}"
+    if spec.diffusion is not None or spec.problem.dynamics.walls:
+        step = "Its noise comes from"
     now, then = f"{_XI}<sub>k</sub>", f"{_XI}<sub>k+1</sub>"
     return (
         f'<div class="formulas"><p><span>{scheme_name("euler")}: a fresh draw for each step</span>'
@@ -67,6 +70,9 @@ def _walk(scheme: Scheme, spec: TransientSpec, increments: Floats) -> Walk:
 
 
 def slow_view(spec: TransientSpec) -> str:
+    dynamics = spec.problem.dynamics
+    if dynamics.diffusion or dynamics.walls or dynamics.uniform:
+        return paragraph("This is drawn only for normal draws, a constant D and no walls.")
     both = walks(spec)
     places = np.concatenate([walk.positions for walk in both])
     if not np.isfinite(places).all():
