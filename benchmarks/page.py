@@ -92,7 +92,8 @@ def film(browser: Browser, url: str, server: psutil.Process) -> None:
         print(f"{query}: {inside(visitor, 'frames', plot, 6):.1f} frames a second while sampling")
         # The first page finishes by itself.
         visitor.click("Stop sampling") if "plane" in query else visitor.see("Finished")
-        time.sleep(2)
+        # An idle page first has its sliders' notches solved.
+        time.sleep(15)
         before = sum(server.cpu_times()[:2])
         rate = inside(visitor, "frames", plot, 6)
         used = sum(server.cpu_times()[:2]) - before

@@ -6,7 +6,7 @@
   const solved = new Map();
   // By data source: the server's data, and what covers it.
   const covered = new Map();
-  let [ahead, neared, timer, covering] = [null, null, 0, false];
+  let [ahead, neared, timer, covering] = [null, undefined, 0, false];
 
   const rounded = (value) => Number(value.toPrecision(6));
   const shown = () => JSON.parse(weakerror.tagged("notches").tags[1] ?? "{}");
@@ -78,10 +78,10 @@
 
   function approach(event) {
     const field = event.composedPath().find((el) => el.classList?.contains("field"));
-    if (!field || field === neared) return;
+    if (field === neared) return;
     neared = field;
-    const slider = weakerror.views().find((view) => view.model.tags[0] === "slider" && view.parent?.el === field);
-    if (slider) weakerror.tell({ near: slider.model.tags[1] });
+    const slider = field && weakerror.views().find((view) => view.model.tags[0] === "slider" && view.parent?.el === field);
+    weakerror.tell({ near: slider?.model.tags[1] ?? null });
   }
 
   listen();

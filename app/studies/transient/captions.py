@@ -51,7 +51,7 @@ def error_against_time(shown: TransientSnapshot, measure: str) -> str:
         text = f"{scheme_name(ranked[0].scheme)}'s {term(MEASURES[measure])} error "
         if errors.resolved[0] and times.size > 1:
             verb = "falls" if errors.value[-1] < errors.value[0] else "rises"
-            verb = verb if _trough(errors) is None else "dips and grows again,"
+            verb = verb if _trough(errors) is None else "dips and grows again, going"
             text += f"{verb} from {number(errors.value[0])} at {TAU} = {times[0]:g} to "
         else:
             text += "is "
