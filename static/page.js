@@ -6,6 +6,7 @@ const weakerror = (() => {
   let settings = null;
   let themeChosen = asked.has("theme");
   let leaving = false;
+  let addressDue = 0;
 
   // Set before the first paint, so that a dark page never flashes white.
   const themes = new Map([["dark", "dark"], ["light", "light"], ["default", "light"]]);
@@ -36,7 +37,10 @@ const weakerror = (() => {
       location.assign(`?${message.go}${lookFields()}`);
     } else {
       settings = message.query;
-      showAddress();
+      // A change of address takes a browser as long as a frame, so under a drag it waits.
+      if (!addressDue) showAddress();
+      clearTimeout(addressDue);
+      addressDue = setTimeout(() => ((addressDue = 0), leaving || showAddress()), LOOK_MILLISECONDS);
     }
   }
 
@@ -48,17 +52,23 @@ const weakerror = (() => {
   let styles = new WeakMap();
 
   function rememberStyles() {
-    const visual = views().find((view) => view.visuals?.axis_line)?.visuals.axis_line;
-    if (!visual) return setTimeout(rememberStyles, LOOK_MILLISECONDS);
-    let owner = visual;
-    while (owner && !Object.hasOwn(owner, "_get_css_value")) owner = Object.getPrototypeOf(owner);
-    if (!owner) return console.error("Bokeh no longer has _get_css_value; see static/page.js.");
+    const owner = Bokeh.require("core/visuals/visual").VisualProperties.prototype;
+    if (!owner._get_css_value) return console.error("Bokeh no longer has _get_css_value; see static/page.js.");
     const ask = owner._get_css_value;
     owner._get_css_value = function (name) {
       if (!this.obj.el.isConnected) return ask.call(this, name);
       if (!styles.has(this)) styles.set(this, {});
       return (styles.get(this)[name] ??= ask.call(this, name));
     };
+    // It asks for a plot's font size at every label, and each time the page's styles are worked out.
+    const plot = Bokeh.require("models/plots/plot_canvas").PlotView.prototype;
+    const { get: size } = Object.getOwnPropertyDescriptor(plot, "base_font_size");
+    Object.defineProperty(plot, "base_font_size", {
+      get() {
+        if (!styles.get(this)) styles.set(this, size.call(this));
+        return styles.get(this);
+      },
+    });
   }
 
   // A canvas reads the theme's colours and sizes only while it paints.
@@ -86,6 +96,8 @@ const weakerror = (() => {
 
   let reported = "";
   let sent = 0;
+  // What a page's own script has to say.
+  const told = {};
   // Whether the visitor has tried to go below the first screen.
   let reached = false;
   for (const kind of ["scroll", "wheel", "touchmove"]) addEventListener(kind, () => (reached = true), { passive: true });
@@ -106,11 +118,17 @@ const weakerror = (() => {
       inView: cards.map((view) => view.model.tags[1]),
       wantsMore: reached || document.querySelector("main").getBoundingClientRect().bottom < innerHeight - 150,
       time: weakerror.film?.stoppedAt(),
+      ...told,
     };
     if (more || JSON.stringify(facts) !== reported) {
       reported = JSON.stringify(facts);
       inbox.value = JSON.stringify({ ...facts, ...more, number: ++sent });
     }
+  }
+
+  function tell(facts) {
+    Object.assign(told, facts);
+    report();
   }
 
   // A file past the limit is only described: sending it would cost the connection.
@@ -154,7 +172,6 @@ const weakerror = (() => {
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   addEventListener("keydown", (event) => event.key === "Escape" && presenting() && togglePresenting());
   addEventListener("resize", () => (styles = new WeakMap()));
-  rememberStyles();
   setInterval(report, LOOK_MILLISECONDS);
   // A refused websocket leaves a blank page and no other sign.
   setInterval(() => {
@@ -164,6 +181,6 @@ const weakerror = (() => {
 
   return {
     ...{ receive, keepLook, toggleTheme, togglePresenting, upload, comeBack, tryAgainSoon },
-    ...{ tagged, views },
+    ...{ tagged, views, tell, rememberStyles },
   };
 })();

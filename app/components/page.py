@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar, Generic, cast
 
 import panel as pn
+from panel.viewable import Viewable
 
 from weakerror.engine.running.pool import Pool
 
@@ -12,7 +14,8 @@ from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
 from .keeping import KeepPanel
-from .saved_page import saved_page
+from .notches import Draw, Notches
+from .saved_page import Writer
 from .state.base import Opening, State
 from .text import box, caveats_of, html
 
@@ -31,8 +34,13 @@ class Page(ABC, Generic[S]):
     first_rows: ClassVar[int] = 1
     # The card of a lesson that names none, if it is not the first.
     lesson_card: ClassVar[str] = ""
-    # JavaScript that only this page needs.
+    # Whether it repeats an experiment of the paper. Those come first in the navigation.
+    from_the_paper: ClassVar[bool] = False
+    # The settings whose sliders are solved ahead, for the plots of `_drawing_ahead`.
+    solved_ahead: ClassVar[tuple[str, ...]] = ()
+    # JavaScript that only this page needs, and that which only works with a server.
     script: ClassVar[str] = ""
+    live_script: ClassVar[str] = ""
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         """A `bare` page gets its cards from `add_rows`."""
@@ -45,28 +53,40 @@ class Page(ABC, Generic[S]):
         self._stale: set[str] = set()
         self._meaning: object = None
 
-        self.title, self._setting = html(f"<h1>{self.question}</h1>"), html()
+        self.title, self.setting = html(f"<h1>{self.question}</h1>"), html()
+        self._primed = html("" if bare else self._primer(), css_classes=["primer"])
         self._caveats = html(visible=False)
         self.keep = KeepPanel(state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
         self.results = box("stack", self._caveats, self._bar, self.keep.view)
         notices = controls.link_warnings(state), controls.refusal(state, self.form)
         self.body = box("stack", *notices, self.results)
-        self.view = box(
-            "page",
-            box("title", self.title, self._setting, *self.bridge.widgets),
-            controls.settings_panel(state, self.form),
-            self.body,
-        )
+        panel = controls.settings_panel(state, self.form)
+        sliders = {each.tags[1]: each for each in panel.select(pn.widgets.FloatSlider) if each.tags}
+        ahead = {name: sliders[name] for name in self.solved_ahead}
+        self.notches = Notches(state, pool, ahead, self._drawing_ahead)
+        unseen = *self.bridge.widgets, *[self.notches.widget] * bool(ahead)
+        heading = self._heading(self.title, self.setting, *unseen)
+        self.view = box("page", heading, panel, self.body)
         self.add_rows([] if bare else self.rows[: self.first_rows])
         self.bridge.listen("present", lambda on: setattr(state, "presenting", bool(on)))
         self.bridge.listen("wantsMore", lambda wanted: self.complete() if wanted else None)
         self.bridge.listen("inView", self._scrolled)
+        self.bridge.listen("near", self.notches.approach)
         state.param.watch(self._redraw, list(set(state.param) - {"snapshot", "error", "query"}))
 
     @classmethod
     def cards(cls) -> dict[str, type[Card]]:
         return {name: kind for row in cls.rows for name, kind in row.items()}
+
+    @property
+    def built(self) -> list[Card]:
+        return list(self._cards.values())
+
+    def slider_label(self, name: str) -> str:
+        """The name of a slider over something that the state can `slide`."""
+        label = controls.described(self.state, name, self.form.fields.get(name)).label
+        return self.state.slider_labels.get(name) or label or f"Parameter {name}"
 
     def go_live(self) -> None:
         """The browser has the page, and changes are sent to it from now on."""
@@ -99,10 +119,19 @@ class Page(ABC, Generic[S]):
         """Gives it as one HTML file, as it is now."""
         self.complete()
         self.catch_up()
-        heading = box("title", html(f"<h1>{self.question}</h1>"), html(self._describe()))
+        heading = self._heading(html(f"<h1>{self.question}</h1>"), html(self._describe()))
         view = box("page", heading, self.results)
         view.tags = self.view.tags
-        return saved_page(view, self._cards.values(), self.name, self.script)
+        return Writer(self.built).document(view, self.name, self.script)
+
+    def _heading(self, title: Viewable, *more: Viewable) -> pn.Column:
+        if not self._primed.object:
+            return box("title", title, *more)
+        return box("title primed", title, self._primed, *more)
+
+    def _primer(self) -> str:
+        """HTML beside the question: what a newcomer must know to read it. A lesson has its own."""
+        return ""
 
     @abstractmethod
     def _describe(self) -> str:
@@ -111,6 +140,10 @@ class Page(ABC, Generic[S]):
     @abstractmethod
     def _axes_meaning(self) -> object:
         """A zoom outlasts new samples and new settings, until this changes."""
+
+    def _drawing_ahead(self) -> Draw:
+        """Draws a snapshot's exact curves as the page would now, for its sliders' notches."""
+        return partial(lambda _: {})
 
     def _notes(self) -> list[str]:
         """Those on what is drawn. The caveats among them go above the plots."""
@@ -134,7 +167,8 @@ class Page(ABC, Generic[S]):
         self._stale = self._stale.difference(names)
         previous, self._meaning = self._meaning, self._axes_meaning()
         with pn.io.hold():
-            self._setting.object = self._describe()
+            self.setting.object = self._describe()
+            self._primed.object = self._primed.object and self._primer()
             banner = caveats_of(self._notes())
             self._caveats.param.update(object=banner, visible=bool(banner))
             for card in cards:
@@ -146,6 +180,7 @@ class Page(ABC, Generic[S]):
         def flush() -> None:
             with pn.io.hold():
                 sent = [plot.flush(self.state.presenting) for card in cards for plot in card.plots]
+                self.notches.mark()
             if cards and not any(sent):
                 self.state.hurry()
 

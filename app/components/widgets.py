@@ -2,23 +2,31 @@
 
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import TypeVar
+from functools import cache, partial
+from typing import TypeVar, cast
 
 import panel as pn
 import param
 from param.parameterized import Event
 
 from .state.base import State
-from .text import static_file
+from .text import SharedStyles, static_file
 
 W = TypeVar("W", bound=pn.widgets.Widget)
+V = TypeVar("V")
 
 _SECONDS_HELD = 2.0
 
 
+@cache
+def _sharing_styles(kind: type) -> type:
+    return type(kind.__name__, (SharedStyles, kind), {"keeps_panels_styles": True})
+
+
 def styled(kind: type[W], **options: object) -> W:
-    widget = kind(stylesheets=[static_file("widgets.css")], margin=0, **options)
+    widget = _sharing_styles(cast(type, kind))(
+        stylesheets=[static_file("widgets.css")], margin=0, **options
+    )
     # Panel would wait 50 ms before it passes on a change.
     widget._debounce = 0
     return widget
@@ -37,11 +45,18 @@ def choice(label: str, options: Mapping[str, object]) -> pn.widgets.RadioButtonG
     return styled(pn.widgets.RadioButtonGroup, options=options, tags=["group", label])
 
 
-def link(widget: W, owner: param.Parameterized, name: str) -> W:
-    """Keep a widget's value and a parameter equal, whichever of them changes."""
-    widget.value = getattr(owner, name)
-    owner.param.watch(lambda event: setattr(widget, "value", event.new), name)
-    widget.param.watch(lambda event: setattr(owner, name, event.new), "value")
+def link(
+    widget: W, owner: param.Parameterized, name: str, shown: Callable[[V], V] = lambda value: value
+) -> W:
+    """Keep a widget's value and a parameter equal, as `shown`, whichever of them changes."""
+
+    def store(event: Event) -> None:
+        if event.new != shown(getattr(owner, name)):
+            setattr(owner, name, event.new)
+
+    widget.value = shown(getattr(owner, name))
+    owner.param.watch(lambda event: setattr(widget, "value", shown(event.new)), name)
+    widget.param.watch(store, "value")
     return widget
 
 

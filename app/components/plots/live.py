@@ -55,6 +55,11 @@ _CURSOR_RULES = """
 :host(.veiled) .stage div { background: color-mix(in srgb, var(--we-card) 55%, transparent); }
 :host(.veiled) .playing div { background: color-mix(in srgb, var(--we-card) 90%, transparent); }
 """
+# For static/reshape.js.
+_DRAG_RULES = """
+.pulled { position: absolute; inset: 0; width: 100%; height: 100%; pointer-events: none; }
+.pulled polyline { fill: none; stroke: var(--we-accent); stroke-width: 2; stroke-dasharray: 5 4; }
+"""
 
 
 def _layers(cells: bool) -> list[str]:
@@ -102,7 +107,7 @@ def _blueprint(cells: bool, **options: object) -> Callable[[], Any]:
         min_border_left=72,
         min_border_top=14,
         outline_line_color=None,
-        stylesheets=[_EDGE_RULE + _CURSOR_RULES],
+        stylesheets=[_EDGE_RULE + _CURSOR_RULES + _DRAG_RULES],
     )
     for axis in figure.axis:
         axis.update(
@@ -140,12 +145,12 @@ class LivePlot:
     ) -> None:
         """`options` are HoloViews' plot options, such as `logy`. A large plot fills the screen.
 
-        Of the `roles`, "half" fills half of it, "timed" gets the film's cursor along x, and
-        "veiled" hides what the film has not reached.
+        Of the `roles`, "half" fills half of it, "timed" gets the film's cursor along x,
+        "veiled" hides what the film has not reached, and "shapeable" has a line to drag.
         """
         # Plots that differ only in their size and words share a blueprint.
         form = {option: v for option, v in sorted(options.items()) if not option.endswith("label")}
-        self._figure = _blueprint(cells, **form)()
+        self.name, self._figure = name, _blueprint(cells, **form)()
         self._again = partial(LivePlot, name, height, large, cells, roles, **options)
         self._figure.update(name=name, height=height, css_classes=["large"] * large + [*roles])
         self._figure.styles = {"--plot-height": f"{height}px"}
@@ -214,6 +219,17 @@ class LivePlot:
         twin._figure.sizing_mode = "stretch_width"
         return twin._figure
 
+    def take(self) -> dict[str, object]:
+        """What was last flushed, for static/takes.js to put on a copy of this plot."""
+        sources = {each.name: each.data_source for each in self._renderers.values()}
+        axes = [*self._figure.xaxis, *self._figure.yaxis]
+        shown = "axis_label", "major_label_text_alpha", "major_tick_line_alpha"
+        return {
+            "layers": {name: s.tags[0] if s.tags else dict(s.data) for name, s in sources.items()},
+            "axes": [{name: getattr(axis, name) for name in shown} for axis in axes],
+            "ticks": list(axes[0].ticker.ticks) if "xticks" in self._options else None,
+        }
+
     def on_click(self, action: Callable[[float, float], None]) -> None:
         """`action` gets the place of a click inside the frame."""
 
@@ -236,6 +252,12 @@ class LivePlot:
 
     def forget_zoom(self) -> None:
         self._figure.tags = [] if self._figure.tags else ["reset"]
+
+
+def take_of(name: str, drawing: Drawing, enlarged: bool) -> dict[str, object]:
+    """As `LivePlot.take` would give it, but with no plot at hand, and so less the axes."""
+    tables = drawing.tables.items()
+    return {"layers": {f"{name}-{n}": _for_bokeh(n, table, enlarged) for n, table in tables}}
 
 
 def _for_bokeh(layer: str, table: Table, enlarged: bool) -> Table:
