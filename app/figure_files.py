@@ -33,6 +33,6 @@ def write_figure(path: Path, snapshot: Snapshot, saved: SavedStreams, workers: o
         from .components.plots.figure import render
 
         views = report_of(snapshot).views(snapshot, "l2")
-        charts = [views.charts[name]() for name in views.summary]
-        content = render(charts, snapshot.spec.scheme, views.key, kind)
+        charts = [views.chart(name, snapshot.spec) for name in views.summary]
+        content = render(charts, snapshot.spec.labels, views.key, kind)
     writing.store(path, content)

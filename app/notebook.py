@@ -53,14 +53,14 @@ def plot(
     snapshot = result._snapshot
     assert isinstance(snapshot, Snapshot)
     views = report_of(snapshot).views(snapshot, read_name("measure", measure, MEASURES))
-    chart = views.charts[read_name("view", view, views.charts)]()
+    chart = views.chart(read_name("view", view, views.charts), snapshot.spec)
     if read_name("backend", backend, ("bokeh", "matplotlib")) == "matplotlib":
-        return figure_of([chart], snapshot.spec.scheme, views.key)
+        return figure_of([chart], snapshot.spec.labels, views.key)
     if "bokeh" not in hv.Store.loaded_backends() or not hv.extension._loaded:
         hv.extension("bokeh", logo=False)
     drawing = chart.drawing
-    corner, looks = [(drawing.x[0], drawing.y[0])], map(look, snapshot.spec.scheme)
-    legend = [hv.Curve(corner, label=each.label).opts(color=each.colour) for each in looks]
+    corner, labels = [(drawing.x[0], drawing.y[0])], snapshot.spec.labels.items()
+    legend = [hv.Curve(corner, label=text).opts(color=look(name).colour) for name, text in labels]
     # Named axes keep two plots side by side from sharing a range that means different things.
     return (
         hv.Overlay([*_elements(drawing), *legend])

@@ -34,6 +34,8 @@ class Kind:
     limits: str = ""
     # Takes the setting's name and its value. None if the limits depend on other settings.
     read: Callable[[str, object], object] | None = None
+    # Every value that it can take, if there are only a few.
+    names: tuple[str, ...] = ()
 
 
 NUMBER, NUMBERS = Kind("X", "float | str"), Kind("LIST", "ArrayLike | str")
@@ -56,7 +58,8 @@ def count(low: int, high: int) -> Kind:
 
 def choice(*names: str) -> Kind:
     """One of a few names."""
-    return Kind("NAME", "str", f"one of {', '.join(names)}", partial(fields.read_name, names=names))
+    read = partial(fields.read_name, names=names)
+    return Kind("NAME", "str", f"one of {', '.join(names)}", read, names)
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,10 @@ class BaseSpec(Study):
         """A scheme's name in tables and plots."""
         return label_of(name)
 
+    @property
+    def labels(self) -> dict[str, str]:
+        return {name: self.label(name) for name in self.scheme}
+
     def estimator(self, name: str) -> Estimator:
         return ESTIMATORS.get(name) or Estimator.of(self.scheme_named(name))
 
@@ -195,13 +199,14 @@ class Spec(BaseSpec):
 
     @property
     def notes(self) -> list[str]:
-        return [*self.problem.potential.remarks, *super().notes, *self._dynamics_notes] + [
+        return [*self.problem.potential.remarks, *super().notes, *self.dynamics_notes] + [
             f"The exact method samples nothing, so {name} was ignored. Use the method sample."
             for name in self.ignored
         ]
 
     @property
-    def _dynamics_notes(self) -> list[str]:
+    def dynamics_notes(self) -> list[str]:
+        """Those on how units, a D that varies, walls, a tilt or the increments alter the study."""
         if "diffusion" not in self.settings:
             return []
         notes = dynamics_notes(self.problem, [self.estimator(name) for name in self.scheme])

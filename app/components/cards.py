@@ -15,7 +15,7 @@ from .plots.drawing import Chart
 from .plots.live import LivePlot
 from .state.base import State
 from .state.cursors import SweepState
-from .text import H, box, html, key
+from .text import box, html, key, step_is
 from .widgets import choice, link, wide
 from .wording import MEASURES
 
@@ -110,4 +110,4 @@ class StepSizeBar(Card[SweepState]):
     def update(self) -> None:
         state = self.state
         self._slider.end = max(1, len(state.drawn.spec.h) - 1)
-        self._value.object = f'<p class="status"><b>{H} = {state.h:.3g}</b></p>'
+        self._value.object = f'<p class="status"><b>{step_is(state.drawn.spec, state.h)}</b></p>'

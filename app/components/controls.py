@@ -11,15 +11,19 @@ import panel as pn
 from panel.viewable import Viewable
 from param.parameterized import Event, batch_call_watchers
 
+from weakerror.engine.model.physical import INVERSE_ENERGY
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA, Potential
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.schemes.own import definitions
+from weakerror.engine.schemes.variants import VARIANTS
 from weakerror.engine.settings import DEFINE, OBSERVABLE, declared
 from weakerror.engine.spec import Spec
 
-from .formula import parameter_sliders, potential_panel
+from .dynamics import unit_of, with_unit
+from .formula import parameter_sliders, potential_panel, with_diffusion_table
 from .state.base import State
+from .state.settings import slid_value
 from .text import box, html, term
 from .widgets import link, live_slider, mark_when_refused, wide
 from .wording import shortened
@@ -89,18 +93,24 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     settings = state.settings
     schemes = wide(
         pn.widgets.CheckButtonGroup,
-        options=_offered(form, settings.define),
+        options=_offered(state, form, settings.define),
         css_classes=["chips"],
         tags=["group", "Schemes to compare"],
     )
 
+    def offer(*_: object) -> None:
+        with suppress(SpecError):
+            if (options := _offered(state, form, settings.define)) != schemes.options:
+                schemes.param.update(options=options, value=settings.scheme)
+
+    state.param.watch(offer, "query")
     slid = {
         name: box("field", text_field(state, name, field), _slider(state, name, field))
         for name, field in form.fields.items()
         if field.slider
     }
     if "sigma" in slid:
-        slid["sigma"].append(_beta(state))
+        slid["sigma"].append(_beta(state, slid["sigma"].objects[:]))
     more, unfold = box("stack"), wide(pn.widgets.Toggle, label="More settings")
 
     def show_more(event: Event) -> None:
@@ -109,7 +119,7 @@ def settings_panel(state: State, form: Form) -> pn.Column:
             others = [n for n in settings.study.settings if n in {*settings.param} - _NOT_FOLDED]
             fields = form.fields | {name: Field() for name in others if name not in form.fields}
             folded = {n: f for n, f in fields.items() if not (f.slider or f.options or f.shown)}
-            more[:] = [text_field(state, name, field) for name, field in folded.items()]
+            more[:] = [_folded(state, name, field) for name, field in folded.items()]
             if settings.defines:
                 more.insert(0, _definition(state, form, schemes))
         more.visible = event.new
@@ -129,8 +139,22 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     return panel
 
 
-def _offered(form: Form, define: str) -> dict[str, str]:
-    return {label_of(name): name for name in (*form.schemes, *definitions(define))}
+def _offered(state: State, form: Form, define: str) -> dict[str, str]:
+    """The schemes for a D that varies are offered only where it does, or if they are chosen."""
+    spec = state.snapshot.spec
+    varies = isinstance(spec, Spec) and bool(spec.problem.dynamics.diffusion)
+    variants = [name for name in VARIANTS if varies or name in state.settings.scheme]
+    names = *form.schemes, *variants, *definitions(define)
+    return {spec.labels.get(name) or label_of(name): name for name in names}
+
+
+def _folded(state: State, name: str, field: Field) -> Viewable:
+    setting = state.settings.study.settings.get(name)
+    if setting and setting.kind.names:
+        options = {each.capitalize(): each for each in setting.kind.names}
+        return _options(state, name, replace(field, options=options))
+    typed = text_field(state, name, field)
+    return with_diffusion_table(state, typed) if name == "diffusion" else typed
 
 
 def _definition(state: State, form: Form, schemes: pn.widgets.Widget) -> pn.widgets.TextInput:
@@ -149,7 +173,7 @@ def _definition(state: State, form: Form, schemes: pn.widgets.Widget) -> pn.widg
             settings.define = event.new
             # The settings' own refusal says what is wrong with it.
             with suppress(SpecError):
-                options = _offered(form, event.new)
+                options = _offered(state, form, event.new)
                 unchosen = set(schemes.values) - set(settings.scheme)
                 chosen = [name for name in options.values() if name not in unchosen]
                 schemes.param.update(options=options, value=chosen)
@@ -181,11 +205,20 @@ def refused(label: str, reason: str) -> str:
     )
 
 
-def _beta(state: State) -> pn.pane.HTML:
+def _beta(state: State, for_sigma: list[Viewable]) -> pn.pane.HTML:
+    """What σ comes to. A temperature takes its place, and so switches its widgets off."""
     pane = html()
 
     def show(*_: object) -> None:
-        pane.object = f'<p class="quiet">{term("β")} = {state.snapshot.spec.beta:.4g}</p>'
+        spec = state.snapshot.spec
+        overruled = bool(getattr(state.settings, "temperature", "").strip())
+        why = ", from the temperature" if overruled else ""
+        if not overruled and getattr(spec, "diffusion", None) is not None:
+            why = f". With a {term('D')}, σ sets only that."
+        beta = f"{spec.beta:.4g}{unit_of(spec, INVERSE_ENERGY)}"
+        pane.object = f'<p class="quiet">{term("β")} = {beta}{why}</p>'
+        for widget in for_sigma:
+            widget.disabled = overruled
 
     show()
     state.param.watch(show, "snapshot")
@@ -197,16 +230,25 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
     field = described(state, name, field)
     widget = wide(pn.widgets.TextInput, label=field.label, description=field.tooltip, **options)
 
+    setting = state.settings.study.settings.get(name)
+
     def suggest(*_: object) -> None:
-        if not widget.value and (value := getattr(state.snapshot.spec, name, None)) is not None:
-            if isinstance(value, tuple):
-                value = ",".join(f"{item:.4g}" for item in (value[:1] if name == "h" else value))
-            widget.placeholder = f"{value:g}" if isinstance(value, float) else str(value)
+        spec = state.snapshot.spec
+        if setting and setting.dimension and name != "mass":
+            widget.label = with_unit(field.label, spec, setting.dimension)
+        if not widget.value:
+            widget.placeholder = _text_of(spec.h[0] if name == "h" else getattr(spec, name, None))
 
     link(widget, state.settings, name, shortened)
     suggest()
     state.param.watch(suggest, "snapshot")
     return mark_when_refused(widget, state, name)
+
+
+def _text_of(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(f"{item:.4g}" if isinstance(item, float) else str(item) for item in value)
+    return f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
 def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:
@@ -221,7 +263,7 @@ def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:
         if isinstance(spec, Spec):
             potential = spec.problem.potential
             unit = _rounded(field.scale(potential)) if field.scale else potential.units.time
-        value = spec.h[0] if name == "h" else getattr(spec, name)
+        value = slid_value(spec, name)
         low, high = start * unit, end * unit
         place(start=low, end=high, step=step * unit, value=min(max(value, low), high))
 
@@ -237,6 +279,7 @@ def _rounded(scale: float) -> float:
 
 
 def _options(state: State, name: str, field: Field) -> pn.widgets.Select:
+    field = described(state, name, field)
     menu = wide(
         pn.widgets.Select, label=field.label, description=field.tooltip, options=field.options
     )

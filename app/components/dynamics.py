@@ -3,8 +3,15 @@
 import math
 from collections.abc import Callable
 
-from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, Dimension
+from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, RATE, TIME, Dimension
 from weakerror.engine.spec import BaseSpec, Spec
+
+# What each axis measures, by its label. One that is not here has no unit.
+_AXES = {
+    **dict.fromkeys(("x", "y", "position q", "mean"), LENGTH),
+    **dict.fromkeys(("time", "time τ", "step size h", "run length T"), TIME),
+    "friction γ": RATE,
+}
 
 
 def unit_of(spec: BaseSpec, dimension: Dimension) -> str:
@@ -15,6 +22,10 @@ def unit_of(spec: BaseSpec, dimension: Dimension) -> str:
 def with_unit(label: str, spec: BaseSpec, dimension: Dimension) -> str:
     """A heading or an axis's label, such as "step size h (ps)"."""
     return f"{label} ({unit.strip()})" if (unit := unit_of(spec, dimension)) else label
+
+
+def axis_label(label: str, spec: BaseSpec) -> str:
+    return with_unit(label, spec, _AXES[label]) if label in _AXES else label
 
 
 def temperature_of(spec: Spec) -> str:

@@ -12,6 +12,8 @@ from weakerror.engine.results import Entry, table_of
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.study import Study
 
+from .dynamics import dynamics_of
+
 T = TypeVar("T")
 # What a page has drawn, by title. Each is made only when it is asked for.
 Tables = dict[str, Callable[[], pandas.DataFrame]]
@@ -27,7 +29,11 @@ def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
         settings["define"] = ", ".join(steps)
     if values := spec.param if isinstance(spec, Spec) else spec.scheme_values.items():
         settings["param"] = "; ".join(f"{name} = {value!r}" for name, value in values)
-    whole = table.convert_dtypes().assign(**settings, sigma=spec.sigma, seed=spec.seed)
+    noise = {"sigma": spec.sigma}
+    if isinstance(spec, Spec) and (phrases := dynamics_of(spec)):
+        settings["dynamics"] = ", ".join(phrases)
+        noise = noise if spec.diffusion is None else {"beta": spec.beta}
+    whole = table.convert_dtypes().assign(**settings, **noise, seed=spec.seed)
     for name in whole.select_dtypes(exclude=["number", "boolean"]):
         whole[name] = whole[name].replace(_FORMULA_START, r"\1'", regex=True)
     text = whole.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC)

@@ -6,9 +6,11 @@ from typing import Generic, TypeVar
 
 import panel as pn
 
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.running.pool import Pool
 
 from .cards import Card
+from .dynamics import unit_of
 from .page import Page
 from .plots.drawing import Chart
 from .state.base import Opening
@@ -62,7 +64,8 @@ class FilmCard(Card[P], Generic[P]):
 
     def charts(self) -> list[Chart]:
         time = self.state.time
-        return [replace(plot.chart(time), title=f"τ = {clock_time(time)}") for plot in self.plots]
+        title = f"τ = {clock_time(time)}{unit_of(self.state.drawn.spec, TIME)}"
+        return [replace(plot.chart(time), title=title) for plot in self.plots]
 
 
 class FilmPage(Page[P], Generic[P]):
@@ -79,7 +82,7 @@ class FilmPage(Page[P], Generic[P]):
             times = state.times[state.frames].tolist()
             cue = {
                 "times": times,
-                "labels": list(map(clock_time, times)),
+                "labels": [clock_time(time) + unit_of(state.shown.spec, TIME) for time in times],
                 "potential": hash(state.shown.spec.potential),
                 "start": state.first_time,
                 "play": state.playing,

@@ -1,4 +1,4 @@
-"""The widgets that choose a potential: from the gallery, typed with its parameters, or a table."""
+"""The widgets that choose V or D: from the gallery, typed with its parameters, or as a table."""
 
 from functools import cache, partial
 
@@ -15,12 +15,12 @@ from weakerror.engine.storage.table_files import MAX_BYTES
 from .state.base import State
 from .state.settings import BaseSettings, Settings
 from .text import box, html, notes_of
-from .widgets import link, live_slider, mark_when_refused, wide
+from .widgets import button, link, live_slider, mark_when_refused, wide
 
 _OWN, _TABLE = "own", "table"
 _CHOOSER = (
     '<label class="file"><b>Upload</b> {} <input type="file" '
-    f"onchange=\"weakerror.upload(this, {MAX_BYTES}, 'table')\"></label>"
+    f"onchange=\"weakerror.upload(this, {MAX_BYTES}, '{{}}')\"></label>"
 )
 # By the number of axes.
 _FORMATS = {1: "x and V: fes.dat, .xvg, LAMMPS or CSV", 2: "x, y and V: fes.dat, WHAM or CSV"}
@@ -77,6 +77,20 @@ def potential_panel(state: State) -> pn.Column:
     return box("stack", gallery, own)
 
 
+def with_diffusion_table(state: State, typed: pn.widgets.TextInput) -> pn.Column:
+    """The field for D, with a way to upload it instead."""
+    settings = state.settings
+    assert isinstance(settings, Settings)
+    drop = button("Remove the table of D", partial(setattr, settings, "diffusion_table", None))
+
+    def follow(*_: object) -> None:
+        drop.visible = bool(settings.diffusion_table)
+
+    follow()
+    settings.param.watch(follow, "diffusion_table")
+    return box("stack", typed, html(_CHOOSER.format("x and D", "diffusionTable")), drop)
+
+
 def parameter_sliders(state: State) -> pn.Column:
     settings, sliders = state.settings, box("stack")
     shown: dict[str, pn.Column] = {}
@@ -114,7 +128,7 @@ def _table_widgets(state: State, axes: int, periodic: Viewable) -> list[Viewable
     show()
     state.param.watch(show, "query")
     link(mark_when_refused(smoothing, state, "smoothing"), state.settings, "smoothing")
-    return [html(_CHOOSER.format(_FORMATS[axes])), smoothing, periodic, remarks]
+    return [html(_CHOOSER.format(_FORMATS[axes], "table")), smoothing, periodic, remarks]
 
 
 def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:

@@ -119,7 +119,7 @@ class KeepPanel:
         self._draw_all()
         card = self._cards[self._figure.value or next(iter(self._cards))]
         charts = card.charts()
-        schemes = self._state.drawn.spec.scheme
+        schemes = self._state.drawn.spec.labels
         key = {mark: unescape(re.sub("<[^>]+>", "", text)) for mark, text in card.legend.items()}
         layout = [[index] for index in range(len(charts))] if card.stacked else None
 

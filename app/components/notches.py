@@ -25,7 +25,7 @@ from .plots.drawing import Drawing
 from .plots.film import packed
 from .plots.live import take_of
 from .state.base import State
-from .state.settings import BaseSettings
+from .state.settings import BaseSettings, slid_value
 
 # Draws a snapshot's plots, by their names, on a worker's thread. Its keywords are all that it takes
 # from the page's view.
@@ -82,7 +82,7 @@ class Notches:
     def mark(self) -> None:
         """Say, in the message that has the plots' data, which values those are for."""
         spec = self._state.drawn.spec
-        values = {name: spec.h[0] if name == "h" else getattr(spec, name) for name in self._sliders}
+        values = {name: slid_value(spec, name) for name in self._sliders}
         shown = {name: [self._key(name), value] for name, value in values.items()}
         self.widget.tags = ["notches", json.dumps(shown)]
 

@@ -9,15 +9,17 @@ import panel as pn
 from panel.viewable import Viewable
 
 from weakerror.engine.running.pool import Pool
+from weakerror.engine.spec import Spec
 
 from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
+from .dynamics import axis_label
 from .keeping import KeepPanel
 from .notches import Draw, Notches
 from .saved_page import Writer
 from .state.base import Opening, State
-from .text import box, caveats_of, html
+from .text import box, caveats_of, html, notes_of
 
 # Cards side by side, by the names that lessons use.
 Rows = Sequence[Mapping[str, type[Card]]]
@@ -169,10 +171,14 @@ class Page(ABC, Generic[S]):
         with pn.io.hold():
             self.setting.object = self._describe()
             self._primed.object = self._primed.object and self._primer()
+            spec = self.state.drawn.spec
             banner = caveats_of(self._notes())
+            banner += notes_of("quiet", spec.dynamics_notes if isinstance(spec, Spec) else [])
             self._caveats.param.update(object=banner, visible=bool(banner))
             for card in cards:
                 card.update()
+                for plot in card.plots:
+                    plot.use_units(partial(axis_label, spec=spec))
             if previous and previous != self._meaning:
                 for plot in (plot for card in self._cards.values() for plot in card.plots):
                     plot.forget_zoom()

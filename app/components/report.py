@@ -1,12 +1,13 @@
 """How a finished run is shown away from the page: on a terminal, in a notebook and in a file."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.spec import BaseSpec
 
+from .dynamics import axis_label
 from .plots.drawing import Chart, Drawing
 from .plots.sweeps import step_ticks
 
@@ -23,6 +24,12 @@ class Views:
     # What the kinds of mark mean, and the charts that together sum the run up.
     key: dict[str, str]
     summary: tuple[str, ...] = ("error",)
+
+    def chart(self, name: str, spec: BaseSpec) -> Chart:
+        """With the spec's units on its axes."""
+        plain = self.charts[name]()
+        across, up = (axis_label(label, spec) for label in (plain.xlabel, plain.ylabel))
+        return replace(plain, xlabel=across, ylabel=up)
 
 
 @dataclass(frozen=True)

@@ -20,15 +20,16 @@ from .spelling import as_printed
 BOUNDED = "“<” marks a size that is only bounded."
 
 
-def heading_of(spec: Spec, amount: str) -> str:
+def heading_of(spec: Spec, amount: str, histogram: bool = True) -> str:
     """`amount` says how much is sampled, if anything is."""
     problem, values = spec.problem, "".join(f"{name} = {value:g}, " for name, value in spec.param)
     bins = " × ".join(str(axis.bins) for axis in problem.axes)
     noise = temperature_of(spec) or f"σ = {spec.sigma:.6g} (β = {spec.beta:.4g})"
-    sampled = f"{amount}, seed {spec.seed}; noise removed, with 95% intervals."
+    sampled = f"{amount}, seed {spec.seed}; {'noise removed, ' * histogram}with 95% intervals."
+    binning = f", {bins} bins over {window_of(spec)}" * histogram
     return (
         f"V = {problem.potential.formula}, {values}{', '.join([noise, *dynamics_of(spec)])}, "
-        f"start {spec.start}, {bins} bins over {window_of(spec)}\n"
+        f"start {spec.start}{binning}\n"
         f"{'Exact laws, without sampling.' if spec.method == 'exact' else sampled} {BOUNDED}"
     )
 

@@ -14,11 +14,14 @@ from bokeh.models import InlineStyleSheet
 from panel.reactive import Reactive
 
 from weakerror.engine.model.caveats import caveats_in, without_caveats
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.model.potentials import BUILT_IN
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.schemes.estimators import ESTIMATORS
-from weakerror.engine.spec import Spec
+from weakerror.engine.schemes.variants import VARIANTS
+from weakerror.engine.spec import BaseSpec, Spec
 
+from .dynamics import dynamics_of, temperature_of, unit_of
 from .plots.style import DASHES, INK, POTENTIAL, TOO_LITTLE, TOO_MUCH, look
 
 _WIDE = {"sizing_mode": "stretch_width", "margin": 0}
@@ -27,6 +30,7 @@ _MEANINGS = {
     "h": "The step size.",
     "σ": "The strength of the noise in dX = −V′(X) dt + σ dw.",
     "β": "The inverse temperature, 2/σ².",
+    "D": "The diffusion coefficient.",
     "φ": "The observable: the function of x whose mean is compared.",
     "C₀": "The coefficient of h in the weak error: exact − scheme = C₀(τ) h + O(h²).",
     "L2": "The root of the summed squared errors in the bins' probabilities.",
@@ -34,7 +38,7 @@ _MEANINGS = {
     "T": "The time that one run is averaged over.",
     "Gibbs law": "The law with density proportional to exp(−βV), which the SDE settles on.",
     "spectral gap": "The slowest rate at which the SDE forgets where it started.",
-} | {estimator.label: estimator.summary for estimator in ESTIMATORS.values()}
+} | {each.label: each.summary for known in (ESTIMATORS, VARIANTS) for each in known.values()}
 
 
 @cache
@@ -118,12 +122,17 @@ def energy_of(spec: Spec) -> str:
 
 
 def equation(spec: Spec) -> str:
+    """The SDE, and whatever sets its dynamics apart."""
     sigma = "√2" if spec.sigma == DEFAULT_SIGMA else f"{spec.sigma:.4g}"
     slope = "∇V" if spec.problem.planar else "V′"
-    return (
-        f"dX = −{slope}(X) dt + {term('σ')} dw with V = {energy_of(spec)}, "
-        f"{term('σ')} = {sigma} ({term('β')} = {spec.problem.beta:.4g})"
-    )
+    sde = f"−{slope}(X) dt + {term('σ')} dw"
+    if spec.diffusion is not None:
+        drift = f"−{term('β')}{term('D')} {slope}"
+        sde = f"({drift} + D′)" if spec.problem.dynamics.diffusion else drift
+        sde += " dt + √(2D) dw"
+    noise = escape(temperature_of(spec)) or f"{term('σ')} = {sigma} ({term('β')} = {spec.beta:.4g})"
+    parts = energy_of(spec), noise, *dynamics_of(spec, typeset, escape)
+    return f"dX = {sde} with V = {', '.join(parts)}"
 
 
 def by_frame(texts: Iterable[str]) -> str:
@@ -150,6 +159,11 @@ def caveats_of(notes: Iterable[str]) -> str:
     """The banner's paragraphs: one for each distinct caveat among `notes`."""
     found = dict.fromkeys(caveats_in(notes))
     return "".join(f'<p class="warning"><b>Warning.</b> {escape(note)}</p>' for note in found)
+
+
+def step_is(spec: BaseSpec, h: float) -> str:
+    """Such as "h = 0.02 ps"."""
+    return f"{H} = {h:.3g}{unit_of(spec, TIME)}"
 
 
 def scheme_name(name: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Purpose, Snapshot
+from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.spec import DEFAULT_SCHEMES
 from weakerror.engine.storage import writing
 
@@ -50,7 +51,8 @@ def reproduce(
     # The paper's figures go before its example.
     sections = dict(sorted(zip(names, made, strict=True), key=lambda pair: "figure" not in pair[0]))
     for (name, section), kind in itertools.product(sections.items(), _KINDS):
-        content = render(section.charts, DEFAULT_SCHEMES, section.key, kind, section.layout)
+        labels = {name: label_of(name) for name in DEFAULT_SCHEMES}
+        content = render(section.charts, labels, section.key, kind, section.layout)
         writing.store(out / f"{name}.{kind}", content)
     writing.store(out / _REPORT, report.page(sections, experiments[0].spec.seed).encode())
     say(f"{report.tally(sections)} The report is {out / _REPORT}.")

@@ -41,7 +41,8 @@ class LinkReader(Handler):
         arrival = arrival_at(session_context.request.query)
         fields = fields_in(query := arrival.opening.query)
         usual = {*BUILT_IN, *OBSERVABLES, ""}
-        typed = "potential", "observable", "table", "define", "step"
+        typed = ["potential", "observable", "table", "define", "step"]
+        typed += ["diffusion", "diffusion_table", "units", "temperature", "boundary"]
         if any(fields.get(name, "") not in usual for name in typed):
             kind = PAGES[arrival.page].state_type.settings_type
             await asyncio.to_thread(settings_from, kind, query)

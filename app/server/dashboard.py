@@ -137,6 +137,7 @@ def build() -> pn.Column:
         "run", lambda file: pn.state.execute(partial(uploads.receive_run, page, file))
     )
     page.bridge.listen("table", partial(uploads.receive_table, state))
+    page.bridge.listen("diffusionTable", partial(uploads.receive_table, state, field="diffusion"))
     if lesson:
         lesson.param.watch(announce, "answer")
         document.template_variables.update(maths_font=maths_font())

@@ -24,18 +24,24 @@ from .scheduler import shared_pool
 _LONGEST_NAME = 60
 
 
-def receive_table(state: State, file: Fields) -> None:
+def receive_table(state: State, file: Fields, field: str = "potential") -> None:
+    """Take an upload as the potential, or as the diffusion coefficient."""
     name, size, content = str(file["name"])[:_LONGEST_NAME], file["size"], file["content"]
 
     @cache
     def read() -> Table:
         if size > table_files.MAX_BYTES:
             limit = f"{table_files.MAX_BYTES / 1e6:g} MB"
-            raise SpecError("potential", f"{name} is over the limit of {limit}; use fewer rows.")
-        return table_files.parse_table(name, base64.b64decode(content))
+            raise SpecError(field, f"{name} is over the limit of {limit}; use fewer rows.")
+        try:
+            return table_files.parse_table(name, base64.b64decode(content))
+        except SpecError as error:
+            raise SpecError(field, error.reason) from None
 
-    if isinstance(state.settings, Settings):
+    if isinstance(state.settings, Settings) and field == "potential":
         state.settings.choose_table(read)
+    elif isinstance(state.settings, Settings) and field in state.settings.param:
+        state.settings.param.update(diffusion_table=read, diffusion="")
 
 
 async def receive_run(page: Page, file: Fields) -> None:

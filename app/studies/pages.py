@@ -5,6 +5,7 @@ from weakerror.engine.study import Study
 
 from ..components.page import Page
 from .inertia.page import InertiaPage
+from .kinetics.page import KineticsPage
 from .particles.page import ParticlePage
 from .plane.page import PlanePage
 from .scheme.page import SchemePage
@@ -17,6 +18,7 @@ PAGES: dict[str, type[Page]] = {
     "plane": PlanePage,
     "particles": ParticlePage,
     "inertia": InertiaPage,
+    "kinetics": KineticsPage,
     "scheme": SchemePage,
 }
 

@@ -18,6 +18,7 @@ TIME = Dimension("a time", "20 fs", (0, 0, 1))
 RATE = Dimension("one over a time", "50/ps", (0, 0, -1))
 MASS = Dimension("a mass", "18 amu", (-2, 1, 2))
 DIFFUSIVITY = Dimension("a length squared over a time", "2.3e-5 cm^2/s", (2, 0, -1))
+VELOCITY = Dimension("a length over a time", "0.1 nm/ps", (1, 0, -1))
 INVERSE_ENERGY = Dimension("one over an energy", "0.4 mol/kJ", (0, -1, 0))
 
 

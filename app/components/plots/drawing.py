@@ -205,7 +205,7 @@ def error_limits(
     """From the exact errors, unless there are none, as in two dimensions."""
     errors = [each.error(measure) for each in exact or sampled]
     # KL is a squared error, so the same room underneath takes the square of the factor.
-    room, floor = (8, 3e-5) if measure == "l2" else (64, 1e-7)
+    room, floor = (64, 1e-7) if measure == "kl" else (8, 3e-5)
     return log_limits(errors, room) if exact else decade_limits(errors, floor)
 
 

@@ -3,7 +3,7 @@
 import io
 import math
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,11 +40,14 @@ class _InlineFigure(Figure):
 
 def figure_of(
     charts: Sequence[Chart],
-    schemes: Iterable[str],
+    schemes: Mapping[str, str],
     key: Mapping[str, str],
     layout: Sequence[Sequence[int]] | None = None,
 ) -> Figure:
-    """`layout` has rows of the charts' indices, and a chart spans the cells that repeat it."""
+    """`schemes` gives each one's label, by its name.
+
+    `layout` has rows of the charts' indices, and a chart spans the cells that repeat it.
+    """
     layout = layout or _two_abreast(len(charts))
     height = 4.0 if len(charts) == 1 else 0.6 + 2.6 * len(layout)
     figure = _InlineFigure((_WIDTH, height), layout="constrained")
@@ -61,7 +64,7 @@ def figure_of(
 
 def render(
     charts: Sequence[Chart],
-    schemes: Iterable[str],
+    schemes: Mapping[str, str],
     key: Mapping[str, str],
     kind: str,
     layout: Sequence[Sequence[int]] | None = None,
@@ -133,13 +136,13 @@ def _used(charts: Sequence[Chart], layer: str, column: str) -> Column:
     return [value for chart in charts for value in chart.drawing.tables[layer][column]]
 
 
-def _schemes_in(charts: Sequence[Chart], schemes: Iterable[str]) -> list[Line2D]:
+def _schemes_in(charts: Sequence[Chart], schemes: Mapping[str, str]) -> list[Line2D]:
     marked, lined = _used(charts, "marks", "colour"), _used(charts, "lines", "colour")
     return [
-        Line2D([], [], label=style.label, **_marker(style.colour, 1, style.marker, 11))
+        Line2D([], [], label=label, **_marker(style.colour, 1, style.marker, 11))
         if style.colour in marked
-        else Line2D([], [], label=style.label, color=style.colour)
-        for style in map(look, schemes)
+        else Line2D([], [], label=label, color=style.colour)
+        for style, label in zip(map(look, schemes), schemes.values(), strict=True)
         if style.colour in marked + lined
     ]
 

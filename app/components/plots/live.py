@@ -154,6 +154,8 @@ class LivePlot:
         self._again = partial(LivePlot, name, height, large, cells, roles, **options)
         self._figure.update(name=name, height=height, css_classes=["large"] * large + [*roles])
         self._figure.styles = {"--plot-height": f"{height}px"}
+        self._labels = ["", ""]
+        self._label_with: Callable[[str], str] = str
         self.label_x(str(options.get("xlabel", "x")))
         self.label_y(str(options.get("ylabel", "y")))
         self._renderers = dict(zip(_layers(cells), self._figure.renderers, strict=True))
@@ -241,10 +243,16 @@ class LivePlot:
         self._figure.on_event(Tap, clicked)
 
     def label_x(self, text: str) -> None:
-        self._figure.xaxis.axis_label = text
+        self._labels[0], self._figure.xaxis.axis_label = text, self._label_with(text)
 
     def label_y(self, text: str) -> None:
-        self._figure.yaxis.axis_label = text
+        self._labels[1], self._figure.yaxis.axis_label = text, self._label_with(text)
+
+    def use_units(self, label_with: Callable[[str], str]) -> None:
+        """`label_with` adds its unit to an axis's label."""
+        self._label_with = label_with
+        self.label_x(self._labels[0])
+        self.label_y(self._labels[1])
 
     def tick_x(self, values: list[float]) -> None:
         """Move the ticks of a plot that was given `xticks`."""

@@ -4,6 +4,7 @@ import zlib
 from dataclasses import dataclass, replace
 
 from weakerror.engine.schemes.estimators import ESTIMATORS
+from weakerror.engine.schemes.variants import VARIANTS
 
 # Mid-tones, so that they show on white and on near-black.
 INK = "#7f8791"
@@ -34,6 +35,8 @@ _MARKERS = (
     ("plus", "✚"),
     ("hex", "⬢"),
 )
+# For the schemes of a D that varies: a colour, and the marker of the scheme that each comes from.
+_VARIANT_LOOKS = (("#44aa99", 0), ("#aa4499", 2), ("#999933", 0))
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ def borrow_look(name: str, scheme: str) -> None:
 def look(scheme: str) -> Look:
     if scheme in _BORROWED:
         return replace(look(_BORROWED[scheme]), label=scheme)
+    if scheme in VARIANTS:
+        colour, shape = _VARIANT_LOOKS[list(VARIANTS).index(scheme)]
+        return Look(VARIANTS[scheme].label, colour, *_MARKERS[shape])
     if scheme not in ESTIMATORS:
         # Unlike a sum, this tells apart names that have the same letters.
         colour = _OWN_COLOURS[zlib.crc32(scheme.encode()) % len(_OWN_COLOURS)]

@@ -17,16 +17,18 @@ STEP_AXIS: Fields = {"xlabel": "step size h", "xticks": (1, 2), "logx": True}
 ROW = 0.04
 
 
-def order_frame(step_sizes: Sequence[float], limits: Limits, power: int) -> Drawing:
+def order_frame(
+    step_sizes: Sequence[float], limits: Limits, power: int, orders: Sequence[float] = (1, 2)
+) -> Drawing:
     """Log-log axes with their guides. `power` is 2 for KL, which is a squared error."""
     smallest, largest = min(step_sizes), max(step_sizes)
     stretch = max(largest / smallest, 1.2) ** 0.04
     drawing = Drawing((smallest / stretch, largest * stretch), limits, log_y=True)
     ends = np.array([smallest, largest])
-    for order in (1, 2) if largest > smallest else ():
+    for order in orders if largest > smallest else ():
         guide = 1.3 * limits[0] * (ends / smallest) ** (order * power)
         drawing.line(ends, guide, INK, "dotted", 1.5)
-        drawing.label(largest, guide[1], f"slope {order * power}")
+        drawing.label(largest, guide[1], f"slope {order * power:g}".replace("0.5", "½"))
     return drawing
 
 

@@ -25,7 +25,7 @@ from .. import wording
 from ..exports import Tables
 from ..wording import MEASURES
 from . import links
-from .settings import BaseSettings
+from .settings import BaseSettings, slid_value
 
 SECONDS_PER_FRAME = 0.5
 _FRAMES_IN_SPEED = 6
@@ -177,7 +177,7 @@ class State(param.Parameterized, Generic[K]):
         """The value of a setting or a parameter that a lesson's slider may move."""
         spec = self.snapshot.spec
         fields = spec.to_fields()
-        values = fields | {"sigma": spec.sigma, "beta": spec.beta, "h": spec.h[0]}
+        values = fields | {each: slid_value(spec, each) for each in ("sigma", "beta", "h")}
         values |= fields.get("param") or {}
         if not isinstance(value := values.get(name), int | float) or isinstance(value, bool):
             raise SpecError("slider", f"{quote(name)} is no numeric setting or parameter here.")

@@ -30,7 +30,7 @@ from weakerror.engine.model.tables.table import Table
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.schemes.own import definitions, parameters_in
 from weakerror.engine.schemes.variants import VARIANTS
-from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES
+from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, UNITS
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.study import Fields
 
@@ -42,7 +42,7 @@ _AUTOMATIC = ("h", "horizon", "start", "domain", "observable")
 _SLOW = ("units", "temperature", "diffusion", "boundary")
 _RATIO_RANGE = (1.01, 10)
 # A page has no such field unless it asks for one: it samples until its errors are resolved, has
-# a slider for each parameter, and takes the temperature in one way.
+# a slider for each parameter, and takes the temperature as σ or in kelvin.
 _NO_FIELD = ("method", "paths", "param", "sigma", "beta")
 
 S = TypeVar("S", bound="BaseSettings")
@@ -53,6 +53,13 @@ def sigma_text(sigma: float) -> str:
     square = float(f"{sigma**2:.6g}")
     forms = [repr(sigma).removesuffix(".0"), *[f"√{square:g}"] * (math.sqrt(square) == sigma)]
     return min(forms, key=len)
+
+
+def slid_value(spec: BaseSpec, name: str) -> float:
+    """Where the slider of this setting stands. Beside a D, that of σ stands for the temperature."""
+    if name == "sigma" and getattr(spec, "diffusion", None) is not None:
+        return math.sqrt(2 / spec.beta)
+    return spec.h[0] if name == "h" else getattr(spec, name)
 
 
 def fields_of(
@@ -66,7 +73,8 @@ def fields_of(
     def add_fields(page: type[S]) -> type[S]:
         page.study = study
         for name, setting in study.settings.items():
-            left_out = setting.stands_for or name in (*_NO_FIELD, *without, *page.param)
+            stands_in = setting.stands_for and setting is not UNITS["temperature"]
+            left_out = stands_in or name in (*_NO_FIELD, *without, *page.param)
             if name in texts or not left_out:
                 text = str(texts.get(name, setting.default_text))
                 page.param.add_parameter(name, param.String(text))
@@ -215,6 +223,8 @@ class Settings(BaseSettings):
     """For one particle."""
 
     gallery: ClassVar[dict[str, Potential]] = POTENTIALS
+    # The settings that give D, and so leave σ to stand for the temperature alone.
+    _giving_d: ClassVar[tuple[str, ...]] = ("diffusion", "gamma", "mass")
     example: ClassVar[str] = "x^4/4 + a sin(1 + 5x)"
 
     periodic = param.Boolean(False)
@@ -280,6 +290,9 @@ class Settings(BaseSettings):
             self.diffusion_table = lambda: rows
         if "periodic" in texts:
             self.periodic = read_switch("periodic", texts.pop("periodic") or True)
+        for name in ("sigma", "beta") if texts.get("temperature") else ():
+            if name in texts:
+                raise SpecError(name, "the temperature is given too; leave one out.")
         if "beta" in texts:
             limits = problem.ANY_SIGMA if self.typed else SIGMA_RANGE
             sigma = problem.read_sigma(texts.get("sigma"), texts.pop("beta"), 0, limits)
@@ -325,11 +338,12 @@ class Settings(BaseSettings):
         fields = {"method": "sample"} | self._texts()
         fields |= {"potential": self._source(), "table": None, "diffusion_table": None}
         if self.diffusion_table:
+            if fields.get("diffusion"):
+                raise SpecError("diffusion", "there is a table of D too; remove one of them.")
             fields["diffusion"] = self.diffusion_table()
         if fields.get("temperature"):
             fields["sigma"] = None
-        elif fields.get("diffusion") and fields["sigma"]:
-            # The page's σ stands for the temperature alone.
+        elif fields["sigma"] and any(fields.get(name) for name in self._giving_d):
             sigma = problem.read_sigma(fields.pop("sigma"), None, 0, problem.ANY_SIGMA)
             fields["beta"] = 2 / sigma**2
         return fields

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.schemes.estimators import label_of
+from weakerror.engine.model.physical import RATE, TIME
 from weakerror.engine.studies.coefficient.work import CoefficientSnapshot
 from weakerror.engine.studies.transient.theory import decay_rate, decays_visibly
 
+from ...components.dynamics import unit_of, with_unit
 from ...components.plots.drawing import Chart
 from ...components.report import TIME_AXIS, Report, Views
 from ...components.terminal import cells_of, heading_of
@@ -26,11 +27,13 @@ def _tables(snapshot: CoefficientSnapshot) -> Iterator[str]:
         columns["error/h"] = cells_of(each.error_over_h, bool(snapshot.sampled))
         if found := each.c0_sampled:
             columns["sampled C0"] = cells_of(found, sampled=True)
-        title = f"{label_of(curve.scheme)}, h = {curve.h:g}, φ = {spec.observable}"
+        step = f"{curve.h:g}{unit_of(spec, TIME)}"
+        title = f"{spec.label(curve.scheme)}, h = {step}, φ = {spec.observable}"
         rate = decay_rate(theory)
         footer = "" if rate is None else _trend(rate, theory.times[-1])
         yield time_table(title, spec, theory.times, columns) + footer
-    yield "Spectral gap: " + (f"{gap.value:.6g}" if gap.resolved else f"below {gap.bound:.0e}")
+    size = f"{gap.value:.6g}" if gap.resolved else f"below {gap.bound:.0e}"
+    yield f"{with_unit('Spectral gap', spec, RATE)}: {size}"
 
 
 def _trend(rate: float, last: float) -> str:

@@ -15,6 +15,7 @@ from ...components.text import (
     notes_of,
     paragraph,
     scheme_name,
+    step_is,
     table,
     term,
 )
@@ -25,7 +26,8 @@ from ..transient.captions import horizon_note
 def setting(shown: PlaneSnapshot) -> str:
     bins = shown.spec.bins
     return (
-        f'<p class="quiet">{equation(shown.spec)}, in steps of {H} = {shown.h:g}. Each scheme is '
+        f'<p class="quiet">{equation(shown.spec)}, in steps of {step_is(shown.spec, shown.h)}. '
+        "Each scheme is "
         f"sampled on {bins} × {bins} bins, and measured against the SDE's exact law.</p>"
     )
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.studies.stationary.cost import Plan, Planner, seconds_per_step
 from weakerror.engine.studies.stationary.harmonic import Moments
@@ -9,7 +11,18 @@ from weakerror.engine.studies.stationary.points import sweep_of
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
-from ...components.text import TAU, H, equation, notes_of, paragraph, scheme_name, table, term
+from ...components.text import (
+    TAU,
+    H,
+    equation,
+    notes_of,
+    paragraph,
+    scheme_name,
+    step_is,
+    table,
+    term,
+    typeset,
+)
 from ...components.wording import MEASURES, number
 from .plots import TRACE_STEPS, is_unbiased
 
@@ -18,9 +31,10 @@ _SOLVING = "Solving for the other step sizes…"
 
 
 def setting(shown: StationarySnapshot) -> str:
+    law = "SDE's steady state" if shown.spec.problem.potential.tilt else term("Gibbs law")
     return (
         f'<p class="quiet">{equation(shown.spec)}. The error is the distance between a long run\'s '
-        f"{shown.spec.bins}-bin histogram and that of the {term('Gibbs law')}.</p>"
+        f"{shown.spec.bins}-bin histogram and that of the {law}.</p>"
     )
 
 
@@ -32,15 +46,16 @@ def errors(shown: StationarySnapshot, measure: str) -> str:
     if unbiased := [scheme_name(name) for name in names if is_unbiased(shown, name)]:
         verb = "is" if len(unbiased) == 1 else "are"
         sentences.append(f"{wording.series(unbiased)} {verb} exact at every stable {H}.")
-    found = {name: shown.exact[name, h].error(measure)[0] for name in names}
+    found = {
+        name: shown.exact[name, h].error(measure)[0] for name in names if (name, h) in shown.exact
+    }
     ranked = sorted((float(error.value), name) for name, error in found.items() if error.resolved)
     if ranked:
         (least, best), *others = ranked
         ratios = [f"{scheme_name(name)}'s is {number(size / least)} times" for size, name in others]
         sentences.append(
-            f"At {H} = {h:g}, {scheme_name(best)}'s {term(MEASURES[measure])} error is "
-            + number(least)
-            + (f"; {wording.series(ratios)} as large." if ratios else ".")
+            f"At {step_is(shown.spec, h)}, {scheme_name(best)}'s {term(MEASURES[measure])} error "
+            f"is {number(least)}" + (f"; {wording.series(ratios)} as large." if ratios else ".")
         )
     for name, error in found.items():
         point = shown.exact[name, h]
@@ -51,8 +66,10 @@ def errors(shown: StationarySnapshot, measure: str) -> str:
             sentences.append(
                 f"{scheme_name(name)}'s error is below {bound}, the solver's resolution."
             )
+    sentences += [f"{scheme_name(name)} is only sampled." for name in names if name not in found]
     if burning := sum(p.stable and not p.length for p in shown.sampled.values()):
-        time = number(max(point.burn_in * point.h for point in shown.exact.values()))
+        exact = [point.burn_in * point.h for point in shown.exact.values()]
+        time = number(max(exact, default=shown.target.burn_in(shown.spec.horizon, h) * h))
         sentences.append(f"Still in their burn-in, a time of up to {time}: {burning} points.")
     return paragraph(*sentences)
 
@@ -63,7 +80,7 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
         order = shown.spec.estimator(name).long_time_order
         metropolised = shown.spec.estimator(name).levels[0].scheme.log_acceptance
         theory = "no bias" if metropolised else "not derived"
-        theory = theory if order is None else f"{order * (1 if measure == 'l2' else 2):g}"
+        theory = theory if order is None else f"{order * (2 if measure == 'kl' else 1):g}"
         exact, sampled = (
             sweep_of(points.values(), name, measure) for points in (shown.exact, shown.sampled)
         )
@@ -73,6 +90,25 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
             cells = [wording.slope(exact.slope, total), wording.slope(sampled.slope, total, True)]
         rows.append([scheme_name(name), theory, *cells])
     return table(["Slope", f"As {H} → 0", "Exact, fitted", "Sampled (95%)"], rows)
+
+
+def average(shown: StationarySnapshot) -> str:
+    """The observable's true mean, and how far each scheme is from it at the smallest step."""
+    spec, h = shown.spec, shown.spec.h[0]
+    if not spec.observable:
+        return paragraph("Type an observable, such as cos(x), to see the error in its mean.")
+    if not shown.complete:
+        return paragraph(_SOLVING)
+    parts = []
+    for name in spec.scheme:
+        point = shown.exact.get((name, h)) or shown.sampled.get((name, h))
+        if point and point.stable and np.isfinite((error := point.observable_error[0]).high):
+            side = "too low" if error.value > 0 else "too high"
+            off = f"{number(abs(float(error.value)))} {side}"
+            bound = f"within {number(float(error.magnitude().high))}"
+            parts.append(f"{scheme_name(name)}'s is {off if error.excludes_zero else bound}")
+    mean = f"The true mean of {typeset(spec.observable)} is {shown.gibbs.mean.value[0]:.6g}."
+    return paragraph(mean, *[f"At {step_is(spec, h)}, {wording.series(parts)}."] * bool(parts))
 
 
 def trajectory(shown: StationarySnapshot, scheme: str, h: float) -> str:
@@ -94,6 +130,8 @@ def trajectory(shown: StationarySnapshot, scheme: str, h: float) -> str:
 
 def run_length(shown: StationarySnapshot, scheme: str, h: float) -> str:
     point, name = shown.exact.get((scheme, h)), scheme_name(scheme)
+    if not shown.spec.has_exact_law(scheme):
+        return paragraph(f"{name} has no exact law here, from which to tell.")
     if not point:
         return paragraph(_SOLVING)
     if not point.stable:

@@ -7,6 +7,7 @@ import panel as pn
 
 from weakerror.engine.model.potentials.line import HARMONIC
 from weakerror.engine.schemes.estimators import ESTIMATORS
+from weakerror.engine.studies.stationary.points import OBSERVABLE
 
 from ...components import controls
 from ...components.cards import Card, StepSizeBar, heading, measure_choice
@@ -53,6 +54,36 @@ class ErrorCard(Card[StationaryState]):
         plot.show(plots.draw_errors(shown, measure, state.h))
         self.caption.object = captions.errors(shown, measure)
         self.table.object = captions.slopes(shown, measure) + notes_of("warning", shown.notes)
+
+
+class AverageCard(Card[StationaryState]):
+    """Its plot is built only once there is an observable."""
+
+    figure, legend = "Error in an average", ErrorCard.legend
+
+    def build(self) -> pn.Column:
+        field = controls.text_field(
+            self.state, "observable", controls.Field(), css_classes=["inline", "medium"]
+        )
+        self._results = box("stack")
+        return self.framed(heading("The error in an average", field), self.caption, self._results)
+
+    def update(self) -> None:
+        shown = self.state.drawn
+        self.caption.object, self._results.visible = (
+            captions.average(shown),
+            bool(shown.spec.observable),
+        )
+        if not shown.spec.observable:
+            return
+        if not self.plots:
+            self.plots = [
+                LivePlot("mean-error", 300, logy=True, ylabel=plots.MEAN_ERROR, **STEP_AXIS)
+            ]
+            self._results[:] = [self.plots[0].pane, self.key, self.table]
+        self.plots[0].tick_x(step_ticks(shown.spec.h))
+        self.plots[0].show(plots.draw_errors(shown, OBSERVABLE, self.state.h))
+        self.table.object = captions.slopes(shown, OBSERVABLE)
 
 
 class TrajectoryCard(Card[StationaryState]):
@@ -158,6 +189,7 @@ class StationaryPage(Page[StationaryState]):
     rows = (
         {"error": ErrorCard},
         {"step-size": StepSizeBar},
+        {"average": AverageCard},
         {"trajectory": TrajectoryCard, "run-length": RunLengthCard},
         {"cost": CostCard},
         {"harmonic": HarmonicCard},

@@ -21,6 +21,7 @@ from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 
 TRACE_STEPS = 300
+MEAN_ERROR = "|error in the mean|"
 # The central limit theorem's 1/√T holds from about this many relaxation times.
 _SHORTEST_LENGTH = 10
 _MOST_MARKS = 30
@@ -34,11 +35,11 @@ def is_unbiased(snapshot: StationarySnapshot, scheme: str) -> bool:
 def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None) -> Drawing:
     spec, exact, sampled = snapshot.spec, snapshot.exact.values(), snapshot.sampled.values()
     unbiased = [name for name in spec.scheme if is_unbiased(snapshot, name)]
-    power = 1 if measure == "l2" else 2
+    power = 2 if measure == "kl" else 1
     low, high = error_limits(exact, sampled, measure)
     if unbiased:
         # Their samples are bounds near the noise, which must be in view.
-        low = min(low, 1e-5 if measure == "l2" else 1e-8)
+        low = min(low, 1e-8 if measure == "kl" else 1e-5)
     points: list[Point] = [*exact, *sampled]
     low, high = with_room_for_unstable((low, high), points)
     drawing = order_frame(spec.h, (low, high), power)

@@ -57,8 +57,12 @@ def _views(snapshot: StationarySnapshot, measure: str) -> Views:
         "cost": lambda: Chart(plots.draw_cost(snapshot, _COST_TARGET, False), *axes, log_x=True),
     }
     if not snapshot.exact:
-        return Views({"error": charts["error"]}, SAMPLED_KEY)
-    return Views(charts, {"solid": "exact"} | (SAMPLED_KEY if snapshot.sampled else {}))
+        del charts["cost"]
+    if spec.observable:
+        mean = partial(plots.draw_errors, snapshot, OBSERVABLE, None)
+        charts["observable"] = lambda: against_step(mean(), spec, plots.MEAN_ERROR)
+    key = ({"solid": "exact"} if snapshot.exact else {}) | (SAMPLED_KEY if snapshot.sampled else {})
+    return Views(charts, key, ("error", "observable")[: 1 + bool(spec.observable)])
 
 
 REPORT = Report(_tables, _views)

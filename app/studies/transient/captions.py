@@ -3,14 +3,17 @@
 import numpy as np
 
 from weakerror.engine.analysis.estimate import Estimate
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.studies.notes import percent
 from weakerror.engine.studies.transient import notes
 from weakerror.engine.studies.transient.curves import ExactCurve, OrderStudy
 from weakerror.engine.studies.transient.richardson import MOST_REMAINDER
 from weakerror.engine.studies.transient.theory import decay_rate, decays_visibly
 from weakerror.engine.studies.transient.work import TransientSnapshot
+from weakerror.engine.support import why_c0_is_undefined, why_c0_persists
 
 from ...components import wording
+from ...components.dynamics import unit_of
 from ...components.text import (
     C0,
     TAU,
@@ -34,8 +37,8 @@ _VISIBLE, _IMBALANCE = 1.5, 0.03
 def setting(shown: TransientSnapshot) -> str:
     spec = shown.spec
     return (
-        f'<p class="quiet">Each scheme simulates {equation(spec)}, in steps of {H} = {shown.h:g}.'
-        "</p>"
+        f'<p class="quiet">Each scheme simulates {equation(spec)}, in steps of {H} = {shown.h:g}'
+        f"{unit_of(spec, TIME)}.</p>"
     )
 
 
@@ -75,11 +78,12 @@ def _unresolved(curve: ExactCurve, measure: str) -> str:
 
 def final_errors(shown: TransientSnapshot, measure: str) -> str:
     rows = []
-    for curve in shown.exact_at(shown.h):
-        samples = shown.sampled.get((curve.scheme, curve.h))
+    for name in shown.spec.scheme:
+        curve, samples = shown.exact.get((name, shown.h)), shown.sampled.get((name, shown.h))
+        exact = _exact(curve.error(measure)[-1]) if curve else "none: it is only sampled"
         found = wording.interval(samples.error(measure)[-1]) if samples else "no samples yet"
         paths = wording.count(samples.tally.paths if samples else 0)
-        rows.append([scheme_name(curve.scheme), _exact(curve.error(measure)[-1]), found, paths])
+        rows.append([scheme_name(name), exact, found, paths])
     headings = [f"At {TAU} = {shown.times[-1]:g}", "Exact", "Sampled (95%)", "Paths"]
     return table(headings, rows) + horizon_note(shown)
 
@@ -195,7 +199,7 @@ def orders(shown: TransientSnapshot, study: OrderStudy, measure: str, time: floa
 
 
 def no_orders(shown: TransientSnapshot) -> str:
-    if len(shown.exact) < len(shown.spec.curves):
+    if not shown.complete:
         return paragraph("Solving for the other step sizes…")
     return paragraph(
         f"Two or more step sizes must share a time before {TAU} = {shown.spec.horizon:g}.",
@@ -223,7 +227,15 @@ def coefficient(shown: TransientSnapshot) -> str:
         return paragraph(
             f"The potential has a kink or a wall, so {C0} is not defined. Only error/{H} is drawn."
         )
+    problem = shown.spec.problem
+    if problem.dynamics.walls or (
+        problem.dynamics.diffusion and not problem.dynamics.diffusion.smooth
+    ):
+        reason = why_c0_is_undefined(problem, shown.spec.scheme_named(shown.spec.scheme[0]))
+        return paragraph(f"{C0} is not defined, as {reason}. Only error/{H} is drawn.")
     sentences = [_trend(shown, name) for name in reversed(first_order_schemes(shown))]
+    if "lm" in shown.spec.scheme and (reason := why_c0_persists(problem.dynamics)):
+        sentences.append(f"LM's cannot die away here, as {reason}.")
     return paragraph(*sentences or _second_order(shown))
 
 
@@ -253,9 +265,14 @@ def _second_order(shown: TransientSnapshot) -> list[str]:
     return [
         f"{scheme_name(name)} has no term in {H}: its {C0} is zero."
         if (shown.spec.scheme_named(name).finite_time_order or 0) > 1
-        else f"{scheme_name(name)} is below first order, so it has no {C0}."
+        else f"{scheme_name(name)} has no {C0}, as {_why_no_coefficient(shown, name)}."
         for name in names
     ]
+
+
+def _why_no_coefficient(shown: TransientSnapshot, name: str) -> str:
+    reason = why_c0_is_undefined(shown.spec.problem, shown.spec.scheme_named(name))
+    return reason or "it is below first order"
 
 
 def _trend(shown: TransientSnapshot, name: str) -> str:

@@ -23,7 +23,10 @@ def film_walkers(
     problem, key, style = snapshot.spec.problem, (scheme, snapshot.h), look(scheme)
     x = np.linspace(*problem.window, _CURVE_POINTS)
     density = snapshot.reference.density(frames, x)
-    heights = snapshot.exact[key].probabilities[frames] / problem.bin_width
+    # A scheme with no exact law has its sampled histogram alone.
+    heights = np.full((frames.size, problem.bins), np.nan)
+    if key in snapshot.exact:
+        heights = snapshot.exact[key].probabilities[frames] / problem.bin_width
     top = 1.1 * max(_largest(density), _largest(heights))
     film = Film(problem.window, (0, top), snapshot.times[frames])
 
@@ -55,13 +58,16 @@ def film_bin_errors(snapshot: TransientSnapshot, frames: Integers) -> Film:
         # What the solver cannot tell from its own error is left out.
         reliable = curve.l2.resolved | (curve.accuracy < 1e-6)
         exact[curve.scheme] = np.where(reliable[:, None], errors, np.nan)[frames]
-    extent = 1.1 * max(map(_largest, exact.values()))
+    sampled = [c for c in snapshot.sampled_at(snapshot.h) if c.scheme not in exact]
+    sizes = [*exact.values(), *(curve.bin_errors.value[frames] for curve in sampled)]
+    extent = 1.1 * max(map(_largest, sizes), default=1e-2)
     film = Film(problem.window, (-extent, extent), snapshot.times[frames])
     film.line(problem.window, [0, 0], INK, width=1)
 
-    for name, errors in exact.items():
+    for name in snapshot.spec.scheme:
         style = look(name)
-        film.moving_line(centres, errors, style.colour, width=1)
+        if name in exact:
+            film.moving_line(centres, exact[name], style.colour, width=1)
         if (theory := snapshot.theory.get(name)) and theory.bins.any():
             film.moving_line(centres, snapshot.h * theory.bins[frames], style.colour, "dashed", 2.5)
         if samples := snapshot.sampled.get((name, snapshot.h)):

@@ -169,8 +169,7 @@ class OrderCard(Card[TransientState]):
         measure, study = state.measure, shown.orders
         self.plots[0].label_y(f"{MEASURES[measure]} error")
         self.plots[0].tick_x(step_ticks(shown.spec.h))
-        complete = len(shown.exact) == len(shown.spec.curves)
-        if not (complete and len(shown.spec.h) > 1 and study.times.size):
+        if not (shown.complete and len(shown.spec.h) > 1 and study.times.size):
             self.plots[0].show(Drawing())
             self.caption.object, self.table.object = captions.no_orders(shown), ""
             return

@@ -34,7 +34,8 @@ def draw_against_time(snapshot: TransientSnapshot, measure: str) -> Drawing:
             drawing.exact(times, first_order_error(theory, curve, measure), colour, "dashed")
     for samples in sampled:
         drawing.samples(times, samples.error(measure), look(samples.scheme), "τ", _MARKS)
-    _name(drawing, {curve.scheme: curve.error(measure) for curve in exact or sampled})
+    curves: list[Curve] = [*sampled, *exact]
+    _name(drawing, {curve.scheme: curve.error(measure) for curve in curves})
     return drawing
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from weakerror.engine.model.arrays import Floats
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.model.reading.fields import SpecError
-from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
+from ...components.dynamics import unit_of, with_unit
 from ...components.plots.drawing import Chart
 from ...components.plots.style import SAMPLED_KEY
 from ...components.report import TIME_AXIS, Report, Views, against_step
@@ -25,7 +26,7 @@ def time_table(
     shown = [*range(stride - 1, times.size - 1, stride), times.size - 1]
     if stride > 1:
         title += f" ({len(shown)} of {times.size} times; --json gives all)"
-    rows = [["τ", *columns]]
+    rows = [[with_unit("τ", spec, TIME), *columns]]
     rows += [[f"{times[i]:.10g}", *(cells[i] for cells in columns.values())] for i in shown]
     return aligned_table(title, rows)
 
@@ -48,15 +49,20 @@ def _tables(snapshot: TransientSnapshot) -> Iterator[str]:
     spec, sampled = snapshot.spec, bool(snapshot.sampled)
     yield heading_of(spec, paths_of(snapshot))
     for h in spec.h:
-        columns = {label_of(c.scheme): cells_of(c.l2, sampled) for c in snapshot.curves if c.h == h}
+        columns = {
+            spec.label(c.scheme): cells_of(c.l2, sampled) for c in snapshot.curves if c.h == h
+        }
         yield time_table(
-            f"L2 error of the histogram, h = {h:g}", spec, snapshot.laws[h].times, columns
+            f"L2 error of the histogram, h = {h:g}{unit_of(spec, TIME)}",
+            spec,
+            snapshot.laws[h].times,
+            columns,
         )
 
 
 def _views(snapshot: TransientSnapshot, measure: str) -> Views:
     spec, label = snapshot.spec, f"{MEASURES[measure]} error"
-    study, title = snapshot.orders, f"h = {snapshot.h:g}"
+    study, title = snapshot.orders, f"h = {snapshot.h:g}{unit_of(spec, TIME)}"
     comparable = len(spec.h) > 1 and study.times.size > 0
     error = Chart(plots.draw_against_time(snapshot, measure), TIME_AXIS, label, title=title)
 

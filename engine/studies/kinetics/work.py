@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from ...analysis.estimate import Estimate
+from ...model.arrays import Floats
 from ...results import fit_of
 from ...running.priority import Priority
 from ...running.work import Phase, Purpose, Snapshot, Work
@@ -34,6 +37,11 @@ class KineticsSnapshot(Snapshot):
     @property
     def drawable(self) -> bool:
         return bool(self.solved_points)
+
+    @property
+    def times(self) -> Floats:
+        """Those of the race's frames."""
+        return self.race.times if self.race else np.array([0.0, 1.0])
 
     @cached_property
     def sampled_points(self) -> dict[CurveKey, Point]:

@@ -76,7 +76,7 @@ class StationaryResult(Result[StationaryEntry]):
     """What `stationary` returns. Its entries are of the type `StationaryEntry`.
 
     Its plots are "error", against h, and "cost", against the number of forces. With an
-    observable, the measure "observable" draws the size of its error.
+    observable, the view "observable" draws the size of its error.
 
     Attributes
     ----------

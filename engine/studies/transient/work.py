@@ -74,6 +74,11 @@ class TransientSnapshot(Snapshot):
         return [found[key] for key in self.spec.curves]
 
     @property
+    def complete(self) -> bool:
+        """Whether every exact curve has been solved."""
+        return all(key in self.exact for key in self.spec.curves if self.spec.has_exact_law(key[0]))
+
+    @property
     def orders(self) -> OrderStudy:
         return OrderStudy(self.exact.values(), self.sampled.values())
 
