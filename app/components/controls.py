@@ -11,7 +11,6 @@ import panel as pn
 from panel.viewable import Viewable
 from param.parameterized import Event, batch_call_watchers
 
-from weakerror.engine.model.physical import INVERSE_ENERGY
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA, Potential
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.schemes.estimators import label_of
@@ -20,7 +19,7 @@ from weakerror.engine.schemes.variants import VARIANTS
 from weakerror.engine.settings import DEFINE, OBSERVABLE, declared
 from weakerror.engine.spec import Spec
 
-from .dynamics import unit_of, with_unit
+from .dynamics import temperature_of, with_unit
 from .formula import parameter_sliders, potential_panel, with_diffusion_table
 from .state.base import State
 from .state.settings import slid_value
@@ -206,19 +205,20 @@ def refused(label: str, reason: str) -> str:
 
 
 def _beta(state: State, for_sigma: list[Viewable]) -> pn.pane.HTML:
-    """What σ comes to. A temperature takes its place, and so switches its widgets off."""
+    """What σ comes to. A temperature takes its place, and so hides its widgets."""
     pane = html()
 
     def show(*_: object) -> None:
         spec = state.snapshot.spec
         overruled = bool(getattr(state.settings, "temperature", "").strip())
-        why = ", from the temperature" if overruled else ""
-        if not overruled and getattr(spec, "diffusion", None) is not None:
-            why = f". With a {term('D')}, σ sets only that."
-        beta = f"{spec.beta:.4g}{unit_of(spec, INVERSE_ENERGY)}"
-        pane.object = f'<p class="quiet">{term("β")} = {beta}{why}</p>'
+        text = f"{term('β')} = {spec.beta:.4g}"
+        if isinstance(spec, Spec):
+            text = escape(temperature_of(spec)) if spec.units else text
+            if not overruled and spec.diffusion is not None:
+                text += f". With a {term('D')}, σ sets only that."
+        pane.object = f'<p class="quiet">{text}</p>'
         for widget in for_sigma:
-            widget.disabled = overruled
+            widget.visible = not overruled
 
     show()
     state.param.watch(show, "snapshot")

@@ -96,10 +96,10 @@ def test_units_are_on_the_axes_the_fields_and_the_exports(opened):
     )
 
 
-def test_a_temperature_switches_sigma_off(opened):
+def test_a_temperature_takes_the_place_of_sigma(opened):
     page = opened("transient", **WATER)
     (sigma,) = (w for w in page.view.select(pn.widgets.TextInput) if w.label == "Noise σ")
-    assert sigma.disabled
+    assert not sigma.visible
 
 
 def test_an_uploaded_table_of_d_brings_its_schemes_and_travels_in_the_link(opened):
@@ -130,7 +130,7 @@ def test_the_kinetics_page_quotes_what_python_gives_and_follows_its_target(opene
     page = opened("kinetics")
     state = page.state
     assert state.drawn.spec.target == (0,)
-    assert "reaches x = 0 after 12.7 on average" in words(page)
+    assert "reaches x = 0 after a time of 12.7, on average" in words(page)
     h = max(state.drawn.spec.h)
     error = kinetics(potential="double-well", beta=3, start=-1, target=0, h=h)[
         "lm"

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.app.pages import settle, words
+from weakerror import stationary
 from weakerror.app.lessons import site
 from weakerror.app.lessons.markup import MathError, rendered
 from weakerror.app.lessons.reader import read_lesson
@@ -85,6 +86,24 @@ def spreads_as_fast_but_for_half_a_step(shown):
     return (lm.position(state, draws[-1]) ** 2).sum() == 10 - 0.5
 
 
+def settles_on_gibbs_over_d(shown):
+    point = shown.exact["naive-euler", min(shown.spec.h)]
+    x = (
+        np.linspace(0, 2 * np.pi, 100 * shown.spec.bins, endpoint=False)
+        + np.pi / 100 / shown.spec.bins
+    )
+    masses = (np.exp(-np.cos(x)) / (1 + np.sin(x) / 2)).reshape(-1, 100).sum(axis=1)
+    return np.linalg.norm(point.probabilities - masses / masses.sum()) < point.l2.value[0] / 20
+
+
+def the_best_histogram_has_not_the_best_rate(shown):
+    h, errors = max(shown.spec.h), {}
+    for entry in stationary(potential="double-well", beta=3, h=h):
+        rate = shown.solved_points[entry.scheme, h].error("relaxation_rate").value[0]
+        errors[entry.scheme] = entry.l2, abs(rate)
+    return 10 * errors["lm"][0] < errors["heun"][0] and errors["lm"][1] > 50 * errors["heun"][1]
+
+
 # What each lesson's right choice says, and that it is what the engine finds.
 TRUTHS = {
     "paths": ("histogram stops changing", settles),
@@ -96,6 +115,8 @@ TRUTHS = {
     "sharing": ("zero at θ = ½, and then comes back", touches_zero_at_a_half),
     "temperature": ("BAOAB's, although", baoab_is_colder_and_better),
     "draws": ("but for half a step", spreads_as_fast_but_for_half_a_step),
+    "drift": ("too much time where D is small", settles_on_gibbs_over_d),
+    "rates": ("Heun's rate is far better", the_best_histogram_has_not_the_best_rate),
 }
 
 

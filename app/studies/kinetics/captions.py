@@ -29,7 +29,11 @@ _CORRECTIONS = {
 
 
 def setting(shown: KineticsSnapshot) -> str:
-    return f'<p class="quiet">{equation(shown.spec)}. Walkers start from {shown.spec.start}.</p>'
+    spec = shown.spec
+    start = (
+        f"{'around' if spec.start.sd else 'at'} x = {spec.start.mean:.4g}{unit_of(spec, LENGTH)}"
+    )
+    return f'<p class="quiet">{equation(spec)}. Walkers start {start}.</p>'
 
 
 def race(shown: KineticsSnapshot) -> str:
@@ -41,7 +45,9 @@ def race(shown: KineticsSnapshot) -> str:
     rare = " That is too rare to sample here, so the curves are exact alone." * (
         spec.method == "exact"
     )
-    return paragraph(f"The true dynamics reaches x = {targets} after {time} on average.{rare}")
+    return paragraph(
+        f"The true dynamics reaches x = {targets} after a time of {time}, on average.{rare}"
+    )
 
 
 def missed(shown: KineticsSnapshot) -> str:

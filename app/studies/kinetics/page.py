@@ -14,7 +14,7 @@ from ...components.cards import Card, heading
 from ...components.controls import Field, Form
 from ...components.film import Clock, FilmCard, FilmPage
 from ...components.plots.live import LivePlot
-from ...components.plots.style import SAMPLED_KEY
+from ...components.plots.style import BOUND_KEY, INTERVAL_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
 from ...components.state.base import Opening
@@ -43,6 +43,8 @@ _FORM = Form(
         **controls.SWEEP_FIELDS,
     },
 )
+_PANEL = "card panel"
+_SHORT_NAMES = dict(zip(plots.NAMES, ("Passage", "Rate", "Diffusion", "Velocity"), strict=True))
 
 
 class RaceCard(FilmCard[KineticsState]):
@@ -52,7 +54,9 @@ class RaceCard(FilmCard[KineticsState]):
     def build(self) -> pn.Column:
         look: Fields = {"toolbar": None, "yaxis": None, "show_grid": False}
         plot = LivePlot("race", 190, roles=["half", "targeted"], xlabel="x", **look)
-        return self.framed(heading("Walkers race to the target"), self.caption, plot, self.key)
+        return self.framed(
+            heading("Walkers race to the target"), self.caption, plot, self.key, kind=_PANEL
+        )
 
     def update(self) -> None:
         self.plots[0].show(plots.film_race(self.state.drawn, self.state.frames))
@@ -67,7 +71,9 @@ class MissedCard(Card[KineticsState]):
         plot = LivePlot(
             "missed", 190, roles=["half"], toolbar=None, xlabel=TIME_AXIS, ylabel="x", yticks=4
         )
-        return self.framed(heading("A crossing between two steps"), self.caption, plot, self.key)
+        return self.framed(
+            heading("A crossing between two steps"), self.caption, plot, self.key, kind=_PANEL
+        )
 
     def update(self) -> None:
         self.plots[0].show(plots.draw_missed_crossing(self.state.drawn))
@@ -76,15 +82,15 @@ class MissedCard(Card[KineticsState]):
 
 class ErrorCard(Card[KineticsState]):
     figure = "Relative error against h"
-    legend = {"solid": "exact"} | SAMPLED_KEY
+    legend = {"solid": "exact", **INTERVAL_KEY, "bound": BOUND_KEY["bound"]}
 
     def build(self) -> pn.Column:
         self._choice = link(choice("Quantity", self._options()), self.state, "quantity")
         plot = LivePlot(
-            "error", 220, roles=["half"], logy=True, ylabel="relative error", **STEP_AXIS
+            "error", 190, roles=["half"], logy=True, ylabel="relative error", **STEP_AXIS
         )
         return self.framed(
-            heading(f"Error against {H}", self._choice), self.caption, plot, self.key
+            heading(f"Error against {H}", self._choice), self.caption, plot, self.key, kind=_PANEL
         )
 
     def update(self) -> None:
@@ -100,15 +106,12 @@ class ErrorCard(Card[KineticsState]):
 
     def _options(self) -> dict[str, str]:
         found = plots.measurable(self.state.drawn) or [self.state.quantity]
-        return {
-            plots.NAMES[each].split()[each.startswith(("relax", "effect"))].title(): each
-            for each in found
-        }
+        return {_SHORT_NAMES[each]: each for each in found}
 
 
 class SummaryCard(Card[KineticsState]):
     def build(self) -> pn.Column:
-        return self.framed(heading("Every quantity, beside the truth"), self.table)
+        return self.framed(heading("Every quantity, beside the truth"), self.table, kind=_PANEL)
 
     def update(self) -> None:
         self.table.object = captions.summary(self.state.drawn)

@@ -68,15 +68,15 @@ def film_race(snapshot: KineticsSnapshot, frames: Integers) -> Film:
     between = levels[(x >= min(marks)) & (x <= max(marks))]
     top = 1.4 * max(np.nanmax(between, initial=0), 2)
     film.line(x, np.minimum(0.04 + levels / top, 2), POTENTIAL, width=3)
-    for end in marks[1:]:
-        film.line([end, end], [0, 1], TOO_MUCH, width=_TARGET_WIDTH)
+    for target in marks[1:]:
+        film.line([target, target], [0, 1], TOO_MUCH, width=_TARGET_WIDTH)
+    # The names go to the side that the walkers are further from.
+    end, side = (span[0], "left") if spec.start.mean > np.mean(span) else (span[1], "right")
     band = 1 / len(spec.scheme)
     for place, (name, positions) in enumerate(race.positions.items() if race else ()):
         lanes = 1 - band * (place + np.linspace(0.12, 0.88, positions.shape[1]))
         film.moving_marks(positions[frames], lanes, look(name), "A walker at x = {x}", 0.8)
-        film.label(
-            span[1], 1 - band * (place + 0.6), f"{look(name).label} ", "right", look(name).colour
-        )
+        film.label(end, 1 - band * (place + 0.6), f" {look(name).label} ", side, look(name).colour)
     return film
 
 

@@ -9,6 +9,7 @@ import pandas
 import param
 
 from weakerror.engine.model.potentials import Potential
+from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.model.problem import Problem
 from weakerror.engine.model.reading.fields import SpecError, read_name
 from weakerror.engine.model.tables.table import Table
@@ -52,6 +53,9 @@ class KineticsSettings(SweepSettings, Settings):
 
     def load(self, fields: Mapping[str, str]) -> None:
         crossing = read_name("crossing", fields.get("crossing", "grid"), kinetics.CROSSINGS)
+        if fields.keys() & {"potential", "table"}:
+            # As on the command line, where the opening's β is not the default.
+            self.sigma = sigma_text(DEFAULT_SIGMA)
         super().load({**fields, "crossing": crossing})
 
     def read(self) -> KineticsSpec:

@@ -68,9 +68,9 @@ def errors(shown: StationarySnapshot, measure: str) -> str:
             )
     sentences += [f"{scheme_name(name)} is only sampled." for name in names if name not in found]
     if burning := sum(p.stable and not p.length for p in shown.sampled.values()):
-        exact = [point.burn_in * point.h for point in shown.exact.values()]
-        time = number(max(exact, default=shown.target.burn_in(shown.spec.horizon, h) * h))
-        sentences.append(f"Still in their burn-in, a time of up to {time}: {burning} points.")
+        longest = max((point.burn_in * point.h for point in shown.exact.values()), default=0)
+        time = f", a time of up to {number(longest)}" if longest else ""
+        sentences.append(f"Still in their burn-in{time}: {burning} points.")
     return paragraph(*sentences)
 
 

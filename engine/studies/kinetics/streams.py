@@ -202,6 +202,10 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
     def steps_at(self, time: float, key: CurveKey) -> int:
         return int(time)
 
+    def next_checkpoint(self) -> float:
+        """The first rounds are short, so that every curve soon has an estimate."""
+        return 4 * self.time + 1
+
     def tally(self, ensemble: Ensemble[Arrivals]) -> Sampled:
         arrived, lost, unfinished = np.sum([g.counts for g in ensemble.groups], axis=0).tolist()
         total, squares = np.sum([group.sums for group in ensemble.groups], axis=0)
@@ -279,6 +283,9 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
 
     def steps_at(self, time: float, key: tuple[str, float, int]) -> int:
         return int(time)
+
+    def next_checkpoint(self) -> float:
+        return 4 * self.time + FEWEST_INTERVALS
 
     def tally(self, ensemble: Ensemble[Displacements]) -> Sampled:
         count = ensemble.time - self.burn_in

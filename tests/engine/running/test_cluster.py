@@ -13,6 +13,7 @@ from distributed import LocalCluster
 import weakerror
 from tests.cluster import closed_port, local_cluster
 from tests.support import wait_until
+from weakerror import kinetics
 from weakerror.app.cli.main import main
 from weakerror.engine import SpecError, coefficient, define_scheme, particles, stationary, transient
 from weakerror.engine.running import cluster as clusters
@@ -56,6 +57,12 @@ SAMPLED = {"method": "sample", "scheme": [OWN, "lm"]}
             },
         ),
         (coefficient, SAMPLED | {"method": "quasi", "horizon": 0.32, "paths": 6e5}),
+        (kinetics, {"method": "sample", "h": 0.2, "target": 0.5, "paths": 4e3, "horizon": 3e3}),
+        (
+            stationary,
+            {"potential": "x", "domain": (0, 2), "boundary": "reflect", "diffusion": "1 + x/2"}
+            | {"method": "sample", "increments": "uniform", "h": 0.05, "horizon": 1e3},
+        ),
     ],
 )
 def test_the_result_equals_the_local_one(cluster, study, settings):
