@@ -78,7 +78,8 @@ def slow_view(spec: TransientSpec) -> str:
     if not np.isfinite(places).all():
         return paragraph(f"The walker explodes within {STEPS} steps. Choose a smaller {H}.")
     figures = "".join(
-        f"<figure>{_picture(walk, places.min(), places.max())}"
+        f'<figure aria-label="{look(walk.scheme).label}">'
+        f"{_picture(walk, places.min(), places.max())}"
         f"<figcaption>{''.join(_account(walk, k) for k in range(STEPS))}</figcaption></figure>"
         for walk in both
     )
