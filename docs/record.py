@@ -1,42 +1,59 @@
 """Records the README's animation from the real page. Run it as `python -m docs.record`."""
 
 import io
-import time
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from benchmarks.page import PAINTED
 from tests.browser.harness import Visitor, launch, serving
 
 ANIMATION = Path(__file__).with_name("dashboard.gif")
 SIZE = 1366, 768
-# One loop of the film.
-SECONDS = 11.5
-SECONDS_PER_FRAME = 0.15
+# In milliseconds: the film's own pace, and a picture that is there to be read.
+FRAME, PAUSE = 180, 1200
+# In pixels, at each stage of a drag on the potential.
+LIFTS = 20, 40, 60, 80
 
 
-def record(visitor: Visitor, url: str) -> list[tuple[float, bytes]]:
-    # Another seed first, so that the kernels are loaded but the samples start from nothing.
-    visitor.page.goto(f"{url}?seed=2")
+def record(visitor: Visitor, url: str) -> list[tuple[int, bytes]]:
+    """One loop of the film and then a drag, frame by frame, so that a slow machine skips none."""
+    page, shots = visitor.page, []
+
+    def shoot(milliseconds: int) -> None:
+        page.evaluate(f"{PAINTED}.then(() => {PAINTED})")
+        shots.append((milliseconds, page.screenshot()))
+
+    page.emulate_media(reduced_motion="reduce")
+    page.goto(url)
+    visitor.wait_for("coefficient-marks", "data.x.length")
+    last = int(page.get_by_role("slider", name="Time τ").get_attribute("max"))
+    for frame in range(last + 1):
+        page.evaluate(f"weakerror.film.seek({frame})")
+        shoot(PAUSE if frame == last else FRAME)
+
+    x, y = visitor.place("histogram", "lines", "[data.xs[1][80], data.ys[1][80]]")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for lift in LIFTS:
+        before = visitor.column("coefficient-lines", "ys")[0][0]
+        page.mouse.move(x, y - lift)
+        visitor.wait_for("coefficient-lines", f"data.ys[0] && data.ys[0][0] != {before!r}")
+        shoot(2 * FRAME)
+    page.mouse.up()
+    page.mouse.move(0, 0)
     visitor.wait_for("error-marks", "data.x.length")
-    visitor.page.goto(url)
-    visitor.wait_for("histogram-marks", "data.x.length")
-    began, shots = time.monotonic(), []
-    while (now := time.monotonic() - began) < SECONDS:
-        shots.append((now, visitor.page.screenshot()))
-        time.sleep(max(0, began + now + SECONDS_PER_FRAME - time.monotonic()))
+    shoot(2 * PAUSE)
     return shots
 
 
-def save(shots: list[tuple[float, bytes]]) -> None:
-    """It plays in real time. With one palette, a frame holds only what has changed."""
-    times = [when for when, _ in shots]
+def save(shots: list[tuple[int, bytes]]) -> None:
+    """With one palette, a frame holds only what has changed."""
+    durations = [milliseconds for milliseconds, _ in shots]
     pictures = [Image.open(io.BytesIO(png)).convert("RGB") for _, png in shots]
     palette = pictures[len(pictures) // 2].quantize(255, Image.Quantize.MEDIANCUT)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
-    ends = [*times[1:], times[-1] + SECONDS_PER_FRAME]
-    durations = [round(1000 * (end - start)) for start, end in zip(times, ends, strict=True)]
     first.save(ANIMATION, save_all=True, append_images=rest, duration=durations, loop=0)
 
 
