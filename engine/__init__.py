@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = [  # noqa: F405
     "AccuracyWarning",
+    "AdviceResult",
     "CoefficientResult",
     "FileError",
     "InertiaResult",
@@ -22,6 +23,7 @@ __all__ = [  # noqa: F405
     "SpecError",
     "StationaryResult",
     "TransientResult",
+    "advise",
     "coefficient",
     "define_scheme",
     "inertia",

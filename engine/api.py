@@ -1,7 +1,7 @@
 """Gathers the public names."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 # ruff: noqa: F401, F811
@@ -14,6 +14,8 @@ from .model.reading.fields import SpecError, read_list
 from .schemes.base import Scheme
 from .schemes.own import define_scheme
 from .storage.text_files import FileError
+from .studies.advise.api import advise
+from .studies.advise.result import AdviceResult
 from .studies.coefficient.api import coefficient
 from .studies.coefficient.result import CoefficientResult
 from .studies.inertia.api import inertia
@@ -37,6 +39,7 @@ AnyResult = Union[  # noqa: UP007  A line for each study.
     InertiaResult,
     KineticsResult,
     SchemeResult,
+    AdviceResult,
 ]
 
 
@@ -47,6 +50,8 @@ def resume(
     paths: float | None = None,
     horizon: float | None = None,
     scheme: Scheme | Sequence[Scheme] = (),
+    force: Callable[..., object] | str | os.PathLike[str] | None = None,
+    observable: Callable[..., object] | Mapping[str, Callable[..., object]] | None = None,
     **settings: object,
 ) -> AnyResult:
     """Finish the study in a run file, or extend it.
@@ -61,6 +66,10 @@ def resume(
         A longer horizon, for a long-time run.
     scheme : Scheme or sequence of Scheme, optional
         Those of its schemes that came from `define_scheme`. The file holds only their names.
+    force : callable, str or PathLike, optional
+        For a run of your own system, its force or its Python file. A different one is refused.
+    observable : callable or dict, optional
+        For such a run, the observables that were given as functions.
     {parameters}
 
     Returns
@@ -82,4 +91,5 @@ def resume(
     """
     given = read_list("scheme", scheme, 100) if scheme else []
     own = [item for item in given if isinstance(item, Scheme)]
-    return run_job(Job.resumed(Path(path), {"paths": paths, "horizon": horizon}, own), settings)
+    more = {"paths": paths, "horizon": horizon, "force": force, "observable": observable}
+    return run_job(Job.resumed(Path(path), more, own), settings)

@@ -54,7 +54,7 @@ class Job:
         on_saved: OnSaved | None = None,
     ) -> Snapshot:
         """The same as `run_on`, with a pool of its own."""
-        with Pool(workers, scheduler) as pool:
+        with Pool(workers, scheduler, processes=True) as pool:
             return self.run_on(pool, purpose, on_saved)
 
     def run_on(self, pool: Pool, purpose: Purpose, on_saved: OnSaved | None = None) -> Snapshot:

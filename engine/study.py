@@ -31,6 +31,13 @@ class Study(Protocol):
     settings: ClassVar[Settings]
     # The setting that asks for more samples.
     amount: ClassVar[str]
+    # Whether its command has --show, for specs that no link can describe.
+    shows: ClassVar[bool] = False
+
+    @classmethod
+    def opened(cls, settings: Mapping[str, object]) -> Mapping[str, object]:
+        """With any code that they name loaded. Only the user's own command or call may ask it."""
+        return settings
 
     @classmethod
     def read(cls, settings: Mapping[str, object], stored: bool = False) -> Self:

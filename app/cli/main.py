@@ -16,6 +16,7 @@ from weakerror.engine.study import Fields
 from ..components.spelling import spell_out_streams
 from .options import read_options
 from .serve import read_lessons, serve
+from .show import show
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -55,13 +56,19 @@ def _perform(command: str, options: Fields) -> int:
         spec = open_spec(options.pop("file"))
     elif command in STUDIES:
         study = STUDIES[command]
-        spec = study.read(with_table({name: options.pop(name) for name in study.settings}))
+        given = {name: options.pop(name) for name in study.settings}
+        spec = study.read(study.opened(with_table(given)))
+        port = options.pop("port", None)
+        if options.pop("show", False):
+            show(spec, port, **options)
+            return 0
     from weakerror.engine.batch import Job
 
     from .studies import finish
 
     if command == "resume":
-        job = Job.resumed(options.pop("file"), {n: options.pop(n) for n in ("paths", "horizon")})
+        more = {name: options.pop(name) for name in ("paths", "horizon", "force")}
+        job = Job.resumed(options.pop("file"), more)
     else:
         job = Job.new(spec, options.pop("out"), options["overwrite"])
     return finish(job, **options)

@@ -12,7 +12,9 @@ from weakerror.engine.study import Fields
 
 from . import serve
 
-_LIST_OPTION = re.compile(r"--(h|dt|scheme|times|domain|start|param|target|boundary|units)(=.*)?")
+_LIST_OPTION = re.compile(
+    r"--(h|dt|scheme|times|domain|start|param|target|boundary|units|x0)(=.*)?"
+)
 
 
 def read_options(arguments: Sequence[str]) -> Fields:
@@ -36,6 +38,9 @@ def _parser() -> argparse.ArgumentParser:
         command = add_command(name, study.summary)
         _add_settings(command, study.settings.values())
         _add_output(command, new=True)
+        if study.shows:
+            command.add_argument("--show", action="store_true", help="open its page in a browser")
+            command.add_argument("--port", metavar="N", help="that page's port; default: 5006")
 
     command = add_command("run", "run the study in a spec file")
     command.add_argument("file", metavar="SPEC.toml", type=Path)
@@ -45,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("file", metavar="RUN", type=Path)
     command.add_argument("--paths", metavar="N", help="a higher total, for a finite-time run")
     command.add_argument("--horizon", metavar="T", help="a higher total, for a long-time run")
+    command.add_argument("--force", metavar="MODEL", help="the Python file of your own system")
     _add_output(command, new=False)
 
     command = add_command("reproduce", "redraw the paper's figures, and test its claims")

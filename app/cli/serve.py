@@ -143,7 +143,10 @@ def _is_loopback(address: str) -> bool:
         return address == "localhost"
 
 
-def serve(show: bool, workers: object, scheduler: str | None, **given: str | None) -> None:
+def serve(
+    show: bool, workers: object, scheduler: str | None, query: str = "", **given: str | None
+) -> None:
+    """`query` is that of the page to announce and to show."""
     site = read_site(**given)
     # Imported late, so that help and refusals do not wait for them.
     from ..server.starting import prepare
@@ -161,9 +164,9 @@ def serve(show: bool, workers: object, scheduler: str | None, **given: str | Non
     try:
         dashboard.warm_up()
         server.start()
-        _announce(site)
+        _announce(site, query)
         if show:
-            server.io_loop.add_callback(server.show, "/app")
+            server.io_loop.add_callback(server.show, f"/app{query}")
         for stop in (signal.SIGTERM, signal.SIGINT):
             # Windows has no such handlers, and there Ctrl-C raises instead.
             with contextlib.suppress(NotImplementedError):
@@ -215,11 +218,11 @@ def _listen(site: Site, build: Callable[[], "Viewable"]) -> "Server":
         raise SpecError("address", reason) from None
 
 
-def _announce(site: Site) -> None:
+def _announce(site: Site, query: str) -> None:
     from ..components.terminal import say
 
     if site.everywhere or not site.shared:
-        say(f"weakerror is at {site.url(f'localhost:{site.port}')}")
+        say(f"weakerror is at {site.url(f'localhost:{site.port}')}{query}")
     for host in site.shared:
         say(f"Others on this network can open {site.url(host)}")
     say(f"Browsers must know it as one of: {', '.join(site.origins)}")

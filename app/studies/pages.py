@@ -4,6 +4,7 @@ from weakerror.engine.spec import BaseSpec
 from weakerror.engine.study import Study
 
 from ..components.page import Page
+from .advise.page import AdvicePage
 from .inertia.page import InertiaPage
 from .particles.page import ParticlePage
 from .plane.page import PlanePage
@@ -18,6 +19,7 @@ PAGES: dict[str, type[Page]] = {
     "particles": ParticlePage,
     "inertia": InertiaPage,
     "scheme": SchemePage,
+    "advise": AdvicePage,
 }
 
 

@@ -43,6 +43,8 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
 
     # What the names of its saved arrays begin with.
     prefix: ClassVar[str] = ""
+    # Whether its steps are Python code, and not a compiled kernel.
+    interpreted: ClassVar[bool] = False
 
     spec: Spec
     # Builds a run's integrator from the spec and its key. It is pickled by name, for the workers.
@@ -108,7 +110,8 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
             moves.append((key, runs[run][place], self.steps_at(current.stop, key)))
         accept = partial(self._accept, current, numbers)
         abandon = partial(current.waiting.append, numbers)
-        return Chunk(advance_groups, self.spec, (self.integrator_of, moves), accept, abandon)
+        arguments = self.integrator_of, moves
+        return Chunk(advance_groups, self.spec, arguments, accept, abandon, self.interpreted)
 
     def compile(self) -> None:
         for key in self.keys:

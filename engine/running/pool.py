@@ -1,6 +1,7 @@
 """Runs solves and chunks on a `concurrent.futures` executor, in the order in which they come.
 
-Threads suffice, because the sampling kernels and the linear algebra release the GIL.
+Threads suffice, because the sampling kernels and the linear algebra release the GIL. A batch
+run passes any chunk that does not on to a process.
 """
 
 import os
@@ -20,6 +21,7 @@ from .cluster import Cluster
 from .cores import available_cores
 from .owner import JobOwner
 from .priority import Priority
+from .processes import Processes
 from .streams import Chunk, Stream
 
 T = TypeVar("T")
@@ -45,11 +47,13 @@ class Pool:
         scheduler: str | None = None,
         cache_bytes: int = 0,
         scheduler_field: str = "scheduler",
+        processes: bool = False,
     ) -> None:
         """There are `workers` threads: by default WEAKERROR_WORKERS, or else one for each core.
 
         With the address of a Dask `scheduler`, the chunks go there and the threads only solve.
-        Errors name `scheduler_field` as the setting that gave the address.
+        Errors name `scheduler_field` as the setting that gave the address. With `processes`, each
+        thread has a process for the chunks that are interpreted.
         """
         field = "workers"
         if workers is None:
@@ -63,6 +67,7 @@ class Pool:
         self._sampling: list[JobOwner] = []
         self._chunks_in_flight = 0
         self._executor = ThreadPoolExecutor(self.workers, "weakerror", self._begin_thread)
+        self._processes = Processes(self.workers) if processes and self.workers > 1 else None
         self._cluster = None
         if scheduler is not None:
             self._cluster = Cluster(str(scheduler), scheduler_field, self._dispatch_chunks)
@@ -80,6 +85,8 @@ class Pool:
         with self.changed:
             self._sampling.clear()
         self._executor.shutdown()
+        if self._processes:
+            self._processes.close()
         if self._cluster:
             self._cluster.close()
 
@@ -134,6 +141,8 @@ class Pool:
         return list(self._sampling)
 
     def _submit_chunk(self, chunk: Chunk, owner: JobOwner) -> Future[object]:
+        if chunk.interpreted and self._processes and not self._cluster:
+            return self._executor.submit(self._processes.run, chunk)
         return (self._cluster or self._executor).submit(chunk)
 
     def _dispatch_chunks(self) -> None:

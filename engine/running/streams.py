@@ -23,6 +23,8 @@ class Chunk:
     # Called under the pool's lock: with the call's result, or after its failure.
     accept: Callable[[Any], None]
     abandon: Callable[[], None] = lambda: None
+    # Whether it is Python code, which holds the GIL.
+    interpreted: bool = False
 
     def __call__(self) -> object:
         return self.function(self.spec, *self.arguments)

@@ -1,6 +1,7 @@
 """The studies, by name. The first is the default."""
 
 from ..study import Study
+from .advise.spec import AdviceSpec
 from .coefficient.spec import CoefficientSpec
 from .inertia.spec import InertiaSpec
 from .kinetics.spec import KineticsSpec
@@ -17,5 +18,6 @@ _KINDS: list[type[Study]] = [
     InertiaSpec,
     SchemeSpec,
     KineticsSpec,
+    AdviceSpec,
 ]
 STUDIES = {kind.name: kind for kind in _KINDS}

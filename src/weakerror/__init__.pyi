@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from .engine.api import AnyResult
 from .engine import AccuracyWarning as AccuracyWarning
+from .engine import AdviceResult as AdviceResult
 from .engine import CoefficientResult as CoefficientResult
 from .engine import FileError as FileError
 from .engine import InertiaResult as InertiaResult
+from .engine import KineticsResult as KineticsResult
 from .engine import ParticleResult as ParticleResult
 from .engine import Scheme as Scheme
 from .engine import SchemeResult as SchemeResult
@@ -22,7 +24,35 @@ from .engine import TransientResult as TransientResult
 from .engine import define_scheme as define_scheme
 
 __version__: str
-__all__ = ['AccuracyWarning', 'CoefficientResult', 'FileError', 'InertiaResult', 'ParticleResult', 'Scheme', 'SchemeResult', 'SpecError', 'StationaryResult', 'TransientResult', 'coefficient', 'define_scheme', 'inertia', 'particles', 'resume', 'scheme', 'stationary', 'transient']
+__all__ = ['AccuracyWarning', 'AdviceResult', 'CoefficientResult', 'FileError', 'InertiaResult', 'KineticsResult', 'ParticleResult', 'Scheme', 'SchemeResult', 'SpecError', 'StationaryResult', 'TransientResult', 'advise', 'coefficient', 'define_scheme', 'inertia', 'kinetics', 'particles', 'resume', 'scheme', 'stationary', 'transient']
+
+def advise(
+    force: Callable[..., object] | str | os.PathLike[str] | None = None,
+    x0: object = None,
+    *,
+    beta: float | str | None = None,
+    sigma: float | str | None = None,
+    kT: float | str | None = None,
+    kt: float | str | None = None,
+    observable: Callable[..., Any] | Mapping[str, Callable[..., Any]] | Sequence[str] | None = None,
+    tolerance: ArrayLike | Mapping[str, float] | str | None = None,
+    h: ArrayLike | str | None = None,
+    dt: ArrayLike | str | None = None,
+    scheme: str | Scheme | Sequence[str | Scheme] | None = None,
+    vectorized: bool | None = None,
+    horizon: float | str | None = None,
+    replicas: float | str | None = None,
+    seed: float | str | None = None,
+    define: str | Sequence[str] | Mapping[str, str] | None = None,
+    param: Mapping[str, float] | str | None = None,
+    workers: int | str | None = None,
+    scheduler: str | None = None,
+    json: bool | None = None,
+    out: str | PathLike[str] | None = None,
+    figure: str | PathLike[str] | None = None,
+    overwrite: bool | None = None,
+) -> AdviceResult:
+    """Find the cheapest scheme and the largest safe step size, for a force in any dimension."""
 
 def coefficient(
     *,
@@ -98,6 +128,46 @@ def inertia(
 ) -> InertiaResult:
     """Measure the long-time errors of splittings of underdamped Langevin dynamics."""
 
+def kinetics(
+    *,
+    potential: str | PathLike[str] | Callable[..., Any] | tuple[ArrayLike, ...] | ArrayLike | None = None,
+    param: Mapping[str, float] | str | None = None,
+    scheme: str | Scheme | Sequence[str | Scheme] | None = None,
+    h: ArrayLike | str | None = None,
+    dt: ArrayLike | str | None = None,
+    sigma: float | str | None = None,
+    beta: float | str | None = None,
+    kT: float | str | None = None,
+    kt: float | str | None = None,
+    horizon: float | str | None = None,
+    bins: int | str | None = None,
+    seed: float | str | None = None,
+    start: str | ArrayLike | None = None,
+    domain: str | ArrayLike | None = None,
+    periodic: bool | None = None,
+    smoothing: float | str | None = None,
+    method: str | None = None,
+    units: str | Sequence[str] | None = None,
+    temperature: float | str | None = None,
+    diffusion: float | str | PathLike[str] | Callable[..., Any] | tuple[ArrayLike, ...] | ArrayLike | None = None,
+    gamma: float | str | None = None,
+    mass: float | str | None = None,
+    boundary: str | Sequence[str] | None = None,
+    increments: str | None = None,
+    replicas: float | str | None = None,
+    define: str | Sequence[str] | Mapping[str, str] | None = None,
+    target: float | str | ArrayLike | None = None,
+    crossing: str | None = None,
+    paths: float | str | None = None,
+    workers: int | str | None = None,
+    scheduler: str | None = None,
+    json: bool | None = None,
+    out: str | PathLike[str] | None = None,
+    figure: str | PathLike[str] | None = None,
+    overwrite: bool | None = None,
+) -> KineticsResult:
+    """Measure each scheme's errors in rates, passage times and transport against the step size."""
+
 def particles(
     *,
     potential: str | None = None,
@@ -136,6 +206,8 @@ def resume(
     paths: float | None = None,
     horizon: float | None = None,
     scheme: Scheme | Sequence[Scheme] = (),
+    force: Callable[..., object] | str | os.PathLike[str] | None = None,
+    observable: Callable[..., object] | Mapping[str, Callable[..., object]] | None = None,
     workers: int | str | None = None,
     scheduler: str | None = None,
     json: bool | None = None,

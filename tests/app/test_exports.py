@@ -43,7 +43,7 @@ def has_samples(snapshot):
     return len(found) == len(snapshot.spec.curves) and all(getattr(p, "length", 1) for p in found)
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name != "scheme"])
+@pytest.mark.parametrize("name", [name for name in PAGES if name in QUERIES])
 @pytest.mark.slow
 def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
     page = PAGES[name](pool, Opening(QUERIES[name]))

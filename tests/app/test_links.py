@@ -160,7 +160,7 @@ def test_no_two_plots_of_a_page_share_a_model(pool, name):
     page.state.close()
     figures = [pane.object for pane in page.view.select(pn.pane.Bokeh)]
     ids = [model.id for figure in figures for model in figure.references()]
-    assert len(figures) > 2
+    assert len(figures) > 1
     assert len(set(ids)) == len(ids)
 
 

@@ -66,6 +66,8 @@ def orders(shown: SchemeSnapshot) -> str:
         if found.derived
         else "Measured, not derived: from the exact laws of this potential, in one dimension."
     )
+    beyond = verdict.dimensions(shown)
+    how += f" <b>{beyond}</b>" if verdict.in_any_dimension(shown) is False else f" {beyond}"
     rises = [verdict.rises_in(scan, letter(n)) for n, scan in shown.scans.items() if scan.rises]
     parts = [
         f'<p style="display:flex;flex-wrap:wrap;gap:0 1.5em;line-height:1.1">{tiles}</p>',

@@ -28,7 +28,7 @@ def _tables(snapshot: SchemeSnapshot) -> Iterator[str]:
     for long, kind in verdict.KINDS.items():
         order = verdict.order_of(snapshot, long)
         lines.append(f"{kind.capitalize()} order: {'not resolved' if order is None else order}")
-    lines.append(f"These are {how}.")
+    lines += [f"These are {how}.", verdict.dimensions(snapshot)]
     if found.b0 and found.startup:
         startup = f"the mean of {found.startup} at the start" if found.startup.terms else "none"
         lines += [f"B0 = {found.b0}", f"Start-up term: {startup}"]

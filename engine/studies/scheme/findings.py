@@ -25,6 +25,8 @@ class Findings(Snapshot):
 
     spec: SchemeSpec
     derivation: Derivation | None = None
+    # Its finite-time and long-time orders in two dimensions, if they could be found.
+    planar_orders: tuple[float, float] | None = None
     stability_limit: float = np.nan
     early: dict[CurveKey, ExactCurve] = field(default_factory=dict)
     late: dict[CurveKey, ExactPoint] = field(default_factory=dict)

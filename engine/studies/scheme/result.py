@@ -69,6 +69,10 @@ class SchemeResult(Result[SchemeEntry]):
     derived : bool
         True if they hold for every smooth force and every σ in one dimension, and false if they
         were measured.
+    any_dimension : bool or None
+        Whether they also hold in more dimensions, as checked in two. None if that is unknown.
+    planar_orders : tuple of float or None
+        The finite-time and long-time orders in two dimensions.
     reason : str
         Why it has those orders, in a sentence.
     force_evaluations : int
@@ -93,6 +97,8 @@ class SchemeResult(Result[SchemeEntry]):
     finite_time_order: float | None
     long_time_order: float | None
     derived: bool
+    any_dimension: bool | None
+    planar_orders: tuple[float, float] | None
     reason: str
     force_evaluations: int
     implicit: bool
@@ -107,6 +113,8 @@ class SchemeResult(Result[SchemeEntry]):
     def __repr__(self) -> str:
         how = "derived" if self.derived else "measured"
         orders = f"{self.finite_time_order} at finite time, {self.long_time_order} in the long run"
+        if self.any_dimension is False:
+            orders += ", in one dimension only"
         lines = [*map(labelled, self.notes)]
         lines.insert(len(self.warnings), self.reason)
         return "\n".join([f"<SchemeResult: {how} orders {orders}>", *lines])

@@ -30,6 +30,24 @@ def order_of(snapshot: Findings, long: bool) -> float | None:
     return int(order) if order.is_integer() else order
 
 
+def in_any_dimension(snapshot: Findings) -> bool | None:
+    """Whether its orders on a line hold in the plane too. None if that is unknown."""
+    planar = snapshot.planar_orders
+    return planar == (order_of(snapshot, False), order_of(snapshot, True)) if planar else None
+
+
+def dimensions(snapshot: Findings) -> str:
+    if not snapshot.planar_orders:
+        return "Whether they hold in more dimensions is not known."
+    if in_any_dimension(snapshot):
+        return "They hold in any dimension, as checked on a random potential in two."
+    finite, long = snapshot.planar_orders
+    return (
+        f"They do not hold in more dimensions: in two, the finite-time order is {finite:g} and the "
+        f"long-time order is {long:g}."
+    )
+
+
 def confirmation(snapshot: Findings, long: bool) -> str:
     """What the exact errors say of one order."""
     name, kind = snapshot.spec.subject.name, KINDS[long]

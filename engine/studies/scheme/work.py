@@ -19,6 +19,7 @@ from ...model import timeline
 from ...running.priority import Priority
 from ...running.streams import Stream
 from ...running.work import Work
+from ...schemes.series.dimensions import orders_in_the_plane
 from ...schemes.stability import stability_limit
 from ...study import StreamKey
 from ...support import derivation_in
@@ -57,6 +58,8 @@ class SchemeSnapshot(Findings):
             finite_time_order=verdict.order_of(self, long=False),
             long_time_order=verdict.order_of(self, long=True),
             derived=found.derived,
+            any_dimension=verdict.in_any_dimension(self),
+            planar_orders=self.planar_orders,
             reason=found.reason,
             force_evaluations=spec.subject.force_evaluations,
             implicit=spec.subject.implicit,
@@ -96,7 +99,12 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         found = derivation_in(spec.problem.dynamics, spec.subject)
         limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
         limit = np.nan if limit is None else limit
-        self.publish(lambda snapshot: replace(snapshot, derivation=found, stability_limit=limit))
+        planar = None
+        if spec.problem.dynamics.plain:
+            planar = self._solved(spec.subject.name, orders_in_the_plane, spec.subject)
+        self.publish(
+            lambda old: replace(old, derivation=found, planar_orders=planar, stability_limit=limit)
+        )
         self._solve_scheme(spec.subject.name)
         for name in spec.scheme[:-1]:
             self.run.solve(partial(self._solve_scheme, name), Priority.NEXT)

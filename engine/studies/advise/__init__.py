@@ -1,0 +1,1 @@
+"""Which scheme and step size suit a system of any dimension, from runs on one Brownian path."""

@@ -1,0 +1,146 @@
+"""The long-time bias from a ladder's averages, and the largest step that keeps it in bounds.
+
+For a scheme of order p, the three finest levels fix m(0), c and d in
+
+    m(h) = m(0) − hᵖ (c + d h),
+
+and the bias at each level is m(0) − m(h). This is Richardson extrapolation, done for each replica,
+so that their scatter gives Student's interval. Added to it in quadrature is the misfit: how far the
+answer moves if d is left out, and only the two finest levels are used.
+
+The bias over hᵖ is nearly linear in h, so its size is convex, and lies under the chords between its
+bounds at h = 0 and at the levels. A step size is safe if those chords keep it within the tolerance.
+"""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
+from functools import cached_property
+
+import numpy as np
+
+from ...analysis.estimate import Estimate
+from ...analysis.replicated import replicated_mean
+from ...model.arrays import Floats
+from .ladder import Tally, block_length
+
+# The first part of a run, in which each level settles on its own law, is left out.
+_BURN_IN_SHARE = 1 / 8
+FEWEST_STEPS = 16
+# The measured order may lie this far below p and above it. The fit has the next term in it, so an
+# order up to p + 1 does no harm.
+_BELOW, _ABOVE = 0.4, 1.0
+# A test is made for every scheme and observable, so each must fail by this many 95% margins.
+_MARGINS = 2
+
+
+@dataclass(frozen=True)
+class Bias:
+    """What one ladder shows. An array's last index is over the observables."""
+
+    tally: Tally
+    order: float
+
+    @property
+    def scheme(self) -> str:
+        return self.tally.rungs.scheme
+
+    @cached_property
+    def step_sizes(self) -> Floats:
+        return np.array(self.tally.rungs.step_sizes)
+
+    @cached_property
+    def stable(self) -> np.ndarray:
+        """By level: whether no replica blew up, there or at a smaller step."""
+        return np.cumsum(self.tally.failed[::-1])[::-1] == 0
+
+    @property
+    def measured(self) -> bool:
+        return bool(self.stable[-3])
+
+    @cached_property
+    def errors(self) -> Estimate:
+        """Exact minus scheme, by level. It is NaN at a level that is not `stable`."""
+        found = self._with_misfit(*(fit[:, :1] - self._means for fit in self._fits))
+        return found.scaled(np.where(self.stable & self.measured, 1, np.nan)[:, None])
+
+    def bound(self, h: Floats) -> Floats:
+        """The most that the bias can be at each h. It is NaN beyond the largest stable level."""
+        sizes = self.step_sizes[::-1]
+        first = self._with_misfit(*(fit[:, 1] for fit in self._fits)).magnitude().high
+        scaled = self.errors.magnitude().high[::-1] / (sizes[:, None] / sizes[0]) ** self.order
+        nodes = np.vstack([first if self.measured else first * np.nan, scaled])
+        chords = [np.interp(h, [0, *sizes], column, right=np.nan) for column in nodes.T]
+        return np.transpose(chords) * (h[:, None] / sizes[0]) ** self.order
+
+    def largest_steps(self, tolerance: Floats) -> Floats:
+        """For each observable, the h up to which its bias is within the tolerance; or NaN."""
+        trials = self.step_sizes[0] * 2 ** (np.arange(-40 * 32, 1) / 32)
+        safe = np.logical_and.accumulate(self.bound(trials) <= tolerance).sum(axis=0)
+        return np.where(safe, trials[safe - 1], np.nan)
+
+    @cached_property
+    def order_refuted(self) -> np.ndarray:
+        """Whether the three finest levels' two differences rule out a ratio near 2ᵖ."""
+        coarse, fine = np.moveaxis(np.diff(self._means[:, -3:], axis=1), 1, 0)
+        least, most = (
+            replicated_mean(coarse - 2 ** (self.order + slack) * fine)
+            for slack in (-_BELOW, _ABOVE)
+        )
+        clear = [np.abs(each.value) > _MARGINS * each.margin for each in (least, most)]
+        return self.measured & clear[0] & clear[1] & (least.value * most.value > 0)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        """The observables' means at h = 0."""
+        centre = np.array(self.tally.rungs.centre)
+        return self._with_misfit(*(fit[:, 0] + centre for fit in self._fits))
+
+    @cached_property
+    def deviation(self) -> Floats:
+        """The observables' standard deviations, at the finest level."""
+        squares = self._average(self.tally.squares, self._kept).mean(axis=0)
+        return np.sqrt(np.maximum(squares - self._means[:, -1].mean(axis=0) ** 2, 0))
+
+    @cached_property
+    def quarters(self) -> Floats:
+        """The finest level's averages, by quarter of the run and by replica."""
+        parts = np.array_split(self._kept, 4)
+        return np.array([self._average(self.tally.sums[:, -1], part) for part in parts])
+
+    @cached_property
+    def _kept(self) -> np.ndarray:
+        blocks = len(self.tally.sums)
+        return np.arange(math.ceil(_BURN_IN_SHARE * blocks), blocks)
+
+    def _average(self, sums: Floats, blocks: np.ndarray) -> Floats:
+        length = block_length(self.tally.steps)
+        steps = min(self.tally.steps, (blocks[-1] + 1) * length) - blocks[0] * length
+        return sums[blocks].sum(axis=0) / steps
+
+    @cached_property
+    def _means(self) -> Floats:
+        """By replica and level."""
+        return self._average(self.tally.sums, self._kept).swapaxes(0, 1)
+
+    @cached_property
+    def _fits(self) -> tuple[Floats, Floats]:
+        """With d and without: by replica, m(0) and then c, with the finest h as the unit."""
+
+        def fit(levels: int) -> Floats:
+            h = 2.0 ** np.arange(levels)[::-1]
+            terms = np.column_stack([h**0, -(h**self.order), -(h ** (self.order + 1))])
+            return np.linalg.inv(terms[:, :levels]) @ self._means[:, -levels:]
+
+        return fit(3), fit(2)
+
+    @staticmethod
+    def _with_misfit(full: Floats, plain: Floats) -> Estimate:
+        found = replicated_mean(full)
+        return Estimate.around(
+            found.value, np.hypot(found.margin, found.value - plain.mean(axis=0))
+        )
+
+
+def rounded_down(value: float, digits: int = 2) -> float:
+    return float(Context(digits, ROUND_FLOOR).create_decimal(f"{value:.12g}"))

@@ -1,0 +1,111 @@
+"""What the runs have shown so far, and the advice that follows."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...running.work import Snapshot
+from ...study import CurveKey
+from .bias import Bias, rounded_down
+from .decay import Decay
+from .spec import AdviceSpec
+from .survey import Survey
+
+_TOLERANCE_SHARE = 1 / 20
+# What may hold a recommended h down.
+BIAS, NOISE, STABILITY, RANGE = "bias", "noise", "stability", "range"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """For one scheme. `h` is NaN if no step size can be vouched for."""
+
+    h: float
+    stability_limit: float
+    forces_per_time: float
+    limited_by: str | None = None
+    # The one whose bias or noise sets h.
+    observable: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(Snapshot):
+    spec: AdviceSpec
+    survey: Survey | None = None
+    # By scheme, the stability limit that follows from the survey's curvature.
+    limits: dict[str, float] = field(default_factory=dict)
+    biases: dict[CurveKey, Bias] = field(default_factory=dict)
+    decays: dict[str, Decay] = field(default_factory=dict)
+
+    @property
+    def drawable(self) -> bool:
+        return self.survey is not None
+
+    @property
+    def measured(self) -> list[Bias]:
+        return [bias for bias in self.biases.values() if bias.measured]
+
+    @property
+    def deviation(self) -> Floats:
+        """The least that any run found, as a step size inflates it more often than not."""
+        unknown = np.full(len(self.spec.system.names), np.nan)
+        return np.fmin.reduce([unknown, *(bias.deviation for bias in self.measured)])
+
+    @property
+    def tolerance(self) -> Floats:
+        given = self.spec.tolerance
+        return np.array(given) if given else _TOLERANCE_SHARE * self.deviation
+
+    @property
+    def time(self) -> float:
+        """The longest that any ladder has run."""
+        return max(
+            (b.tally.steps * float(b.step_sizes[0]) for b in self.biases.values()), default=0
+        )
+
+    def of_scheme(self, name: str) -> list[Bias]:
+        return [bias for bias in self.biases.values() if bias.scheme == name]
+
+    def stability_limit(self, name: str) -> float:
+        """From the curvature, or the smallest h that blew up if that is less."""
+        blown = (h for bias in self.of_scheme(name) for h in bias.step_sizes[~bias.stable].tolist())
+        return min([self.limits[name], *blown])
+
+    def advice(self, tolerance: Floats) -> dict[str, Advice]:
+        """By scheme. An observable with an infinite tolerance does not count."""
+        return {name: self._advice_for(name, tolerance) for name in self.spec.scheme}
+
+    @np.errstate(all="ignore")
+    def best(self, advice: dict[str, Advice], tolerance: Floats) -> str | None:
+        """The scheme with the fewest forces. In a tie, the one furthest within the tolerance."""
+
+        def rank(name: str) -> tuple[float, float]:
+            bounds = [bias.bound(np.array([advice[name].h])) for bias in self.of_scheme(name)]
+            used = np.nan_to_num(np.fmin.reduce(bounds) / tolerance).max()
+            return advice[name].forces_per_time, used
+
+        return min((n for n in advice if math.isfinite(advice[n].h)), key=rank, default=None)
+
+    def spec_so_far(self) -> AdviceSpec:
+        # Rounded up, so that no ladder has more steps than the spec asks for.
+        return replace(self.spec, horizon=-rounded_down(-self.time, 6)) if self.time else self.spec
+
+    def _advice_for(self, name: str, tolerance: Floats) -> Advice:
+        limit = self.stability_limit(name)
+        found = [(bias.largest_steps(tolerance), bias) for bias in self.of_scheme(name)]
+        if not (found := [pair for pair in found if np.isfinite(pair[0]).all()]):
+            return Advice(math.nan, limit, math.nan)
+        # A ladder that does not confirm the order counts only if there is no other.
+        steps, bias = max(found, key=lambda pair: (not pair[1].order_refuted.any(), pair[0].min()))
+        worst, largest = int(steps.argmin()), float(steps.min())
+        h = rounded_down(min(largest, limit))
+        cost = self.spec.scheme_named(name).force_evaluations / h
+        if largest >= min(limit, bias.step_sizes[bias.stable][0]):
+            untried = self.spec.h and largest < limit and bias.stable.all()
+            return Advice(h, limit, cost, RANGE if untried else STABILITY)
+        # The next level up says whether it is the bias that exceeds the tolerance, or its margin.
+        above = bias.errors[int((bias.step_sizes > largest).sum()) - 1][worst]
+        cause = BIAS if abs(above.value) > above.margin else NOISE
+        return Advice(h, limit, cost, cause, self.spec.system.names[worst])

@@ -1,0 +1,127 @@
+"""What the advice does not know, in plain sentences."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...analysis.replicated import replicated_mean
+from ...model.arrays import Floats
+from ...model.caveats import Caveat
+from ...schemes.estimators import label_of
+from .bias import Bias
+from .findings import NOISE, Findings
+
+UNVISITED = (
+    "The advice covers only where the replicas went from x0. A well that none of them visited is "
+    "not covered, and may be stiffer; start there to check it."
+)
+# With fewer independent samples in a replica, the part left out is under two correlation times.
+_FEWEST_SAMPLES = 8
+# A replica has settled if its quarters' averages hold under this share of its own variance. For a
+# random walk the share is about 1.
+_SETTLED_SHARE = 0.2
+# The two halves of the run may differ by this many 95% margins, or by this share of a deviation.
+_DRIFT_MARGINS, _DRIFT_SHARE = 2.5, 0.1
+
+
+def all_notes(findings: Findings) -> list[str]:
+    if not findings.survey:
+        return []
+    notes = list[str]()
+    if not findings.survey.gradient:
+        notes.append(
+            Caveat(
+                "The force is no gradient: its Jacobian is asymmetric by about "
+                f"{findings.survey.asymmetry:.0%}. Check it for a slip. If it is meant, LM is only "
+                "of first order, as is assumed here, and the stability limits may be too high."
+            )
+        )
+    if findings.measured:
+        notes += [*_mixing(findings), *_orders(findings), *_bounds(findings)]
+    return [*notes, *_blow_ups(findings), UNVISITED]
+
+
+def _named(findings: Findings, which: np.ndarray) -> str:
+    return ", ".join(np.array(findings.spec.system.names)[which])
+
+
+def _where(findings: Findings, holds: Callable[[Bias], np.ndarray]) -> str:
+    """The runs and the observables of which something holds."""
+    return "; ".join(
+        label_of(bias.scheme)
+        + f" at h = {bias.step_sizes[0]:g}" * bool(findings.spec.h)
+        + f" in {names}"
+        for bias in findings.measured
+        if (names := _named(findings, holds(bias)))
+    )
+
+
+@np.errstate(all="ignore")
+def _signs_of_mixing(bias: Bias) -> list[Floats]:
+    """The independent samples in a replica, the share in its quarters, and the relative drift."""
+    quarters = bias.quarters
+    between = quarters.mean(axis=0).var(axis=0, ddof=1)
+    within = np.median(quarters.var(axis=0, ddof=1), axis=0)
+    drift = replicated_mean(quarters[2:].mean(axis=0) - quarters[:2].mean(axis=0))
+    allowed = np.maximum(_DRIFT_MARGINS * drift.margin, _DRIFT_SHARE * bias.deviation)
+    own = np.maximum(bias.deviation**2 - quarters.mean(axis=0).var(axis=0), 1e-300)
+    return [bias.deviation**2 / between, within / own, np.abs(drift.value) / allowed]
+
+
+def _mixing(findings: Findings) -> Iterator[str]:
+    samples, share, drift = np.median([*map(_signs_of_mixing, findings.measured)], axis=0)
+    few, longer = samples < _FEWEST_SAMPLES, f"Raise the horizon well above {findings.time:.3g}"
+    if findings.phase.busy:
+        longer = "Let it run on"
+    if (apart := few & (share < _SETTLED_SHARE)).any():
+        yield Caveat(
+            f"The replicas disagree on {_named(findings, apart)}: each has settled on a value of "
+            f"its own, as if in different wells, so the bias may be wrong. {longer}, or start in "
+            "each well in turn."
+        )
+    if (short := (few | (drift > 1)) & ~apart).any():
+        yield Caveat(
+            f"The run is too short to have mixed in {_named(findings, short)}, so the bias may be "
+            f"wrong. {longer}, or start nearer to equilibrium."
+        )
+    if (still := findings.deviation == 0).any():
+        yield Caveat(
+            f"{_named(findings, still)} never varied, so nothing is known of its bias. If it "
+            "counts a rare event, raise the horizon."
+        )
+
+
+def _orders(findings: Findings) -> Iterator[str]:
+    refuted = _where(findings, lambda bias: bias.order_refuted)
+    if refuted:
+        yield Caveat(
+            f"The three smallest step sizes do not confirm the order of {refuted}. The intervals "
+            "are widened by the misfit, but may be too narrow. Give a smaller h, and check that "
+            "the force is smooth."
+        )
+
+
+def _bounds(findings: Findings) -> Iterator[str]:
+    reported = slice(1 if findings.spec.h else None)
+    bounded = _where(findings, lambda bias: bias.errors[reported].excludes_zero.sum(axis=0) == 0)
+    if bounded:
+        yield f"The bias is only bounded, as every interval includes zero, for {bounded}."
+    advice = findings.advice(findings.tolerance)
+    if noisy := [label_of(name) for name, each in advice.items() if each.limited_by == NOISE]:
+        yield (
+            f"For {', '.join(noisy)}, h is set by a bound and not by a measured bias. A longer "
+            "horizon may allow a larger one."
+        )
+
+
+def _blow_ups(findings: Findings) -> Iterator[str]:
+    blown = [bias for bias in findings.biases.values() if not bias.stable.all()]
+    places = (f"{label_of(b.scheme)} at h = {b.step_sizes[~b.stable][-1]:g}" for b in blown)
+    if where := "; ".join(places):
+        yield f"A replica blew up, or reached a place where the force is not finite: {where}."
+    known = {bias.scheme for bias in findings.measured}
+    if lost := dict.fromkeys(label_of(b.scheme) for b in blown if b.scheme not in known):
+        yield Caveat(
+            f"There is no advice for {', '.join(lost)}, as fewer than three step sizes were "
+            "stable. Give a smaller h."
+        )

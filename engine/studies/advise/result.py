@@ -1,0 +1,113 @@
+"""The advice, as a result."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.caveats import labelled
+from ...results import Entry, Result, estimated
+from ...schemes.estimators import label_of
+from ...study import Fields
+from .findings import Findings
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False)
+class AdviceEntry(Entry):
+    """One scheme's long-time bias at one step size, for a system of any dimension.
+
+    Attributes
+    ----------
+    observable_error, observable_error_low, observable_error_high : ndarray
+        For each observable, its exact mean minus the scheme's, and the 95% confidence interval.
+        If that includes zero, read it as a bound.
+    stable : bool
+        False if a replica blew up, at this step size or a smaller one on the same path.
+    """
+
+    observable_error: Floats
+    observable_error_low: Floats
+    observable_error_high: Floats
+    stable: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AdviceResult(Result[AdviceEntry]):
+    """What `advise` returns. Its entries are of the type `AdviceEntry`.
+
+    Its plots are "error", for the first observable, and one under each observable's name.
+
+    Attributes
+    ----------
+    observables : list of str
+        Their names, in the order of every array over them.
+    tolerance : ndarray
+        The largest bias that was allowed in each.
+    advice : dict
+        By scheme: the recommended "h", its "stability_limit", and the "forces_per_time" at that h.
+        "limited_by" says what holds h down: the "bias" or the "noise" of the named "observable",
+        "stability", or the "range" of step sizes that was given.
+    best : str or None
+        The scheme that meets the tolerance with the fewest forces.
+    curvature : float
+        The largest curvature of V that was found along the paths.
+    """
+
+    observables: list[str]
+    tolerance: Floats
+    advice: dict[str, Fields]
+    best: str | None
+    curvature: float
+
+    def __repr__(self) -> str:
+        verdict = "no step size can be vouched for"
+        if self.best:
+            verdict = f"use {label_of(self.best)} with h = {self.advice[self.best]['h']:g}"
+        return "\n".join([f"<AdviceResult: {verdict}>", *map(labelled, self.notes)])
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The entries as a table, with a row for each scheme, h and observable."""
+        return table_by_observable(self.results, self.observables)
+
+
+def table_by_observable(entries: tuple[AdviceEntry, ...], names: list[str]) -> "pandas.DataFrame":
+    import pandas
+
+    rows = [
+        {"scheme": entry.scheme, "h": entry.h, "observable": name}
+        | {field: value[n] if np.ndim(value) else value for field, value in vars(entry).items()}
+        for entry in entries
+        for n, name in enumerate(names)
+    ]
+    return pandas.DataFrame(rows, columns=None if rows else ["scheme", "h", "observable"])
+
+
+def advice_entries(findings: Findings) -> Iterator[AdviceEntry]:
+    """At each step size that was asked for, or else at every level."""
+    for bias in findings.biases.values():
+        for level in [0] if findings.spec.h else reversed(range(len(bias.step_sizes))):
+            errors = estimated(True, observable_error=bias.errors[level])
+            h, stable = float(bias.step_sizes[level]), bool(bias.stable[level])
+            yield AdviceEntry(bias.scheme, h, stable=stable, **errors)
+
+
+def advice_result(findings: Findings) -> AdviceResult:
+    spec, entries, tolerance = findings.spec, tuple(advice_entries(findings)), findings.tolerance
+    advice, chosen = findings.advice(tolerance), list(dict.fromkeys(entry.h for entry in entries))
+    return AdviceResult(
+        {"h": chosen, "horizon": findings.time} | spec.to_fields(),
+        entries,
+        [*spec.notes, *findings.notes],
+        spec.system.names,
+        tolerance,
+        {name: vars(each) for name, each in advice.items()},
+        findings.best(advice, tolerance),
+        findings.survey.curvature if findings.survey else math.nan,
+        _snapshot=findings,
+    )

@@ -1,0 +1,286 @@
+"""The settings of the study that recommends a scheme and a step size."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self, cast
+
+import numpy as np
+
+from ... import settings as shared
+from ... import spec as common
+from ...model.reading import fields
+from ...model.reading.fields import POSITIVE, SpecError, quote, read_list, read_name, read_number
+from ...model.reading.problem import read_sigma
+from ...schemes import SCHEMES
+from ...schemes.own import definitions, parameters_in, typed_schemes
+from ...settings import NUMBERS, SWITCH, Given, Kind, Setting, declared
+from ...spec import BaseSpec
+from ...study import CurveKey, Fields, StreamKey
+from .gallery import GALLERY, Exhibit
+from .model_file import is_model_file, read_model_file
+from .system import CALLING, USUAL_OBSERVABLES, System, read_functions, read_start
+
+# A Metropolis test needs the energy, and a user gives only the force.
+ADVISED_SCHEMES = [name for name, scheme in SCHEMES.items() if not scheme.log_acceptance]
+# In place of an h or a horizon, to have it chosen.
+AUTOMATIC = 0.0
+MAX_COORDINATES, MAX_OBSERVABLES = 100_000, 64
+# Time blocks in each replica's tally.
+BLOCKS = 64
+
+_MAX_BYTES = 2**32
+_ANY_SIGMA = (1e-30, 1e30)
+# Up to this size, numpy's overhead outweighs a vectorised force, and more replicas cost little.
+_SMALL = 256
+
+
+@dataclass(frozen=True)
+class AdviceSpec(BaseSpec):
+    """`potential` is the system's name. An empty `h` or `tolerance` is chosen by the run."""
+
+    name = "advise"
+    summary = "the cheapest scheme and the largest safe step, for your own force in any dimension"
+    shows = True
+    settings = declared(
+        Setting(
+            "force",
+            "System",
+            Kind("MODEL", "Callable[..., Any] | str | PathLike[str]"),
+            "A Python file that defines force(x) and x0, and perhaps beta, observable and "
+            f"vectorized; or one of {', '.join(GALLERY)}. In Python it may also be the function, "
+            "which returns −∇V in the shape of x0.",
+            default=next(iter(GALLERY)),
+            positional=True,
+        ),
+        Setting(
+            "x0",
+            "Start",
+            NUMBERS,
+            f"A position to start from, of any shape and up to {MAX_COORDINATES:,} coordinates.",
+            chosen="the file's",
+        ),
+        shared.BETA.but(meaning="The inverse temperature, 2/σ².", chosen="the file's, or 1"),
+        shared.SIGMA.but(chosen=""),
+        shared.KT,
+        Setting(
+            "observable",
+            "Observable",
+            Kind("LIST", "Callable[..., Any] | Mapping[str, Callable[..., Any]] | Sequence[str]"),
+            "The names of the system's observables to keep. In Python it may also be a function "
+            "of x, or a dict of them by name.",
+            chosen=f"the file's, or the means of {', '.join(USUAL_OBSERVABLES)} over the "
+            "coordinates",
+        ),
+        Setting(
+            "tolerance",
+            "Tolerance",
+            Kind("LIST", "ArrayLike | Mapping[str, float] | str"),
+            "The largest bias to allow, in the observables' own units: one for all, or one each.",
+            chosen="a twentieth of each one's standard deviation",
+        ),
+        shared.H.but(
+            meaning="The step sizes to report on. Each is run with its half and its quarter.",
+            chosen="four, from just under the stability limit",
+        ),
+        shared.DT,
+        shared.schemes_from(ADVISED_SCHEMES),
+        Setting(
+            "vectorized",
+            "Vectorized",
+            SWITCH,
+            "The force and the observables take many positions at once, along a first axis.",
+        ),
+        shared.HORIZON.but(
+            meaning="The time that each replica runs. The first eighth is left out of averages.",
+            chosen="what a cheap force covers in under a minute",
+        ),
+        shared.REPLICAS.but(default=None, chosen="16, or 32 for a small vectorized system"),
+        shared.SEED,
+        shared.DEFINE,
+        shared.PARAM.but(meaning="The values of the parameters in a typed scheme."),
+    )
+
+    system: System
+    tolerance: tuple[float, ...]
+    replicas: int
+
+    @classmethod
+    def opened(cls, settings: Mapping[str, object]) -> Mapping[str, object]:
+        if not is_model_file(given := settings.get("force")):
+            return settings
+        return {**settings, "force": read_model_file(Path(os.path.expanduser(str(given))))}
+
+    @classmethod
+    def _from(cls, given: Given) -> Self:
+        system, steps = _read_system(given), definitions(given["define"])
+        values = fields.read_parameters("param", given["param"], parameters_in(steps))
+        h, horizon = fields.given(given["h"], 1), given["horizon"]
+        runs = common.read_runs(
+            ADVISED_SCHEMES, given["scheme"], h, POSITIVE, typed_schemes(steps, values)
+        )
+        spec = cls(
+            **runs | ({"h": ()} if given["h"] is None else {}),
+            potential=system.name,
+            system=system,
+            sigma=read_sigma(given["sigma"], given["beta"], math.sqrt(2 / system.beta), _ANY_SIGMA),
+            horizon=AUTOMATIC if horizon is None else read_number("horizon", horizon, *POSITIVE),
+            tolerance=read_tolerance(given["tolerance"], system.names),
+            replicas=given["replicas"] or (32 if _is_small(system) else 16),
+            seed=given["seed"],
+            bins=0,
+        )
+        if spec.h and spec.horizon:
+            common.check_steps(spec.h, spec.horizon, common.MAX_LONG_STEPS)
+        for own in spec.own_schemes:
+            if own.name in spec.scheme and own.long_time_order == 0:
+                reason = f"{own.name} has a bias that no h removes. {own.derivation.reason}"
+                raise SpecError("scheme", reason)
+        if spec.footprint > _MAX_BYTES:
+            raise SpecError(
+                "replicas",
+                f"the runs would hold {spec.footprint / 2**30:.0f} GB; use fewer replicas, "
+                "schemes or step sizes.",
+            )
+        return spec
+
+    def to_fields(self) -> Fields:
+        """Its functions are only named."""
+        values, system, exhibit = super().to_fields(), self.system, self.exhibit
+        found = {"force": system.name, "observable": system.names}
+        found |= {n: v for n, v in values.items() if n in self.settings and (v or n == "seed")}
+        if not (exhibit and exhibit.system.start == system.start):
+            found["x0"] = system.x0.reshape(system.shape).tolist()
+        return found | ({"vectorized": True} if system.vectorized and not exhibit else {})
+
+    def extended(self, more: Mapping[str, object]) -> Self:
+        """`more` may also bring back the functions that a run file lacks."""
+        asked = {name: value for name, value in self.opened(more).items() if value is not None}
+        if other := asked.keys() - {"force", "observable", self.amount}:
+            reason = f"this run cannot change it; extend it with --{self.amount}."
+            raise SpecError(other.pop(), reason)
+        own = {scheme.name: scheme for scheme in self.own_schemes if not scheme.typed}
+        kept = self.to_fields() | {"scheme": [own.get(name, name) for name in self.scheme]}
+        same = f"the run measured {', '.join(self.system.names)}; give the same again."
+        try:
+            spec = self.read(kept | asked, stored="force" not in asked)
+        except SpecError as error:
+            raise SpecError("observable", same) if error.field == "observable" else error from None
+        if spec.system.names != self.system.names:
+            raise SpecError("observable", same)
+        if spec.horizon < self.horizon:
+            reason = f"the run is already set to {self.horizon:g}; give a new total above that."
+            raise SpecError("horizon", reason)
+        return spec
+
+    @property
+    def exhibit(self) -> Exhibit | None:
+        return GALLERY.get(self.system.name)
+
+    @property
+    def ladders(self) -> list[CurveKey]:
+        """Each scheme with each largest h, which is halved to give the others on its path."""
+        return [(name, h) for name in self.scheme for h in self.h or [AUTOMATIC]]
+
+    @property
+    def levels(self) -> int:
+        """The step sizes in a ladder. The three smallest give the mean at h = 0."""
+        return 3 if self.h else 4
+
+    @property
+    def group_size(self) -> int:
+        return 32 if _is_small(self.system) else 8
+
+    @property
+    def stream_keys(self) -> list[StreamKey]:
+        """The survey is saved under None."""
+        return [None, *self.ladders]
+
+    @property
+    def footprint(self) -> int:
+        each = self.levels * (self.system.size + BLOCKS * len(self.system.observables))
+        return 16 * len(self.ladders) * self.replicas * each
+
+
+def read_tolerance(value: object, names: list[str]) -> tuple[float, ...]:
+    """One for each observable, or none."""
+    if value is None:
+        return ()
+    if isinstance(value, Mapping):
+        items = [value[name] for name in names] if value.keys() == set(names) else []
+    else:
+        items = read_list("tolerance", value, MAX_OBSERVABLES)
+        items *= len(names) if len(items) == 1 else 1
+    if len(items) != len(names):
+        raise SpecError("tolerance", f"give one number, or one for each of {', '.join(names)}.")
+    return tuple(read_number("tolerance", item, *POSITIVE) for item in items)
+
+
+def _is_small(system: System) -> bool:
+    return system.vectorized and system.size <= _SMALL
+
+
+def _read_system(given: Given) -> System:
+    """No text leads to code: a file is run only by `opened`."""
+    force, chosen = given["force"], given["observable"]
+    if isinstance(force, System):
+        system = force
+    elif callable(force):
+        system = System(f"{getattr(force, '__name__', 'force').strip('<>')}()", force, (), ())
+    elif given.stored and force not in GALLERY:
+        names = read_list("observable", chosen, MAX_OBSERVABLES)
+        system = System(str(force), None, (), (), tuple((str(name), None) for name in names))
+    elif is_model_file(force):
+        raise SpecError(
+            "force",
+            "a spec file or a link cannot name code. Choose from the gallery, or give the file "
+            "on your own command line, as in `weakerror advise model.py`.",
+        )
+    elif name := fields.find_name("force", force, GALLERY):
+        system = GALLERY[name].system
+    else:
+        choices = f"a function, a file that ends in .py, or one of {', '.join(GALLERY)}"
+        raise SpecError("force", f"{quote(force)} is unknown; give {choices}.")
+
+    if given["x0"] is not None:
+        start, shape = read_start(given["x0"])
+        if system.start and len(start) not in (1, system.size):
+            reason = f"{quote(system.name)} has {system.size} coordinates; give them all, or one."
+            raise SpecError("x0", reason)
+        shape = system.shape if system.start else shape
+        system = replace(system, start=start * (math.prod(shape) // len(start)), shape=shape)
+    if not 0 < system.size <= MAX_COORDINATES:
+        reason = f"give a position to start from, of 1 to {MAX_COORDINATES:,} coordinates."
+        raise SpecError("x0", reason)
+    # A switch that was left off does not overrule the file.
+    system = replace(system, vectorized=system.vectorized or bool(given["vectorized"]))
+    system = replace(system, observables=_read_observables(system, chosen))
+    if len(system.observables) > MAX_OBSERVABLES:
+        raise SpecError("observable", f"give at most {MAX_OBSERVABLES} of them.")
+    return system
+
+
+def _read_observables(system: System, chosen: object) -> tuple[tuple[str, None], ...]:
+    if callable(chosen) or isinstance(chosen, Mapping):
+        found: Fields = dict(read_functions(chosen))
+    elif chosen is None:
+        found = dict(system.observables) or dict.fromkeys(_usual_for(system))
+    else:
+        offered = dict.fromkeys(USUAL_OBSERVABLES) | dict(system.observables)
+        names = [
+            cast(str, item) if item in list(offered) else read_name("observable", item, offered)
+            for item in read_list("observable", chosen, MAX_OBSERVABLES)
+        ]
+        found = {name: offered[name] for name in names}
+    return tuple(found.items())
+
+
+def _usual_for(system: System) -> list[str]:
+    """If moving every coordinate alike leaves the force as it was, x has no stationary mean."""
+    near = system.x0 + 1e-2 * np.sin(np.arange(1, system.size + 1) ** 2)
+    with CALLING, np.errstate(all="ignore"):
+        here, there = system.forces(np.array([near, near + 0.37]))
+        adrift = np.abs(there - here).max() < 1e-3 * np.abs(here).max() and system.size > 1
+    return ["force^2"] if adrift else list(USUAL_OBSERVABLES)

@@ -1,0 +1,227 @@
+"""A short run from the start, which checks the force and finds its largest curvature.
+
+The replicas take LM steps in stages. Before each, power iteration on differences of the force,
+
+    v ← (a(x) − a(x + δv))/δ,
+
+gives the largest curvature λ at their positions, and that sets the stage's step. A scheme's
+stability limit is its limit on x²/2, over the largest λ of the later stages.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.reading.fields import SpecError
+from ...running.streams import DamagedState, arrays_of, checked
+from ...sampling.setup import stream_seed
+from ...schemes import SCHEMES
+from ...schemes.implicit import solve
+from ...study import Saved
+from .spec import AdviceSpec
+from .system import System
+
+STAGES = 16
+_STEPS, _ITERATIONS, _RETRIES = 64, 12, 8
+# A stage's h times λ: a quarter of LM's limit, which leaves room for λ to grow on the way.
+_STEP_SHARE = 0.5
+# δ, in noise increments. It is far above a float32 force's rounding, and within a well's width.
+_DIFFERENCE = 0.1
+# No sound step moves a coordinate by this many noise increments, beyond what its drift explains.
+_LEAP = 25
+# Two calls of one function agree to this share, even if it sums float32 in any order.
+_SAME = 1e-4
+# The force's Jacobian may be this far from symmetric. A float32 gradient reaches a tenth of it.
+_MOST_ASYMMETRY = 0.02
+_WRONG_SIGN = (
+    "it drives the paths away ever faster, so it seems to have the wrong sign. Return −∇V, and "
+    "not ∇V; and V must have a minimum."
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Where the replicas ended, with the force and the observables there."""
+
+    positions: Floats
+    forces: Floats
+    values: Floats
+    curvature: float
+    asymmetry: float
+
+    @property
+    def gradient(self) -> bool:
+        return self.asymmetry < _MOST_ASYMMETRY
+
+    @classmethod
+    def restored(cls, spec: AdviceSpec, saved: Saved) -> Self:
+        """From a run file. Functions that were given again must be those that it ran with."""
+        system, rows = spec.system, np.zeros((spec.replicas, spec.system.size))
+        like = cls(rows, rows, np.zeros((spec.replicas, len(system.names))), 0.0, 0.0)
+        survey = cls(**checked(saved, arrays_of(like)))
+        if not (1e-100 < survey.curvature < 1e100 and np.isfinite(survey.positions).all()):
+            raise DamagedState("its survey is not finite")
+        if system.force:
+            remedy = "Give the same one, or start a new run."
+            if not _agree(system.forces(survey.positions), survey.forces):
+                raise SpecError("force", f"it is not the force that this run began with. {remedy}")
+            values = system.observe(survey.positions, survey.forces)
+            if not all(map(_agree, values.T, survey.values.T)):
+                raise SpecError("observable", f"it is not what this run began with. {remedy}")
+        return survey
+
+
+def longest_move(sigma: float, h: float, forces: Floats) -> float:
+    """A step that moves a coordinate further has blown up. `forces` are typical ones."""
+    return _LEAP * sigma * math.sqrt(h) + 3 * h * float(np.abs(forces).max())
+
+
+def undefined(field: str, where: Floats) -> SpecError:
+    place = np.array2string(where, precision=4, threshold=6, separator=", ")
+    return SpecError(
+        field,
+        f"it returned NaN or infinity at x = {place}. It must be finite wherever the paths can "
+        "go; look for a division by zero, or a root or logarithm of a negative number.",
+    )
+
+
+def check_finite(field: str, values: Floats, rows: Floats) -> None:
+    if not (sound := np.isfinite(values).all(axis=1)).all():
+        raise undefined(field, rows[sound.argmin()])
+
+
+class Surveyor:
+    """Takes a survey, one stage at a time."""
+
+    def __init__(self, spec: AdviceSpec) -> None:
+        self._system, self._sigma = spec.system, spec.sigma
+        self._random = np.random.default_rng(stream_seed(spec.seed, "survey", 0, 0))
+        self._x = np.tile(spec.system.x0, (spec.replicas, 1))
+        self._forces = spec.system.forces(self._x)
+        check_finite("force", self._forces, self._x)
+        self._h = self._first_step()
+        _check_function(spec.system, self._x + self._noise(self._h))
+        # For each stage: the largest curvature, and the mean squared force over its thermal size.
+        self._curvatures, self._excess = list[float](), list[float]()
+        self._concave = False
+        self._measure()
+
+    def stage(self) -> None:
+        for _ in range(_RETRIES):
+            if (fault := self._advance()) is None:
+                self._measure()
+                return
+            self._h /= 4
+        assert fault
+        raise SpecError("force", _WRONG_SIGN) if self._concave else fault
+
+    def finished(self) -> Survey:
+        later = slice(STAGES // 2, None)
+        if self._concave and self._excess[-1] > 10 * max(self._excess[later][0], 10):
+            raise SpecError("force", _WRONG_SIGN)
+        values = self._system.observe(self._x, self._forces)
+        check_finite("observable", values, self._x)
+        return Survey(
+            self._x, self._forces, values, max(self._curvatures[later]), self._asymmetry()
+        )
+
+    def _noise(self, h: float) -> Floats:
+        return self._sigma * math.sqrt(h) * self._random.standard_normal(self._x.shape)
+
+    def _first_step(self) -> float:
+        """An h over whose noise the force changes a little. The start may have no curvature."""
+
+        def gentle(h: float) -> bool:
+            offset = self._noise(h)[:4]
+            change = self._system.forces(self._x[:4] + offset) - self._forces[:4]
+            return bool(h * np.linalg.norm(change) < 0.05 * np.linalg.norm(offset))
+
+        h = 1e-6
+        factor = 4.0 if (rising := gentle(h)) else 0.25
+        while 1e-40 < h < 1e40:
+            if gentle(h * factor) != rising:
+                return min(h, h * factor)
+            h *= factor
+        if rising:
+            raise SpecError("force", "it is nearly constant, so the paths have no long-time law.")
+        _check_function(self._system, self._x)
+        raise SpecError("force", "it jumps or is undefined right beside x0; start elsewhere.")
+
+    def _advance(self) -> SpecError | None:
+        """Take a stage's steps, or else leave the replicas where they were and say what failed."""
+        lm, x, h = SCHEMES["lm"], self._x, self._h
+        longest, constants = (
+            longest_move(self._sigma, h, self._forces),
+            lm.constants(h, self._sigma),
+        )
+        for _ in range(_STEPS):
+            noise = self._noise(h)
+            moved = lm.move(x, self._system.forces, constants, [noise], solve)
+            if not (sound := np.isfinite(moved).all(axis=1)).all():
+                return undefined("force", lm.position(x, noise)[sound.argmin()])
+            if np.abs(moved - x).max() > longest:
+                reason = "the paths blow up even at a tiny step. Check its sign, and that V has "
+                return SpecError("force", f"{reason}a minimum and no attracting singularity.")
+            x = moved
+        forces = self._system.forces(x)
+        if not (sound := np.isfinite(forces).all(axis=1)).all():
+            return undefined("force", x[sound.argmin()])
+        self._x, self._forces = x, forces
+        return None
+
+    def _times_hessian(self, directions: Floats) -> Floats:
+        delta = _DIFFERENCE * self._sigma * math.sqrt(self._h)
+        return (self._forces - self._system.forces(self._x + delta * directions)) / delta
+
+    def _measure(self) -> None:
+        directions = _unit(self._noise(1))
+        for iteration in range(_ITERATIONS if self._system.size > 1 else 1):
+            image = self._times_hessian(directions)
+            if not iteration:
+                self._concave = (directions * image).sum() < 0
+            directions = _unit(image)
+        sizes = np.linalg.norm(image, axis=1)
+        # Where the force is flat, the step grows by degrees.
+        largest = float(np.fmax.reduce(sizes, initial=_STEP_SHARE / (2 * self._h)))
+        self._h = _STEP_SHARE / largest
+        self._curvatures.append(largest)
+        self._excess.append(2 * float(np.mean(self._forces**2)) / (self._sigma**2 * largest))
+        if self._concave and self._excess[-1] > 1e12 * max(self._excess[0], 1):
+            raise SpecError("force", _WRONG_SIGN)
+
+    def _asymmetry(self) -> float:
+        """The typical |u·Jv − v·Ju| over the size of either term, for random u and v."""
+        u, v = _unit(self._noise(1)), _unit(self._noise(1))
+        ju, jv = (self._times_hessian(w) - self._times_hessian(-w) for w in (u, v))
+        size = np.linalg.norm(ju, axis=1) + np.linalg.norm(jv, axis=1) + 1e-300
+        shares = np.abs((u * jv - v * ju).sum(axis=1)) * math.sqrt(self._system.size) / size
+        return float(np.median(np.nan_to_num(shares)))
+
+
+def _unit(rows: Floats) -> Floats:
+    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300)
+
+
+def _agree(found: Floats, expected: Floats) -> bool:
+    allowed = _SAME * np.fmax.reduce(np.abs(expected).ravel(), initial=0)
+    return np.allclose(found, expected, rtol=0, atol=allowed, equal_nan=True)
+
+
+def _check_function(system: System, rows: Floats) -> None:
+    """Refuse a force or an observable that depends on more than its own position."""
+
+    def answers(some: Floats) -> dict[str, Floats]:
+        forces = system.forces(some)
+        return {"force": forces, "observable": system.observe(some, forces)}
+
+    first, again, fewer = answers(rows), answers(rows), answers(rows[1:])
+    for field, found in first.items():
+        if not _agree(again[field], found):
+            reason = "it gave two answers at one position. Coupled runs need it free of chance."
+            raise SpecError(field, reason)
+        if not _agree(fewer[field], found[1:]):
+            reason = "it mixes the replicas. If vectorized, it must treat each row of x alone."
+            raise SpecError(field, reason)

@@ -1,0 +1,154 @@
+"""The study's work: a survey, then a ladder for each scheme, and on a page the paths for C0."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...model.reading.fields import SpecError
+from ...running.priority import Priority
+from ...running.streams import arrays_of
+from ...running.work import Purpose, Work
+from ...schemes.stability import stability_limit
+from ...study import CurveKey, SavedStreams, StreamKey
+from .bias import FEWEST_STEPS, Bias, rounded_down
+from .decay import Decay, DecayRunner
+from .findings import Findings
+from .ladder import LadderRunner, Rungs, Stepper, calling
+from .notes import all_notes
+from .result import AdviceResult, advice_result
+from .survey import STAGES, Survey, Surveyor
+
+# The largest h that is tried, as a share of the stability limit: rarer places are stiffer than any
+# that the survey saw. A scheme with no limit on x²/2 is taken to have this one.
+_LADDER_SHARE, _HIGHEST_LIMIT = 0.8, 8.0
+# C0's largest h, as such a share. A smaller one has less error of order h², and fewer paths.
+_DECAY_SHARE = 0.2
+# A ladder's coarsest steps by default, if each replica's step costs what a call of a cheap numpy
+# force does. Vectorising cuts that cost to this share, and this many coordinates add as much again.
+# `benchmarks.advise` shows the times that follow.
+_USUAL_STEPS, _VECTORISED_COST, _COSTLY_SIZE = 2000, 0.4, 1200
+# Paths enough to show that C0 falls a decade and a half in the gallery, or that it levels off.
+_DECAY_PATHS, _LEVEL_PATHS = 40_000, 2000
+# The most coordinates in a batch of them, which then fits a core's cache; and a path's most steps.
+_BATCH_COORDINATES, _MOST_DECAY_STEPS = 8192, 240
+# A stride's work, in seconds. Batch chunks are longer, as they may go to other processes.
+_STRIDE_SECONDS, _BATCH_STRIDE_SECONDS = 0.02, 0.1
+# In place of an h, in the key of a scheme's paths for C0. They are not saved.
+_DECAY = -1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdviceSnapshot(Findings):
+    @property
+    def notes(self) -> list[str]:
+        return all_notes(self)
+
+    def result(self) -> AdviceResult:
+        return advice_result(self)
+
+
+class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
+    snapshot_type = AdviceSnapshot
+
+    def solve(self) -> None:
+        spec = self.published.spec
+        self._biases: dict[CurveKey, Bias] = {}
+        with calling():
+            if None in self._saved:
+                self._finish(Survey.restored(spec, self._saved[None]))
+            else:
+                self._survey(Surveyor(spec), STAGES)
+
+    def _survey(self, surveyor: Surveyor, stages_left: int) -> None:
+        """Each stage is a solve of its own, so that a costly force can be stopped between them."""
+        with calling():
+            surveyor.stage()
+            if stages_left == 1:
+                return self._finish(surveyor.finished())
+        self.run.solve(partial(self._survey, surveyor, stages_left - 1), Priority.FIRST)
+
+    def _finish(self, survey: Survey) -> None:
+        spec, limits, self._orders = self.published.spec, {}, {}
+        for name in spec.scheme:
+            scheme = spec.scheme_named(name)
+            limits[name] = stability_limit(scheme, spec.sigma) / survey.curvature
+            if not limits[name]:
+                raise SpecError("scheme", f"{name} is unstable on x²/2 even at a small step.")
+            order = scheme.long_time_order if survey.gradient else scheme.finite_time_order
+            # An order above 2 may hold only in one dimension. The fit has the next term anyway.
+            self._orders[name] = min(order or 1, 2)
+        # The time of one replica's step sets the length of a chunk, on which no result depends.
+        rows, began = survey.positions[: spec.group_size], time.perf_counter()
+        if spec.system.force:
+            spec.system.observe(rows, spec.system.forces(rows))
+        self._seconds = (time.perf_counter() - began) / len(rows) + 3e-8 * spec.system.size
+        self.publish(lambda snapshot: replace(snapshot, survey=survey, limits=limits))
+
+    def plan(self) -> Iterator[tuple[StreamKey, LadderRunner | DecayRunner]]:
+        spec, survey = self.published.spec, self.published.survey
+        if self.streams or not survey:
+            return
+        for key in spec.ladders:
+            yield key, self._ladder(survey, *key)
+        for name in spec.scheme if self.run.purpose is Purpose.PAGE and spec.system.force else ():
+            if spec.scheme_named(name).finite_time_order == 1:
+                yield (name, _DECAY), self._decay(survey, name)
+
+    def snapshot(self) -> AdviceSnapshot:
+        biases, decays = dict[CurveKey, Bias](), dict[str, Decay]()
+        for key, stream in self.streams.items():
+            assert key
+            if isinstance(stream, DecayRunner):
+                decays |= {key[0]: stream.result} if stream.result else {}
+            elif (tally := stream.result) and tally.steps >= FEWEST_STEPS:
+                # A bias keeps what it has worked out, so it is replaced only with its tally.
+                old = self._biases.get(key)
+                biases[key] = (
+                    old if old and old.tally is tally else Bias(tally, self._orders[key[0]])
+                )
+        self._biases = biases
+        return replace(self.published, biases=biases, decays=decays)
+
+    def saved(self) -> SavedStreams:
+        survey = self.published.survey
+        return {**({None: arrays_of(survey)} if survey else {}), **super().saved()}
+
+    def _step_size(self, survey: Survey, name: str, share: float) -> float:
+        limit = min(self.published.limits[name], _HIGHEST_LIMIT / survey.curvature)
+        return rounded_down(share * limit)
+
+    def _stride(self, steps: int) -> float:
+        """The coarsest steps in a chunk, if each is this many steps of one replica."""
+        seconds = _STRIDE_SECONDS if self.run.purpose is Purpose.PAGE else _BATCH_STRIDE_SECONDS
+        return max(seconds / (steps * self._seconds), 0.5)
+
+    def _ladder(self, survey: Survey, name: str, h: float) -> LadderRunner:
+        spec, system = self.published.spec, self.published.spec.system
+        h = h or self._step_size(survey, name, _LADDER_SHARE)
+        cost = (_VECTORISED_COST if system.vectorized else 1) + system.size / _COSTLY_SIZE
+        usual = _USUAL_STEPS / (cost * max(len(spec.h) / 2, 1))
+        steps = max(round(spec.horizon / h if spec.horizon else usual), FEWEST_STEPS)
+        rungs, each = Rungs.of(spec, survey, name, h, spec.levels), 2**spec.levels - 1
+        stride = self._stride(each * spec.replicas)
+        runner = LadderRunner(spec, Stepper, [rungs], 0, steps, stride, each * spec.replicas)
+        return runner.start(survey)
+
+    def _decay(self, survey: Survey, name: str) -> DecayRunner:
+        spec, h = self.published.spec, self._step_size(survey, name, _DECAY_SHARE)
+        # In a harmonic well, β times a coordinate's variance is its relaxation time.
+        memory = 3 * spec.beta * float(np.var(survey.positions, axis=0).mean())
+        span = spec.exhibit.decay_time if spec.exhibit else memory
+        steps = int(np.clip(span / h, FEWEST_STEPS, _MOST_DECAY_STEPS))
+        batch = max(_BATCH_COORDINATES // spec.system.size, 1) if spec.system.vectorized else 8
+        batch, rungs = min(batch, 256), Rungs.of(spec, survey, name, h, 3)
+        paths = _DECAY_PATHS if self._orders[name] > 1 else _LEVEL_PATHS
+        length, each = math.ceil(paths / batch) * steps, 7 * batch
+        runner = DecayRunner(spec, Stepper, [rungs], 0, length, self._stride(each), each)
+        return runner.start(batch, steps)
+
+
+WORK = AdviceWork

@@ -1,0 +1,31 @@
+"""The manual's wrappers round numba, JAX and OpenMM, on springs whose bias is known."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import weakerror
+from tests.support import STANDARD_ERRORS
+from weakerror.engine.analysis.estimate import Z95
+
+PAGE = (Path(__file__).parents[3] / "docs/advise.md").read_text(encoding="utf-8")
+# The pages' other Python is run as it stands. These are model files.
+MODELS = dict(re.findall(r"(?s)### (\w+)\n.*?```py\n(.*?)```", PAGE.partition("## Forces")[2]))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::weakerror.AccuracyWarning")
+@pytest.mark.parametrize(("library", "spring"), [("numba", 1), ("JAX", 1), ("OpenMM", 1000)])
+def test_eulers_variance_is_too_large_by_the_known_factor(library, spring, tmp_path):
+    pytest.importorskip(library.lower())
+    (tmp_path / "model.py").write_text(MODELS[library], encoding="utf-8")
+    settings = {"scheme": "euler", "observable": "x^2", "h": 0.2 / spring, "horizon": 40 / spring}
+    result = weakerror.advise(tmp_path / "model.py", workers=2, **settings)
+    entry, variance = result["euler"], result.spec["sigma"] ** 2 / 2 / spring
+    allowed = STANDARD_ERRORS * (entry.observable_error_high - entry.observable_error) / Z95
+    truth = variance * (1 - 1 / 0.9)
+    assert np.abs(entry.observable_error - truth) < allowed < abs(truth) / 3
+    assert result.curvature == pytest.approx(spring, rel=0.01)
+    assert result.warnings == []
