@@ -29,7 +29,7 @@ def test_show_opens_ones_own_system_which_moves_and_whose_tolerance_drags(visit,
         canvas, pictures = visitor.page.locator("canvas.system"), set()
         wait_until(lambda: pictures.add(canvas.evaluate("c => c.toDataURL()")) or len(pictures) > 3)
 
-        visitor.click("Pause")
+        visitor.click("Stop sampling")
         visitor.see("Paused")
         mouse, (x, y) = visitor.page.mouse, visitor.page.evaluate(GRIP)
         mouse.move(x, y)
