@@ -4,6 +4,7 @@ from weakerror.engine.spec import BaseSpec
 from weakerror.engine.study import Study
 
 from ..components.page import Page
+from .advise.page import AdvicePage
 from .inertia.page import InertiaPage
 from .kinetics.page import KineticsPage
 from .particles.page import ParticlePage
@@ -20,6 +21,7 @@ PAGES: dict[str, type[Page]] = {
     "inertia": InertiaPage,
     "kinetics": KineticsPage,
     "scheme": SchemePage,
+    "advise": AdvicePage,
 }
 
 
