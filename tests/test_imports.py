@@ -137,7 +137,7 @@ from weakerror.app.studies.experiments import EXPERIMENTS
 from weakerror.app.studies.pages import PAGES
 
 assert not hasattr(weakerror, "particles")
-assert list(PAGES) == ["transient", "stationary", "plane", "inertia", "kinetics", "scheme", "advise"]
+assert " ".join(PAGES) == "transient stationary plane inertia kinetics scheme advise"
 assert (len(EXPERIMENTS), tour()[1]) == (2, {})
 dashboard.warm_up()
 dashboard.shut_down()
