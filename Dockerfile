@@ -11,7 +11,7 @@ COPY pyproject.toml uv.lock README.md ./
 RUN /opt/tools/bin/uv export --quiet --frozen --no-dev --extra dask --no-emit-project --output-file locked.txt \
     && python3 -m venv /opt/weakerror \
     && /opt/weakerror/bin/pip install --no-cache-dir --no-compile --require-hashes --requirement locked.txt
-COPY src/weakerror/*.py src/weakerror/py.typed src/weakerror/
+COPY src/weakerror/*.py src/weakerror/*.pyi src/weakerror/py.typed src/weakerror/
 COPY engine engine
 COPY app app
 COPY static static
