@@ -55,7 +55,7 @@ _CURSOR_RULES = """
 :host(.veiled) .stage div { background: color-mix(in srgb, var(--we-card) 55%, transparent); }
 :host(.veiled) .playing div { background: color-mix(in srgb, var(--we-card) 90%, transparent); }
 """
-# For static/reshape.js.
+# For static/drag.js.
 _DRAG_RULES = """
 .pulled { position: absolute; inset: 0; width: 100%; height: 100%; pointer-events: none; }
 .pulled polyline { fill: none; stroke: var(--we-accent); stroke-width: 2; stroke-dasharray: 5 4; }
@@ -146,7 +146,7 @@ class LivePlot:
         """`options` are HoloViews' plot options, such as `logy`. A large plot fills the screen.
 
         Of the `roles`, "half" fills half of it, "timed" gets the film's cursor along x,
-        "veiled" hides what the film has not reached, and "shapeable" has a line to drag.
+        "veiled" hides what the film has not reached, and any other is for static/drag.js.
         """
         # Plots that differ only in their size and words share a blueprint.
         form = {option: v for option, v in sorted(options.items()) if not option.endswith("label")}

@@ -1,7 +1,6 @@
 """The advice page's cards and controls."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import panel as pn
@@ -20,7 +19,7 @@ from ...components.plots.style import BAND_KEY, INK, TOO_LITTLE, TOO_MUCH, look
 from ...components.plots.sweeps import STEP_AXIS
 from ...components.report import TIME_AXIS
 from ...components.state.base import State
-from ...components.text import C0, H, box, html, notes_of
+from ...components.text import C0, H, box, html, notes_of, static_file
 from ...components.widgets import link, wide
 from . import captions, plots
 from .state import AdviceState
@@ -166,7 +165,7 @@ class AdvicePage(Page[AdviceState]):
         },
         _choices,
     )
-    script = Path(__file__).with_name("film.js").read_text(encoding="utf-8")
+    script = static_file("system.js")
     rows = (
         {"bias": BiasCard, "system": SystemCard},
         {"decay": DecayCard, "advice": AdviceCard},

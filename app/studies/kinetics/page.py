@@ -127,7 +127,7 @@ class KineticsPage(FilmPage[KineticsState]):
         {"race": RaceCard, "missed": MissedCard},
         {"rates": ErrorCard, "summary": SummaryCard},
     )
-    live_script = static_file("target.js")
+    live_script = static_file("drag.js") + static_file("target.js")
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         super().__init__(pool, opening, bare)

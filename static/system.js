@@ -1,4 +1,4 @@
-// Plays the short films of one replica that page.py sends.
+// Plays the short films of one replica that app/studies/advise/page.py sends.
 (() => {
   const SECONDS_PER_FRAME = 0.09;
   let canvas, reel, lastText, film, began, shown;
