@@ -28,6 +28,8 @@ STAGES = 16
 _STEPS, _ITERATIONS, _RETRIES = 64, 12, 8
 # A stage's h times λ: a quarter of LM's limit, which leaves room for λ to grow on the way.
 _STEP_SHARE = 0.5
+# On a quartic slope, λ falls about twenty-fold in a stage.
+_MOST_GROWTH = 16
 # δ, in noise increments. It is far above a float32 force's rounding, and within a well's width.
 _DIFFERENCE = 0.1
 # No sound step moves a coordinate by this many noise increments, beyond what its drift explains.
@@ -184,8 +186,8 @@ class Surveyor:
                 self._concave = (directions * image).sum() < 0
             directions = _unit(image)
         sizes = np.linalg.norm(image, axis=1)
-        # Where the force is flat, the step grows by degrees.
-        largest = float(np.fmax.reduce(sizes, initial=_STEP_SHARE / (2 * self._h)))
+        # Where the force is flat, the step grows no faster than a descent from afar needs.
+        largest = float(np.fmax.reduce(sizes, initial=_STEP_SHARE / (_MOST_GROWTH * self._h)))
         self._h = _STEP_SHARE / largest
         self._curvatures.append(largest)
         self._excess.append(2 * float(np.mean(self._forces**2)) / (self._sigma**2 * largest))

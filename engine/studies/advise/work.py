@@ -23,8 +23,8 @@ from .result import AdviceResult, advice_result
 from .survey import STAGES, Survey, Surveyor
 
 # The largest h that is tried, as a share of the stability limit: rarer places are stiffer than any
-# that the survey saw. A scheme with no limit on x²/2 is taken to have this one.
-_LADDER_SHARE, _HIGHEST_LIMIT = 0.8, 8.0
+# that the survey saw. A scheme with no limit on x²/2 is given Euler's, or more if it is implicit.
+_LADDER_SHARE, _EULER_LIMIT, _IMPLICIT_LIMIT = 0.8, 2.0, 8.0
 # C0's largest h, as such a share. A smaller one has less error of order h², and fewer paths.
 _DECAY_SHARE = 0.2
 # A ladder's coarsest steps by default, if each replica's step costs what a call of a cheap numpy
@@ -118,7 +118,9 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         return {**({None: arrays_of(survey)} if survey else {}), **super().saved()}
 
     def _step_size(self, survey: Survey, name: str, share: float) -> float:
-        limit = min(self.published.limits[name], _HIGHEST_LIMIT / survey.curvature)
+        if math.isinf(limit := self.published.limits[name]):
+            implicit = self.published.spec.scheme_named(name).implicit
+            limit = (_IMPLICIT_LIMIT if implicit else _EULER_LIMIT) / survey.curvature
         return rounded_down(share * limit)
 
     def _stride(self, steps: int) -> float:

@@ -53,6 +53,13 @@ def test_the_stability_limit_of_springs_in_any_units_and_a_step_beyond_it(unit):
     assert any("blew up" in note for note in result.notes)
 
 
+def test_a_far_start_does_not_set_the_stability_limit():
+    settings = {"vectorized": True, "scheme": "lm", "h": 0.01, "horizon": 1, "workers": 1}
+    result = weakerror.advise(lambda x: -x * x * x, np.full(3, 1000), **settings)
+    # The curvature is 3x², and the Gibbs law lies within |x| < 3.
+    assert 3 < result.curvature < 27
+
+
 def test_a_plain_force_gives_what_a_vectorised_one_does_and_may_reuse_its_array():
     kept = np.empty((2, 3))
 
