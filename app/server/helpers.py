@@ -24,20 +24,17 @@ from loky import ProcessPoolExecutor
 from weakerror.engine.exact import lagrange
 from weakerror.engine.exact.cancellation import run_cancellable, stop_if_cancelled
 from weakerror.engine.running.blas import limit_this_thread
+from weakerror.engine.running.children import ENVIRONMENT, end_with, safe_path
 
-from .processes import end_with, run_when_idle
+from .priorities import run_when_idle
 
 T = TypeVar("T")
 
 # The first turn lets most solves finish in one go. Each later one keeps the next caller waiting for
 # that long, and shorter ones would cost the server more messages.
 FIRST_TURN_SECONDS, _LATER_TURN_SECONDS = 0.15, 0.05
-_ENVIRONMENT = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-    # loky would take a large solve for a leak, and replace the process with all its kernels.
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
-}
+# Helpers start on several threads, which share the environment.
+_STARTING = threading.Lock()
 
 
 class Helper:
@@ -94,14 +91,11 @@ class Helper:
         """The executor, once its process has warmed up. One that fails to is not tried again."""
         with self._lock:
             if not (self._executor or self._closed):
-                # No file in the working folder may stand in for a library. loky also starts
-                # processes to track its semaphores, and gives those only our own environment.
-                os.environ["PYTHONSAFEPATH"] = "1"
                 self._warmed_up = Future()
                 # Some containers have no semaphores.
-                with suppress(OSError, NotImplementedError):
+                with suppress(OSError, NotImplementedError), _STARTING, safe_path():
                     self._executor = ProcessPoolExecutor(
-                        1, initializer=end_with, initargs=[os.getpid()], env=_ENVIRONMENT
+                        1, initializer=end_with, initargs=[os.getpid()], env=ENVIRONMENT
                     )
                     self._warmed_up = self._executor.submit(_warm_up, self._idle)
             ready = self._warmed_up.done() and not self._warmed_up.exception()

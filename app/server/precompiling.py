@@ -11,11 +11,12 @@ from functools import cache
 import numpy as np
 
 from weakerror.engine.exact import lagrange
+from weakerror.engine.running.children import end_with
 from weakerror.engine.running.cores import available_cores
 from weakerror.engine.sampling.compiling import is_cached
 from weakerror.engine.studies.precompile import compile_kernels, kernel_compilers
 
-from .processes import end_with, run_behind
+from .priorities import run_behind
 
 
 @cache

@@ -30,7 +30,7 @@ from weakerror.engine.running.streams import Chunk, Stream
 
 from .helpers import FIRST_TURN_SECONDS, Helper
 from .limits import MEGABYTE, limits
-from .processes import run_behind
+from .priorities import run_behind
 
 T = TypeVar("T")
 

@@ -32,6 +32,7 @@ QUERIES = {
     "plane": "scheme=lm&horizon=0.1&bins=5",
     "particles": BOX,
     "inertia": "scheme=OBABO&h=1,1&gamma=2&mass=1.5",
+    "kinetics": "potential=cosine&scheme=lm&h=0.2,0.2&target=0.5&paths=2000&horizon=1e3",
 }
 
 
@@ -39,11 +40,13 @@ def has_samples(snapshot):
     assert snapshot.failure is None
     if snapshot.spec.name == "particles":
         return snapshot.sweep and snapshot.sweep.length > 1
+    if snapshot.spec.name == "kinetics":
+        return snapshot.phase.ended
     found = snapshot.sampled.values()
     return len(found) == len(snapshot.spec.curves) and all(getattr(p, "length", 1) for p in found)
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name in QUERIES])
+@pytest.mark.parametrize("name", QUERIES)
 @pytest.mark.slow
 def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
     page = PAGES[name](pool, Opening(QUERIES[name]))
@@ -56,13 +59,13 @@ def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
 
     rows = list(csv.DictReader(io.StringIO(tables["Errors"].decode("utf-8-sig"))))
     assert {row["potential"] for row in rows} == {f"V = {state.shown.spec.potential}"}
-    assert float(rows[-1]["l2_high"]) > 0
+    assert float(rows[-1]["passage_time_high" if name == "kinetics" else "l2_high"]) > 0
     assert rows[-1]["method"] == ("quasi" if name == "transient" else "sample")
 
     for card in (card for card in page._cards.values() if card.plots):
         charts = card.charts()
         assert card.figure
-        assert b"<svg" in render(charts, state.shown.spec.scheme, card.legend, "svg")
+        assert b"<svg" in render(charts, state.shown.spec.labels, card.legend, "svg")
 
     run = state.run_file()
     with (tmp_path / "a.run").open("wb") as file:
@@ -150,5 +153,5 @@ def test_a_file_past_the_limit_is_refused_and_a_lost_one_is_explained():
 def test_the_key_lists_the_noise_floor_only_inside_the_frame(level, listed):
     drawing = Drawing((0, 1), (1e-3, 1), log_y=True)
     drawing.noise([0, 1], [level, level])
-    svg = render([Chart(drawing, "x", "y")], [], {"noise": "noise floor"}, "svg")
+    svg = render([Chart(drawing, "x", "y")], {}, {"noise": "noise floor"}, "svg")
     assert (b"noise floor" in svg) == listed

@@ -42,7 +42,7 @@ def test_the_workshop_follows_the_text_and_keeps_it(pool, capsys):
     spec = state.shown.spec
     assert settings_from(type(state.settings), state.query)[0].read() == spec
     assert all(exports.csv_of(table(), spec) for table in state.tables().values())
-    assert b"<svg" in render(page._cards["error"].charts(), spec.scheme, {}, "svg")
+    assert b"<svg" in render(page._cards["error"].charts(), spec.labels, {}, "svg")
     assert b"Long-time order" in page.saved()()
     state.run_file().write(file := io.BytesIO())
     state.close()

@@ -28,6 +28,7 @@ CASES = [
     ("stationary", {"h": 0.2, "scheme": [OWN, "mine"], "define": "x_next = x + h*a(x) + w"}),
     ("inertia", TYPED | {"h": 0.5, "scheme": "BAOAB", "gammas": 1}),
     ("scheme", {"step": "x_next = x + h*a(x) + w", "h": 0.2, "horizon": 0.4, "bins": 4}),
+    ("kinetics", TYPED | {"h": 0.1, "scheme": "euler", "start": 0, "target": 1}),
     ("advise", {"force": "lattice", "scheme": "lm", "horizon": 3, "replicas": 4}),
     ("particles", {"particles": 8, "box": 3, "h": 0.002, "equilibration": 0.1, "horizon": 0.1}),
 ]

@@ -1,0 +1,52 @@
+"""How a child process is started safely, and ends when its parent does."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+ENVIRONMENT = {
+    # The children fill every core, so a library's own threads would only fight them.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    # loky would take a large task for a leak, and replace the process with all its kernels.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+}
+# How long a child may outlive a parent that was killed. A shorter time wakes it more often.
+_SECONDS_PER_LOOK = 0.5
+
+
+@contextmanager
+def safe_path() -> Iterator[None]:
+    """No file in the working folder may stand in for a library, in any process started here.
+
+    loky also starts processes to track its semaphores, and gives those only our own environment.
+    """
+    unset = not os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH") or "1"
+    try:
+        yield
+    finally:
+        if unset:
+            os.environ.pop("PYTHONSAFEPATH", None)
+
+
+def end_with(parent_pid: int) -> None:
+    """Make this child process end when its parent does, and leave Ctrl-C to the parent.
+
+    It polls. If it waited on a piped standard input instead, loading BLAS would block on Windows.
+    """
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_SECONDS_PER_LOOK)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
