@@ -15,7 +15,7 @@ from ...running.work import Phase, Purpose, Snapshot, Work
 from ...study import CurveKey
 from . import notes
 from .operators import long_time_kinetics, passage_time
-from .points import Point, course_of, exact_kinetics, sweep_of
+from .points import Point, course_of, exact_kinetics, fitted_sweep
 from .race import Race, race_of
 from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
 from .sde import QUANTITIES, RATE
@@ -78,7 +78,7 @@ class KineticsSnapshot(Snapshot):
     def result(self) -> KineticsResult:
         spec, slopes = self.spec, dict[str, KineticsSlopes]()
         for name in spec.scheme:
-            fits = (fit_of(sweep_of(self.points_for(q).values(), name, q)) for q in QUANTITIES)
+            fits = (fit_of(fitted_sweep(self.points_for(q).values(), name, q)) for q in QUANTITIES)
             slopes[name] = KineticsSlopes(*(number for fit in fits for number in fit))
         entries = tuple(self.entry(key, spec.method == "sample") for key in spec.curves)
         exact = {

@@ -208,3 +208,12 @@ def test_a_pair_potential_between_its_core_and_a_wall():
     result = kinetics(**pair, start=1.12, target=2, h=1e-4, scheme="heun")
     time = integrate.quad(lambda y: integrate.quad(weight, 0.5, y)[0] / weight(y), 1.12, 2)[0]
     assert result.exact["passage_time"] == pytest.approx(time, rel=1e-6)
+
+
+def test_no_order_is_fitted_across_a_change_of_sign():
+    result = kinetics(**WELL | {"h": [0.01, 0.02]}, scheme="heun,lm")
+    assert (
+        result["heun", 0.01].relaxation_rate_error < 0 < result["heun", 0.02].relaxation_rate_error
+    )
+    assert np.isnan(result.slopes["heun"].relaxation_rate)
+    assert result.slopes["lm"].relaxation_rate == pytest.approx(1, abs=0.05)
