@@ -20,9 +20,9 @@ from weakerror.app.server.connections import raise_file_limit
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine.model.potentials import POTENTIALS
 
-# Ninety-nine clients, beside one Chromium: four on each lesson, and most on the first page.
-SEATS = [f"lesson={lesson.name}&answer=0" for lesson in tour()[0]] * 4
-SEATS += [f"page={page}" for page in PAGES] * 6
+# Ninety-nine clients, beside one Chromium: three on each lesson, and most on the first page.
+SEATS = [f"lesson={lesson.name}&answer=0" for lesson in tour()[0]] * 3
+SEATS += [f"page={page}" for page in PAGES] * 4
 SEATS += ["page=transient"] * (99 - len(SEATS))
 SECONDS_TO_ARRIVE, SECONDS_PER_CHANGE = 120, 30
 # Bokeh keeps a closed tab's session for up to half a minute.
@@ -45,6 +45,12 @@ def changes(page: str, query: str, luck: random.Random) -> Iterator[tuple[str, s
         if page == "inertia" or "lesson=temperature" in query:
             sigma = 1.1 + step / 1000
             yield "Noise σ", f"{sigma:.4g}", f" = {2 / float(f'{sigma:.4g}') ** 2:.4g}. A splitting"
+        elif "lesson=drift" in query:
+            sigma = f"{1.1 + step / 1000:.4g}"
+            yield "Noise σ", sigma, f" = {2 / float(sigma) ** 2:.4g}, D"
+        elif page == "advise":
+            beta = f"{1.001 + step / 1000:.4g}"
+            yield "Inverse temperature β", beta, f" = {beta}."
         elif page == "particles":
             beta = f"{8.001 + step / 150:.4g}"
             yield "Inverse temperature β", beta, f" = {beta}. Each"

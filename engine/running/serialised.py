@@ -8,7 +8,8 @@ from typing import cast
 
 import cloudpickle
 
-from ... import __version__
+from weakerror import __version__
+
 from ..study import Study
 from .streams import Chunk
 

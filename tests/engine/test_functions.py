@@ -111,4 +111,4 @@ def test_refusals(settings, words):
 
 def test_a_functions_own_error_reaches_its_author():
     with pytest.raises(NameError, match="stiffness"):
-        stationary(potential=lambda x: stiffness * x**2)  # noqa: F821
+        stationary(potential=lambda x: stiffness * x**2)  # noqa: F821  # pyright: ignore
