@@ -35,7 +35,7 @@ LAYERS = [
     ["engine.api", "engine.__init__", *(name for name in MODULES if name.endswith(".api"))],
     [
         f"app.server.{name}"
-        for name in ("compression", "connections", "limits", "processes", "helpers", "shortcuts")
+        for name in ("compression", "connections", "limits", "priorities", "helpers", "shortcuts")
     ],
     ["app.server.scheduler", "app.server.subscriptions"],
     ["app.components"],

@@ -78,7 +78,8 @@ class SchemeSnapshot(Findings):
 
 @dataclass(frozen=True)
 class _Timed(Generic[T]):
-    value: T | None
+    # The solve's result alone, which may itself be None; or nothing, if its time ran out.
+    outcome: tuple[T] | None
     seconds: float
 
 
@@ -86,7 +87,8 @@ def _timed(solve: Callable[..., T], *arguments: object) -> _Timed[T]:
     # Compiled first, as that is not the step's doing.
     lagrange.compiled()
     began = time.thread_time()
-    return _Timed(within(_SECONDS_EACH, partial(solve, *arguments)), time.thread_time() - began)
+    outcome = within(_SECONDS_EACH, lambda: (solve(*arguments),))
+    return _Timed(outcome, time.thread_time() - began)
 
 
 class SchemeWork(Work[SchemeSnapshot, Stream]):
@@ -163,9 +165,10 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
         if self._spent < _SECONDS_IN_ALL:
             found = remembered(_timed, solve, *arguments)
         self._spent += found.seconds
-        if found.value is None:
+        if not found.outcome:
             self.publish(lambda snapshot: replace(snapshot, out_of_time=True))
-        return found.value
+            return None
+        return found.outcome[0]
 
 
 WORK = SchemeWork

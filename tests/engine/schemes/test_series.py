@@ -39,12 +39,7 @@ def typed(text, **values):
         ("lost-factor", (0, 0), 1, 2),
     ],
 )
-def test_known_orders_are_derived_and_the_slopes_confirm_them(
-    name, orders, forces, limit, monkeypatch
-):
-    # A slow machine must not leave laws out.
-    for budget in ("_SECONDS_EACH", "_SECONDS_IN_ALL"):
-        monkeypatch.setattr(f"weakerror.engine.studies.scheme.work.{budget}", 600)
+def test_known_orders_are_derived_and_the_slopes_confirm_them(name, orders, forces, limit):
     found = scheme(name, scheme=[], h=[0.02, 0.04], horizon=0.48)
     assert (found.finite_time_order, found.long_time_order, found.derived) == (*orders, True)
     assert (found.force_evaluations, found.stability_limit) == (forces, pytest.approx(limit))
