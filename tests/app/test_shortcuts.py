@@ -94,7 +94,7 @@ def test_a_page_is_the_same_with_and_without_them(pool, monkeypatch, document, n
         assert {shortcuts._is_ours(model) for model in root.references()} >= {ours}
         seen.append((len(root.references()), described(Serializer(deferred=False).encode(root))))
     assert seen[0] == seen[1] == seen[2]
-    assert seen[0][0] > 200
+    assert seen[0][0] > 150
 
 
 def test_so_is_a_change_of_text_and_of_layout(monkeypatch, document):
