@@ -14,6 +14,7 @@ from bokeh.models import InlineStyleSheet
 from panel.reactive import Reactive
 
 from weakerror.engine.model.caveats import caveats_in, without_caveats
+from weakerror.engine.model.observables import OBSERVABLES
 from weakerror.engine.model.physical import TIME
 from weakerror.engine.model.potentials import BUILT_IN
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
@@ -105,7 +106,9 @@ TAU, H, C0 = term("τ"), term("h"), term("C₀")
 
 def typeset(formula: str) -> str:
     """Built from the expression that was understood, so none of the typed text is in it."""
-    # Imported late, so that a new server's first page does not wait for sympy.
+    # A new server's first page must not wait a second for sympy.
+    if formula in OBSERVABLES:
+        return formula.replace("^2", "²")
     from weakerror.engine.model.formulas.formula import read_formula
 
     return read_formula(formula).mathml

@@ -43,7 +43,7 @@ def warm_up() -> None:
     """Solve what the first page opens on. All else waits, so that it is on screen soonest."""
     shortcuts.install()
     delivery.install()
-    _solve_defaults(next(iter(PAGES.values())))
+    _solve_defaults(next(iter(PAGES.values())), held=True)
     # Panel collects garbage after every visitor, and need not search the libraries each time.
     gc.freeze()
     IOLoop.current().call_later(_FIRST_PAGE_SECONDS, _step_through, _shared_work())
@@ -61,9 +61,9 @@ def warm_up() -> None:
         )
 
 
-def _solve_defaults(page_type: type[Page]) -> None:
+def _solve_defaults(page_type: type[Page], held: bool = False) -> None:
     """Fill the cache with what a page's default settings need, by a run that nobody watches."""
-    Run(page_type.state_type.settings_type().read(), shared_pool())
+    Run(page_type.state_type.settings_type().read(), shared_pool(), held=held)
 
 
 def _shared_work() -> Iterator[bool]:

@@ -16,7 +16,7 @@ from weakerror.engine.running.cores import available_cores
 from weakerror.engine.sampling.compiling import is_cached
 from weakerror.engine.studies.precompile import compile_kernels, kernel_compilers
 
-from .priorities import run_behind
+from .priorities import run_behind, stand_aside
 
 
 @cache
@@ -34,4 +34,5 @@ if __name__ == "__main__":
     # The first curves wait for this one.
     lagrange.compiled()
     run_behind()
+    stand_aside()
     compile_kernels([np.float32])

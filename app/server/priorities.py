@@ -6,9 +6,10 @@ Only Linux can rank single threads, so elsewhere they all keep the usual priorit
 import contextlib
 import os
 import sys
+from pathlib import Path
 
 # On a busy core, Linux gives such a thread about half the time of a usual one.
-_NICENESS = 3
+_NICENESS, _LOWEST = 3, 19
 
 
 def run_behind() -> None:
@@ -16,6 +17,17 @@ def run_behind() -> None:
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             os.nice(_NICENESS)
+
+
+def stand_aside() -> None:
+    """Make this whole process give way to other programs, such as a browser on the same machine.
+
+    Linux shares the cores between sessions first, and a thread's priority counts only within one.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setsid()
+            Path("/proc/self/autogroup").write_text(str(_LOWEST))
 
 
 def run_when_idle() -> None:

@@ -62,6 +62,12 @@ class Visit:
         self.page.go_live()
         self.ready = True
 
+    def draw_ahead(self) -> None:
+        """Put the first curves in the page while its browser is still loading the scripts."""
+        self.queued = False
+        if not self.connected:
+            self.state.catch_up()
+
     def tick(self) -> None:
         self.queued = False
         if self.connected:
@@ -146,6 +152,9 @@ class VisitorRegistry:
             self._visits.remove(visit)
             visit.page.notches.close()
             visit.state.suspend()
+        elif not visit.queued and visit.state.can_draw_ahead:
+            visit.queued = True
+            visit.document.add_next_tick_callback(visit.draw_ahead)
 
     def _is_due(self, visit: Visit, behind: bool) -> bool:
         state, now = visit.state, time.monotonic()

@@ -93,7 +93,7 @@ class State(param.Parameterized, Generic[K]):
         self.inspected = opening.inspected or self.inspected
         self._last_frame = self._changed = 0.0
         self._dragged: Callable[[], None] | None = None
-        self._in_drag = self._held = False
+        self._in_drag = False
         self._reading: Future[BaseSpec] | None = None
         self._shown_from: Subscription | None = None
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
@@ -103,7 +103,11 @@ class State(param.Parameterized, Generic[K]):
         self.settings = settings
         self.link_warnings = opening.warnings + ([] if stored else warnings)
         spec = stored.spec if stored else settings.read()
-        self._subscription = Subscription(spec, pool, saved=stored.saved if stored else None)
+        # The later solves would compete with building the page, so they wait for its first tick.
+        self._held = self.urgent_suffices and not stored
+        self._subscription = Subscription(
+            spec, pool, saved=stored.saved if stored else None, held=self._held
+        )
         self.snapshot = cast(K, self._subscription.snapshot())
         self.inspected = self._inspected_among(spec.scheme)
         self.query = (f"run={stored.token}&" if stored else "") + links.query_of(spec, settings)
@@ -158,6 +162,14 @@ class State(param.Parameterized, Generic[K]):
         return self._is_whole(self.drawn)
 
     @property
+    def can_draw_ahead(self) -> bool:
+        """Whether the first screen's curves are solved, and not yet all drawn."""
+        if self.shown and self.whole:
+            return False
+        new = self._subscription.snapshot()
+        return new.drawable and self._is_whole(new)
+
+    @property
     def waiting(self) -> bool:
         """Whether curves are owed for a change so recent that they may come at any moment."""
         return self.owed and time.monotonic() - self._changed < _SECONDS_OF_PATIENCE
@@ -200,6 +212,7 @@ class State(param.Parameterized, Generic[K]):
 
     def finish_solving(self) -> None:
         """Wait for every solve and draw it, where no server ticks. A failure is raised."""
+        self._subscription.run.release()
         # A card may ask for more solves when it is first drawn.
         for _ in range(2):
             self._pool.join()
