@@ -118,8 +118,10 @@ class Student:
             self._ended = True
         if self._awaited:
             self._acknowledged |= self._awaited[0] in content
-            # The box has no exact curves to wait for.
-            drawn = self.page == "particles" or any(source in content for source in self._lines)
+            # These two pages have no exact curves to wait for.
+            drawn = self.page in ("particles", "advise") or any(
+                source in content for source in self._lines
+            )
             if self._acknowledged and drawn:
                 self._give_up()
 
