@@ -75,4 +75,4 @@ if __name__ == "__main__":
     sweep = seconds("kinetics", potential="double-well", target=0)
     print(f"the default sweep of kinetics takes {sweep:.2f} s")
     print("coverage:", coverage(WELL | {"beta": 1, "paths": 2000}, ["passage_time"]))
-    print("coverage:", coverage(TILTED | {"horizon": 400}, ["effective_diffusion", "velocity"]))
+    print("coverage:", coverage(TILTED | {"horizon": 1000}, ["effective_diffusion", "velocity"]))

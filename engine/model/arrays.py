@@ -1,4 +1,4 @@
-"""Type names shared across the engine."""
+"""Type names, and arithmetic that serves both arrays and traced numbers."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +18,9 @@ Function = Callable[[Number], Number]
 # Finds y = image(y), given the image and where to start.
 Solve = Callable[[Function, Number], Number]
 
+# The share by which single precision may move a force, an observable or a Metropolis test.
+FLOAT32_ERROR = 2e-6
+
 
 def whole_power(base: Number, exponent: float) -> Number:
     """By squaring. numpy's power calls libm for all but a square, which is many times slower."""
@@ -27,3 +30,7 @@ def whole_power(base: Number, exponent: float) -> Number:
         return base if exponent else 1 + 0 * base
     half = whole_power(base * base, exponent // 2)
     return half * base if exponent % 2 else half
+
+
+def in_single_precision(x: Number) -> bool:
+    return bool(getattr(x, "dtype", None) == np.float32)

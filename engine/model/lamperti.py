@@ -17,7 +17,7 @@ from scipy.interpolate import make_interp_spline
 
 from ..schemes import Scheme
 from ..schemes.diffusion import Diffusion
-from .arrays import Floats, Function, Number
+from .arrays import FLOAT32_ERROR, Floats, Function, Number, in_single_precision
 from .dynamics import Coordinate, Dynamics
 from .landscape import Interval, mesh
 from .problem import Axis, Problem
@@ -47,6 +47,7 @@ class _Map:
 
     slope: float
     rest: Pieces
+    span: Interval
 
     def __call__(self, at: Number) -> Number:
         return self.slope * at + self.rest(at) if self.slope else self.rest(at)
@@ -56,7 +57,8 @@ class _Map:
         even = np.linspace(given[0], given[-1], given.size)
         slope = float(np.ptp(values) / np.ptp(given)) * periodic
         rest = make_interp_spline(given, values, 5)(even) - slope * even
-        return cls(slope, through((even[0], even[-1]), rest, periodic))
+        span = float(even[0]), float(even[-1])
+        return cls(slope, through(span, rest, periodic), span)
 
 
 @dataclass(frozen=True)
@@ -74,11 +76,28 @@ class _Energy:
 class _Force:
     force: Function
     diffusion: Diffusion
-    to_x: Function
+    to_x: _Map
+    # The same to single precision. A kernel then need not wait for x before it can begin.
+    spline: Pieces | None = None
 
     def __call__(self, u: Number) -> Number:
+        if self.spline and in_single_precision(u):
+            return self.spline(u)
         x = self.to_x(u)
         return self.diffusion.drift(x, self.force, 0.5) / self.diffusion.amplitude(x)
+
+    def with_spline(self) -> "_Force":
+        """On the map's own knots. It is unchanged if a spline cannot follow it, as at a kink."""
+        span, periodic = self.to_x.span, self.to_x.rest.periodic
+        u = np.linspace(*span, 2 * _KNOTS + 1)
+        with np.errstate(all="ignore"):
+            values = self(u)
+        if not np.isfinite(values).all():
+            return self
+        spline = through(span, values[::2], periodic)
+        sizes = np.abs(values) + 1 / (self.diffusion.beta * np.ptp(span))
+        follows = np.all(np.abs(spline(u) - values) <= FLOAT32_ERROR * sizes)
+        return replace(self, spline=spline) if follows else self
 
 
 @dataclass(frozen=True)
@@ -90,7 +109,8 @@ class _Composed:
         return self.then(self.first(at))
 
 
-def _coordinate(diffusion: Diffusion, span: Interval, periodic: bool) -> Coordinate:
+def _maps(diffusion: Diffusion, span: Interval, periodic: bool) -> tuple[_Map, _Map]:
+    """From x to u, and back."""
     usual = diffusion.amplitude(mesh([span]))
     margin = 0 if periodic else _OVERSHOOT * (span[1] - span[0])
     x = np.linspace(span[0] - margin, span[1] + margin, _KNOTS + 1)
@@ -100,7 +120,7 @@ def _coordinate(diffusion: Diffusion, span: Interval, periodic: bool) -> Coordin
     # Past the ends D need not be positive.
     found = np.nan_to_num(found).clip(usual.min() / 2, usual.max() * 2)
     u = x[0] + np.append(0, np.cumsum(half / found @ _WEIGHTS))
-    return Coordinate(_Map.of(x, u, periodic), _Map.of(u, x, periodic), diffusion.amplitude)
+    return _Map.of(x, u, periodic), _Map.of(u, x, periodic)
 
 
 @lru_cache(16)
@@ -108,8 +128,8 @@ def _transformed(problem: Problem) -> Problem:
     dynamics, potential, (axis,) = problem.dynamics, problem.potential, problem.axes
     diffusion, phi = dynamics.diffusion, problem.observable
     assert diffusion
-    coordinate = _coordinate(diffusion, axis.computational_domain, axis.periodic)
-    from_x, to_x, _ = coordinate
+    from_x, to_x = _maps(diffusion, axis.computational_domain, axis.periodic)
+    coordinate = Coordinate(from_x, to_x, diffusion.amplitude)
 
     def mapped(points: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(float(from_x(np.array(x))) if math.isfinite(x) else x for x in points)
@@ -122,7 +142,7 @@ def _transformed(problem: Problem) -> Problem:
     in_u = replace(
         potential,
         energy=_Energy(potential.energy, diffusion, to_x),
-        force=_Force(potential.force, diffusion, to_x),
+        force=_Force(potential.force, diffusion, to_x).with_spline(),
         force_derivatives=None,
         smooth=potential.smooth and diffusion.smooth,
         period=domain[1] - domain[0] if axis.periodic else None,

@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 from llvmlite import ir
 
-_INDEX = ir.IntType(32)
+_BYTE, _INDEX, _WIDE = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
 def looked_up(
@@ -20,12 +20,15 @@ def looked_up(
     padded = np.pad(table, [(0, 0), (0, -columns % 4)])
     name, fours = f"table.{hashlib.sha256(padded.tobytes()).hexdigest()}", padded.shape[1] // 4
     if (stored := module.globals.get(name)) is None:
-        kind = ir.ArrayType(ir.IntType(8), padded.nbytes)
+        kind = ir.ArrayType(_BYTE, padded.nbytes)
         stored = ir.GlobalVariable(module, kind, name)
         stored.initializer = ir.Constant(kind, bytearray(padded.tobytes()))
         stored.global_constant, stored.align, stored.linkage = True, 64, "private"
-    first = builder.bitcast(stored, ir.ArrayType(ir.VectorType(number, 4), fours).as_pointer())
-    rows = [builder.extract_element(indices, _INDEX(lane)) for lane in range(width)]
+    # Offsets that are scaled as one vector, and read unsigned, spare each lane two instructions.
+    offsets = builder.mul(indices, ir.Constant(indices.type, [padded[0].nbytes] * width))
+    first, quad = builder.bitcast(stored, _BYTE.as_pointer()), ir.VectorType(number, 4).as_pointer()
+    each = (builder.extract_element(offsets, _INDEX(lane)) for lane in range(width))
+    rows = [builder.bitcast(builder.gep(first, [builder.zext(at, _WIDE)]), quad) for at in each]
 
     def shuffled(a: ir.Value, b: ir.Value, lanes: list[int]) -> ir.Value:
         return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes))
@@ -44,7 +47,7 @@ def looked_up(
 
     found = []
     for four in range(fours):
-        loaded = [builder.load(builder.gep(first, [row, _INDEX(four)]), align=16) for row in rows]
+        loaded = [builder.load(builder.gep(row, [_INDEX(four)]), align=16) for row in rows]
         a, b, c, d = (joined(loaded[lane::4]) for lane in range(4))
         for upper, lower in zip(paired(a, b, 1), paired(c, d, 1), strict=True):
             found += paired(upper, lower, 2)

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..model.arrays import FLOAT32_ERROR
 from ..model.functions import Parametric
 from ..model.lamperti import for_scheme
 from ..model.landscape import mesh
@@ -23,9 +24,7 @@ COMPILE_LOCK = threading.Lock()
 # float32 is used only where a step, a noise increment and a bin each span this many of its rounding
 # units.
 _FLOAT32_MARGIN = 2**13
-# And only where it moves the force, the observable and a Metropolis test by less than this share.
-_FLOAT32_ERROR = 2e-6
-# That is on average. Nowhere within reach may it move them by more than this.
+# And only where its error is within FLOAT32_ERROR on average, and within this wherever paths reach.
 _FAR_ERROR = 1e-4
 # In units further from one than this, a square or a fourth power could leave its range.
 _FLOAT32_DECADES = 6
@@ -46,7 +45,7 @@ def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
     if problem.potential.needs_double or (scheme.typed and _step_needs_double(problem, scheme, h)):
         return np.float64
     force_size, function_error, energy_error = _single_precision_errors(problem)
-    if not np.max([function_error, energy_error if scheme.log_acceptance else 0]) < _FLOAT32_ERROR:
+    if not np.max([function_error, energy_error if scheme.log_acceptance else 0]) < FLOAT32_ERROR:
         return np.float64
     if not _single_precision_holds_far_out(problem, force_size):
         return np.float64
@@ -78,7 +77,7 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
     given = np.array([points, increments, increments[..., ::-1]], np.float32)
     single, double = (problem.stepper(scheme, h)(*given.astype(t)) for t in (np.float32, float))
     with np.errstate(all="ignore"):
-        close = np.abs(single - double) <= _FLOAT32_ERROR * (np.abs(points).max() + np.abs(double))
+        close = np.abs(single - double) <= FLOAT32_ERROR * (np.abs(points).max() + np.abs(double))
     return not np.all(close | ~np.isfinite(double))
 
 

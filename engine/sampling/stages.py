@@ -111,6 +111,9 @@ class _Motion:
             chance = scheme.log_chance(old, new, energy, force, h, beta, axes)
             new = np.where(code.load("noise", [axes]) > -chance, new, old)
         self._store(code, chain.confined(new), chain.amplitude(x))
+        if chain.coordinate:
+            # The same position, by the step's own arithmetic, so that both share one table lookup.
+            x = chain.settled(old, increment)[0]
         return Stepped(chain.output(x), new - old, constants[1])
 
     def _store(self, code: StageBuilder, states: Number, amplitude: Number) -> None:

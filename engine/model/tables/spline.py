@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline, splrep
 
-from ..arrays import Floats, Number
+from ..arrays import FLOAT32_ERROR, Floats, Number, in_single_precision
 from ..landscape import Interval
 from .table import Table
 
@@ -62,10 +62,17 @@ class Pieces:
     def __call__(self, x: Number) -> Number:
         place = (x - self.low) * (1 / self.spacing)
         index, within = piece_of(place, len(self.rows), self.periodic)
-        value, *lower = rows_at(self.rows, index)
+        rows = self._single_precision_rows() if in_single_precision(x) else self.rows
+        value, *lower = rows_at(rows, index)
         for coefficient in lower:
             value = value * within + coefficient
         return value
+
+    def _single_precision_rows(self) -> Floats:
+        """A kernel reads four numbers at once, so it skips the higher powers if they are tiny."""
+        higher, cubic = np.hsplit(self.rows, [-4])
+        tiny = np.abs(higher).sum(axis=1) <= FLOAT32_ERROR * np.abs(cubic).sum(axis=1)
+        return cubic if tiny.all() else self.rows
 
     def derivative(self, sign: int = 1) -> "Pieces":
         powers = np.arange(self.rows.shape[1] - 1, 0, -1)

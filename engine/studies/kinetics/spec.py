@@ -200,7 +200,7 @@ class KineticsSpec(Spec):
                 raise SpecError(
                     "method",
                     f"diffusion is too slow to sample: all the replicas would cross about "
-                    f"{hops * self.replicas:.2g} periods, where {_FEWEST_HOPS:,} are needed. "
+                    f"{hops * self.replicas:.3g} periods, where {_FEWEST_HOPS:,} are needed. "
                     f"Lengthen the horizon, or use the method exact.",
                 )
 

@@ -9,6 +9,8 @@ import pytest
 from tests import support
 from tests.support import SIGNIFICANCE
 from weakerror import resume, stationary, transient
+from weakerror.engine.model.lamperti import with_constant_noise
+from weakerror.engine.sampling.stages import evaluated
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.storage.spec_files import open_spec, spec_text
 from weakerror.engine.studies.transient.spec import TransientSpec
@@ -71,6 +73,23 @@ def test_long_runs_find_the_exact_error_of_a_mean(case):
     for law, found in zip(exact, sampled, strict=True):
         assert within(found, "observable_error", law.observable_error) < 4.5
     assert max(within(found, "observable_error", 0) for found in sampled) > 4.5
+
+
+@pytest.mark.parametrize(
+    ("formula", "value", "slope"),
+    [
+        ("1 + sin(x)/2", lambda x: 1 + np.sin(x) / 2, lambda x: np.cos(x) / 2),
+        ("1 + |x - 0.3|", lambda x: 1 + abs(x - 0.3), lambda x: np.sign(x - 0.3)),
+    ],
+    ids=["smooth", "kinked"],
+)
+def test_a_kernel_in_single_precision_has_lampertis_force(formula, value, slope):
+    problem = TransientSpec.read(potential="x^4/4", diffusion=formula, beta=1).problem
+    in_u, x = with_constant_noise(problem), np.linspace(-2.5, 2.5, 1000)
+    u = in_u.dynamics.coordinate.from_x(x).astype(np.float32)
+    # In u the noise is σ everywhere.
+    force = (slope(x) / 2 - value(x) * x**3) * problem.sigma / np.sqrt(2 * value(x))
+    assert evaluated(in_u.potential.force, u)[0] == pytest.approx(force, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.slow
