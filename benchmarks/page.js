@@ -12,10 +12,11 @@ bench.watch = async (seconds) => {
   const checks = {
     // The markers from τ = 7.6 on all exclude zero.
     plateau: () => lm("error-marks").length > 8 && lm("error-marks").filter(([x]) => x > 7.6).every(solid),
-    // From the first marker down to a thousandth of it, every one excludes zero.
+    // Every marker excludes zero, down to a thousandth of LM's first C0, which is the plot's largest.
     decades: () => {
       const marks = lm("coefficient-marks").reverse();
-      const reached = marks.findIndex(([, y]) => y <= marks[0][1] / 1000);
+      const first = Math.max(...data("coefficient-lines").ys.flatMap((ys) => [...ys]).filter(isFinite));
+      const reached = marks.findIndex(([, y]) => y <= first / 1000);
       return reached > 0 && marks.slice(0, reached + 1).every(solid);
     },
   };
