@@ -80,7 +80,7 @@ def resolve(browser: Browser, url: str) -> None:
     found = []
     for seed in range(2, 5):
         visitor, _ = open_page(browser, f"{url}?seed={seed}")
-        found.append(inside(visitor, "watch", 10))
+        found.append(inside(visitor, "watch", 15))
         visitor.page.close()
     for name, what in (("plateau", "LM's plateau resolved"), ("decades", "C0 down three decades")):
         report(f"{what}, after the first paint", [each[name] or math.inf for each in found])
