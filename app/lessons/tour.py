@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -16,6 +17,8 @@ from ..studies.pages import PAGES
 from .reader import Lesson, name_of, read_lesson
 
 FOLDER_VARIABLE = "WEAKERROR_LESSONS"
+# Released links number the lecturer's lessons from here on, so ours past it are numbered last.
+_NUMBERED_FIRST = 8
 
 _log = logging.getLogger(__name__)
 
@@ -25,12 +28,23 @@ def tour(folder: Path | None = None) -> tuple[list[Lesson], dict[str, FileError]
 
     The lecturer's are in `folder`, or else in the one that the environment names.
     """
-    own = folder or os.environ.get(FOLDER_VARIABLE)
-    paths = [*_files(Path(lessons.__file__).parent), *(_files(Path(own)) if own else [])]
+    ours, own = _ours_and_own(folder)
     # One of the lecturer's replaces ours of the same name.
-    found = {name_of(path): _read(path, _stamp(path)) for path in paths}
+    found = {name_of(path): _read(path, _stamp(path)) for path in ours + own}
     faults = {name: each for name, each in found.items() if isinstance(each, FileError)}
     return [each for each in found.values() if isinstance(each, Lesson)], faults
+
+
+def by_number(names: Collection[str]) -> dict[str, str]:
+    """Which of these lessons each number in a link stands for."""
+    ours, own = _ours_and_own()
+    ordered = dict.fromkeys(map(name_of, ours[:_NUMBERED_FIRST] + own + ours[_NUMBERED_FIRST:]))
+    return {str(n): name for n, name in enumerate((each for each in ordered if each in names), 1)}
+
+
+def _ours_and_own(folder: Path | None = None) -> tuple[list[Path], list[Path]]:
+    own = folder or os.environ.get(FOLDER_VARIABLE)
+    return _files(Path(lessons.__file__).parent), _files(Path(own)) if own else []
 
 
 def _files(folder: Path) -> list[Path]:

@@ -14,7 +14,7 @@ from weakerror.engine.model.reading.fields import SpecError, quote, read_name
 from ..components.state.base import Opening
 from ..components.state.links import fields_in, query_from, settings_from
 from ..lessons.reader import Lesson
-from ..lessons.tour import tour
+from ..lessons.tour import by_number, tour
 from ..studies.pages import PAGES
 from . import uploads
 
@@ -70,8 +70,7 @@ def _at_lesson(query: str, fields: dict[str, str], warnings: list[str]) -> Arriv
     if asked in faults:
         warnings.append(f"lesson: {quote(asked)} cannot be read: {faults[asked].reason}")
         return None
-    numbered = {str(number): name for number, name in enumerate(names, 1)}
-    asked = asked if asked in names else numbered.get(asked or "1", asked)
+    asked = asked if asked in names else by_number(names).get(asked or "1", asked)
     if asked not in names:
         warnings.append(f"lesson: {quote(asked)} is unknown; choose from {', '.join(names)}.")
         return None

@@ -74,7 +74,7 @@ def choose_columns(
 
     filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
     if len(filled) < 2:
-        raise refusal(name, "it has one column; give two, x and then V.")
+        raise refusal(name, "it has one column; give two, x and then its value.")
     usable = [column for column in filled if not _AUXILIARY.match(label(column))]
     if len(filled) > 2 and any(labels) and _INDEX.fullmatch(label(filled[0])):
         numbered = all(row.cells[filled[0]].isdigit() for row in rows if row.cells[filled[0] :])

@@ -161,7 +161,7 @@ def _find_rows(name: str, texts: dict[int, str], separator: str) -> tuple[list[R
             if len(rows) - first > MAX_ROWS:
                 raise too_many_rows(name)
             return rows[:first], rows[first:]
-    raise refusal(name, "no rows of numbers were found; give two columns, x and then V.")
+    raise refusal(name, "no rows of numbers were found; give two columns, x and then its value.")
 
 
 def _is_damaged_row(row: Row, below: Row) -> bool:

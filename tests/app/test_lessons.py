@@ -156,7 +156,8 @@ def test_a_lecturers_lessons_follow_ours(pool, folder, encoding):
     for name in ("10-last.md", "9 Wells.MD"):
         (folder / name).write_bytes(OWN.replace("\n", "\r\n").encode(encoding))
     assert [lesson.name for lesson in tour()[0]] == [*TRUTHS, "wells", "last"]
-    page, _, lesson = opened(pool, f"lesson={len(TRUTHS) + 1}&answer=1&beta=2")
+    # A released link's number keeps its lesson, however many we add.
+    page, _, lesson = opened(pool, "lesson=9&answer=1&beta=2")
     page.state.close()
     spec = page.state.snapshot.spec
     assert (spec.param, spec.h[0], spec.sigma, lesson.choices) == (
