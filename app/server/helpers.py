@@ -9,7 +9,6 @@ helper it waits on its thread between them. So a long solve holds nobody up, and
 """
 
 import itertools
-import os
 import pickle
 import threading
 import time
@@ -24,7 +23,7 @@ from loky import ProcessPoolExecutor
 from weakerror.engine.exact import lagrange
 from weakerror.engine.exact.cancellation import run_cancellable, stop_if_cancelled
 from weakerror.engine.running.blas import limit_this_thread
-from weakerror.engine.running.children import ENVIRONMENT, end_with, safe_path
+from weakerror.engine.running.children import starting
 
 from .priorities import run_when_idle
 
@@ -33,8 +32,6 @@ T = TypeVar("T")
 # The first turn lets most solves finish in one go. Each later one keeps the next caller waiting for
 # that long, and shorter ones would cost the server more messages.
 FIRST_TURN_SECONDS, _LATER_TURN_SECONDS = 0.15, 0.05
-# Helpers start on several threads, which share the environment.
-_STARTING = threading.Lock()
 
 
 class Helper:
@@ -93,11 +90,9 @@ class Helper:
             if not (self._executor or self._closed):
                 self._warmed_up = Future()
                 # Some containers have no semaphores.
-                with suppress(OSError, NotImplementedError), _STARTING, safe_path():
-                    self._executor = ProcessPoolExecutor(
-                        1, initializer=end_with, initargs=[os.getpid()], env=ENVIRONMENT
-                    )
-                    self._warmed_up = self._executor.submit(_warm_up, self._idle)
+                with suppress(OSError, NotImplementedError), starting(1) as executor:
+                    self._executor = executor
+                    self._warmed_up = executor.submit(_warm_up, self._idle)
             ready = self._warmed_up.done() and not self._warmed_up.exception()
             return self._executor if ready else None
 

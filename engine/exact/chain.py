@@ -214,9 +214,9 @@ class Chain:
             landed = self.scheme.position(states, first)
         landed = fold(landed)
         found = np.zeros_like(landed) if self._region is None else self._region(landed)
-        for x in points if walls else ():
+        for image in map(walls.image, points) if walls else ():
             # An irrational factor keeps the points' contributions apart.
-            found = math.pi * found + (walls.image(x) if walls else 0)
+            found = math.pi * found + image
         return found
 
     def _chance(self, x: Floats, y: Floats) -> Floats:

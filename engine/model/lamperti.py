@@ -36,6 +36,12 @@ def for_scheme(problem: Problem, scheme: Scheme) -> Problem:
     return problem if scheme.takes_diffusion else with_constant_noise(problem)
 
 
+def mean_stretch(problem: Problem, scheme: Scheme) -> float:
+    """The length of the domain in x, over its length in the coordinate that the scheme runs in."""
+    own = for_scheme(problem, scheme)
+    return float(np.ptp(problem.computational_domain) / np.ptp(own.computational_domain))
+
+
 def with_constant_noise(problem: Problem) -> Problem:
     """The problem itself if D is constant, and otherwise the same one in Lamperti's coordinate."""
     return _transformed(problem) if problem.dynamics.diffusion else problem

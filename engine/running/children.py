@@ -6,10 +6,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import psutil
 
-ENVIRONMENT = {
+if TYPE_CHECKING:
+    from loky import ProcessPoolExecutor
+
+_ENVIRONMENT = {
     # The children fill every core, so a library's own threads would only fight them.
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
@@ -18,10 +22,24 @@ ENVIRONMENT = {
 }
 # How long a child may outlive a parent that was killed. A shorter time wakes it more often.
 _SECONDS_PER_LOOK = 0.5
+# Workers start on several threads, which share the environment.
+_STARTING = threading.Lock()
 
 
 @contextmanager
-def safe_path() -> Iterator[None]:
+def starting(workers: int) -> Iterator["ProcessPoolExecutor"]:
+    """A new pool of processes. They start with its first task, which must be submitted inside."""
+    # Imported late, as the child that compiles kernels needs only `end_with`.
+    from loky import ProcessPoolExecutor
+
+    with _STARTING, _safe_path():
+        yield ProcessPoolExecutor(
+            workers, initializer=end_with, initargs=[os.getpid()], env=_ENVIRONMENT
+        )
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
     """No file in the working folder may stand in for a library, in any process started here.
 
     loky also starts processes to track its semaphores, and gives those only our own environment.

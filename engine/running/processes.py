@@ -1,13 +1,12 @@
 """Worker processes for chunks of Python code, which threads would only run in turn."""
 
 import logging
-import os
 import threading
 from concurrent.futures import Future
 
 import loky
 
-from .children import ENVIRONMENT, end_with, safe_path
+from .children import starting
 from .serialised import SerialisedTask
 from .streams import Chunk
 
@@ -42,9 +41,7 @@ class Processes:
     def _ready(self) -> loky.ProcessPoolExecutor | None:
         with self._lock:
             if not self._executor:
-                with safe_path():
-                    self._executor = loky.ProcessPoolExecutor(
-                        self._workers, initializer=end_with, initargs=[os.getpid()], env=ENVIRONMENT
-                    )
-                    self._started = [self._executor.submit(int) for _ in range(self._workers)]
+                with starting(self._workers) as executor:
+                    self._executor = executor
+                    self._started = [executor.submit(int) for _ in range(self._workers)]
         return self._executor if all(each.done() for each in self._started) else None

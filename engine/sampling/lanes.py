@@ -7,8 +7,11 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 
+from .compiler import VECTOR
 from .noise import BLOCK, draw
 
+# The steps that one block of noise lasts, for a single vector of paths.
+STEPS_PER_BLOCK = BLOCK // VECTOR
 # Slots in a row of the start's constants. Only a named law has the last, and all after it.
 MEAN, SD, START_LOW, START_HIGH, CUMULATIVE = range(5)
 

@@ -16,7 +16,6 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from tests.support import wait_until
-from weakerror.app.server import helpers
 from weakerror.app.server.helpers import Helper
 from weakerror.app.server.scheduler import FairScheduler
 from weakerror.engine.exact.cancellation import run_cancellable, stop_if_cancelled
@@ -102,7 +101,7 @@ def test_a_killed_helper_loses_nothing_and_is_replaced(helper):
 
 
 def test_where_no_process_can_start_the_work_is_done_here(monkeypatch):
-    monkeypatch.setattr(helpers, "ProcessPoolExecutor", Mock(side_effect=OSError))
+    monkeypatch.setattr("loky.ProcessPoolExecutor", Mock(side_effect=OSError))
     assert Helper().run(os.getpid) == os.getpid()
 
 

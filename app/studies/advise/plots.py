@@ -23,11 +23,10 @@ BIAS_KEY = {
 
 def sweep_of(findings: Findings, name: str, column: int) -> Sweep:
     """One observable's errors at the step sizes that the result has."""
-    levels = 1 if findings.spec.h else findings.spec.levels
     found = {
         float(bias.step_sizes[level]): bias.errors[level][column]
         for bias in findings.of_scheme(name)
-        for level in range(levels)
+        for level in range(findings.spec.reported_levels)
     }
     return Sweep.of(sorted(found), [found[h] for h in sorted(found)]) if found else NO_SWEEP
 

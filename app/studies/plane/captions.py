@@ -27,8 +27,8 @@ def setting(shown: PlaneSnapshot) -> str:
     bins = shown.spec.bins
     return (
         f'<p class="quiet">{equation(shown.spec)}, in steps of {step_is(shown.spec, shown.h)}. '
-        "Each scheme is "
-        f"sampled on {bins} × {bins} bins, and measured against the SDE's exact law.</p>"
+        f"Each scheme is sampled on {bins} × {bins} bins, and measured against the SDE's exact "
+        "law.</p>"
     )
 
 

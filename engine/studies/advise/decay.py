@@ -27,7 +27,7 @@ _HASTE = 12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Departures(Group):
+class PathBatches(Group):
     """Batches of paths from the start, one after another. `steps` counts the coarsest steps."""
 
     tallies = ("sums", "squares")
@@ -84,7 +84,7 @@ class Decay:
     paths: int
 
 
-class DecayRunner(Runner[AdviceSpec, Rungs, Departures, Decay]):
+class DecayRunner(Runner[AdviceSpec, Rungs, PathBatches, Decay]):
     """One scheme's paths. Its unit of time is a coarsest step."""
 
     interpreted = True
@@ -93,7 +93,7 @@ class DecayRunner(Runner[AdviceSpec, Rungs, Departures, Decay]):
         """`paths` go at once, for this many steps. Times lie closest where C0 falls fastest."""
         marks = np.unique(np.ceil(steps * np.linspace(0, 1, _TIMES + 1)[1:] ** 2).astype(np.int64))
         (rungs,), tally = self.keys, np.zeros((marks.size, len(self.spec.system.names)))
-        group = Departures(
+        group = PathBatches(
             marks=marks,
             states=np.zeros((len(_WEIGHTS), paths, self.spec.system.size)),
             generator=first_generator(self.spec, f"C0 {rungs.scheme}", rungs.step_sizes[0], 0),
@@ -113,7 +113,7 @@ class DecayRunner(Runner[AdviceSpec, Rungs, Departures, Decay]):
         return int(time)
 
     @np.errstate(all="ignore")
-    def tally(self, ensemble: Ensemble[Departures]) -> Decay:
+    def tally(self, ensemble: Ensemble[PathBatches]) -> Decay:
         (group,) = ensemble.groups
         batches, begun = divmod(group.steps, group.marks[-1])
         counts = group.states.shape[1] * (batches + (group.marks <= begun))[:, None]

@@ -37,7 +37,7 @@ def calling() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Rungs:
-    """A ladder's key: its scheme, and its step sizes from the largest down."""
+    """A scheme and the step sizes h, h/2, h/4 and so on, at which it runs on one Brownian path."""
 
     scheme: str
     step_sizes: tuple[float, ...]
@@ -135,7 +135,7 @@ def block_length(steps: int) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Ladder(Group):
-    """Replicas at every level. `steps` counts those of the coarsest."""
+    """Coupled replicas at each step size, or level. `steps` counts those of the coarsest."""
 
     tallies = ("sums", "squares")
     unsaved = ("film",)

@@ -102,7 +102,7 @@ def _orders(findings: Findings) -> Iterator[str]:
 
 
 def _bounds(findings: Findings) -> Iterator[str]:
-    reported = slice(1 if findings.spec.h else None)
+    reported = slice(findings.spec.reported_levels)
     bounded = _where(findings, lambda bias: bias.errors[reported].excludes_zero.sum(axis=0) == 0)
     if bounded:
         yield f"The bias is only bounded, as every interval includes zero, for {bounded}."

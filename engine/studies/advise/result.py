@@ -91,7 +91,7 @@ def table_by_observable(entries: tuple[AdviceEntry, ...], names: list[str]) -> "
 def advice_entries(findings: Findings) -> Iterator[AdviceEntry]:
     """At each step size that was asked for, or else at every level."""
     for bias in findings.biases.values():
-        for level in [0] if findings.spec.h else reversed(range(len(bias.step_sizes))):
+        for level in reversed(range(findings.spec.reported_levels)):
             errors = estimated(True, observable_error=bias.errors[level])
             h, stable = float(bias.step_sizes[level]), bool(bias.stable[level])
             yield AdviceEntry(bias.scheme, h, stable=stable, **errors)

@@ -190,6 +190,11 @@ class AdviceSpec(BaseSpec):
         return 3 if self.h else 4
 
     @property
+    def reported_levels(self) -> int:
+        """How many step sizes of a ladder are reported, from the largest: one if h was given."""
+        return 1 if self.h else self.levels
+
+    @property
     def group_size(self) -> int:
         return 32 if _is_small(self.system) else 8
 

@@ -4,8 +4,7 @@ Looking only at the ends of steps misses excursions between them, which makes a 
 a term in √h. Two corrections remove that term.
 
 - `bridge` also stops a step from x to x′ with the chance exp(−2 (b − x)(b − x′)/σ²h) that a
-Brownian
-  bridge between them touches the target b (Mannella, Phys. Lett. A 254, 1999).
+  Brownian bridge between them touches the target b (Mannella, Phys. Lett. A 254, 1999).
 - `shift` moves the target nearer by c σ√h, where c is the mean overshoot of the scheme's steps
   (Gobet and Menozzi, Stochastic Process. Appl. 120, 2010).
 """

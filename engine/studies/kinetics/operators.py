@@ -28,7 +28,7 @@ from ...exact.refinement import Outputs
 from ...exact.stationary import largest_draw_for, loss_limit
 from ...model.arrays import Floats
 from ...model.dynamics import Dynamics
-from ...model.lamperti import for_scheme
+from ...model.lamperti import for_scheme, mean_stretch
 from ...model.observables import OBSERVABLES
 from ...model.potentials.line import HARMONIC
 from ...model.problem import Axis, Problem
@@ -66,8 +66,7 @@ class Solution:
 
 def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
     """The relaxation rate and, on a periodic domain, the effective diffusion and the velocity."""
-    own = for_scheme(problem, scheme)
-    stretch = float(np.ptp(problem.computational_domain) / np.ptp(own.computational_domain))
+    own, stretch = for_scheme(problem, scheme), mean_stretch(problem, scheme)
     largest_draw, most_loss = largest_draw_for(own), loss_limit(own, h, own.units.time)
     (low, high), margin = landscape_of(own).support, 4 * own.increment_sd(h) * own.amplitudes[1]
     losses, speed_unit = list[float](), own.sigma**2 / np.ptp(own.computational_domain)

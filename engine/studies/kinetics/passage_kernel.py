@@ -8,12 +8,11 @@ from numba import from_dtype, types
 from ...model.arrays import Kernel
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
-from ...sampling.lanes import aligned, copy, draw_start, source_version
+from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
 from ...sampling.noise import BLOCK, OUTPUTS, draw
 
 # What a lane is doing, and how its path ended.
 RUNNING, ARRIVED, LOST, UNFINISHED, IDLE, STARTING = range(6)
-_STEPS_PER_BLOCK = BLOCK // VECTOR
 
 
 @cache
@@ -65,12 +64,12 @@ def compiled_kernel(dtype: type) -> Kernel:
                         states[lane], states[BLOCK + lane] = fresh[lane], fresh[BLOCK + lane]
                         status[lane], ages[lane], variances[lane] = RUNNING, 0, 0
 
-            for step in range(_STEPS_PER_BLOCK):
+            for step in range(STEPS_PER_BLOCK):
                 drawn = noise_at + step * VECTOR * noise.itemsize
                 seen = positions_at + step * VECTOR * positions.itemsize
                 call_stage(advance, (states, drawn, seen, motion))
             counted[:] = 0
-            for step in range(_STEPS_PER_BLOCK):
+            for step in range(STEPS_PER_BLOCK):
                 x, variance = positions[step * VECTOR :], positions[BLOCK + step * VECTOR :]
                 tests = noise[draws * BLOCK + step * VECTOR :]
                 for lane in range(VECTOR):

@@ -25,7 +25,6 @@ class Race:
 
     times: Floats
     positions: dict[str, Floats]
-    arrived: dict[str, np.ndarray]
     # A true path near the target, of which every `substeps`-th point ends a step. It crosses the
     # target between two of those, and not at any. Empty if none was found.
     close_up: Floats
@@ -39,7 +38,7 @@ def race_of(spec: KineticsSpec) -> Race:
         min(_PASSAGES * sde.passage(spec.problem, spec.inside).time / h + 8, _MOST_STEPS)
     )
     frames = np.unique(np.linspace(0, count, min(count + 1, _FRAMES)).astype(np.int64))
-    positions, arrived, generator = {}, {}, np.random.default_rng(spec.seed)
+    positions, generator = {}, np.random.default_rng(spec.seed)
     for name in spec.scheme:
         course = course_of(spec, name, h)
         x = walker_positions(line, course.scheme, h, np.arange(count + 1), spec.seed, _WALKERS)
@@ -50,10 +49,8 @@ def race_of(spec: KineticsSpec) -> Race:
         stopped = np.vstack([np.zeros(_WALKERS, bool), stopped])
         done, last = np.logical_or.accumulate(stopped), x[stopped.argmax(axis=0), range(_WALKERS)]
         target = np.where(np.abs(last - low) < np.abs(last - high), low, high)
-        positions[name], arrived[name] = np.where(done, target, x)[frames], done[frames]
-    return Race(
-        timeline.times_of(frames, h), positions, arrived, _missed_crossing(spec, h, generator)
-    )
+        positions[name] = np.where(done, target, x)[frames]
+    return Race(timeline.times_of(frames, h), positions, _missed_crossing(spec, h, generator))
 
 
 def _missed_crossing(spec: KineticsSpec, h: float, generator: np.random.Generator) -> Floats:

@@ -151,13 +151,6 @@ class KineticsSpec(Spec):
         return "paths" if self.inside else "horizon"
 
     @property
-    def quantities(self) -> list[str]:
-        """Those that apply to this problem."""
-        periodic = bool(self.problem.periodic_domain)
-        applies = True, bool(self.inside), periodic, periodic
-        return [name for name, has in zip(sde.QUANTITIES, applies, strict=True) if has]
-
-    @property
     def stream_keys(self) -> list[CurveKey]:
         winding = [(name + WINDING, h) for name, h in self.curves]
         return self.curves * bool(self.inside) + winding * bool(self.problem.periodic_domain)

@@ -22,12 +22,13 @@ from ...analysis.estimate import Z95, Estimate
 from ...analysis.replicated import replicated_mean
 from ...model import timeline
 from ...model.arrays import Floats, Integers, Kernel, Number
-from ...model.lamperti import for_scheme
+from ...model.lamperti import for_scheme, mean_stretch
 from ...model.problem import Problem
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...sampling import setup, stages
 from ...sampling.compiler import VECTOR
+from ...sampling.lanes import STEPS_PER_BLOCK
 from ...sampling.noise import new_generator
 from ...schemes import Scheme
 from ...schemes.diffusion import Diffusion
@@ -58,8 +59,6 @@ class Sampled:
     paths: int = 0
     rejected: int = 0
     unfinished: int = 0
-    # Of a long run: the time that each replica has been measured over.
-    length: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -192,9 +191,7 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
     def __init__(self, spec: KineticsSpec, key: CurveKey) -> None:
         passages = passages_of(spec, key)
         batches = math.ceil(spec.paths / (_GROUPS * passages.batch))
-        work = int(
-            _GROUPS * passages.batch * (passages.mean_steps + winding_kernel.STEPS_PER_BLOCK)
-        )
+        work = int(_GROUPS * passages.batch * (passages.mean_steps + STEPS_PER_BLOCK))
         stride = max(1, setup.STEPS_PER_CHUNK // (work * spec.scheme_named(key[0]).effort))
         super().__init__(spec, passages_of, [key], 0, batches, stride, work)
         self.begin([[Arrivals(n, np.zeros(3, np.int64), np.zeros(2)) for n in range(_GROUPS)]])
@@ -244,8 +241,7 @@ class Displacements(Group):
 
     generator: np.ndarray
     states: Floats
-    # Each lane's displacement d in the last interval; and its sums of d, d² and neighbours'
-    # product.
+    # Each lane's displacement d in the last interval, and its sums of d, d² and d d′.
     latest: Floats
     sums: Floats
 
@@ -266,10 +262,9 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
         (name, h), scheme = key, spec.scheme_named(key[0])
         # Rounded, so that the rate's last digits cannot alter a sample.
         least = float(f"{_RELAXATIONS_PER_INTERVAL / rate:.1e}")
-        blocks = math.ceil(least / h / winding_kernel.STEPS_PER_BLOCK)
-        steps, groups = blocks * winding_kernel.STEPS_PER_BLOCK, math.ceil(spec.replicas / VECTOR)
-        self._interval, own = steps * h, for_scheme(spec.problem, scheme)
-        self._stretch = np.ptp(spec.problem.computational_domain) / np.ptp(own.computational_domain)
+        blocks = math.ceil(least / h / STEPS_PER_BLOCK)
+        steps, groups = blocks * STEPS_PER_BLOCK, math.ceil(spec.replicas / VECTOR)
+        self._interval, self._stretch = steps * h, mean_stretch(spec.problem, scheme)
         length = math.ceil(spec.horizon / self._interval)
         # A run that is too short to give an estimate is not worth its burn-in.
         burn_in, length = (_BURN_IN, length) if length >= FEWEST_INTERVALS else (0, 0)
@@ -307,4 +302,4 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
             ),
             VELOCITY: replicated_mean(first[:, None]).scaled(self._stretch / self._interval),
         }
-        return Sampled(values, rejected=int((~kept).sum()), length=count * self._interval)
+        return Sampled(values, rejected=int((~kept).sum()))

@@ -8,10 +8,8 @@ from numba import from_dtype, types
 from ...model.arrays import Kernel
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
-from ...sampling.lanes import aligned, copy, draw_start, source_version
+from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
 from ...sampling.noise import BLOCK, OUTPUTS, draw
-
-STEPS_PER_BLOCK = BLOCK // VECTOR
 
 
 @cache

@@ -8,12 +8,11 @@ from numba import from_dtype, njit, types
 from ...model.arrays import Kernel
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
-from ...sampling.lanes import aligned, copy, draw_start, source_version
+from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
 from ...sampling.noise import BLOCK, OUTPUTS, draw
 
 GROUP = VECTOR
 # One block of noise drives a group for this many steps.
-_STEPS_PER_BLOCK = BLOCK // GROUP
 
 
 @njit
@@ -85,8 +84,8 @@ def compiled_kernel(dtype: type) -> Kernel:
         end = done + steps
         # A group that exploded all at once has nothing to restart from, and stays as it is.
         while done < end and states[0] == states[0]:
-            first = done % _STEPS_PER_BLOCK
-            last = min(_STEPS_PER_BLOCK, first + end - done)
+            first = done % STEPS_PER_BLOCK
+            last = min(STEPS_PER_BLOCK, first + end - done)
             if first == 0:
                 draw(streams, bits, words, noise, draws, metropolised)
             for step in range(first, last):
