@@ -8,7 +8,7 @@ from weakerror.engine.studies.kinetics.sde import DIFFUSION, PASSAGE, RATE, VELO
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 
 from ...components.dynamics import unit_of
-from ...components.text import H, equation, notes_of, paragraph, scheme_name, table, term
+from ...components.text import H, equation, notes_of, paragraph, scheme_name, step_is, table, term
 from .plots import NAMES, measurable
 from .report import DIMENSIONS
 
@@ -42,9 +42,9 @@ def race(shown: KineticsSnapshot) -> str:
         return paragraph("There is no target. Type one to time a passage.")
     targets = " or ".join(f"{end:g}" for end in spec.target) + unit_of(spec, LENGTH)
     time = f"{shown.exact[PASSAGE].value[0]:.3g}{unit_of(spec, TIME)}"
-    rare = " That is too rare to sample here, so the curves are exact alone." * (
-        spec.method == "exact"
-    )
+    # On a circle it may be the hops between periods that are rare, and not this passage.
+    rare = " Some crossings are too rare to sample here, so the curves are exact alone."
+    rare *= spec.method == "exact"
     return paragraph(
         f"The true dynamics reaches x = {targets} after a time of {time}, on average.{rare}"
     )
@@ -84,9 +84,7 @@ def verdict(shown: KineticsSnapshot, quantity: str) -> str:
 
     ends = ", and ".join(map(off, dict.fromkeys([ranked[0], ranked[-1]])))
     name = term(NAMES[quantity].lower(), _MEANINGS[quantity])
-    return paragraph(
-        f"The {name} at {H} = {max(shown.spec.h):.3g}{unit_of(shown.spec, TIME)}: {ends}."
-    )
+    return paragraph(f"The {name} at {step_is(shown.spec, max(shown.spec.h))}: {ends}.")
 
 
 def _percent(share: float | np.ndarray) -> str:
@@ -112,5 +110,7 @@ def summary(shown: KineticsSnapshot) -> str:
             cells.append(size + (f" ({slope.value:.1f})" if slope and slope.margin < 0.2 else ""))
         rows.append(cells)
     headings = ["", "True", *(scheme_name(point.scheme) for point in points)]
-    lead = paragraph(f"Each error at {H} = {max(spec.h):.3g}, with its fitted order in brackets.")
+    lead = paragraph(
+        f"Each error at {step_is(spec, max(spec.h))}, with its fitted order in brackets."
+    )
     return lead + table(headings, rows) + notes_of("quiet", shown.notes)

@@ -70,8 +70,9 @@ def film_race(snapshot: KineticsSnapshot, frames: Integers) -> Film:
     film.line(x, np.minimum(0.04 + levels / top, 2), POTENTIAL, width=3)
     for target in marks[1:]:
         film.line([target, target], [0, 1], TOO_MUCH, width=_TARGET_WIDTH)
-    # The names go to the side that the walkers are further from.
-    end, side = (span[0], "left") if spec.start.mean > np.mean(span) else (span[1], "right")
+    # The names go to the side that the walkers are further from. A circle has a target at each.
+    left, right = (spec.problem.periodic_domain and spec.inside) or span
+    end, side = (left, "left") if spec.start.mean > np.mean(span) else (right, "right")
     band = 1 / len(spec.scheme)
     for place, (name, positions) in enumerate(race.positions.items() if race else ()):
         lanes = 1 - band * (place + np.linspace(0.12, 0.88, positions.shape[1]))
