@@ -3,7 +3,7 @@
 import numpy as np
 
 from weakerror.engine.model.physical import LENGTH, TIME
-from weakerror.engine.studies.kinetics.points import Point, fitted_sweep
+from weakerror.engine.studies.kinetics.points import Point, sweep_of
 from weakerror.engine.studies.kinetics.sde import DIFFUSION, PASSAGE, RATE, VELOCITY
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 
@@ -99,7 +99,7 @@ def summary(shown: KineticsSnapshot) -> str:
         for point in points:
             error, slope = (
                 point.error(quantity)[0],
-                fitted_sweep(shown.solved_points.values(), point.scheme, quantity).slope,
+                sweep_of(shown.solved_points.values(), point.scheme, quantity).slope,
             )
             size = "—" if np.isnan(error.value) else f"< {_percent(error.magnitude().high)}"
             size = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from weakerror.engine.model import physical
-from weakerror.engine.studies.kinetics.points import Point, fitted_sweep
+from weakerror.engine.studies.kinetics.points import Point, sweep_of
 from weakerror.engine.studies.kinetics.sde import DIFFUSION, PASSAGE, RATE, VELOCITY
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 from weakerror.engine.study import CurveKey
@@ -52,7 +52,7 @@ def _tables(snapshot: KineticsSnapshot) -> Iterator[str]:
             )
         title = f"{name}. The SDE's is {exact:.7g}{unit_of(spec, DIMENSIONS[quantity])}"
         if quantity in plots.measurable(snapshot):
-            sweep = partial(fitted_sweep, snapshot.points_for(quantity).values(), quantity=quantity)
+            sweep = partial(sweep_of, snapshot.points_for(quantity).values(), quantity=quantity)
             cell = partial(_cell, snapshot, quantity, True)
             yield sweep_table(f"{title}; each scheme's over that, less one:", spec, cell, sweep)
         elif any(p.value(quantity).excludes_zero[0] for p in snapshot.solved_points.values()):

@@ -18,7 +18,7 @@ from ..stationary.points import ExactPoint, Point
 from ..stationary.sweep import LongSnapshot, LongWork
 from .law import phase_law
 from .notes import all_notes
-from .points import MEASURES, InertialPoint, error_of, solve_point
+from .points import MEASURES, TEMPERATURE, InertialPoint, solve_point, temperature_of
 from .result import InertiaResult, InertiaSlopes, inertia_entry
 from .spec import InertiaSpec, default_first_step
 from .splitting import swing_time
@@ -47,7 +47,10 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
 
     def against_h(self, points: Iterable[Point], scheme: str, measure: str) -> Sweep:
         chosen = sorted((p for p in points if p.scheme == scheme), key=lambda p: p.h)
-        return Sweep.of([p.h for p in chosen], [error_of(p, measure)[0] for p in chosen])
+        step_sizes = [point.h for point in chosen]
+        if measure == TEMPERATURE:
+            return Sweep.of_signed(step_sizes, [temperature_of(point)[0] for point in chosen])
+        return Sweep.of(step_sizes, [point.error(measure)[0] for point in chosen])
 
     def against_gamma(self, word: str, h: float) -> list[InertialPoint]:
         """One splitting's exact points at one h, by increasing friction."""

@@ -101,15 +101,4 @@ def sweep_of(points: Iterable[Point], scheme: str, quantity: str) -> Sweep:
     chosen = sorted(
         (p for p in points if p.scheme == scheme and quantity in p.values), key=lambda p: p.h
     )
-    return Sweep.of([p.h for p in chosen], [p.error(quantity).magnitude()[0] for p in chosen])
-
-
-def fitted_sweep(points: Iterable[Point], scheme: str, quantity: str) -> Sweep:
-    """The part of `sweep_of` before the error first changes sign, across which no order holds."""
-    kept, signs = list[Point](), set[bool]()
-    for point in sorted((p for p in points if p.scheme == scheme), key=lambda p: p.h):
-        error = point.error(quantity)[0]
-        signs |= {bool(error.value > 0)} if error.excludes_zero else set()
-        if len(signs) < 2:
-            kept.append(point)
-    return sweep_of(kept, scheme, quantity)
+    return Sweep.of_signed([p.h for p in chosen], [p.error(quantity)[0] for p in chosen])

@@ -81,6 +81,8 @@ class KineticsSlopes:
         The order of each quantity's error.
     relaxation_rate_margin, passage_time_margin, effective_diffusion_margin, velocity_margin : float
         Half the width of each one's 95% confidence interval.
+    remarks : dict
+        By the name of an order: why it is NaN, or that it rests on few of the step sizes.
     """
 
     relaxation_rate: float
@@ -91,6 +93,7 @@ class KineticsSlopes:
     effective_diffusion_margin: float
     velocity: float
     velocity_margin: float
+    remarks: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

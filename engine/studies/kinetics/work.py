@@ -8,14 +8,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...analysis.estimate import Estimate
+from ...analysis.fits import order_fields
 from ...model.arrays import Floats
-from ...results import fit_of
 from ...running.priority import Priority
 from ...running.work import Phase, Purpose, Snapshot, Work
 from ...study import CurveKey
 from . import notes
 from .operators import long_time_kinetics, passage_time
-from .points import Point, course_of, exact_kinetics, fitted_sweep
+from .points import Point, course_of, exact_kinetics, sweep_of
 from .race import Race, race_of
 from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
 from .sde import QUANTITIES, RATE
@@ -78,8 +78,8 @@ class KineticsSnapshot(Snapshot):
     def result(self) -> KineticsResult:
         spec, slopes = self.spec, dict[str, KineticsSlopes]()
         for name in spec.scheme:
-            fits = (fit_of(fitted_sweep(self.points_for(q).values(), name, q)) for q in QUANTITIES)
-            slopes[name] = KineticsSlopes(*(number for fit in fits for number in fit))
+            sweeps = {q: sweep_of(self.points_for(q).values(), name, q) for q in QUANTITIES}
+            slopes[name] = KineticsSlopes(**order_fields(sweeps))
         entries = tuple(self.entry(key, spec.method == "sample") for key in spec.curves)
         exact = {
             q: float(self.exact[q].value[0]) if q in self.exact else math.nan for q in QUANTITIES

@@ -68,12 +68,15 @@ class ParticleSlopes:
         The order of the radial error, and of the temperature's.
     l2_margin, temperature_margin : float
         Half the width of each one's 95% confidence interval.
+    remarks : dict
+        By the name of an order: why it is NaN, or that it rests on few of the step sizes.
     """
 
     l2: float
     l2_margin: float
     temperature: float
     temperature_margin: float
+    remarks: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -48,8 +48,8 @@ class ParticleSweep:
         return replace(sweep, independent=self.spec.coupled)
 
     def temperature_sweep(self, scheme: str) -> Sweep:
-        sizes = [point.temperature_error[0].magnitude() for point in self.of_scheme(scheme)]
-        return Sweep.of(sorted(self.spec.h), sizes)
+        errors = [point.temperature_error[0] for point in self.of_scheme(scheme)]
+        return Sweep.of_signed(sorted(self.spec.h), errors)
 
     def resolving_horizon(self, point: ParticlePoint) -> float:
         """Roughly the horizon that would resolve a radial error. NaN unless it is a bound."""

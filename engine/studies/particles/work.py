@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ...results import fit_of
+from ...analysis.fits import order_fields
 from ...running.work import Snapshot, Work
 from .notes import all_notes
 from .result import ParticleResult, ParticleSlopes, particle_entry
@@ -37,7 +37,9 @@ class ParticleSnapshot(Snapshot):
         entries = tuple(particle_entry(sweep, point) for point in sweep.points.values())
         slopes = {
             name: ParticleSlopes(
-                *fit_of(sweep.l2_sweep(name)), *fit_of(sweep.temperature_sweep(name))
+                **order_fields(
+                    {"l2": sweep.l2_sweep(name), "temperature": sweep.temperature_sweep(name)}
+                )
             )
             for name in spec.scheme
         }

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...analysis.estimate import Estimate
-from ...analysis.fits import Slope, Sweep, fitted_order
+from ...analysis.fits import Obstacle, Order, Slope, Sweep, fitted_line
 from ...exact.coefficient import Coefficient
 from ...running.work import Snapshot
 from ...schemes.series.orders import Derivation
@@ -46,11 +46,21 @@ class Findings(Snapshot):
         sizes = [h for h in sorted(self.spec.h) if (name, h) in found]
         return Sweep.of(sizes, [found[name, h].l2[0] for h in sizes])
 
-    def slope(self, name: str, long: bool) -> Slope | None:
+    def order(self, name: str, long: bool) -> Order:
         sweep = self.sweep(name, long)
         smallest = np.flatnonzero(sweep.errors.resolved)[:_SLOPE_POINTS]
-        slope = fitted_order(sweep.step_sizes[smallest], sweep.errors[smallest])
-        return slope if slope and slope.margin < 0.5 else None
+        if smallest.size > 1:
+            sweep = Sweep(sweep.step_sizes[smallest], sweep.errors[smallest])
+        order = sweep.order
+        if order.obstacle is Obstacle.FLAT:
+            # A typed step may be inconsistent, and its slope then shows that its order is 0.
+            order = Order(fitted_line(sweep.step_sizes, sweep.errors))
+        if order.slope and order.slope.margin >= 0.5:
+            return Order(None, Obstacle.UNRESOLVED)
+        return order
+
+    def slope(self, name: str, long: bool) -> Slope | None:
+        return self.order(name, long).slope
 
     def spec_so_far(self) -> SchemeSpec:
         return self.spec

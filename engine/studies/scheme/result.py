@@ -48,10 +48,13 @@ class SchemeSlopes:
     ----------
     finite_time, long_time : float
         The slopes of log error against log h, at finite time and in the long run.
+    remarks : dict
+        By the name of an order: why it is NaN, or that it rests on few of the step sizes.
     """
 
     finite_time: float
     long_time: float
+    remarks: dict[str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,6 +2,7 @@
 
 import math
 
+from ...analysis.fits import Obstacle
 from ...model import timeline
 from ...schemes.series.operators import written
 from ..notes import listed, percent, unsolved_notes
@@ -52,6 +53,8 @@ def confirmation(snapshot: Findings, long: bool) -> str:
     """What the exact errors say of one order."""
     name, kind = snapshot.spec.subject.name, KINDS[long]
     slope, order = snapshot.slope(name, long), order_of(snapshot, long)
+    if snapshot.order(name, long).obstacle is Obstacle.CURVED:
+        return f"The {kind} errors do not follow a power law here, so they give no slope. Lower h."
     if not slope or order is None:
         errors = snapshot.sweep(name, long).errors
         if errors.high.size and errors.high.max() < 1e-5 and not errors.resolved.any():

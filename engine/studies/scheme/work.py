@@ -48,8 +48,11 @@ class SchemeSnapshot(Findings):
         spec, found = self.spec, self.derivation
         assert found
 
-        def slope(name: str, long: bool) -> float:
-            return fit.value if (fit := self.slope(name, long)) else math.nan
+        def slopes(name: str) -> SchemeSlopes:
+            orders = {"finite_time": self.order(name, False), "long_time": self.order(name, True)}
+            finite, long = (o.slope.value if o.slope else math.nan for o in orders.values())
+            remarks = {kind: order.remark for kind, order in orders.items() if order.remark}
+            return SchemeSlopes(finite, long, remarks)
 
         return SchemeResult(
             spec.to_fields(),
@@ -69,7 +72,7 @@ class SchemeSnapshot(Findings):
             raising_values=[
                 dict(vars(rise)) for each in self.scans.values() for rise in each.rises
             ],
-            slopes={n: SchemeSlopes(slope(n, False), slope(n, True)) for n in spec.scheme},
+            slopes={name: slopes(name) for name in spec.scheme},
             times=spec.times,
             c0={name: self.theory[name].c0 for name in spec.scheme if name in self.theory},
             _snapshot=self,

@@ -359,4 +359,7 @@ Point = ExactPoint | SampledPoint
 def sweep_of(points: Iterable[Point], scheme: str, measure: str) -> Sweep:
     """One scheme's errors against h."""
     chosen = sorted((point for point in points if point.scheme == scheme), key=lambda p: p.h)
-    return Sweep.of([point.h for point in chosen], [point.error(measure)[0] for point in chosen])
+    step_sizes = [point.h for point in chosen]
+    if measure == OBSERVABLE:
+        return Sweep.of_signed(step_sizes, [point.observable_error[0] for point in chosen])
+    return Sweep.of(step_sizes, [point.error(measure)[0] for point in chosen])

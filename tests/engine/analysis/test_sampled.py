@@ -5,7 +5,7 @@ from scipy import special
 from tests.support import exact_curve, slack
 from weakerror.engine.analysis import distances, sampled
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.analysis.fits import fitted_decay_rate, fitted_order
+from weakerror.engine.analysis.fits import fitted_decay_rate, fitted_line
 from weakerror.engine.studies.transient.chunks import run_chunk
 from weakerror.engine.studies.transient.curves import SampledCurve
 from weakerror.engine.studies.transient.spec import TransientSpec
@@ -83,9 +83,9 @@ def test_too_few_survivors_give_no_estimate():
 def test_fits_leave_out_unresolved_points():
     h = np.array([0.01, 0.1, 0.2, 0.4])
     errors = Estimate.around(np.array([5e-3, *h[1:] ** 2]), np.array([6e-3, 1e-5, 1e-5, 1e-5]))
-    slope = fitted_order(h, errors)
+    slope = fitted_line(h, errors)
     assert (slope.value, slope.points) == (pytest.approx(2), 3)
-    assert fitted_order(h[:2], errors[:2]) is None
+    assert fitted_line(h[:2], errors[:2]) is None
 
     times = np.arange(1.0, 31)
     values = Estimate.around(np.maximum(np.exp(-0.7 * times), 1e-6), np.full(30, 1e-6))

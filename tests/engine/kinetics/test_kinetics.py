@@ -216,4 +216,5 @@ def test_no_order_is_fitted_across_a_change_of_sign():
         result["heun", 0.01].relaxation_rate_error < 0 < result["heun", 0.02].relaxation_rate_error
     )
     assert np.isnan(result.slopes["heun"].relaxation_rate)
+    assert "changes sign" in result.slopes["heun"].remarks["relaxation_rate"]
     assert result.slopes["lm"].relaxation_rate == pytest.approx(1, abs=0.05)
