@@ -1,4 +1,4 @@
-"""What was asked of a release, through its public surface alone.
+"""What was asked of the releases, through its public surface alone.
 
 `python -m tests.released.questions` adds the answers that answers.json lacks. Run it at a release,
 after adding questions about what is new. An answer that is already there is never recorded again.
@@ -30,6 +30,10 @@ ANSWERS = Path(__file__).with_name("answers.json")
 PLANE = "--potential curved-channel --bins 3"
 # Short, so that another processor's rounding has no time to grow.
 BOX = "--particles 8 --box 3 --beta 4 --equilibration 0.5 --horizon 0.5 --bins 6 --h 0.002,0.004"
+WATER = "--potential '500 (x-1)^2' --units nm,kJ/mol --temperature 300"
+TABLES = (
+    "--potential barrier.dat --diffusion d_tabs.dat --units angstrom,kcal/mol --temperature 300"
+)
 STUDIES = [
     "transient --h 0.16,0.32 --horizon 0.7 --bins 5",
     "transient --potential 'a x^4 - x^2' --param a=0.5 --scheme mala,tamed --horizon 0.1 --bins 4",
@@ -55,6 +59,17 @@ STUDIES = [
     "stationary --define 'mine: x_next = x + h*a(x_next) + w' --scheme mine --h 0.2 --bins 4",
     "coefficient --potential well.csv --times 0.1 --scheme euler,lm --h 0.02 --bins 4",
     "stationary --potential well.csv --smoothing 0 --scheme lm --dt 0.02 --bins 4",
+    "kinetics --potential double-well --beta 3 --start -1 --target 0 --h 0.01,0.02",
+    "kinetics --potential 'cos(x) - 0.8x' --periodic --h 0.16 --scheme euler,lm",
+    "kinetics --potential harmonic --start 0 --target=-1,2 --h 0.1 --scheme euler --crossing bridge",
+    f"kinetics {TABLES} --start 15 --target 1 --h '5 ps' --scheme euler",
+    f"stationary {WATER} --diffusion '2.3e-5 cm^2/s' --h '200 fs' --observable x --bins 4",
+    f"transient {WATER} --gamma 50/ps --mass '18 amu' --h 0.1 --horizon '1 ps' --bins 4",
+    f"inertia {WATER} --mass '12 amu' --gamma 1/ps --h '20 fs' --scheme BAOAB --bins 4",
+    "stationary --diffusion '1 + sin(x)/2' --scheme milstein,lm --h 0.16 --bins 4",
+    "transient --potential x --domain 0,2 --boundary reflect --scheme lm --horizon 0.2 --bins 4",
+    "stationary --increments uniform --scheme lm --h 0.3 --bins 4 --kT 0.8",
+    "advise model.py --scheme euler,lm --horizon 20 --replicas 4 --workers 1",
 ]
 RESUMED = [
     f"resume {study}-{state}.run"
@@ -68,6 +83,11 @@ RESUMED = [
     # Its spline has a well that is in no row of its table.
     "resume false-well.run --paths 3e5",
     *(f"resume {name}-unfinished.run" for name in ("quasi", "coupled", "inertia", "typed")),
+    *(f"resume {name}-unfinished.run" for name in ("kinetics", "winding", "advise", "units")),
+    # These two have format version 2.
+    *(f"resume {name}-unfinished.run" for name in ("fit", "surface")),
+    # Their tables are now read or fitted otherwise, and the runs keep what they sampled.
+    *(f"resume {name}-unfinished.run" for name in ("dropped-unit", "dropped-period", "rough-end")),
 ]
 REFUSED = [
     "transient --h 0",
@@ -77,9 +97,12 @@ REFUSED = [
     "resume exact-finished.run --paths 1e6",
     "resume particles-finished.run --paths 1e6",
     "run absent.toml",
+    "kinetics --start 1 --target 1",
+    "transient --h '20 fs'",
+    "advise absent.py",
 ]
 COMMANDS = ["transient", "coefficient", "stationary", "particles"]
-COMMANDS += ["run", "resume", "reproduce", "serve", "inertia", "scheme"]
+COMMANDS += ["run", "resume", "reproduce", "serve", "inertia", "scheme", "kinetics", "advise"]
 
 SAMPLED = {"method": "sample", "bins": 5, "scheme": ["euler", "lm"]}
 SMALL_BOX = {"particles": 8, "box": 3, "beta": 4, "equilibration": 0.5, "horizon": 0.5, "bins": 6}
@@ -98,6 +121,7 @@ CALLS = {
     "coefficient with an own scheme": ({"horizon": 0.32, "bins": 4}, "error"),
     "inertia": ({"scheme": "OBABO", "h": [0.25, 0.5], "bins": 4}, "error temperature"),
     "scheme": ({"step": "x_next = x + h*a(x) + w", "bins": 4}, "error finite-time c0"),
+    "kinetics": ({"scheme": "euler", "h": [0.08, 0.16], "start": 3, "target": 1}, "error"),
 }
 LINKS = [
     "",
@@ -112,6 +136,11 @@ LINKS = [
     "page=particles&method=coupled&window=1&substeps=2",
     "page=inertia&scheme=BAOAB,ABOBA&gamma=2&mass=0.5&h=0.5",
     "page=scheme&step=x_next=x+h*a(x)+c*w+(1-c)*w_next&param=c=0.3",
+    "page=kinetics&potential=double-well&start=-1&target=0&crossing=shift&h=0.01,0.02",
+    "page=stationary&potential=500(x-1)^2&units=nm,kJ/mol&temperature=300&diffusion=0.002&h=0.1",
+    "potential=x&domain=0,2&boundary=reflect&increments=uniform&diffusion=1%2Bx",
+    "potential=&table=circle:0,6,1,0.8,0.3,-0.3,-0.8,-1,-0.8,-0.3,0.3,0.8,1&h=0.1",
+    "page=advise&force=polymer&scheme=euler,lm&tolerance=0.1",
 ]
 
 
