@@ -48,7 +48,7 @@ _EXPLANATIONS = {
     Obstacle.ONE_STEP: "there is only one step size",
     Obstacle.UNRESOLVED: "too few of the errors are resolved",
     Obstacle.SIGN_CHANGE: "the error changes sign",
-    Obstacle.FLAT: "the error does not fall as h falls",
+    Obstacle.FLAT: "the error does not fall steadily as h falls",
     Obstacle.CURVED: "the errors do not follow a power law",
 }
 
