@@ -13,7 +13,7 @@ import cloudpickle
 import numpy as np
 
 from .analysis.estimate import Estimate
-from .analysis.fits import Sweep
+from .analysis.fits import Sweep, order_fields
 from .model.caveats import caveats_in, labelled, without_caveats
 from .study import Fields
 
@@ -187,22 +187,23 @@ class Slopes(_Documented):
         The order of each measure of the error.
     l2_margin, kl_margin : float
         Half the width of each one's 95% confidence interval.
+    remarks : dict
+        By the name of an order: why it is NaN, or that it rests on few of the step sizes.
     """
 
     l2: float
     l2_margin: float
     kl: float
     kl_margin: float
-
-
-def fit_of(sweep: Sweep) -> tuple[float, float]:
-    slope = sweep.slope
-    return (slope.value, slope.margin) if slope else (math.nan, math.nan)
+    remarks: dict[str, str]
 
 
 def slopes_of(names: Iterable[str], sweep: Callable[[str, str], Sweep]) -> dict[str, Slopes]:
     """`sweep` takes a scheme's name and a measure."""
-    return {name: Slopes(*fit_of(sweep(name, "l2")), *fit_of(sweep(name, "kl"))) for name in names}
+    return {
+        name: Slopes(**order_fields({"l2": sweep(name, "l2"), "kl": sweep(name, "kl")}))
+        for name in names
+    }
 
 
 def estimated(intervals: bool, **estimates: Estimate) -> Fields:

@@ -61,7 +61,8 @@ STUDIES = [
     "stationary --potential well.csv --smoothing 0 --scheme lm --dt 0.02 --bins 4",
     "kinetics --potential double-well --beta 3 --start -1 --target 0 --h 0.01,0.02",
     "kinetics --potential 'cos(x) - 0.8x' --periodic --h 0.16 --scheme euler,lm",
-    "kinetics --potential harmonic --start 0 --target=-1,2 --h 0.1 --scheme euler --crossing bridge",
+    "kinetics --potential harmonic --start 0 --target=-1,2 --h 0.1 --scheme euler "
+    "--crossing bridge",
     f"kinetics {TABLES} --start 15 --target 1 --h '5 ps' --scheme euler",
     f"stationary {WATER} --diffusion '2.3e-5 cm^2/s' --h '200 fs' --observable x --bins 4",
     f"transient {WATER} --gamma 50/ps --mass '18 amu' --h 0.1 --horizon '1 ps' --bins 4",

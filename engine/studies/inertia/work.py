@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ...analysis.fits import Sweep
+from ...analysis.fits import Sweep, order_fields
 from ...exact.stationary import stationary_law
-from ...results import estimated, fit_of
+from ...results import estimated
 from ...running.work import Purpose
 from ...schemes import SCHEMES
 from ...study import CurveKey
@@ -62,8 +62,8 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
         spec, points = self.spec, [self.points[key] for key in self.spec.curves]
         slopes, largest = {}, {}
         for word in spec.scheme:
-            fits = (fit_of(self.against_h(points, word, measure)) for measure in MEASURES)
-            slopes[word] = InertiaSlopes(*(number for fit in fits for number in fit))
+            sweeps = {measure: self.against_h(points, word, measure) for measure in MEASURES}
+            slopes[word] = InertiaSlopes(**order_fields(sweeps))
             exact = {m: self.against_h(self.exact.values(), word, m) for m in MEASURES}
             steps = {
                 measure: sweep.largest_step(spec.target)[0] for measure, sweep in exact.items()
