@@ -19,11 +19,8 @@ addEventListener("DOMContentLoaded", () => {
   }
 
   async function reveal(choice) {
-    if (document.body.classList.contains("answered")) return;
     document.body.classList.add("answered");
-    find(`[data-verdict="${choice.value}"]`).hidden = false;
-    choice.classList.add("chosen");
-    for (const option of each(".option")) option.disabled = true;
+    for (const version of each("[data-answer]")) version.hidden = version.dataset.answer !== String(choice);
     // A plot that is laid out while hidden has no size.
     await weakerror.embed();
     weakerror.film?.restart();
@@ -31,6 +28,24 @@ addEventListener("DOMContentLoaded", () => {
     if (slider.value !== slider.defaultValue) showTake();
   }
 
-  for (const choice of each(".option, .skip")) choice.addEventListener("click", () => reveal(choice));
-  if (!find(".option")) reveal(find(".skip"));
+  // The address keeps an answer for a copied link, and the tab for a return from another lesson.
+  function tabMemory() {
+    try {
+      return sessionStorage ?? {};
+    } catch {
+      // The browser's settings forbid it.
+      return {};
+    }
+  }
+
+  weakerror.answer = (choice) => {
+    history.replaceState(null, "", `#answer=${choice}`);
+    tabMemory()[location.pathname] = choice;
+    reveal(choice);
+    weakerror.revealPlots();
+  };
+
+  const earlier = location.hash.match(/^#answer=(\d)$/)?.[1] ?? tabMemory()[location.pathname];
+  if (find(`[data-answer="${earlier}"]`)) reveal(earlier);
+  else if (!find(".option")) reveal(0);
 });

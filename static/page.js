@@ -131,6 +131,11 @@ const weakerror = (() => {
     report();
   }
 
+  function answer(choice) {
+    tell({ answer: choice });
+    weakerror.revealPlots();
+  }
+
   // A file past the limit is only described: sending it would cost the connection.
   function upload(input, mostBytes, kind) {
     const [file] = input.files;
@@ -181,6 +186,6 @@ const weakerror = (() => {
 
   return {
     ...{ receive, keepLook, toggleTheme, togglePresenting, upload, comeBack, tryAgainSoon },
-    ...{ tagged, views, tell, rememberStyles },
+    ...{ tagged, views, tell, answer, rememberStyles },
   };
 })();

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import errno
+import hmac
 import ipaddress
 import os
 import re
@@ -191,7 +192,9 @@ def _listen(site: Site, build: Callable[[], "Viewable"]) -> "Server":
     login = {}
     if password := os.environ.get(_PASSWORD):
         secret = os.environ.get(_COOKIE_SECRET) or secrets.token_urlsafe(32)
-        login = {"basic_auth": password, "cookie_secret": secret}
+        # A login's cookie does not hold the password, so the key that signs it does.
+        key = hmac.new(os.fsencode(secret), os.fsencode(password), "sha256").hexdigest()
+        login = {"basic_auth": password, "cookie_secret": key}
         # Panel's own pages fetch a logo from another host. Its form forgets the link after a typo.
         for page in ("login", "logout"):
             login[f"{page}_template"] = str(files("weakerror.static") / f"{page}.html")

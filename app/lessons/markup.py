@@ -1,54 +1,105 @@
-"""Markdown with LaTeX maths, as HTML and MathML that can run nothing and fetch nothing."""
+"""Markdown with LaTeX maths, as HTML that can run nothing and fetch nothing."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable
+from functools import cache
+from html import escape
+from importlib.resources import files
+from pathlib import Path
 
-import nh3
-from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+from markdown_it.rules_block import StateBlock
+from markdown_it.rules_inline import StateInline
 
-_MATH_TAGS = {
-    *("math", "mrow", "mi", "mn", "mo", "mtext", "mspace", "mstyle", "mpadded", "mphantom"),
-    *("msub", "msup", "msubsup", "munder", "mover", "munderover", "mfrac", "msqrt", "mroot"),
-    *("mtable", "mtr", "mtd"),
-}
-_MATH_ATTRIBUTES = {
-    *("display", "displaystyle", "mathvariant", "stretchy", "fence", "form", "accent", "width"),
-    *("minsize", "maxsize", "lspace", "rspace", "linethickness", "columnalign", "movablelimits"),
-}
-_TEXT_TAGS = {
-    *("p", "br", "hr", "h2", "h3", "h4", "em", "strong", "s", "a", "code", "pre", "blockquote"),
-    *("ul", "ol", "li", "div", "table", "thead", "tbody", "tr", "th", "td"),
-}
+from weakerror.engine.model.reading.fields import quote
 
+from ..components.text import static_file
 
-class MathError(ValueError):
-    """Its argument is the LaTeX that could not be read."""
+KATEX_FOLDER = Path(str(files("weakerror.static"))) / "katex"
 
-
-def _typeset(latex: str, options: Mapping[str, object]) -> str:
-    try:
-        mathml = convert(latex.strip(), display="block" if options["display_mode"] else "inline")
-    # latex2mathml's errors share no base class.
-    except Exception:
-        raise MathError(latex.strip()) from None
-    # It passes over a command that it does not know, and a brace that is left open.
-    braces = re.sub(r"\\.", "", latex)
-    if "<mi>\\" in mathml or braces.count("{") != braces.count("}"):
-        raise MathError(latex.strip())
-    # A function's name needs a gap before a bare argument, as in cos x.
-    return re.sub(r"(<mi>[a-z]{2,}</mi>)(?=<m[in]>)", r'\1<mspace width="0.2em"/>', mathml)
+_DISPLAY = r"""
+    \$\$ (?P<dollars> .+? ) \$\$
+  | \\\[ (?! [\d,\s-]* \\\] ) (?P<brackets> .+? ) \\\]  # \[1\] is a citation.
+  | (?P<environment> \\begin\{ (?P<name> \w+\*? ) \} .*? \\end\{ (?P=name) \} )"""
+_INLINE = r"""
+    \$ (?! \d [^$]* \s \$ \d )  # $5 and $10 are prices.
+    (?P<dollar> (?: \\text\w*\{ [^{}]* \} | \\. | [^$\\] )++ ) \$
+  | \\\( (?P<parentheses> .+? ) \\\)"""
+_DISPLAY_MATHS = re.compile(_DISPLAY, re.DOTALL | re.VERBOSE)
+_MATHS = re.compile(f"{_DISPLAY}|{_INLINE}", re.DOTALL | re.VERBOSE)
+_SAFE_LINK = re.compile(r"(?i)(https?|mailto):|[^:/?#]*([/?#]|$)")
 
 
-_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
-_MARKDOWN.disable("image").use(dollarmath_plugin, renderer=_typeset, double_inline=True)
+class Markup:
+    """Renders the texts of one lesson, which share their macros.
+
+    A formula that KaTeX refuses is shown as it was typed, and `refusals` gains the reason.
+    """
+
+    def __init__(self) -> None:
+        self.refusals: list[str] = []
+        self._has_maths = False
+
+    def prose(self, text: str) -> str:
+        markdown = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+        markdown.validateLink = lambda url: bool(_SAFE_LINK.match(url))  # type: ignore[method-assign]
+        markdown.inline.ruler.before("escape", "maths", self._maths)
+        markdown.block.ruler.before("table", "maths", _keep_display_whole, {"alt": ["paragraph"]})
+        return markdown.disable("image").render(text)
+
+    def line(self, text: str) -> str:
+        """A title or a choice: plain text, but for its maths."""
+        markdown = MarkdownIt("zero")
+        markdown.inline.ruler.push("maths", self._maths)
+        return markdown.renderInline(text)
+
+    def _maths(self, state: StateInline, silent: bool) -> bool:
+        if not (match := _MATHS.match(state.src, state.pos, state.posMax)):
+            return False
+        if not silent:
+            kind = str(match.lastgroup)
+            html = self._typeset(match[kind], display=kind not in ("dollar", "parentheses"))
+            state.push("html_inline", "", 0).content = html
+        state.pos = match.end()
+        return True
+
+    def _typeset(self, latex: str, display: bool) -> str:
+        result = _katex()(latex, display, not self._has_maths, run_gc=False)
+        self._has_maths = True
+        if "html" in result:
+            return result["html"]
+        self.refusals.append(f"the maths {quote(latex)} cannot be typeset: {result['refusal']}.")
+        return f'<code class="refused">{escape(latex)}</code>'
 
 
-def rendered(text: str) -> str:
-    return nh3.clean(
-        _MARKDOWN.render(text),
-        tags=_TEXT_TAGS | _MATH_TAGS,
-        attributes={"a": {"href"}} | dict.fromkeys(_MATH_TAGS, _MATH_ATTRIBUTES),
-        url_schemes={"http", "https", "mailto"},
+def maths_style(folder: str, *texts: str) -> str:
+    """A link to KaTeX's stylesheet at the address `folder`, if any of this HTML needs it."""
+    if any('class="katex"' in text for text in texts):
+        return f'<link rel="stylesheet" href="{folder}/katex.min.css">'
+    return ""
+
+
+def _keep_display_whole(state: StateBlock, first: int, limit: int, silent: bool) -> bool:
+    """Display maths is one paragraph, so a line of it that begins with + or - starts no list."""
+    if not state.src.startswith(("$$", "\\"), state.bMarks[first] + state.tShift[first]):
+        return False
+    rest = state.getLines(first, limit, state.blkIndent, False)
+    if not (match := _DISPLAY_MATHS.match(rest.lstrip())) or "\n" not in match[0]:
+        return False
+    if not silent:
+        state.line = first + match[0].count("\n") + 1
+        state.push("paragraph_open", "p", 1)
+        inline = state.push("inline", "", 0)
+        inline.content, inline.children = state.getLines(first, state.line, 0, False).strip(), []
+        state.push("paragraph_close", "p", -1)
+    return True
+
+
+@cache
+def _katex() -> Callable[..., dict[str, str]]:
+    # Imported late, as it starts a thread, which a server that forks would lose.
+    import quickjs
+
+    return quickjs.Function(
+        "typeset", static_file("katex/katex.min.js") + static_file("typeset.js")
     )

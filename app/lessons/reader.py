@@ -7,18 +7,14 @@ from pathlib import Path
 
 import yaml
 
-from weakerror.engine.model.reading.fields import (
-    SpecError,
-    quote,
-    read_count,
-    read_list,
-    read_number,
-)
+from weakerror.engine.model.reading.fields import SpecError, read_count, read_list, read_number
+from weakerror.engine.model.tables.table import Table
 from weakerror.engine.storage.text_files import FileError, read_text
 
 from ..components.state.base import Opening
 from ..components.state.links import query_from
-from .markup import MathError, rendered
+from ..components.state.tables import token_of
+from .markup import Markup
 
 Header = dict[str, str | list[str]]
 
@@ -45,23 +41,31 @@ class Lesson:
     page: str = ""
     # The page's settings, as in a link.
     query: str = ""
+    # Those beside its file, which the query names.
+    tables: tuple[Table, ...] = ()
     cards: tuple[str, ...] = ()
     time: float | None = None
     play: bool = False
     inspect: str | None = None
-    # These three are HTML.
+    # These five are HTML. The heading is the title.
+    heading: str = ""
     opening: str = ""
     question: str = ""
     outcome: str = ""
     choices: tuple[str, ...] = ()
     # The right choice, from 1.
     answer: int | None = None
-    # What its slider moves on the static site, and to which values if not the usual ones.
-    slider: str = "h"
+    # What its slider moves on the static site, and to which values, if not the usual ones.
+    slider: str = ""
     notches: tuple[float, ...] = ()
+    # What the lecturer must mend, although the lesson opens.
+    flaws: tuple[str, ...] = ()
 
     def opening_on(self, query: str, warnings: Sequence[str] = ()) -> Opening:
         """Its page waits for the prediction."""
+        for table in self.tables:
+            # This puts it back in the server's cache, which may have dropped it.
+            token_of(table)
         return Opening(
             query, paused=True, time=self.time, inspected=self.inspect, warnings=[*warnings]
         )
@@ -80,8 +84,6 @@ def read_lesson(path: Path) -> Lesson:
         return _lesson(name_of(path), _header(path, parts[1]), parts[2])
     except SpecError as error:
         raise FileError(path, str(error)) from None
-    except MathError as error:
-        raise FileError(path, f"the maths {quote(error)} cannot be typeset; check it.") from None
 
 
 def _header(path: Path, text: str) -> Header:
@@ -139,6 +141,7 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
         # In a link, one step size alone gets the page's own list after it.
         settings["h"] = h * 2
     opening, *outcome = _OUTCOME.split(body, maxsplit=1)
+    markup = Markup()
     return Lesson(
         name=name,
         title=text("title"),
@@ -148,11 +151,13 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
         time=read_number("time", text("time"), 0, 1e4) if text("time") else None,
         play=text("play").lower() in _YES,
         inspect=text("inspect").lower() or None,
-        opening=rendered(opening),
-        question=f'<div class="question">{rendered(text("question"))}</div>',
-        outcome=rendered("".join(outcome)),
-        choices=tuple(choices),
+        heading=markup.line(text("title")),
+        opening=markup.prose(opening),
+        question=markup.prose(text("question")),
+        choices=tuple(map(markup.line, choices)),
+        outcome=markup.prose("".join(outcome)),
         answer=read_count("answer", text("answer"), 1, len(choices)) if text("answer") else None,
-        slider=text("slider") or Lesson.slider,
+        slider=text("slider"),
         notches=tuple(read_number("notches", item, -1e12, 1e12) for item in notches),
+        flaws=tuple(markup.refusals),
     )

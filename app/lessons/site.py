@@ -1,9 +1,14 @@
 """The course as a static site. Each lesson is its own page, saved at every notch of one slider."""
 
+import re
+import sys
 import time
-from collections.abc import Sequence
-from html import escape
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from html import escape, unescape
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
 from weakerror.engine.model.reading.fields import SpecError, read_number
@@ -16,13 +21,15 @@ from ..components.page import Page
 from ..components.saved_page import BOKEH_FILE, Writer, bokeh_script
 from ..components.state.base import State
 from ..components.state.cursors import PlayheadState
+from ..components.state.links import fields_in
 from ..components.terminal import say
-from ..components.text import box, html, maths_font, static_file
+from ..components.text import box, html, static_file
 from ..server.limits import MEGABYTE
 from ..studies.pages import PAGES
 from . import view
+from .markup import KATEX_FOLDER, maths_style
 from .reader import Lesson
-from .tour import tour
+from .tour import by_number, tour
 
 INDEX = "index.html"
 
@@ -30,6 +37,7 @@ _SECONDS_RANGE = (0, 300)
 _SECONDS_PER_LOOK = 0.05
 # Neighbouring notches share solves, and lessons share potentials.
 _CACHE_BYTES = 256 * MEGABYTE
+_LINK_TO_SERVER = re.compile(r'<a href="(?:(?:[^":]*/)?app)?\?(?P<query>[^"]*)"')
 
 
 def write_course(
@@ -41,27 +49,52 @@ def write_course(
     lessons, faults = tour(own)
     for fault in faults.values():
         raise fault
-    files = {BOKEH_FILE: bokeh_script().encode(), INDEX: _index(lessons)}
+    for flaw in (flaw for lesson in lessons for flaw in lesson.flaws):
+        raise SpecError("lessons", flaw)
+    linked = {lesson.name: _file_of(lesson) for lesson in lessons}
+    linked = {number: linked[name] for number, name in by_number(linked, own).items()} | linked
+    lessons = [_relinked(lesson, linked) for lesson in lessons]
+    files = {BOKEH_FILE: bokeh_script().encode()}
+    for path in KATEX_FOLDER.rglob("*.*"):
+        if path.suffix != ".js":
+            files[path.relative_to(KATEX_FOLDER.parent).as_posix()] = path.read_bytes()
     with Pool(workers, cache_bytes=_CACHE_BYTES) as pool:
         for number, lesson in enumerate(lessons, 1):
             say(f"{number} of {len(lessons)}: {lesson.title}")
             files[_file_of(lesson)] = _lesson_page(pool, lesson, lessons, budget)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise writing.unwritable(out, error) from None
-    for name, content in files.items():
-        writing.store(out / name, content)
+    files[INDEX] = _index(lessons)
+    _store_together(out, files)
     say(f"The course takes {sum(map(len, files.values())) / 1e6:.1f} MB. Open {out / INDEX}.")
     return 0
 
 
+def _store_together(out: Path, files: Mapping[str, bytes]) -> None:
+    """Write them all aside and then rename them, so that a full disk leaves `out` as it was."""
+    for name in files:
+        if _nearest_folder((out / name).parent) == (out / name).parent:
+            writing.check_free(out / name, overwrite=True)
+    try:
+        with TemporaryDirectory(prefix=".partial-", dir=_nearest_folder(out)) as aside:
+            for number, content in enumerate(files.values()):
+                Path(aside, str(number)).write_bytes(content)
+            for number, name in enumerate(files):
+                (out / name).parent.mkdir(parents=True, exist_ok=True)
+                Path(aside, str(number)).replace(out / name)
+    except OSError as error:
+        raise writing.unwritable(out, error) from None
+
+
+def _nearest_folder(path: Path) -> Path:
+    """The path itself if it exists, or else the folder in which it would be made."""
+    nearest = next(each for each in (path, *path.absolute().parents) if each.exists())
+    if not nearest.is_dir():
+        raise FileError(nearest, "it is not a folder; give the name of a new one.")
+    return nearest
+
+
 def _check_folder(out: Path, overwrite: bool) -> None:
     try:
-        nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
-        if not nearest.is_dir():
-            raise FileError(nearest, "it is not a folder; give the name of a new one.")
-        if nearest is out and not overwrite and any(out.iterdir()):
+        if _nearest_folder(out) == out and not overwrite and any(out.iterdir()):
             raise FileError(out, "it is not empty. Choose another folder, or add --overwrite.")
     except OSError as error:
         raise writing.unwritable(out, error) from None
@@ -76,8 +109,8 @@ def _link(lesson: Lesson, text: str, attributes: str = "") -> str:
 
 
 def _index(lessons: Sequence[Lesson]) -> bytes:
-    items = "".join(f"<li>{_link(lesson, escape(lesson.title))}</li>" for lesson in lessons)
-    text = (
+    items = "".join(f"<li>{_link(lesson, lesson.heading)}</li>" for lesson in lessons)
+    text = maths_style(KATEX_FOLDER.name, items) + (
         '<h1>The weak error of Brownian dynamics integrators</h1><div class="prose"><p>Each lesson '
         "asks for a prediction, and then shows the experiment.</p>"
         f'<ol class="contents">{items}</ol></div>'
@@ -101,41 +134,45 @@ def _lesson_page(pool: Pool, lesson: Lesson, lessons: Sequence[Lesson], seconds:
 def _saved(page: Page, lesson: Lesson, lessons: Sequence[Lesson], seconds: float) -> bytes:
     state, place = page.state, lessons.index(lesson)
     _settle(state, seconds)
-    own = state.notch(lesson.slider)
-    values = sorted({own, *(lesson.notches or state.notches(lesson.slider))})
-    label = page.slider_label(lesson.slider)
+    # A study that chooses its own step sizes has no h to move.
+    slider = lesson.slider or ("h" if state.snapshot.spec.h else "beta")
+    own, label = state.notch(slider), page.slider_label(slider)
+    values = sorted({own, *(lesson.notches or state.notches(slider))})
     bar = (
         f'<label class="notches"><b>{escape(label)} = <output>{own:.3g}</output></b><input '
         f'type="range" aria-label="{escape(label)}" autocomplete="off" min="0" '
         f'max="{len(values) - 1}" value="{values.index(own)}">'
         f'<span class="quiet">The lesson starts at {own:.3g}.</span></label>'
     )
+    # static/lesson.js shows the version that suits the reader's answer.
+    versions = f"<div data-answer>{view.choices(lesson, None)}</div>" + "".join(
+        f'<div data-answer="{answer}" hidden>{view.choices(lesson, answer)}</div>'
+        for answer in range(len(lesson.choices) + 1)
+    )
+    title, question = view.title(lessons, place, _link), view.opening(lesson) + versions
+    explanation = view.outcome(lesson) + view.neighbours(lessons, place, _link)
+    style = maths_style(KATEX_FOLDER.name, title, question, explanation)
+    experiment = html(view.WAITING), box("stack experiment", html(bar), page.results)
     body = box(
         "page",
-        box("title", html(view.title(lessons, place, _link)), page.setting),
-        box(
-            "lesson",
-            box("card", html(_prediction(lesson) + view.neighbours(lessons, place, _link))),
-            box("stack", html(view.WAITING), box("stack experiment", html(bar), page.results)),
-        ),
+        box("title", html(style + title), page.setting),
+        view.layout([html(question)], experiment, [html(explanation)]),
     )
     body.tags = page.view.tags
     writer = Writer(page.built)
-    written = writer.document(
-        body,
-        lesson.title,
-        page.script + static_file("lesson.js"),
-        library=BOKEH_FILE,
-        font=maths_font(),
-    )
-    takes = {own: writer.take()}
+    script = page.script + static_file("reveal.js") + static_file("lesson.js")
+    written = writer.document(body, lesson.title, script, library=BOKEH_FILE)
+    takes, lacks = {own: writer.take()}, {own: _lack_of_samples(page)}
     for value in (value for value in values if value != own):
-        state.slide(lesson.slider, value)
+        state.slide(slider, value)
         if state.error:
-            raise SpecError("notches", f"at {lesson.slider} = {value:g}, {state.error}")
+            raise SpecError("notches", f"at {slider} = {value:g}, {state.error}")
         _settle(state, seconds)
         body.tags = page.view.tags
-        takes[value] = writer.take()
+        takes[value], lacks[value] = writer.take(), _lack_of_samples(page)
+    for lack in filter(None, dict.fromkeys(lacks.values())):
+        where = ", ".join(f"{value:g}" for value in values if lacks[value] == lack)
+        _warn(lesson, f"has {lack} at {slider} = {where}. Give more --seconds.")
     return written([takes[value] | {"label": f"{value:.3g}"} for value in values])
 
 
@@ -156,20 +193,38 @@ def _settle(state: State, seconds: float) -> None:
         state.finish_solving()
 
 
-def _prediction(lesson: Lesson) -> str:
-    """static/lesson.js reveals the outcome, and the verdict that suits the choice."""
-    labels = dict(enumerate(view.labels(lesson), 1))
-    buttons = "".join(
-        f'<button type="button" class="plain option" value="{number}"'
-        f"{' data-right' * (number == lesson.answer)}>{escape(text)}</button>"
-        for number, text in labels.items()
-    )
-    skip = f'<button type="button" class="plain skip" value="{view.SKIPPED}">Just run it</button>'
-    verdicts = "".join(
-        f'<div data-verdict="{number}" hidden>{view.verdict(lesson, number)}</div>'
-        for number in (view.SKIPPED, *labels)
-    )
-    return (
-        f'<div class="prose">{lesson.opening}{lesson.question}</div>{buttons}{skip}'
-        f'<div class="prose outcome" role="status">{verdicts}{lesson.outcome}</div>'
+def _lack_of_samples(page: Page) -> str:
+    empty = [card for card in page.built if not all(plot.has_data for plot in card.plots)]
+    names = ", ".join(card.view.tags[1] for card in empty)
+    if not page.state.snapshot.steps_planned:
+        return ""
+    if empty:
+        return f"no samples to plot in {names}"
+    return "" if page.state.drawn.steps_done else "exact curves but no samples"
+
+
+def _warn(lesson: Lesson, text: str) -> None:
+    print(f"Warning: the lesson {lesson.name} {text}", file=sys.stderr)
+
+
+def _relinked(lesson: Lesson, files: Mapping[str, str]) -> Lesson:
+    """With links to lessons on a server turned into links to their `files`, by name or number."""
+
+    def relink(link: re.Match[str]) -> str:
+        fields = fields_in(query := unescape(link["query"]))
+        file = files.get(fields.pop("lesson", "").strip().lower())
+        answer = f"#answer={quote(fields.pop('answer'))}" if "answer" in fields else ""
+        if not file:
+            _warn(lesson, f"links to ?{query}, which is not in the site. The link is left out.")
+            return "<a"
+        if fields:
+            _warn(lesson, f"links to ?{query}, but the site keeps that lesson's own settings.")
+        return f'<a href="{quote(file)}{answer}"'
+
+    relinked = partial(_LINK_TO_SERVER.sub, relink)
+    return replace(
+        lesson,
+        opening=relinked(lesson.opening),
+        question=relinked(lesson.question),
+        outcome=relinked(lesson.outcome),
     )

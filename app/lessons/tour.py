@@ -4,21 +4,29 @@ import logging
 import os
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from weakerror.engine.model.reading.fields import SpecError, find_name, read_name
+from weakerror.engine.model.tables.table import Table
+from weakerror.engine.storage.table_paths import with_table
 from weakerror.engine.storage.text_files import FileError
 
 from .. import lessons
-from ..components.state.links import settings_from
+from ..components.state.links import fields_in, query_from, settings_from
+from ..components.state.tables import token_of
 from ..studies.pages import PAGES
 from .reader import Lesson, name_of, read_lesson
 
 FOLDER_VARIABLE = "WEAKERROR_LESSONS"
 # Released links number the lecturer's lessons from here on, so ours past it are numbered last.
 _NUMBERED_FIRST = 8
+# The settings that may name a table's file, and the fields that hold those tables in a link.
+_TABLE_FIELDS = {"potential": "table", "diffusion": "diffusion_table"}
+# A path that leaves the folder, or a file in one below it. No formula looks like either.
+_ELSEWHERE = re.compile(r"(?i)^(~|[/\\]|[a-z]:)|\.\.[/\\]|[/\\].*\.[a-z]{2,}$")
 
 _log = logging.getLogger(__name__)
 
@@ -30,19 +38,26 @@ def tour(folder: Path | None = None) -> tuple[list[Lesson], dict[str, FileError]
     """
     ours, own = _ours_and_own(folder)
     # One of the lecturer's replaces ours of the same name.
-    found = {name_of(path): _read(path, _stamp(path)) for path in ours + own}
-    faults = {name: each for name, each in found.items() if isinstance(each, FileError)}
-    return [each for each in found.values() if isinstance(each, Lesson)], faults
+    paths = {name_of(path): path for path in ours + own}
+    readable, faults = [], {}
+    for name, path in paths.items():
+        namesakes = tuple(other.name for other in own if name_of(other) == name and other != path)
+        lesson = _checked(path, namesakes, _stamps(path))
+        if isinstance(lesson, Lesson):
+            readable.append(lesson)
+        else:
+            faults[name] = lesson
+    return readable, faults
 
 
-def by_number(names: Collection[str]) -> dict[str, str]:
+def by_number(names: Collection[str], folder: Path | None = None) -> dict[str, str]:
     """Which of these lessons each number in a link stands for."""
-    ours, own = _ours_and_own()
+    ours, own = _ours_and_own(folder)
     ordered = dict.fromkeys(map(name_of, ours[:_NUMBERED_FIRST] + own + ours[_NUMBERED_FIRST:]))
     return {str(n): name for n, name in enumerate((each for each in ordered if each in names), 1)}
 
 
-def _ours_and_own(folder: Path | None = None) -> tuple[list[Path], list[Path]]:
+def _ours_and_own(folder: Path | None) -> tuple[list[Path], list[Path]]:
     own = folder or os.environ.get(FOLDER_VARIABLE)
     return _files(Path(lessons.__file__).parent), _files(Path(own)) if own else []
 
@@ -58,36 +73,54 @@ def _files(folder: Path) -> list[Path]:
     return sorted(ours, key=natural)
 
 
-def _stamp(path: Path) -> object:
-    try:
-        return path.stat().st_mtime_ns, path.stat().st_size
-    except OSError:
-        return None
+def _stamps(path: Path) -> tuple[tuple[int, int], ...]:
+    """When a lesson and the files beside it, any of which may be its table, were last changed."""
+    stamps = []
+    for file in (path, *(other for other in path.parent.iterdir() if other.suffix != path.suffix)):
+        with suppress(OSError):
+            stamps.append((file.stat().st_mtime_ns, file.stat().st_size))
+    return tuple(stamps)
 
 
 @lru_cache(256)
-def _read(path: Path, stamp: object) -> Lesson | FileError:
+def _checked(path: Path, namesakes: tuple[str, ...], stamps: object) -> Lesson | FileError:
     try:
-        return _on_its_page(path, read_lesson(path))
-    except FileError as fault:
+        lesson = _on_its_page(path, _with_tables(path, read_lesson(path)))
+    except (FileError, SpecError) as error:
+        fault = error if isinstance(error, FileError) else FileError(path, str(error))
         _log.warning("A lesson is left out. %s", fault)
         return fault
+    clashes = [
+        f"it hides {other}, whose lesson has the same name; rename one." for other in namesakes
+    ]
+    flaws = tuple(f"{path.name}: {flaw}" for flaw in (*clashes, *lesson.flaws))
+    for flaw in flaws:
+        _log.warning("%s", flaw)
+    return replace(lesson, flaws=flaws)
+
+
+def _with_tables(path: Path, lesson: Lesson) -> Lesson:
+    """Read the tables that it names. They must be beside it, since visitors can download them."""
+    fields = fields_in(lesson.query)
+    for name in _TABLE_FIELDS:
+        if _ELSEWHERE.search(fields.get(name, "")):
+            raise SpecError(name, "put the table in the lesson's folder, and give its name alone.")
+    tables = {n: v for n, v in with_table(fields, path.parent).items() if isinstance(v, Table)}
+    for name, table in tables.items():
+        fields |= {name: "", _TABLE_FIELDS[name]: token_of(table)}
+    return replace(lesson, query=query_from(fields), tables=tuple(tables.values()))
 
 
 def _on_its_page(path: Path, lesson: Lesson) -> Lesson:
-    try:
-        page = PAGES[name := read_name("page", lesson.page or next(iter(PAGES)), PAGES)]
-        if unknown := [card for card in lesson.cards if card not in page.cards()]:
-            known = ", ".join(page.cards())
-            raise SpecError("cards", f"{unknown[0]!r} is unknown; choose from {known}.")
-        settings, warnings = settings_from(page.state_type.settings_type, lesson.query)
-        if warnings:
-            raise FileError(path, warnings[0])
-        inspect = lesson.inspect and find_name("inspect", lesson.inspect, settings.read().scheme)
-        if lesson.inspect and not inspect:
-            raise SpecError(
-                "inspect", f"choose from the lesson's schemes, {', '.join(settings.scheme)}."
-            )
-    except SpecError as error:
-        raise FileError(path, str(error)) from None
+    page = PAGES[name := read_name("page", lesson.page or next(iter(PAGES)), PAGES)]
+    if unknown := [card for card in lesson.cards if card not in page.cards()]:
+        known = ", ".join(page.cards())
+        raise SpecError("cards", f"{unknown[0]!r} is unknown; choose from {known}.")
+    settings, warnings = settings_from(page.state_type.settings_type, lesson.query)
+    if warnings:
+        raise FileError(path, warnings[0])
+    schemes = settings.read().scheme
+    inspect = lesson.inspect and find_name("inspect", lesson.inspect, schemes)
+    if lesson.inspect and not inspect:
+        raise SpecError("inspect", f"choose from the lesson's schemes, {', '.join(schemes)}.")
     return replace(lesson, page=name, inspect=inspect)

@@ -1,17 +1,19 @@
 """A lesson around a page: its text, a prediction, and only then the cards and the outcome."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from html import escape
 from urllib.parse import quote
 
+import panel as pn
 import param
+from bokeh.embed.bundle import extension_dirs
+from panel.viewable import Viewable
 
 from ..components.page import Page
 from ..components.state.cursors import PlayheadState
 from ..components.state.links import settings_from
 from ..components.text import box, html
-from ..components.widgets import button
+from .markup import KATEX_FOLDER, maths_style
 from .reader import Lesson
 
 SKIPPED = 0
@@ -20,6 +22,11 @@ WAITING = '<p class="waiting">Make your prediction, and the experiment runs here
 
 # Writes a link to a lesson, from its text and perhaps more attributes.
 Linker = Callable[..., str]
+Parts = Sequence[Viewable]
+
+# Bokeh serves this folder at that address, whichever command started it.
+extension_dirs["katex"] = KATEX_FOLDER
+_KATEX_ADDRESS = "static/extensions/katex"
 
 
 class LessonView(param.Parameterized):
@@ -30,46 +37,39 @@ class LessonView(param.Parameterized):
         self._page, self._lesson = page, lesson
         self._spec = settings_from(page.state_type.settings_type, lesson.query)[0].read()
         place = [each.name for each in tour].index(lesson.name)
-        page.title.object = title(tour, place, _link)
+        page.title.object = _styled(title(tour, place, _link))
 
-        option = partial(button, sizing_mode="stretch_width", css_classes=["option"])
-        self._buttons = [
-            option(text, partial(self._reveal, n)) for n, text in enumerate(labels(lesson), 1)
-        ]
-        self._skip = button("Just run it", partial(self._reveal, SKIPPED))
-        self._outcome, self._changed, self._waiting = html(), html(), html(WAITING)
-        text = box(
-            "card",
-            html(f'<div class="prose">{lesson.opening}{lesson.question}</div>'),
-            *self._buttons,
-            self._skip,
-            self._outcome,
-            self._changed,
-            html(neighbours(tour, place, _link)),
-        )
+        self._choices, self._waiting = html(_styled(choices(lesson, None))), html(WAITING)
+        self._outcome, self._changed = html(visible=False), html()
+        onward = neighbours(tour, place, _link)
         page.results.visible = False
-        page.body[-1] = box("lesson", text, box("stack", self._waiting, page.results))
+        page.body[-1] = layout(
+            [html(_styled(opening(lesson))), self._choices],
+            [self._waiting, page.results],
+            [self._outcome, self._changed, html(_styled(onward))],
+        )
+        if document := pn.state.curdoc:
+            # A browser takes no font from the stylesheet of a shadow root.
+            texts = lesson.heading, opening(lesson), *lesson.choices, lesson.outcome, onward
+            document.template_variables.update(maths_style=maths_style(_KATEX_ADDRESS, *texts))
+        page.bridge.listen("answer", self.reveal)
         page.state.param.watch(self._compare_settings, "query")
         self._compare_settings()
         if answer is not None or not lesson.choices:
-            self._reveal(answer or SKIPPED)
+            self.reveal(answer or SKIPPED)
 
     @property
     def query(self) -> str:
         answer = "" if self.answer is None else f"&answer={self.answer}"
         return f"lesson={quote(self._lesson.name)}{answer}"
 
-    def _reveal(self, answer: int) -> None:
-        if self.answer is not None:
-            return
+    def reveal(self, answer: int) -> None:
         lesson, page = self._lesson, self._page
-        for number, option in enumerate(self._buttons, 1):
-            marks = ["right"] * (number == lesson.answer) + ["chosen"] * (number == answer)
-            option.css_classes = ["option", "settled", *marks]
-        self._skip.visible = self._waiting.visible = False
-        self._outcome.object = (
-            f'<div class="prose" role="status">{verdict(lesson, answer)}{lesson.outcome}</div>'
-        )
+        if self.answer is not None or answer not in range(len(lesson.choices) + 1):
+            return
+        self._choices.object = _styled(choices(lesson, answer))
+        self._outcome.param.update(object=_styled(outcome(lesson)), visible=True)
+        self._waiting.visible = False
         page.results.visible = True
         add_cards(page, lesson)
         page.state.start()
@@ -91,15 +91,46 @@ def add_cards(page: Page, lesson: Lesson) -> None:
     page.add_rows([{name: page.cards()[name]} for name in dict.fromkeys([*needed, *names])])
 
 
-def labels(lesson: Lesson) -> list[str]:
-    return [f"{_LETTERS[index]}. {text}" for index, text in enumerate(lesson.choices)]
+def layout(question: Parts, experiment: Parts, explanation: Parts) -> pn.Column:
+    """On a narrow screen these follow one another. On a wide one the experiment is on the right."""
+    stack = box("stack", *experiment)
+    stack.tags = ["experiment"]
+    return box("lesson", box("card", *question), stack, box("card", *explanation))
 
 
-def verdict(lesson: Lesson, answer: int) -> str:
-    if not (right := lesson.answer):
-        return ""
-    opening = {right: "Yes: it is", SKIPPED: "It is"}.get(answer, "Not quite: it is")
-    return f"<p><b>{opening} {_LETTERS[right - 1]}.</b></p>"
+def opening(lesson: Lesson) -> str:
+    flaws = "".join(f'<p class="error">{escape(flaw)}</p>' for flaw in lesson.flaws)
+    question = f'<div class="question">{lesson.question}</div>'
+    return f'<div class="prose">{flaws}{lesson.opening}{question}</div>'
+
+
+def choices(lesson: Lesson, answer: int | None) -> str:
+    """The buttons, before the prediction if `answer` is None, or else after it with the verdict."""
+    buttons = ""
+    for number, text in enumerate(lesson.choices, 1):
+        state = f'onclick="weakerror.answer({number})"'
+        if answer is not None:
+            state = f'disabled aria-pressed="{str(number == answer).lower()}"'
+            state += " data-right" if number == lesson.answer else ""
+        buttons += f'<button class="plain option" {state}>{_LETTERS[number - 1]}. {text}</button>'
+    if answer is None:
+        skip = f'onclick="weakerror.answer({SKIPPED})"'
+        return f'{buttons}<button class="plain" {skip}>Just run it</button>'
+    verdict = ""
+    if right := lesson.answer:
+        start = {right: "Yes: it is", SKIPPED: "It is"}.get(answer, "Not quite: it is")
+        verdict = f"<b>{start} {_LETTERS[right - 1]}.</b>"
+    if lesson.outcome:
+        verdict += ' <span class="narrow">The explanation follows the plots.</span>'
+    return f'{buttons}<p class="verdict" role="status">{verdict}</p>'
+
+
+def outcome(lesson: Lesson) -> str:
+    return f'<div class="prose outcome">{lesson.outcome}</div>'
+
+
+def _styled(text: str) -> str:
+    return maths_style(_KATEX_ADDRESS, text) + text
 
 
 def _link(lesson: Lesson, text: str, attributes: str = "") -> str:
@@ -118,11 +149,11 @@ def title(tour: Sequence[Lesson], place: int, link: Linker) -> str:
         for index, lesson in enumerate(tour)
     ]
     steps = f'<nav class="steps" aria-label="Lessons">Lesson {"".join(links)}</nav>'
-    return f"{steps}<h1>{escape(tour[place].title)}</h1>"
+    return f"{steps}<h1>{tour[place].heading}</h1>"
 
 
 def neighbours(tour: Sequence[Lesson], place: int, link: Linker) -> str:
     back = link(tour[place - 1], "← Back") if place else "<span></span>"
     after = tour[place + 1 : place + 2]
-    onward = "".join(link(lesson, f"Next: {escape(lesson.title)}&nbsp;→") for lesson in after)
+    onward = "".join(link(lesson, f"Next: {lesson.heading}&nbsp;→") for lesson in after)
     return f'<p class="neighbours">{back}{onward}</p>'

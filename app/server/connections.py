@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import re
 import sys
 from typing import Any
 
@@ -9,7 +10,7 @@ from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPMessageDelegate
 from tornado.ioloop import IOLoop
 from tornado.iostream import IOStream
-from tornado.web import Application
+from tornado.web import Application, RedirectHandler
 
 from .compression import StaticGzip
 
@@ -63,8 +64,14 @@ class SparingServer(HTTPServer):
     def initialize(self, *arguments: Any, **options: Any) -> None:
         super().initialize(*arguments, **options)
         self._streams: list[IOStream] = []
-        if isinstance(self.request_callback, Application):
-            self.request_callback.add_transform(StaticGzip)
+        if isinstance(application := self.request_callback, Application):
+            application.add_transform(StaticGzip)
+            # Panel sends /PREFIX on to ./app, which a browser takes for /app. It drops a query too.
+            if prefix := getattr(application, "prefix", ""):
+                onward = {"url": f"{prefix}/app", "permanent": False}
+                application.add_handlers(
+                    ".*", [(f"{re.escape(prefix)}/?", RedirectHandler, onward)]
+                )
 
     def handle_stream(self, stream: IOStream, address: tuple[Any, ...]) -> None:
         super().handle_stream(stream, address)

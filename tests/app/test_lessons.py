@@ -1,5 +1,8 @@
-from dataclasses import replace
+import errno
+import re
+from html import unescape
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,11 +12,11 @@ from hypothesis import strategies as st
 from tests.app.pages import settle, words
 from weakerror import stationary
 from weakerror.app.lessons import site
-from weakerror.app.lessons.markup import MathError, rendered
-from weakerror.app.lessons.reader import read_lesson
+from weakerror.app.lessons.markup import Markup
 from weakerror.app.lessons.tour import tour
 from weakerror.app.lessons.view import LessonView
 from weakerror.app.server.arrival import arrival_at
+from weakerror.app.server.scheduler import shared_pool
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine.running.work import Phase
 from weakerror.engine.studies.transient.curves import OrderStudy
@@ -132,7 +135,7 @@ def test_each_answer_is_what_the_engine_finds(pool, name):
     settle(page.state, lambda snapshot: snapshot.phase is Phase.PAUSED)
     assert (page.state.snapshot.steps_done, page._cards, page.state.link_warnings) == (0, {}, [])
 
-    view._buttons[lesson.answer - 1].clicks += 1
+    view.reveal(lesson.answer)
     settle(
         page.state, lambda s: (s.steps_done or s.phase.ended) and (name != "harmonic" or s.moments)
     )
@@ -141,7 +144,7 @@ def test_each_answer_is_what_the_engine_finds(pool, name):
     assert choice in lesson.choices[lesson.answer - 1]
     assert holds(page.state.shown) if holds else "LM wins" in words(page)
     assert "Yes: it is" in words(page)
-    assert "<math" in lesson.opening
+    assert ("<math" in lesson.opening, lesson.flaws) == (True, ())
     assert view.query == f"lesson={name}&answer={lesson.answer}"
 
 
@@ -181,7 +184,8 @@ def test_a_lecturers_lessons_follow_ours(pool, folder, encoding):
         ("answer: 2", "h: 1", "given twice"),
         ('"Wells: a <b>first</b> look"', "Wells: a look", "not YAML at line 2"),
         ("{a: 2}", "!!python/object/apply:print [[1]]", "plain list"),
-        ("$x^2$", r"$\frac{x$", "cannot be typeset"),
+        ("a (x^2 - 1)^2 + 0.1 x", "pmf.dat", "pmf.dat"),
+        ("a (x^2 - 1)^2 + 0.1 x", "../pmf.dat", "put the table in the lesson's folder"),
         ("---\nTitle", "Title", "no header"),
     ],
 )
@@ -191,9 +195,102 @@ def test_a_faulty_lesson_is_explained_and_the_others_stay(folder, old, new, word
     assert words in arrival_at("lesson=mine").opening.warnings[0]
 
 
+def test_two_files_of_one_name_are_reported(pool, command, folder, caplog):
+    for name in ("1-wells.md", "2-Wells.md"):
+        (folder / name).write_text(OWN)
+    page, *_ = opened(pool, "lesson=wells")
+    page.state.close()
+    status, _, errors = command(f"lessons --out {folder}/site")
+    assert status == 2
+    for text in (words(page), caplog.text, errors):
+        assert "2-Wells.md: it hides 1-wells.md" in text
+
+
+def write_spring(path, stiffness):
+    x = np.linspace(-6, 6, 121)
+    np.savetxt(path, np.c_[x, stiffness * x**2 / 2])
+
+
+def test_a_lesson_reads_the_tables_beside_it_and_follows_their_edits(pool, folder, monkeypatch):
+    header = "title: Mine\npotential: pmf.dat\ndiffusion: d.dat\nh: [0.01]\nhorizon: 0.02"
+    (folder / "mine.md").write_text(f"---\n{header}\n---\n")
+    np.savetxt(folder / "d.dat", np.c_[np.arange(-6, 7), 2 + np.arange(-6, 7) / 10])
+    for stiffness in (1, 2.5):
+        write_spring(folder / "pmf.dat", stiffness)
+        tour()
+        # As a busy server does, the cache drops what it held.
+        monkeypatch.setattr(shared_pool(), "cache", type(pool.cache)(2**27))
+        page, view, _ = opened(pool, "lesson=mine")
+        page.state.close()
+        problem = page.state.snapshot.spec.problem
+        assert max(problem.potential.table.v) == pytest.approx(18 * stiffness)
+        assert max(problem.dynamics.diffusion.table.v) == pytest.approx(2.6)
+        again, *_ = opened(pool, f"{view.query}&{page.state.query}")
+        again.state.close()
+        assert (again.state.snapshot.spec, again.state.link_warnings) == (
+            page.state.snapshot.spec,
+            [],
+        )
+
+
+def read_aloud(html):
+    """The text, with each formula as the characters of its MathML in brackets."""
+    html = re.sub(r"(?s)<annotation.*?</math></span>", "]", html).replace("<semantics>", "[")
+    return re.sub(r"\s+", " ", unescape(re.sub("<[^>]*>", "", html))).strip()
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        (r"$a \not= b$", "[a≠b]"),
+        (r"$$\begin{aligned} a &= b \\ c &< d \end{aligned}$$", "[a=bc<d]"),
+        ("So\n$$\na\n+ b\n=\nc\n$$\nholds", "[a+b=c]"),
+        ("> $$\n> a\n> - b\n> $$", "[a−b]"),
+        (r"\(a_1\)", "[a1]"),
+        (r"So \[a^*\]", "[a∗]"),
+        ("\\begin{align*}\na &= b \\\\\n- c &= d\n\\end{align*}", "[a=b−c=d]"),
+        (r"$\text{if $x$ is}$", "[if x is]"),
+        (r"$\newcommand{\E}{\mathrm{Mean}}$ $\E x$", "[Meanx]"),
+        (r"$5 and $10, \$x\$, \[1\] and `$a$`", "$5 and $10, $x$, [1] and $a$"),
+    ],
+)
+def test_maths_is_read_as_latex_reads_it(text, shown):
+    markup = Markup()
+    assert shown in read_aloud(markup.prose(text)).replace("\u0338=", "≠").replace("=\u0338", "≠")
+    assert markup.refusals == []
+
+
+def test_headings_and_list_numbers_stay():
+    html = Markup().prose("# One\n\n##### Five\n\n3. third\n4. fourth")
+    assert re.findall("<(h\\d|ol.*?)>", html) == ["h1", "h5", 'ol start="3"']
+
+
+@pytest.mark.parametrize(
+    ("latex", "reason"),
+    [
+        (r"\frac{x", "expected '}'"),
+        (r"\E x", "Undefined control sequence"),
+        ("a & b", "got '&'"),
+        ("95% sure", "per cent"),
+        (r"\href{a}{b}", "not allowed"),
+        (r"\def\a{\a}\a", "Too many expansions"),
+    ],
+)
+def test_faulty_maths_is_refused_by_name_and_its_lesson_opens(command, folder, latex, reason):
+    # Another lesson's macros do not count.
+    (folder / "a.md").write_text(OWN.replace("$x^2$", r"$\def\E{E}$"))
+    (folder / "mine.md").write_text(OWN.replace("$x^2$", f"${latex}$"))
+    lesson = arrival_at("lesson=mine").lesson
+    assert f'"refused">{latex}<' in unescape(lesson.opening)
+    status, _, errors = command(f"lessons --out {folder}/site")
+    assert (status, "mine.md: the maths" in errors, reason in errors) == (2, True, True)
+
+
 PIECES = [
     *("<script>", "<img src=x onerror=y>", "![a](http://example.org/a.png)", "[a](javascript:x)"),
     *("$", "$$", r"\text{", "}", r"\href{javascript:x}{", r"\style{", '" onclick="', "x", "\n\n"),
+    *(r"$\includegraphics{a.png}$", r"$\htmlStyle{background:url(a)}{x}$", r"$\color{url(a)}x$"),
+    *("<data:image/png;base64,a>", r"$\text{<img src=x>}$", "[a](JavaScript&colon;x)"),
 ]
 
 
@@ -203,14 +300,12 @@ def test_a_lessons_text_can_run_nothing_and_fetch_nothing(pieces):
         def handle_starttag(self, tag, attributes):
             assert tag not in ("script", "img", "style")
             for name, value in attributes:
-                assert not name.startswith(("on", "src", "style"))
+                assert not name.startswith(("on", "src"))
+                assert name != "style" or "url" not in value
                 assert name != "href" or value.startswith("http")
 
-    try:
-        html = rendered("".join(pieces))
-    except MathError:
-        return
-    Check().feed(html)
+    Check().feed(Markup().prose("".join(pieces)))
+    Check().feed(Markup().line("".join(pieces)))
 
 
 @pytest.mark.parametrize(
@@ -230,22 +325,73 @@ def test_the_static_site_is_refused_before_any_work(command, tmp_path, line, wor
     assert words in errors
 
 
-@pytest.mark.slow
+@pytest.fixture
+def export(command, folder, monkeypatch):
+    """Exports the lessons that it is given, and none of ours, which would take a minute."""
+    monkeypatch.setattr(site, "tour", lambda own: (tour(own)[0][len(TRUTHS) :], tour(own)[1]))
+
+    def run(options="", **lessons):
+        for name, text in lessons.items():
+            (folder / f"{name}.md").write_text(text)
+        status, _, errors = command(f"lessons --out {folder}/site --seconds 0 {options}")
+        return status, errors
+
+    return run
+
+
 @pytest.mark.parametrize(
-    ("slider", "words"),
-    [("slider: b", "'b' is no numeric setting"), ("notches: [-1]", "h: "), ("notches: [0.02]", "")],
+    ("slider", "words"), [("slider: b", "'b' is no numeric setting"), ("notches: [-1]", "h: ")]
 )
-def test_a_site_keeps_other_files_and_names_a_bad_notch(
-    command, tmp_path, monkeypatch, slider, words
-):
-    (path := tmp_path / "mine.md").write_text(OWN.replace("answer: 2", slider))
-    lesson = replace(read_lesson(path), page="transient")
-    monkeypatch.setattr(site, "tour", lambda _: ([lesson], {}))
-    status, _, errors = command(f"lessons --out {tmp_path} --overwrite --seconds 0")
-    written = {path.name for path in tmp_path.iterdir()}
-    if words:
-        assert (status, written) == (2, {"mine.md"})
-        assert "the lesson mine" in errors
-        assert words in errors
-    else:
-        assert written == {"mine.md", "index.html", "lesson-mine.html", "bokeh.min.js"}
+def test_a_bad_notch_is_named_and_nothing_is_written(export, folder, slider, words):
+    status, errors = export(mine=OWN.replace("answer: 2", slider))
+    assert (status, [path.name for path in folder.iterdir()]) == (2, ["mine.md"])
+    assert "the lesson mine" in errors
+    assert words in errors
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def test_a_site_is_written_whole_or_left_as_it_was(export, folder, monkeypatch):
+    lesson, write = OWN.replace("answer: 2", "notches: [0.01]"), Path.write_bytes
+
+    def fill_the_disk(path, content):
+        if b"Wells" in content:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, content)
+
+    (folder / "site").mkdir()
+    for name in ("index.html", "bokeh.min.js", "notes.txt"):
+        (folder / "site" / name).write_text("old")
+    before = contents(folder / "site")
+    with monkeypatch.context() as patched:
+        patched.setattr(Path, "write_bytes", fill_the_disk)
+        assert "make room on the disk" in export("--overwrite", mine=lesson)[1]
+    (folder / "site/lesson-mine.html").mkdir()
+    assert "not an ordinary file" in export("--overwrite")[1]
+    (folder / "site/lesson-mine.html").rmdir()
+    assert contents(folder / "site") == before
+
+    assert export("--overwrite")[0] == 0
+    assert (folder / "site/notes.txt").read_text() == "old"
+    assert "lesson-mine.html" in (folder / "site/index.html").read_text()
+
+
+def test_a_site_keeps_links_between_lessons_and_names_those_that_it_cannot(export, folder):
+    links = "[a](?lesson=mine) [b](/sde/app?lesson=1&answer=2) [c](?page=plane) [d](notes.pdf?v=1)"
+    status, errors = export(mine=OWN.replace("answer: 2", "notches: [0.01]") + links)
+    page = (folder / "site/lesson-mine.html").read_text()
+    kept = re.findall(r'<a(?: href="([^"]*)")?>[abcd]</a>', page)
+    assert kept == ["lesson-mine.html", "lesson-mine.html#answer=2", "", "notes.pdf?v=1"]
+    assert (status, "links to ?page=plane" in errors) == (0, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PAGES)
+def test_a_site_takes_a_lesson_on_any_page_and_warns_that_it_has_no_samples(export, folder, name):
+    h = PAGES[name].state_type.settings_type().read().h
+    header = f"title: Mine\npage: {name}\nnotches: [{min(h, default=2)!r}]"
+    status, errors = export(mine=f"---\n{header}\n---\n")
+    assert (status, "no samples" in errors) == (0, name != "scheme")
+    assert "katex.min.css" not in (folder / "site/lesson-mine.html").read_text()

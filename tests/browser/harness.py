@@ -28,6 +28,16 @@ def launch(playwright):
     )
 
 
+def free_port():
+    with socket.create_server(("localhost", 0)) as spare:
+        return spare.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("localhost", port)) == 0
+
+
 @contextmanager
 def serving(command=(*PANEL_SERVE, "app"), cwd=ROOT, **environment):
     with running(command, cwd, **environment) as (url, _):
@@ -37,13 +47,11 @@ def serving(command=(*PANEL_SERVE, "app"), cwd=ROOT, **environment):
 @contextmanager
 def running(command, cwd=ROOT, **environment):
     """Yields the page's address and the process. The server's log is printed afterwards."""
-    with socket.create_server(("localhost", 0)) as spare:
-        port = spare.getsockname()[1]
+    port = free_port()
 
     def listening():
         assert server.poll() is None, "the server stopped"
-        with socket.socket() as probe:
-            return probe.connect_ex(("localhost", port)) == 0
+        return is_listening(port)
 
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(

@@ -1,0 +1,26 @@
+// Brings a lesson's first plot into view once it has been answered, live or on the static site.
+weakerror.revealPlots = () => {
+  // Captions and cards arrive over the first seconds, and each moves the plot.
+  const [LOOK_MILLISECONDS, LOOKS_WITH_A_PLOT] = [100, 40];
+  // Room for the line that gives the verdict, and for a bar that sticks to the top of the window.
+  const [ABOVE_EXPERIMENT, ABOVE_PLOT, BELOW_PLOT] = [80, 60, 8];
+  let looks = 0;
+
+  function look() {
+    const views = weakerror.views();
+    const boxes = (wanted) => views.filter(({ model }) => wanted(model)).map(({ el }) => el.getBoundingClientRect());
+    const [experiment] = boxes((model) => model.tags.includes("experiment"));
+    const plots = boxes((model) => model.type === "Figure").filter((box) => box.height);
+    const [plot] = plots.sort((a, b) => a.top - b.top);
+    if (!plot) return;
+    if (++looks === LOOKS_WITH_A_PLOT) stop();
+    if (plot.top >= ABOVE_PLOT - 1 && plot.bottom <= innerHeight && experiment.top < innerHeight / 2) return;
+    const wanted = Math.max(experiment.top - ABOVE_EXPERIMENT, plot.bottom + BELOW_PLOT - innerHeight);
+    scrollBy(0, Math.min(wanted, plot.top - ABOVE_PLOT));
+  }
+
+  const timer = setInterval(look, LOOK_MILLISECONDS);
+  const stop = () => clearInterval(timer);
+  // A reader who moves is not pulled back.
+  for (const kind of ["wheel", "touchmove", "pointerdown", "keydown"]) addEventListener(kind, stop, { once: true });
+};
