@@ -13,14 +13,19 @@ const EXTRA_MACROS = {
   "\\cancelto": "\\cancel{#2}^{\\,\\nearrow{#1}}",
   "\\DeclareMathOperator": "\\gdef#1{\\operatorname{#2}}",
 };
-const EXTRA_ENVIRONMENTS = { multline: "gather", displaymath: "equation*" };
+// The same for what no macro can match. KaTeX's blackboard font has no 1 for an indicator function.
+const REWRITES = [
+  [/(?<=\\(?:begin|end)\{)multline/g, "gather"],
+  [/(?<=\\(?:begin|end)\{)displaymath/g, "equation*"],
+  [/\\math(?:bb|bbm|ds)\s*(?:\{1\}|1)/g, "{\\mathrm{1}\\mkern-4.5mu\\mathrm{l}}"],
+];
 
 let macros = {};
 
 // A formula's definitions last until the next lesson begins.
 function typeset(latex, displayMode, beginsLesson) {
   if (beginsLesson) macros = { ...EXTRA_MACROS };
-  const known = latex.replace(/(?<=\\(?:begin|end)\{)(multline|displaymath)/g, (name) => EXTRA_ENVIRONMENTS[name]);
+  const known = REWRITES.reduce((text, [from, to]) => text.replace(from, to), latex);
   try {
     // LaTeX would drop the rest of the line, as in "95% of the paths".
     if (/\d ?%/.test(latex)) throw new Error("% begins a comment; write \\% for a per cent sign");

@@ -22,8 +22,8 @@ _DISPLAY = r"""
   | \\\[ (?! [\d,\s-]* \\\] ) (?P<brackets> .+? ) \\\]  # \[1\] is a citation.
   | (?P<environment> \\begin\{ (?P<name> \w+\*? ) \} .*? \\end\{ (?P=name) \} )"""
 _INLINE = r"""
-    \$ (?! \d [^$]* \s \$ \d )  # $5 and $10 are prices.
-    (?P<dollar> (?: \\text\w*\{ [^{}]* \} | \\. | [^$\\] )++ ) \$
+    \$ (?! \d [^$]* \s \$ [\w\\] )  # $5 and $10 are prices.
+    (?P<dollar> (?: \\text\w*\{ [^{}]* \} | \\. | [^$\\`] )++ ) \$
   | \\\( (?P<parentheses> .+? ) \\\)"""
 _DISPLAY_MATHS = re.compile(_DISPLAY, re.DOTALL | re.VERBOSE)
 _MATHS = re.compile(f"{_DISPLAY}|{_INLINE}", re.DOTALL | re.VERBOSE)
