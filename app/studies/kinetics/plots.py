@@ -20,6 +20,7 @@ NAMES = {
     DIFFUSION: "Effective diffusion",
     VELOCITY: "Velocity",
 }
+SHORT_NAMES = {PASSAGE: "Passage", RATE: "Rate", DIFFUSION: "Diffusion", VELOCITY: "Velocity"}
 _TARGET_WIDTH = 4
 
 

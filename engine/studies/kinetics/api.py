@@ -9,8 +9,9 @@ from .spec import KineticsSpec
 def kinetics(**settings: object) -> KineticsResult:
     """Measure each scheme's errors in rates, passage times and transport against the step size.
 
-    It gives the relaxation rate; with a target, the mean first passage time; and on a periodic
-    domain, the effective diffusion and the velocity. Each stands beside the SDE's own.
+    It gives the relaxation rate; with a target, the mean first passage time; with two, the chance
+    of leaving by each; and on a periodic domain, the effective diffusion and the velocity. Each
+    stands beside the SDE's own.
 
     Parameters
     ----------

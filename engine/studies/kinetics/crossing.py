@@ -18,7 +18,7 @@ from ...model.lamperti import for_scheme
 from ...model.landscape import Interval
 from ...model.problem import Problem
 from ...schemes import Scheme
-from .sde import on_the_line
+from .absorbing import on_the_line
 
 
 @dataclass(frozen=True)
@@ -68,3 +68,18 @@ class Course:
             exponent = -2 * (end - before) * (end - after) / self.spread(before) ** 2
             chance = chance * -np.expm1(np.where(chance != 0, exponent, 0))
         return chance
+
+    def exits(self, before: Floats, after: Floats) -> tuple[Floats, Floats]:
+        """The chances that a step has reached the lower and the upper target first.
+
+        A bridge that touches both counts as half for each.
+        """
+        side, touches = self.side(after), list[Floats]()
+        for end, past in zip(self.inside, (side < 0, side > 0), strict=True):
+            touch = past * 1.0
+            if self.bridge and np.isfinite(end):
+                exponent = -2 * (end - before) * (end - after) / self.spread(before) ** 2
+                touch = touch + np.exp(np.where(side == 0, exponent, -np.inf))
+            touches.append(np.nan_to_num(touch))
+        lower, upper = touches
+        return lower * (1 - upper / 2), upper * (1 - lower / 2)

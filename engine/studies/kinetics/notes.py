@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 from ...analysis.estimate import Estimate
 from ...model.caveats import Caveat
+from ...model.physical import LENGTH, TIME, Dimension
 from ...study import CurveKey
 from ..notes import accuracy_phrase, listed, percent
 from . import sde
 from .operators import MOST_LOST
-from .points import Point
+from .points import CONVERGED, Point
 from .sde import DIFFUSION, RATE
 from .spec import WINDING, KineticsSpec
 from .streams import Sampled
@@ -21,8 +22,20 @@ _NOTABLE_SHARE, _FEWEST_SLOW_PATHS = 1e-2, 100
 
 def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
     notes = list[str]()
-    rate = points[0].exact[RATE] if points else None
-    if rate and rate.margin[0] > _NOTABLE_SHARE * rate.value[0]:
+    rate = points[0].exact.get(RATE) if points else None
+    if spec.up_to_targets:
+        notes.append(
+            "Beyond the target, V does not confine the paths or the problem is not defined. So "
+            "there is no relaxation rate."
+        )
+    if rate and math.isnan(rate.value[0]):
+        notes.append(
+            Caveat(
+                "The eigen-solve for the SDE's own relaxation rate failed, so no error in it is "
+                "given. Lower barriers and a shorter domain help."
+            )
+        )
+    elif rate and rate.margin[0] > _NOTABLE_SHARE * rate.value[0]:
         notes.append(
             Caveat(
                 "The SDE's own relaxation rate has not converged, so errors in it mean little. If "
@@ -35,22 +48,40 @@ def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
             f"Unstable: {listed(unstable)}. Paths explode in the long run, or over "
             f"{percent(MOST_LOST)} do before they arrive, so some values are left out. Lower h."
         )
-    if unsettled := [point for point in points if point.stable and not point.converged]:
+    if unsettled := [point for point in points if point.stable and point.accuracy >= CONVERGED]:
         worst = accuracy_phrase(max(point.accuracy for point in unsettled))
         note = f"The exact solver has not converged for {listed(unsettled)} ({worst})."
         remedy = "Smaller relative errors are not resolved. A moderate h and lower barriers help."
         notes.append(Caveat(f"{note} {remedy}") if any(map(_is_spoilt, unsettled)) else note)
-    if stuck := [
-        p for p in points if p.stable and RATE in p.values and math.isnan(p.value(RATE).value[0])
-    ]:
+    if stuck := [point for point in points if point.stuck]:
         notes.append(
             f"No relaxation rate is given for {listed(stuck)}. It rejects nearly every move in the "
             "tails, so its slowest mode is a path that is stuck there."
         )
+    for quantity in spec.quantities:
+        if failed := [point for point in points if quantity in point.failed]:
+            solve = "eigen-solve" if quantity == RATE else "linear solve"
+            notes.append(
+                Caveat(
+                    f"The {solve} failed for {listed(failed)}, so no {quantity.replace('_', ' ')} "
+                    "is given there. Another h or lower barriers may help."
+                )
+            )
+    if spec.inside and len(spec.target) == 2:
+        notes += [
+            f"Paths do not reach the target at {target:g}{_unit(spec, LENGTH)}, which lies beyond "
+            "a wall or far uphill. Its chance is taken as zero."
+            for target, end in zip(spec.target, spec.inside, strict=True)
+            if math.isinf(end)
+        ]
     if spec.inside and spec.problem.periodic_domain and len(spec.target) == 1:
-        low, high = spec.inside
-        notes.append(f"The target is reached from either side: at {low:.4g}, or at {high:.4g}.")
+        low, high = (f"{end:.4g}{_unit(spec, LENGTH)}" for end in spec.inside)
+        notes.append(f"The target is reached from either side: at {low}, or at {high}.")
     return notes
+
+
+def _unit(spec: KineticsSpec, dimension: Dimension) -> str:
+    return f" {spec.units.symbol(dimension)}" if spec.units else ""
 
 
 def _is_spoilt(point: Point) -> bool:
@@ -64,18 +95,25 @@ def sampled_notes(
     def those(count: str) -> str:
         found = {key: getattr(each, count) for key, each in streams.items() if getattr(each, count)}
         return "; ".join(
-            f"{spec.label(name.removesuffix(WINDING))} at h = {h:.3g} ({number:,})"
+            f"{spec.label(name.removesuffix(WINDING))} at h = {h:.3g}{_unit(spec, TIME)} "
+            f"({number:,})"
             for (name, h), number in found.items()
         )
 
     notes = list[str]()
     if late := those("unfinished"):
         notes.append(
-            f"Some paths had not arrived by the horizon of {spec.horizon:g}: {late}. They count as "
+            f"Some paths had not arrived by the horizon of {spec.horizon:g}{_unit(spec, TIME)}: "
+            f"{late}. They count as "
             "arriving then, so those passage times are only lower bounds. Raise the horizon."
         )
     if lost := those("rejected"):
         notes.append(f"Some paths exploded, and are left out: {lost}. Lower h.")
+    if older := those("unsorted"):
+        notes.append(
+            "The run file is older than the count of exits, so each target's chance leaves out "
+            f"its paths: {older}. Add paths, or run it again."
+        )
     if spec.inside:
         passage = sde.passage(spec.problem, spec.inside)
         if spec.paths * passage.time / passage.longest < _FEWEST_SLOW_PATHS:
@@ -90,4 +128,7 @@ def sampled_notes(
             "The horizon holds too few relaxation times to measure the diffusion or the velocity. "
             "Raise it, or use the method exact."
         )
-    return list(map(Caveat, notes))
+    notes = list(map(Caveat, notes))
+    if spec.why_no_winding:
+        notes.append(f"The {spec.why_no_winding}. So it and the velocity are only solved.")
+    return notes

@@ -16,7 +16,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigs
 
 from ...analysis.estimate import Estimate
 from ...exact.banded import BandedLU
@@ -36,7 +36,7 @@ from ...model.starts import Start
 from ...schemes import Scheme
 from ...schemes.euler import EULER
 from .crossing import Course
-from .sde import DIFFUSION, PASSAGE, RATE, VELOCITY
+from .sde import DIFFUSION, EXITS, PASSAGE, RATE, VELOCITY
 
 # With a greater chance that a path explodes before it arrives, no passage time is given.
 MOST_LOST = 1e-3
@@ -62,6 +62,8 @@ class Solution:
 
     values: dict[str, Estimate]
     stable: bool
+    # Whether the slowest mode is only a path that a Metropolis test keeps in a tail.
+    stuck: bool = False
 
 
 def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
@@ -70,6 +72,7 @@ def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
     largest_draw, most_loss = largest_draw_for(own), loss_limit(own, h, own.units.time)
     (low, high), margin = landscape_of(own).support, 4 * own.increment_sd(h) * own.amplitudes[1]
     losses, speed_unit = list[float](), own.sigma**2 / np.ptp(own.computational_domain)
+    rates = list[float | None]()
 
     def solve(whole: Grid) -> Outputs:
         trims = not (whole.periodic or own.dynamics.walls or scheme.log_acceptance)
@@ -78,7 +81,8 @@ def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
             if (law := invariant_law(chain, 0)[0]).loss < 1e-14:
                 break
         losses.append(math.inf if chain.at_stability_limit else law.loss / h)
-        found = {RATE: np.log(_rate(chain, law)) if losses[-1] <= most_loss else np.nan}
+        rates.append(_rate(chain, law) if losses[-1] <= most_loss else math.nan)
+        found = {RATE: np.log(rates[-1] or math.nan)}
         if grid.periodic:
             spreading, velocity = _transport(chain, law)
             found |= {DIFFUSION: np.log(spreading * stretch**2), VELOCITY: velocity / speed_unit}
@@ -90,11 +94,11 @@ def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
     # Lost paths could be taken to relax at once, or never.
     rate = found[RATE]
     found[RATE] = Estimate.around(rate.value, rate.margin + max(0, losses[-1] - SHIFT / h))
-    return Solution(found, losses[-1] <= most_loss)
+    return Solution(found, losses[-1] <= most_loss, stuck=rates[-1] is None)
 
 
-def passage_time(course: Course) -> Solution:
-    """The mean time of the first step that ends at or past a target."""
+def passage_time(course: Course, with_exits: bool = False) -> Solution:
+    """The mean time of the first step that ends at or past a target, and each target's chance."""
     problem, scheme, h = course.problem, course.scheme, course.h
     largest_draw = largest_draw_for(problem, uphill=True) + _IMAGE_DRAWS * course.bridge
     theta, losses = scheme.lookahead, list[float]()
@@ -106,15 +110,25 @@ def passage_time(course: Course) -> Solution:
     def solve(whole: Grid) -> Outputs:
         margin = GHOST_NODES * whole.spacing + overhang * problem.amplitudes[1]
         grid = whole.part((course.inside[0] - margin, course.inside[1] + margin))
-        steps, lost = _steps_to_arrive(
+        steps, exits, lost = _steps_to_arrive(
             Chain(problem, scheme, h, grid, largest_draw, course.side), course
         )
         losses.append(lost)
-        return {PASSAGE: np.log(np.array(h * steps if lost <= MOST_LOST else np.nan))}
+        values = {PASSAGE: h * steps}
+        if with_exits and np.isfinite(course.inside).all():
+            values |= dict(zip(EXITS, exits, strict=True))
+        return {n: np.log(np.array(v if lost <= MOST_LOST else np.nan)) for n, v in values.items()}
 
-    time = _refined(problem, scheme, h, solve, largest_draw)[PASSAGE]
-    time = Estimate.around(time.value, time.margin + 10 * losses[-1] * time.value)
-    return Solution({PASSAGE: time}, losses[-1] <= MOST_LOST)
+    values = _refined(problem, scheme, h, solve, largest_draw)
+    for name, each in values.items():
+        # A lost path might have taken long, or have left by either end.
+        doubt = 10 * losses[-1] * each.value if name == PASSAGE else losses[-1]
+        values[name] = Estimate.around(each.value, each.margin + doubt)
+    if with_exits and len(values) == 1:
+        # Paths reach only one of the two targets.
+        for name, end in zip(EXITS, course.inside, strict=True):
+            values[name] = Estimate.around(np.isfinite([end]) * 1.0, np.array([losses[-1]]))
+    return Solution(values, losses[-1] <= MOST_LOST)
 
 
 @lru_cache(16)
@@ -164,7 +178,8 @@ def _differences(matrix: sparse.csr_array, f: Floats) -> Floats:
     return np.bincount(rows, matrix.data * (f[rows] - f[matrix.indices]), f.size).astype(float)
 
 
-def _rate(chain: Chain, law: InvariantLaw) -> float:
+def _rate(chain: Chain, law: InvariantLaw) -> float | None:
+    """NaN if the eigen-solve fails, and None if the slowest mode is a path stuck in a tail."""
     size, h = chain.grid.size, chain.h
     poisson = LinearOperator((size, size), lambda f: law.poisson(f[:, None])[:, 0], dtype=float)
     guess = np.exp(np.linspace(0, 1, size))
@@ -175,14 +190,15 @@ def _rate(chain: Chain, law: InvariantLaw) -> float:
         if not (inverses := unfinished.eigenvalues).size:
             return math.nan
         modes = unfinished.eigenvectors
+    except ArpackError:
+        return math.nan
     decays = 1 / inverses - SHIFT
     slowest = (
         np.abs(1 - decays).argmax() if np.abs(decays).min() > 1e-6 else np.abs(decays).argmin()
     )
     decay, mode = decays[slowest], modes[:, slowest].real
     if chain.scheme.log_acceptance and 1 - chain.refusal.max() < 2 * abs(decay):
-        # The slowest mode is then only a path that is stuck in a tail.
-        return math.nan
+        return None
     if abs(decay) < 1e-6 and not decay.imag:
         weights = law.masses * mode
         return -math.log1p(-weights @ _differences(chain.matrix, mode) / (weights @ mode)) / h
@@ -207,8 +223,8 @@ def _transport(chain: Chain, law: InvariantLaw) -> tuple[float, float]:
     return float(law.masses @ chain.mean(martingale)) / (2 * chain.h), mean / chain.h
 
 
-def _steps_to_arrive(chain: Chain, course: Course) -> tuple[float, float]:
-    """The mean number of steps, and the chance that a path is lost first."""
+def _steps_to_arrive(chain: Chain, course: Course) -> tuple[float, list[float], float]:
+    """The mean number of steps, the chance of each target, and that a path is lost first."""
     nodes = chain.grid.nodes[:, None]
     landed, moved, taken = (
         chain.landing(nodes),
@@ -228,9 +244,9 @@ def _steps_to_arrive(chain: Chain, course: Course) -> tuple[float, float]:
     )
     solved = partial(_refined_solve, factors, lambda f: leaving * f + _differences(matrix, f))
     entry = chain.entry()
-    return 1 + float(entry @ solved(1 - leaving)), abs(float(entry @ solved(lost))) + max(
-        0, 1 - entry.sum() - 1e-12
-    )
+    steps = 1 + float(entry @ solved(1 - leaving))
+    exits = [float(entry @ solved(chain.mean(taken * e))) for e in course.exits(nodes, landed)]
+    return steps, exits, abs(float(entry @ solved(lost))) + max(0, 1 - entry.sum() - 1e-12)
 
 
 def _refined_solve(factors: BandedLU, apply: Callable[[Floats], Floats], given: Floats) -> Floats:

@@ -12,7 +12,7 @@ from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source
 from ...sampling.noise import BLOCK, OUTPUTS, draw
 
 # What a lane is doing, and how its path ended.
-RUNNING, ARRIVED, LOST, UNFINISHED, IDLE, STARTING = range(6)
+RUNNING, AT_LOWER, AT_UPPER, LOST, UNFINISHED, IDLE, STARTING = range(7)
 
 
 @cache
@@ -73,15 +73,19 @@ def compiled_kernel(dtype: type) -> Kernel:
                 x, variance = positions[step * VECTOR :], positions[BLOCK + step * VECTOR :]
                 tests = noise[draws * BLOCK + step * VECTOR :]
                 for lane in range(VECTOR):
-                    here, past = x[lane], (x[lane] <= low) | (x[lane] >= high)
+                    here, upper = x[lane], x[lane] >= high
+                    past = upper | (here <= low)
                     if bridge:
                         up = (high - before[lane]) * (high - here)
-                        nearest = min(up, (low - before[lane]) * (low - here))
+                        down = (low - before[lane]) * (low - here)
+                        nearest = min(up, down)
+                        upper |= (not past) & (up < down)
                         past |= (variances[lane] > 0) & (
                             nearest + nearest < tests[lane] * variances[lane]
                         )
                         before[lane], variances[lane] = here, variance[lane]
-                    now = np.int32(ARRIVED if past else LOST if here != here else RUNNING)
+                    now = np.int32(LOST if here != here else RUNNING)
+                    now = np.int32(AT_LOWER + upper) if past else now
                     status[lane] = now if status[lane] == RUNNING else status[lane]
                     counted[lane] += status[lane] == RUNNING
 

@@ -15,7 +15,7 @@ from ...model.reading.fields import SpecError
 from . import sde
 from .crossing import Course
 from .operators import mean_overshoot
-from .sde import DIFFUSION, PASSAGE, RATE, VELOCITY
+from .sde import DIFFUSION, LOWER, PASSAGE, RATE, UPPER, VELOCITY
 from .spec import KineticsSpec
 
 # A value has converged if the solver's error is below this share of it.
@@ -23,14 +23,21 @@ CONVERGED = 1e-5
 MISSING = Estimate(*np.full((3, 1), np.nan))
 
 
-def exact_kinetics(problem: Problem, inside: Interval | None) -> dict[str, Estimate]:
-    """Each of the SDE's quantities that applies, with its numerical error."""
+def exact_kinetics(
+    problem: Problem, inside: Interval | None, quantities: tuple[str, ...]
+) -> dict[str, Estimate]:
+    """The SDE's value of each of these quantities, with its numerical error."""
     found: dict[str, list[float]] = {}
     with np.errstate(all="ignore"):
         for count in sde.PANEL_COUNTS:
-            values = {} if problem.potential.tilt else {RATE: sde.relaxation_rate(problem, count)}
+            values = dict[str, float]()
+            if RATE in quantities and not problem.potential.tilt:
+                values[RATE] = sde.relaxation_rate(problem, count)
             if inside:
-                values[PASSAGE] = sde.passage(problem, inside, count).time
+                passage = sde.passage(problem, inside, count)
+                values[PASSAGE] = passage.time
+                if UPPER in quantities:
+                    values[LOWER], values[UPPER] = passage.exits
             if problem.periodic_domain:
                 values[DIFFUSION], values[VELOCITY] = sde.transport(problem, count)
             for name, value in values.items():
@@ -70,6 +77,8 @@ class Point:
     exact: Mapping[str, Estimate]
     values: Mapping[str, Estimate]
     stable: bool = True
+    # Whether it has no rate because a Metropolis test keeps paths in a tail.
+    stuck: bool = False
 
     def value(self, quantity: str) -> Estimate:
         return self.values.get(quantity, MISSING)
@@ -85,8 +94,16 @@ class Point:
         return Estimate(ratio - 1, low - 1 - margin, high - 1 + margin)
 
     @property
+    def failed(self) -> list[str]:
+        """The quantities that should have a value, and for which the solver found none."""
+        missing = [name for name, each in self.values.items() if np.isnan(each.value[0])]
+        return [name for name in missing if self.stable and not (self.stuck and name == RATE)]
+
+    @property
     def accuracy(self) -> float:
-        """The largest margin of any of its errors."""
+        """The largest margin of any of its errors. NaN if its own solve or the SDE's failed."""
+        if self.failed or any(np.isnan(each.value[0]) for each in self.exact.values()):
+            return np.nan
         return float(
             np.fmax.reduce([self.error(name).margin[0] for name in self.values], initial=0)
         )

@@ -9,6 +9,7 @@ from ...model import timeline
 from ...model.arrays import Floats
 from ...sampling.walkers import walker_positions
 from . import sde
+from .absorbing import on_the_line, without_walls_at
 from .points import course_of
 from .spec import KineticsSpec
 
@@ -33,7 +34,7 @@ class Race:
 
 def race_of(spec: KineticsSpec) -> Race:
     assert spec.inside
-    h, line, (low, high) = max(spec.h), sde.on_the_line(spec.problem, spec.inside), spec.inside
+    h, line, (low, high) = max(spec.h), on_the_line(spec.problem, spec.inside), spec.inside
     count = math.ceil(
         min(_PASSAGES * sde.passage(spec.problem, spec.inside).time / h + 8, _MOST_STEPS)
     )
@@ -56,7 +57,8 @@ def race_of(spec: KineticsSpec) -> Race:
 def _missed_crossing(spec: KineticsSpec, h: float, generator: np.random.Generator) -> Floats:
     """By Euler's scheme at a far smaller step, from a little inside the nearest target."""
     assert spec.inside
-    problem, varying = spec.problem, spec.problem.dynamics.diffusion
+    problem = without_walls_at(spec.problem, spec.inside)
+    varying = problem.dynamics.diffusion
     target = min(spec.inside, key=lambda end: abs(end - problem.start.mean))
     outward, fine = np.sign(target - problem.start.mean), h / _SUBSTEPS
     step = problem.stepper(spec.scheme_named("euler"), fine)

@@ -5,7 +5,7 @@ L u = (u′/s)′/m. So its inverse is a double integral of positive functions, 
 precision however high a barrier is (Gardiner, "Stochastic methods", 2009, chapter 5).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -13,14 +13,19 @@ from numpy.polynomial import legendre
 
 from ...model.arrays import Floats
 from ...model.landscape import Interval, overlap
-from ...model.problem import Problem
+from ...model.problem import Axis, Problem
+from .absorbing import span_of
 
-QUANTITIES = RATE, PASSAGE, DIFFUSION, VELOCITY = (
+QUANTITIES = RATE, PASSAGE, DIFFUSION, VELOCITY, LOWER, UPPER = (
     "relaxation_rate",
     "passage_time",
     "effective_diffusion",
     "velocity",
+    "lower_probability",
+    "upper_probability",
 )
+# The chances of leaving by the lower and by the upper target.
+EXITS = LOWER, UPPER
 
 # Each value is found on both numbers of panels, and their difference estimates its error.
 PANEL_COUNTS = 1024, 1537
@@ -103,31 +108,41 @@ class Passage:
 
     time: float
     longest: float
+    # The chances of leaving by its lower and by its upper end.
+    exits: tuple[float, float]
 
 
 @lru_cache(64)
 def passage(problem: Problem, inside: Interval, count: int = PANEL_COUNTS[0]) -> Passage:
-    """The solution T of L T = −1 that vanishes at each finite end of `inside`."""
+    """The solution T of L T = −1 that vanishes at each finite end of `inside`.
+
+    The chance of leaving by one end is the share of ∫ s that lies between the start and the other.
+    """
     axis, absorbs = problem.axes[0], np.isfinite(inside)
-    span = inside if axis.periodic else overlap(inside, axis.computational_domain)
-    grid = _Panels(problem, span, count, axis.start_span)
+    grid = _Panels(problem, span_of(problem, inside), count, axis.start_span)
     m, s, below, above = grid.log_speed, grid.log_scale, grid.log_below, grid.log_above
     if absorbs.all():
         left, right = below(s), above(s)
-        logs = np.logaddexp(right + below(left + m), left + above(right + m))
-        logs -= np.logaddexp(left[0], right[0])
+        total = np.logaddexp(left[0], right[0])
+        logs = np.logaddexp(right + below(left + m), left + above(right + m)) - total
+        lower, upper = (_at_the_start(axis, grid, np.exp(side - total)) for side in (right, left))
     else:
         logs = above(s + below(m)) if absorbs[1] else below(s + above(m))
+        lower, upper = map(float, absorbs)
     times = np.exp(logs)
+    return Passage(_at_the_start(axis, grid, times), float(times.max()), (lower, upper))
+
+
+def _at_the_start(axis: Axis, grid: _Panels, values: Floats) -> float:
+    """The mean over the start of a function, given its values at the grid's points."""
     if axis.start.sd:
         low, high = axis.start_span
         shares = grid.weights * axis.start.weight(grid.x) * (grid.x > low) * (grid.x < high)
-        return Passage(float(shares @ times / shares.sum()), float(times.max()))
+        return float(shares @ values / shares.sum())
     # A point start is the end of a panel, so that panel's polynomial reaches it.
     panel = min(int(np.searchsorted(grid.ends, axis.start.mean)), grid.ends.size - 2)
-    series = legendre.legfit(_NODES, times.reshape(-1, _NODES.size)[panel], 7)
-    end = -1 if grid.ends[panel] == axis.start.mean else 1
-    return Passage(float(legendre.legval(end, series)), float(times.max()))
+    series = legendre.legfit(_NODES, values.reshape(-1, _NODES.size)[panel], 7)
+    return float(legendre.legval(-1 if grid.ends[panel] == axis.start.mean else 1, series))
 
 
 @lru_cache(64)
@@ -154,9 +169,9 @@ def relaxation_rate(problem: Problem, count: int = PANEL_COUNTS[0]) -> float:
     """The spectral gap without a tilt, as one over the largest eigenvalue of −L's inverse.
 
     Where V grows no faster than |x|, the slowest mode reaches far into the tails. So the finer
-    count takes in more of them too, and the two then disagree.
+    count takes in more of them too, and the two then disagree. It is NaN if the eigen-solve fails.
     """
-    from scipy.sparse.linalg import LinearOperator, eigs
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
     span = problem.computational_domain
     if not problem.periodic_domain:
@@ -182,13 +197,8 @@ def relaxation_rate(problem: Problem, count: int = PANEL_COUNTS[0]) -> float:
 
     operator = LinearOperator((grid.x.size,) * 2, inverse, dtype=float)
     guess = roots * np.exp(np.linspace(0, 1, grid.x.size))
-    return float(1 / eigs(operator, 1, v0=guess, tol=1e-12, return_eigenvectors=False)[0].real)
-
-
-def on_the_line(problem: Problem, inside: Interval) -> Problem:
-    """The problem as far as paths go before they leave `inside`, with any period unrolled."""
-    axis = problem.axes[0]
-    span = inside if axis.periodic else overlap(inside, axis.computational_domain)
-    potential = replace(problem.potential, tilt=0.0, period=None)
-    unrolled = replace(axis, computational_domain=span, window=span, periodic=False)
-    return Problem(replace(problem.dynamics, potential=potential), (unrolled,), problem.observable)
+    try:
+        (largest,) = eigs(operator, 1, v0=guess, tol=1e-12, return_eigenvectors=False)
+    except ArpackError:
+        return np.nan
+    return float(1 / largest.real)

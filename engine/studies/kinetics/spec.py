@@ -1,19 +1,16 @@
 """The settings of the study of kinetics."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Self
-
-import numpy as np
 
 from ... import settings as shared
 from ... import spec as common
 from ...model import physical
-from ...model.landscape import Interval, mesh, overlap
-from ...model.problem import Problem
+from ...model.landscape import Interval
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_number
-from ...schemes import SCHEMES
+from ...model.reading.problem import Posed
+from ...schemes import SCHEMES, Scheme
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
 from ...settings import Given, Kind, Setting, declared
@@ -21,6 +18,8 @@ from ...spec import Spec
 from ...study import CurveKey, Fields
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, default_horizon
 from . import sde
+from .sde import DIFFUSION, EXITS, PASSAGE, RATE, VELOCITY
+from .targets import interval_of, read_with_targets
 
 CROSSINGS = "grid", "bridge", "shift"
 # The default sweep: its number of step sizes, and their ratio. It ends at the potential's own h.
@@ -35,8 +34,7 @@ _PASSAGES_PER_HORIZON = 30
 _MOST_STEPS_PER_PASSAGE, _MOST_STEPS = 3e6, 3e13
 # All replicas together must be expected to hop so often for a variance to be near its normal law.
 _FEWEST_HOPS = 1000
-# In kT: the most that a target may lie above the wells. The computational domain ends at 36.
-_HIGHEST_TARGET = 30
+_PLACES = (-1e100, 1e100)
 
 
 @dataclass(frozen=True)
@@ -65,8 +63,9 @@ class KineticsSpec(Spec):
                 "target",
                 "Target",
                 Kind("X or LO,HI", "float | str | ArrayLike"),
-                "Where a passage ends: a position, or the two ends of an interval to leave. On a "
-                "periodic domain, a single position may be reached from either side.",
+                "Where a passage ends: a position, or the two ends of an interval to leave. V need "
+                "not confine beyond it. On a periodic domain, a single position may be reached "
+                "from either side.",
                 chosen="none, and so no passage time",
                 dimension=physical.LENGTH,
             ),
@@ -88,22 +87,32 @@ class KineticsSpec(Spec):
         )
     )
 
+    stored_fields = (*Spec.stored_fields, "up_to_targets")
+
     replicas: int
     paths: int
     crossing: str
     target: tuple[float, ...]
     # No setting: the interval that a passage leaves, of which one end may be infinite.
     inside: Interval | None = field(compare=False)
+    # Nor this: whether V does not confine, or cannot be used, beyond the targets.
+    up_to_targets: bool
 
     @classmethod
     def _from(cls, given: Given) -> Self:
         steps, bins = definitions(given["define"]), (DEFAULT_BINS, 2)
-        posed, typed = common.read_posed(steps, bins, given)
-        if posed.problem.planar:
-            raise SpecError("potential", "kinetics is for one dimension; use x alone.")
-        if given["start"] is None:
-            given["start"] = posed.start.mean
-            posed, typed = common.read_posed(steps, bins, given)
+        typed = list[Scheme]()
+
+        def read(settings: Given) -> Posed:
+            posed, typed[:] = common.read_posed(steps, bins, settings)
+            if posed.problem.planar:
+                raise SpecError("potential", "kinetics is for one dimension; use x alone.")
+            return posed
+
+        target: tuple[float, ...] = ()
+        if given["target"] not in (None, []):
+            target = tuple(sorted(fields.read_numbers("target", given["target"], _PLACES, 2)))
+        posed, up_to_targets = read_with_targets(read, given, target)
         problem, chosen = posed.problem, posed.problem.potential
         h = fields.given(
             given["h"], common.sweep(first_step(chosen.default_h), SWEEP_SIZE, SWEEP_RATIO)
@@ -111,12 +120,7 @@ class KineticsSpec(Spec):
         runs = common.read_runs(
             SCHEMES | VARIANTS, given["scheme"], h, chosen.units.times(H_RANGE), typed
         )
-        target = (
-            ()
-            if given["target"] in (None, [])
-            else fields.read_numbers("target", given["target"], (-1e100, 1e100), 2)
-        )
-        inside = _interval_of(problem, target) if target else None
+        inside = interval_of(problem, target) if target else None
         longest = _PASSAGES_PER_HORIZON * sde.passage(problem, inside).longest if inside else 0
         shortest, most = chosen.units.times(HORIZON_RANGE)
         usual = float(
@@ -130,7 +134,8 @@ class KineticsSpec(Spec):
             **common.problem_fields(posed, given),
             **own,
             horizon=end,
-            target=tuple(sorted(target)),
+            target=target,
+            up_to_targets=up_to_targets,
             inside=inside,
         )
 
@@ -151,9 +156,41 @@ class KineticsSpec(Spec):
         return "paths" if self.inside else "horizon"
 
     @property
+    def quantities(self) -> tuple[str, ...]:
+        """Those that apply to this problem and its targets."""
+        names = [] if self.up_to_targets else [RATE]
+        if self.inside:
+            names.append(PASSAGE)
+        if len(self.target) == 2:
+            names += EXITS
+        if self.problem.periodic_domain:
+            names += DIFFUSION, VELOCITY
+        return tuple(names)
+
+    @property
+    def always_solved(self) -> tuple[str, ...]:
+        """The quantities that are solved even by the method sample."""
+        return (RATE, DIFFUSION, VELOCITY) if self.why_no_winding else (RATE,)
+
+    @property
+    def why_no_winding(self) -> str | None:
+        """On a periodic domain, why the diffusion and the velocity cannot be sampled."""
+        if not (period := self.problem.periodic_domain):
+            return None
+        rate = 2 * sde.transport(self.problem)[0] / (period[1] - period[0]) ** 2
+        if (hops := rate * self.horizon * self.replicas) >= _FEWEST_HOPS:
+            return None
+        return (
+            f"diffusion is too slow to sample: all the replicas would cross about {hops:.3g} "
+            f"periods, where {_FEWEST_HOPS:,} are needed"
+        )
+
+    @property
     def stream_keys(self) -> list[CurveKey]:
-        winding = [(name + WINDING, h) for name, h in self.curves]
-        return self.curves * bool(self.inside) + winding * bool(self.problem.periodic_domain)
+        keys = self.curves if self.inside else []
+        if self.problem.periodic_domain and not self.why_no_winding:
+            keys += [(name + WINDING, h) for name, h in self.curves]
+        return keys
 
     @property
     def footprint(self) -> int:
@@ -161,6 +198,8 @@ class KineticsSpec(Spec):
 
     def to_fields(self) -> Fields:
         values = {name: v for name, v in super().to_fields().items() if name != "inside"}
+        if not self.up_to_targets:
+            del values["up_to_targets"]
         return values | {"target": list(self.target)}
 
     def _why_no_bridge(self, name: str) -> str | None:
@@ -175,6 +214,9 @@ class KineticsSpec(Spec):
 
     def _check_that_it_can_be_sampled(self) -> None:
         problem, remedy = self.problem, "Use the method exact, which needs no samples."
+        if self.why_no_winding and not self.inside:
+            reason = f"{self.why_no_winding}. Lengthen the horizon, or use the method exact."
+            raise SpecError("method", reason)
         if not self.stream_keys:
             reason = f"a relaxation rate is not sampled, and there is no target or period. {remedy}"
             raise SpecError("method", reason)
@@ -187,62 +229,7 @@ class KineticsSpec(Spec):
                     f"the passage is too rare to sample: one takes about {time / min(self.h):.1e} "
                     f"steps, and all would take {total:.1e}. {remedy}",
                 )
-        if period := problem.periodic_domain:
-            hops = 2 * sde.transport(problem)[0] / (period[1] - period[0]) ** 2 * self.horizon
-            if hops * self.replicas < _FEWEST_HOPS:
-                raise SpecError(
-                    "method",
-                    f"diffusion is too slow to sample: all the replicas would cross about "
-                    f"{hops * self.replicas:.3g} periods, where {_FEWEST_HOPS:,} are needed. "
-                    f"Lengthen the horizon, or use the method exact.",
-                )
 
 
 def first_step(largest: float) -> float:
     return float(f"{largest / SWEEP_RATIO ** (SWEEP_SIZE - 1):.1g}")
-
-
-def _interval_of(problem: Problem, target: tuple[float, ...]) -> Interval:
-    """The interval that holds the start and ends at the targets that paths can reach."""
-    axis, low, high = problem.axes[0], min(target), max(target)
-    start, period = axis.start.mean, axis.periodic_domain
-    if len(target) == 1 and period:
-        length = period[1] - period[0]
-        low += length * math.floor((start - low) / length)
-        high = low + length
-    elif len(target) == 1:
-        low, high = (-math.inf, high) if start < high else (low, math.inf)
-    first, last = overlap(axis.start.span(5), axis.start_span)
-    if not low < first <= last < high:
-        part = "it lies" if not low < start < high else "part of it lies"
-        raise SpecError(
-            "start",
-            f"{part} at or beyond the target, so there is no passage to time. Start from a point "
-            f"{'between the two targets' if target[1:] else 'to one side of it'}.",
-        )
-    if period:
-        if high - low > 100 * (period[1] - period[0]):
-            raise SpecError("target", "the targets are over 100 periods apart; bring them nearer.")
-        return low, high
-    reasons = [_why_unreachable(problem, end) for end in (low, high)]
-    if all(reasons):
-        given = [
-            reason for reason, end in zip(reasons, (low, high), strict=True) if math.isfinite(end)
-        ]
-        raise SpecError(
-            "target", f"paths cannot reach it: {given[0]}. Move it nearer to the start."
-        )
-    return -math.inf if reasons[0] else low, math.inf if reasons[1] else high
-
-
-def _why_unreachable(problem: Problem, place: float) -> str | None:
-    low, high = overlap(problem.dynamics.bounds, problem.potential.support)
-    if not low < place < high:
-        return f"{place:g} is at or beyond a wall"
-    span, start = problem.computational_domain, problem.start.mean
-    with np.errstate(all="ignore"):
-        way = np.nan_to_num(problem.dynamics.levels(mesh([(start, place)])), nan=np.inf)
-    climb = np.max(way - np.minimum.accumulate(way))
-    if climb > _HIGHEST_TARGET or not span[0] < place < span[1]:
-        return f"the way to {place:g} leads over {_HIGHEST_TARGET} kT above the deepest well"
-    return None

@@ -17,6 +17,7 @@ from functools import cached_property, lru_cache, partial
 from typing import Self
 
 import numpy as np
+from scipy.special import betaincinv
 
 from ...analysis.estimate import Z95, Estimate
 from ...analysis.replicated import replicated_mean
@@ -32,11 +33,11 @@ from ...sampling.lanes import STEPS_PER_BLOCK
 from ...sampling.noise import new_generator
 from ...schemes import Scheme
 from ...schemes.diffusion import Diffusion
-from ...study import CurveKey
+from ...study import CurveKey, Saved
 from . import passage_kernel, sde, winding_kernel
-from .passage_kernel import ARRIVED, LOST, UNFINISHED
+from .passage_kernel import AT_LOWER, AT_UPPER, LOST, UNFINISHED
 from .points import course_of
-from .sde import DIFFUSION, PASSAGE, VELOCITY
+from .sde import DIFFUSION, EXITS, PASSAGE, VELOCITY
 from .spec import KineticsSpec
 
 # Passages run in this many groups, so that one curve can use several workers.
@@ -59,6 +60,8 @@ class Sampled:
     paths: int = 0
     rejected: int = 0
     unfinished: int = 0
+    # Those from an older run file, which does not say by which target they left.
+    unsorted: int = 0
 
 
 @dataclass(frozen=True)
@@ -167,22 +170,26 @@ def passages_of(spec: KineticsSpec, key: CurveKey) -> _Passages:
 class Arrivals(Group):
     """The passages of one group. Its `steps` count batches."""
 
-    tallies = ("counts", "sums")
+    tallies = ("counts", "sums", "exits")
 
     number: int
     # The paths that arrived, that were lost, and that were stopped at the horizon.
     counts: Integers
     # Of the steps of all that were not lost, and of their squares.
     sums: Floats
+    # The paths that left by the lower target, by the upper, and by neither before the horizon.
+    exits: Integers
 
     def advanced(self, passages: _Passages, until: int) -> Self:
-        counts, sums = self.counts.copy(), self.sums.copy()
+        counts, sums, exits = self.counts.copy(), self.sums.copy(), self.exits.copy()
         for batch in range(self.steps, until):
             lengths, outcomes = passages.run(self.number, batch)
-            counts += np.bincount(outcomes, minlength=UNFINISHED + 1)[[ARRIVED, LOST, UNFINISHED]]
+            tally = np.bincount(outcomes, minlength=UNFINISHED + 1)
+            counts += tally[AT_LOWER] + tally[AT_UPPER], tally[LOST], tally[UNFINISHED]
+            exits += tally[[AT_LOWER, AT_UPPER, UNFINISHED]]
             kept = lengths[outcomes != LOST].astype(float)
             sums += kept.sum(), kept @ kept
-        return replace(self, counts=counts, sums=sums, steps=until)
+        return replace(self, counts=counts, sums=sums, exits=exits, steps=until)
 
 
 class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
@@ -194,7 +201,12 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
         work = int(_GROUPS * passages.batch * (passages.mean_steps + STEPS_PER_BLOCK))
         stride = max(1, setup.STEPS_PER_CHUNK // (work * spec.scheme_named(key[0]).effort))
         super().__init__(spec, passages_of, [key], 0, batches, stride, work)
-        self.begin([[Arrivals(n, np.zeros(3, np.int64), np.zeros(2)) for n in range(_GROUPS)]])
+        zeros = np.zeros(3, np.int64), np.zeros(2), np.zeros(3, np.int64)
+        self.begin([[Arrivals(number, *zeros) for number in range(_GROUPS)]])
+
+    def restore(self, saved: Saved) -> None:
+        """An older file has no `exits`, which then count only the paths that are added."""
+        super().restore({"exits": np.zeros((_GROUPS, 3), np.int64), **saved})
 
     def steps_at(self, time: float, key: CurveKey) -> int:
         return int(time)
@@ -213,7 +225,23 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
         # Nothing bounds the time that an unfinished path would still have taken.
         ends = value, value - margin, math.inf if unfinished else value + margin
         time = Estimate(*np.array(ends)[:, None]).scaled(self.keys[0][1])
-        return Sampled({PASSAGE: time}, count + lost, lost, unfinished)
+        values, unsorted = {PASSAGE: time}, 0
+        if len(self.spec.target) == 2:
+            *exits, undecided = np.sum([g.exits for g in ensemble.groups], axis=0).tolist()
+            trials = sum(exits) + undecided
+            unsorted = count - trials
+            for name, hits in zip(EXITS, exits, strict=True):
+                if trials:
+                    values[name] = _chance(hits, undecided, trials)
+        return Sampled(values, count + lost, lost, unfinished, unsorted)
+
+
+def _chance(hits: int, undecided: int, trials: int) -> Estimate:
+    """With Clopper and Pearson's interval, widened so that the `undecided` may go either way."""
+    most = hits + undecided
+    low = betaincinv(hits, trials - hits + 1, 0.025) if hits else 0.0
+    high = betaincinv(most + 1, trials - most, 0.975) if most < trials else 1.0
+    return Estimate(*np.array([[(hits + undecided / 2) / trials], [low], [high]]))
 
 
 @lru_cache(128)

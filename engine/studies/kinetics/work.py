@@ -18,7 +18,7 @@ from .operators import long_time_kinetics, passage_time
 from .points import Point, course_of, exact_kinetics, sweep_of
 from .race import Race, race_of
 from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
-from .sde import QUANTITIES, RATE
+from .sde import QUANTITIES, RATE, UPPER
 from .spec import WINDING, KineticsSpec
 from .streams import PassageStream, Sampled, WindingStream
 
@@ -61,14 +61,15 @@ class KineticsSnapshot(Snapshot):
 
     def points_for(self, quantity: str) -> Mapping[CurveKey, Point]:
         """The sampled ones if the spec asks for those, and otherwise the solved ones."""
-        sampled = self.spec.method == "sample" and quantity != RATE
+        sampled = self.spec.method == "sample" and quantity not in self.spec.always_solved
         return self.sampled_points if sampled else self.solved_points
 
     def entry(self, key: CurveKey, sampled: bool) -> KineticsEntry:
+        if not sampled:
+            return kinetics_entry(self.solved_points[key])
         point = self.sampled_points.get(key) or Point(*key, self.exact, {})
-        return kinetics_entry(
-            self.solved_points[key], point if sampled else None, *self._streams_of(key)
-        )
+        points = {name: point for name in QUANTITIES if name not in self.spec.always_solved}
+        return kinetics_entry(self.solved_points[key], points, self._streams_of(key))
 
     def spec_so_far(self) -> KineticsSpec:
         spec, streams = self.spec, self.streams.values()
@@ -100,7 +101,8 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
 
     def solve(self) -> None:
         spec, remembered = self.published.spec, self.run.pool.cache.remembered
-        exact, race = remembered(exact_kinetics, spec.problem, spec.inside), None
+        exact = remembered(exact_kinetics, spec.problem, spec.inside, spec.quantities)
+        race = None
         if self.run.purpose is Purpose.PAGE and spec.inside:
             race = remembered(race_of, spec)
         self.publish(lambda snapshot: replace(snapshot, exact=exact, race=race))
@@ -112,16 +114,13 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
         spec, published = self.published.spec, self.published
         for key in spec.stream_keys if spec.method == "sample" else ():
             curve = key[0].removesuffix(WINDING), key[1]
-            if (
-                key not in self.streams
-                and (point := published.solved_points.get(curve))
-                and point.stable
-            ):
-                rate = float(published.exact[RATE].value[0])
-                yield (
-                    key,
-                    PassageStream(spec, key) if key == curve else WindingStream(spec, curve, rate),
-                )
+            point = published.solved_points.get(curve)
+            if key in self.streams or not (point and point.stable):
+                continue
+            if key == curve:
+                yield key, PassageStream(spec, key)
+            elif (rate := float(published.exact[RATE].value[0])) > 0:
+                yield key, WindingStream(spec, curve, rate)
 
     def snapshot(self) -> KineticsSnapshot:
         found = {
@@ -135,15 +134,16 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
         spec, remembered, points = self.published.spec, self.run.pool.cache.remembered, {}
         for name in spec.scheme:
             solutions = []
-            if spec.has_exact_law(name):
-                solutions.append(
-                    remembered(long_time_kinetics, spec.problem, spec.scheme_named(name), h)
-                )
-                if spec.inside:
-                    solutions.append(remembered(passage_time, course_of(spec, name, h)))
+            if spec.has_exact_law(name) and RATE in spec.quantities:
+                scheme = spec.scheme_named(name)
+                solutions.append(remembered(long_time_kinetics, spec.problem, scheme, h))
+            if spec.has_exact_law(name) and spec.inside:
+                course = course_of(spec, name, h)
+                solutions.append(remembered(passage_time, course, UPPER in spec.quantities))
             values = {quantity: v for each in solutions for quantity, v in each.values.items()}
             stable = all(each.stable for each in solutions)
-            points[name, h] = Point(name, h, self.published.exact, values, stable)
+            stuck = any(each.stuck for each in solutions)
+            points[name, h] = Point(name, h, self.published.exact, values, stable, stuck)
         self.publish(
             lambda snapshot: replace(snapshot, solved_points={**snapshot.solved_points, **points})
         )

@@ -160,7 +160,7 @@ def test_a_resumed_run_equals_a_whole_one_on_other_workers(settings, amount, tmp
         (WELL | {"start": 1, "target": (-2, 0)}, "at or beyond the target"),
         (WELL | {"start": "normal:-0.2,0.3"}, "part of it lies"),
         (WELL | {"target": 4}, "cannot reach it: the way to 4 leads over 30 kT"),
-        (ROOM | {"target": 2.5}, "cannot reach it: 2.5 is at or beyond a wall"),
+        (ROOM | {"target": 2.5}, "cannot reach it: 2.5 is beyond a wall"),
         (WELL | {"crossing": "bridge"}, "does not suit lm, as its pending noise"),
         (WELL | {"crossing": "bridge", "scheme": "euler", "increments": "uniform"}, "uniform"),
         (WELL | {"crossing": "shift", "start": -0.05}, "shifted target of euler would pass"),
