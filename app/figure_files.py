@@ -1,5 +1,6 @@
 """Writes a finished run's figure: for print, or as a web page."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from weakerror.engine.batch import Job
@@ -9,6 +10,7 @@ from weakerror.engine.storage import writing
 from weakerror.engine.storage.run_files import RunFile
 from weakerror.engine.study import SavedStreams
 
+from .components.dynamics import subject_of
 from .studies.catalogue import report_of
 
 _FIGURE_SUFFIXES = (".svg", ".png", ".pdf", ".html")
@@ -34,5 +36,7 @@ def write_figure(path: Path, snapshot: Snapshot, saved: SavedStreams, workers: o
 
         views = report_of(snapshot).views(snapshot, "l2")
         charts = [views.chart(name, snapshot.spec) for name in views.summary]
+        heading = f"{snapshot.spec.summary}\n{subject_of(snapshot.spec)}"
+        charts[0] = replace(charts[0], heading=heading[0].upper() + heading[1:])
         content = render(charts, snapshot.spec.labels, views.key, kind)
     writing.store(path, content)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, Generic
 
@@ -10,12 +11,14 @@ from panel.viewable import Viewable
 from typing_extensions import TypeVar
 
 from weakerror.engine.schemes.estimators import label_of
+from weakerror.engine.spec import Spec
 
+from .dynamics import subject_of
 from .plots.drawing import Chart
 from .plots.live import LivePlot
 from .state.base import State
 from .state.cursors import SweepState
-from .text import box, html, key, step_is
+from .text import box, html, key, plain, step_is
 from .widgets import choice, link, wide
 from .wording import MEASURES
 
@@ -60,7 +63,19 @@ class Card(ABC, Generic[S]):
         return html()
 
     def charts(self) -> list[Chart]:
-        return [plot.chart() for plot in self.plots]
+        return self._headed([plot.chart() for plot in self.plots])
+
+    def _headed(self, charts: list[Chart], frame: int = -1) -> list[Chart]:
+        """For a download: under their name, the settings, and the caption at a film's `frame`."""
+        spec = self.state.drawn.spec
+        observable = spec.problem.observable.name if isinstance(spec, Spec) else ""
+        caption = plain(self.caption.object, frame, observable)
+        lines = [self.figure, subject_of(spec), caption]
+        if h := getattr(self.state, "h", None) or getattr(self.state.drawn, "h", None):
+            lines[1] += f", chosen {plain(step_is(spec, h))}"
+        if any("C₀" in chart.ylabel for chart in charts) and observable:
+            lines[1] += f", φ = {observable}"
+        return [replace(chart, heading="\n".join(lines)) for chart in charts]
 
     def framed(self, *parts: Viewable | LivePlot, kind: str = "card") -> pn.Column:
         self.plots = [part for part in parts if isinstance(part, LivePlot)] or self.plots

@@ -6,26 +6,66 @@ from collections.abc import Callable
 from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, RATE, TIME, Dimension
 from weakerror.engine.spec import BaseSpec, Spec
 
+AREA = Dimension("a length squared", "0.1 nm^2", (2, 0, 0))
+_DENSITY = Dimension("one over a length", "2/nm", (-1, 0, 0))
+_MOMENTUM = Dimension("a momentum", "2 amu nm/ps", (-1, 1, 1))
 # What each axis measures, by its label. One that is not here has no unit.
 _AXES = {
     **dict.fromkeys(("x", "y", "position q", "mean"), LENGTH),
     **dict.fromkeys(("time", "time τ", "step size h", "run length T"), TIME),
     "friction γ": RATE,
+    "variance": AREA,
+    "density": _DENSITY,
+    "momentum p": _MOMENTUM,
+}
+# The axes in the observable's unit, and whether that is divided by a time.
+_OBSERVABLE_AXES = {
+    **dict.fromkeys(("|C₀|", "|C₀| and |error/h|", "C₀ as τ → ∞"), True),
+    "|error in the mean|": False,
 }
 
 
 def unit_of(spec: BaseSpec, dimension: Dimension) -> str:
-    """Its symbol after a space, or nothing if the problem has no units."""
-    return f" {spec.units.symbol(dimension)}" if isinstance(spec, Spec) and spec.units else ""
+    """What follows a number, such as " ps" or "/ps". It is empty if the problem has no units."""
+    if not (isinstance(spec, Spec) and spec.units):
+        return ""
+    return f" {spec.units.symbol(dimension)}".replace(" 1/", "/")
+
+
+def observable_unit(spec: BaseSpec, per_time: bool = False) -> str:
+    """The same for a mean of φ, or for C0. A typed formula's own unit is unknown, and is [φ]."""
+    if not (isinstance(spec, Spec) and spec.units):
+        return ""
+    known = {"x": unit_of(spec, LENGTH), "x^2": unit_of(spec, AREA), "cos(x)": ""}
+    unit = known.get(spec.problem.observable.name, " [φ]")
+    return unit + unit_of(spec, RATE) if per_time else unit
 
 
 def with_unit(label: str, spec: BaseSpec, dimension: Dimension) -> str:
     """A heading or an axis's label, such as "step size h (ps)"."""
-    return f"{label} ({unit.strip()})" if (unit := unit_of(spec, dimension)) else label
+    return _labelled(label, unit_of(spec, dimension))
 
 
 def axis_label(label: str, spec: BaseSpec) -> str:
+    if label in _OBSERVABLE_AXES:
+        return _labelled(label, observable_unit(spec, _OBSERVABLE_AXES[label]))
     return with_unit(label, spec, _AXES[label]) if label in _AXES else label
+
+
+def _labelled(label: str, unit: str) -> str:
+    symbol = f"1{unit}" if unit.startswith("/") else unit.strip()
+    return f"{label} ({symbol})" if symbol else label
+
+
+def subject_of(spec: BaseSpec) -> str:
+    """What a figure is of: the potential, the temperature and the dynamics."""
+    if not isinstance(spec, Spec):
+        return f"{spec.potential}, β = {spec.beta:.4g}"
+    potential = spec.problem.potential
+    energy = f"V from the table {potential.name}" if potential.table else f"V = {potential.formula}"
+    values = [f"{name} = {value:g}" for name, value in spec.param]
+    noise = temperature_of(spec) or f"σ = {spec.sigma:.4g}"
+    return ", ".join([energy, *values, noise, *dynamics_of(spec)])
 
 
 def temperature_of(spec: Spec) -> str:

@@ -63,9 +63,11 @@ class FilmCard(Card[P], Generic[P]):
     needs = ("playhead",)
 
     def charts(self) -> list[Chart]:
-        time = self.state.time
-        title = f"τ = {clock_time(time)}{unit_of(self.state.drawn.spec, TIME)}"
-        return [replace(plot.chart(time), title=title) for plot in self.plots]
+        time, frames = self.state.time, self.state.times[self.state.frames]
+        frame = int(abs(frames - time).argmin())
+        title = f"τ = {clock_time(frames[frame])}{unit_of(self.state.drawn.spec, TIME)}"
+        charts = [replace(p.chart(time), title=title if p.moves else "") for p in self.plots]
+        return self._headed(charts, frame)
 
 
 class FilmPage(Page[P], Generic[P]):

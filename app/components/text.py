@@ -2,9 +2,10 @@
 
 import base64
 import json
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
-from html import escape
+from html import escape, unescape
 from importlib.resources import files
 from typing import ClassVar
 
@@ -38,6 +39,8 @@ _MEANINGS = {
     "KL": "The Kullback-Leibler divergence of the scheme's histogram from the exact one.",
     "T": "The time that one run is averaged over.",
     "Gibbs law": "The law with density proportional to exp(−βV), which the SDE settles on.",
+    "fitted rate": "Over the last third of the resolved times. It can exceed the spectral gap "
+    "early on, or if the start or φ hardly feels the slowest mode.",
     "spectral gap": "The slowest rate at which the SDE forgets where it started.",
 } | {each.label: each.summary for known in (ESTIMATORS, VARIANTS) for each in known.values()}
 
@@ -149,8 +152,24 @@ def live_only(text: str) -> str:
     return f'<span class="live">{text}</span>'
 
 
+def plain(markup: str, frame: int = -1, formula: str = "") -> str:
+    """A caption as text, at one frame of a film, and with `formula` for its typeset maths."""
+    text = re.sub(
+        r'<span data-frames="(.*?)">.*?</span>',
+        lambda match: escape(json.loads(unescape(match[1]))[frame]),
+        markup,
+    )
+    text = re.sub("<math.*?</math>", lambda _: escape(formula), text).replace("</p>", " ")
+    text = re.sub(r'<span (class="live"|[^>]*aria-hidden="true")>.*?</span> ?|<[^>]+>', "", text)
+    return " ".join(unescape(text).split())
+
+
 def paragraph(*sentences: str) -> str:
     return f"<p>{' '.join(sentences)}</p>"
+
+
+def quiet(*sentences: str) -> str:
+    return f'<p class="quiet">{" ".join(sentences)}</p>'
 
 
 def notes_of(kind: str, sentences: list[str]) -> str:
@@ -160,13 +179,18 @@ def notes_of(kind: str, sentences: list[str]) -> str:
 
 def caveats_of(notes: Iterable[str]) -> str:
     """The banner's paragraphs: one for each distinct caveat among `notes`."""
-    found = dict.fromkeys(caveats_in(notes))
-    return "".join(f'<p class="warning"><b>Warning.</b> {escape(note)}</p>' for note in found)
+    caveats = dict.fromkeys(caveats_in(notes))
+    return "".join(f'<p class="warning"><b>Warning.</b> {escape(note)}</p>' for note in caveats)
 
 
 def step_is(spec: BaseSpec, h: float) -> str:
     """Such as "h = 0.02 ps"."""
     return f"{H} = {h:.3g}{unit_of(spec, TIME)}"
+
+
+def time_is(spec: BaseSpec, time: float) -> str:
+    """Such as "τ = 9 ps"."""
+    return f"{TAU} = {time:g}{unit_of(spec, TIME)}"
 
 
 def scheme_name(name: str) -> str:

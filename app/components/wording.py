@@ -4,7 +4,7 @@ import math
 import re
 
 from weakerror.engine.analysis.estimate import Estimate
-from weakerror.engine.analysis.fits import Slope
+from weakerror.engine.analysis.fits import Sweep
 
 MEASURES = {"l2": "L2", "kl": "KL"}
 
@@ -32,7 +32,7 @@ def clock_time(time: float) -> str:
 
 def shortened(text: str) -> str:
     """With four digits for any number that has all of a float's, as nobody types those."""
-    return re.sub(r"\d+\.\d{14,}(e-?\d+)?", lambda found: f"{float(found[0]):.4g}", text)
+    return re.sub(r"\d+\.\d{14,}(e-?\d+)?", lambda match: f"{float(match[0]):.4g}", text)
 
 
 def interval(estimate: Estimate) -> str:
@@ -47,12 +47,15 @@ def interval(estimate: Estimate) -> str:
     return f"{number(value, digits)} ({number(low, digits)} to {number(high, digits)})"
 
 
-def slope(fit: Slope | None, total: int, sampled: bool = False) -> str:
-    """`total` is the number of points that the fit could have had."""
+def slope(sweep: Sweep, sampled: bool = False) -> str:
+    """The fitted order, or why there is none."""
+    fit, obstacle, total = sweep.order.slope, sweep.order.obstacle, sweep.step_sizes.size
     if not fit or fit.margin > 1:
-        return "not resolved"
+        return obstacle.value if obstacle else "not resolved"
     margin = f" ± {max(fit.margin, 0.01):.2f}" if sampled or fit.margin >= 0.005 else ""
-    part = f" ({fit.points} of {total} points)" if fit.points < total else ""
+    part = f" (fitted to {fit.points} of {total})" if fit.points < total else ""
+    if obstacle:
+        part = f" (first {fit.points} resolved; then {obstacle.value})"
     return f"{fit.value:.2f}{margin}{part}"
 
 
@@ -69,7 +72,7 @@ def allowance(seconds: float) -> str:
 
 
 def series(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def count(value: float) -> str:

@@ -31,11 +31,9 @@ class Claim:
 
 
 def order_claim(said: str, order: int, power: int, exact: Sweep, sampled: Sweep) -> Claim:
-    slope, total = exact.slope, exact.step_sizes.size
+    slope = exact.slope
     assert slope
-    measured = (
-        f"Slope {slope.value:.2f} exactly; sampled, {wording.slope(sampled.slope, total, True)}."
-    )
+    measured = f"Slope {slope.value:.2f} exactly; sampled, {wording.slope(sampled, True)}."
     return Claim(said, measured, verdict_of(abs(slope.value - order) < power * ORDER_TOLERANCE))
 
 

@@ -91,4 +91,4 @@ def test_c0_is_that_of_the_wells_and_only_lms_decays(pool, monkeypatch):
         allowed = STANDARD_ERRORS * found.margin / Z95 + 0.05
         assert (abs(found.value - truths[name]) < allowed).all()
         assert (abs(found.value - truths[other]) > allowed).all()
-    assert re.search(r"Euler’s stays.*LM’s falls at least", words(page))
+    assert re.search(r"Euler's C₀ ends at.*LM's C₀ falls at least", words(page))

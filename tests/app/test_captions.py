@@ -1,214 +1,161 @@
-"""Each page's sentences, read back and held against what its plots draw, hot and cold."""
+"""Each page's sentences and labels, held against its plots along each slider.
 
-import json
+By default a few notches are tried. With NOTCH_STRIDE=1, all are, on every gallery potential.
+"""
+
+import os
 import re
-from html import unescape
-from itertools import cycle
+from itertools import product
 
 import numpy as np
 import pytest
 
+from tests.app import caption_checks as checks
 from tests.app.pages import settle
-from weakerror.app.components.plots.style import POTENTIAL, look
+from weakerror.app.components.plots.drawing import Chart, Drawing
+from weakerror.app.components.plots.figure import figure_of
 from weakerror.app.components.state.base import Opening
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine.model.potentials import PLANAR_POTENTIALS, POTENTIALS
-from weakerror.engine.running.work import Phase
+from weakerror.engine.studies.advise.gallery import GALLERY
+from weakerror.engine.studies.particles.pairs import PAIR_POTENTIALS
 
-NAMES = {"Euler": "euler", "Heun": "heun", "LM": "lm"}
-NUMBER = r"(−?[\d.]*\d(?:×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?)"
-GALLERY = [(name, beta) for name in POTENTIALS for beta in (0.5, 3)]
-over_the_gallery = pytest.mark.parametrize(("potential", "beta"), GALLERY)
-# For the pages that take longer to solve.
-in_turn = pytest.mark.parametrize(("potential", "beta"), [*zip(POTENTIALS, cycle([0.5, 3]))])
+STRIDE = int(os.environ.get("NOTCH_STRIDE", "0"))
+# By page: what its menu offers, and settings that keep a case short.
+GALLERIES = {
+    "transient": (POTENTIALS, "potential={}"),
+    "stationary": (POTENTIALS, "potential={}&observable=cos(x)"),
+    "inertia": (POTENTIALS, "potential={}&scheme=BAOAB,OBABO&size=2"),
+    "scheme": (POTENTIALS, "potential={}&step=x_next%20=%20x%2Bh*a(x)%2B(w%2Bw_next)/2"),
+    "plane": (PLANAR_POTENTIALS, "potential={}&bins=8"),
+    "particles": (
+        PAIR_POTENTIALS,
+        "potential={}&particles=16&box=4&size=3&ratio=2&equilibration=1&horizon=4",
+    ),
+    "advise": (GALLERY, "force={}&horizon=2&scheme=euler,lm"),
+}
+SAMPLED = {
+    "plane": lambda shown: len(shown.sampled) == len(shown.spec.scheme),
+    "particles": lambda shown: shown.phase.ended,
+    "advise": lambda shown: shown.measured and all(d.paths for d in shown.decays.values()),
+}
+WATER = "potential=200%20x^2&units=nm,kJ/mol&temperature=300"
+
+
+def cases():
+    """A page, a potential, a slider, and the place along it as a share of its range."""
+    for name, (gallery, _) in GALLERIES.items():
+        sliders = {n: f.slider for n, f in PAGES[name].form.fields.items() if f.slider}
+        every = []
+        for slider, (start, end, step) in sliders.items():
+            last = round((end - start) / step)
+            notches = sorted({*range(0, last, STRIDE or last), last})
+            every += [(slider, notch / last) for notch in notches]
+        every = every or [(None, 0)]
+        pairs = product(gallery, every)
+        if not STRIDE:
+            # Each end of each slider once, on the potentials in turn.
+            pairs = zip([*gallery] * len(every), every, strict=False)
+        yield from ((name, potential, *place) for potential, place in pairs)
 
 
 @pytest.fixture
 def opened(pool):
-    """Opens a page, and gives its cards once the solves that they show are done."""
     pages = []
 
-    def open_page(name, query, until=lambda snapshot: snapshot.phase is not Phase.SOLVING):
-        pages.append(page := PAGES[name](pool, Opening(query, paused=name != "plane")))
+    def open_page(name, query, slider=None, share=0):
+        pages.append(page := PAGES[name](pool, Opening(query, paused=True)))
         assert page.state.link_warnings == []
         page.complete()
-        settle(page.state, until)
-        return page._cards
+        if slider:
+            (widget,) = page.view.select(lambda each: each.tags == ["slider", slider])
+            value = widget.start + share * (widget.end - widget.start)
+            page.state.settings.param.update({slider: f"{value:.6g}"})
+        if name in SAMPLED:
+            page.state.start()
+            settle(page.state, lambda shown: not page.state.owed and SAMPLED[name](shown))
+            page.state.pause()
+        else:
+            settle(page.state, lambda _: not page.state.owed)
+            page.state.finish_solving()
+        return page
 
     yield open_page
     for page in pages:
+        page.notches.close()
         page.state.close()
 
 
-def plain(pane):
-    return unescape(re.sub("<[^>]+>|[●■◆▲★✚⬢◈]</span> ", "", pane.object))
-
-
-def quoted(text):
-    """What a number of two digits or more may stand for."""
-    digits = text.replace("×10", "e").translate(str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789"))
-    return pytest.approx(float(digits), rel=0.051)
-
-
-def line(drawing, name):
-    """A scheme's solid line."""
-    colour = look(NAMES.get(name, name)).colour
-    return next((x, y) for x, y, c, dash, _ in drawing.rows("lines") if c == colour and not dash)
-
-
-def at(drawing, name, place):
-    x, y = line(drawing, name)
-    index = np.abs(x - place).argmin()
-    assert x[index] == pytest.approx(place, rel=0.01)
-    return y[index]
-
-
-def bears_out(verb, y):
-    """Whether a reader of the curve would agree with the verb."""
-    since_peak = y[y.argmax() :]
-    dips = (y < np.maximum.accumulate(y) / 1.4) & (y < y[-1] / 1.4)
-    return {
-        "melt": y[-1] < 0.11 * y.max() and y[-1] < 1.6 * since_peak.min(),
-        "shrink": y[-1] < 0.51 * y.max() and y[-1] < 1.6 * since_peak.min(),
-        "stay": y[-1] > 0.49 * y.max() and y[-1] < 1.6 * y[y.size // 2],
-        "dip": dips.any(),
-        "keep": y[-1] > 1.4 * y[y.size // 2],
-        "fall": y[-1] < y[0] and y[-1] < 1.6 * since_peak.min(),
-        "rise": y[-1] > y[0],
-        "decay": y[-1] < 0.8 * y[y.size // 2 :].max(),
-        "level": 0.7 < y[-1] / y[2 * y.size // 3] < 1.4,
-        "still growing": y[-1] > y[-2],
-    }[verb]
-
-
-def check_ranking(text, height):
-    """Of a sentence that says how many times larger the other errors are. Gives the least."""
-    best = re.search(r"(\w+)'s L2", text)[1]
-    ratios = re.findall(rf"(\w+)'s is {NUMBER} times", text)
-    for name, ratio in ratios:
-        assert height(name) / height(best) == quoted(ratio)
-        assert height(name) >= height(best)
-    return best, len(ratios)
-
-
-def check_finite_time(cards):
-    errors, c0 = (cards[name].charts()[0].drawing for name in ("error", "coefficient"))
-    text = plain(cards["error"].caption)
-    best, others = check_ranking(text, lambda name: line(errors, name)[1][-1])
-    assert others == 2
-    assert bears_out(re.search("error (fall|rise|dip)", text)[1], line(errors, best)[1])
-    for value, time in re.findall(rf"(?:from|to) {NUMBER} at τ = ([\d.]*\d)", text):
-        assert at(errors, best, float(time)) == quoted(value)
-
-    text = plain(cards["histogram"].caption)
-    fates = re.findall(r"(\w+)'s(?=[^;]*? (melt|shrink|stay|dip|keep))", text)
-    assert len(fates) == 3
-    for name, verb in fates:
-        assert bears_out(verb, line(errors, name)[1]), text
-
-    # The wells, from the last picture: V's barriers, the true law and Gibbs's.
-    lines = list(cards["histogram"].plots[0].chart(1e9).drawing.rows("lines"))
-    (x, gibbs, *_), (wide, energy, colour, *_), *_, (_, law, *_) = lines
-    assert colour == POTENTIAL
-    tops = wide[1:-1][(energy[1:-1] > energy[:-2]) & (energy[1:-1] >= energy[2:])]
-    now = np.bincount(np.searchsorted(tops, wide), law) / law.sum()
-    due = np.bincount(np.searchsorted(tops, x), gibbs) / gibbs.sum()
-    if said := re.search(r"not yet exchanged .* (\d+)% .* (\d+)%", text):
-        well = (now - due).argmax()
-        shares = [100 * now[well], 100 * due[well]]
-        assert shares == pytest.approx([int(said[1]), int(said[2])], abs=2)
-    assert (now - due).max() > 0.015 if said else (now - due).max() < 0.045
-
-    sentences = re.findall(r"(\w+)'s C₀ (.*?\.)(?= |$)", plain(cards["coefficient"].caption))
-    assert len(sentences) == 2
-    for name, rest in sentences:
-        y = line(c0, name)[1]
-        if verb := re.search("decay(?=s)|level|still growing", rest):
-            assert bears_out(verb[0], y[np.isfinite(y)]), rest
-        if value := re.search(rf"−?{NUMBER} at τ", rest):
-            assert y[-1] == quoted(value[1])
-
-
-def test_a_cold_double_well_is_said_to_be_out_of_balance_and_not_to_melt(opened):
-    cards = opened("transient", "potential=double-well&beta=3", lambda snapshot: snapshot.theory)
-    check_finite_time(cards)
-    caption = cards["histogram"].caption
-    assert "dips, then grows again. The wells have not yet exchanged" in plain(caption)
-    caption.object = caption.object.replace("dips, then grows again", "melts away")
-    with pytest.raises(AssertionError, match="melts away"):
-        check_finite_time(cards)
-
-
 @pytest.mark.slow
-@over_the_gallery
-def test_the_finite_time_page(opened, potential, beta):
-    query = f"potential={potential}&beta={beta}"
-    check_finite_time(opened("transient", query, lambda snapshot: snapshot.theory))
+@pytest.mark.parametrize(("name", "potential", "slider", "share"), list(cases()))
+def test_the_sentences_are_true_of_the_plots(opened, name, potential, slider, share):
+    page = opened(name, GALLERIES[name][1].format(potential), slider, share)
+    for view in ({}, {"place": 0}, {"place": 99, "measure": "kl"}, {"long": False}):
+        if view.keys() <= set(page.state.param):
+            page.state.param.update(view)
+            checks.CHECKS[name](page)
+            checks.check_cards(page._cards)
 
 
-@pytest.mark.slow
-@over_the_gallery
-def test_the_long_time_page(opened, potential, beta):
-    h = POTENTIALS[potential].default_sweep_start
-    cards = opened("stationary", f"potential={potential}&beta={beta}&h={h},{1.5 * h:g}")
-    drawing, text = cards["error"].charts()[0].drawing, plain(cards["error"].caption)
-    best, others = check_ranking(text, lambda name: at(drawing, name, h))
-    assert at(drawing, best, h) == quoted(re.search(f"error is {NUMBER}", text)[1])
-    assert others == 2 - ("LM is exact" in text) - text.count("resolution")
-    assert ("LM is exact" in text) == (potential == "harmonic")
-
-    text, drawing = plain(cards["run-length"].caption), cards["run-length"].charts()[0].drawing
-    if bias := re.search(f"its bias of {NUMBER}", text):
-        assert line(drawing, "LM")[1][-1] == quoted(bias[1])
-    assert bias or potential == "harmonic"
+@pytest.mark.parametrize("sigma", [0.5, 0.7, 2.5])
+def test_lms_error_and_c0_are_said_to_fall_when_hot_or_cold(opened, sigma):
+    page = opened("transient", f"sigma={sigma}")
+    checks.finite_time(page)
+    for name in ("error", "coefficient"):
+        caption = page._cards[name].caption
+        fold = re.match(rf"LM's [^.]*? {checks.NUMBER}-fold", checks.words(caption))
+        assert checks.read(fold[1]) > 30
+    caption.object = caption.object.replace(f"{fold[1]}-fold", "20-fold")
+    with pytest.raises(AssertionError, match="20-fold"):
+        checks.finite_time(page)
 
 
-@pytest.mark.slow
-@in_turn
-def test_the_inertia_page(opened, potential, beta):
-    query = f"potential={potential}&beta={beta}&scheme=BAOAB,OBABO&h=0.1,0.1"
-    cards = opened("inertia", query, lambda snapshot: snapshot.complete)
-    drawing, text = cards["error"].charts()[0].drawing, plain(cards["error"].caption)
-    heights = {word: np.nan_to_num(at(drawing, word, 0.1)) for word in ("BAOAB", "OBABO")}
-    best = min(heights, key=heights.get)
-    size = re.search(rf"{best}(?: is best, at|'s error is less than) {NUMBER}", text)[1]
-    assert not heights[best] or heights[best] == quoted(size)
-
-    card = cards["temperature"]
-    readings = re.findall(rf"(\w+) reads {NUMBER}% too (hot|cold)", plain(card.caption))
-    assert readings
-    for word, percent, side in readings:
-        assert 100 * at(card.charts()[0].drawing, word, 0.1) == quoted(percent)
-        assert word != "BAOAB" or side == "cold"
-
-
-@pytest.mark.slow
-@in_turn
-def test_the_workshop(opened, potential, beta):
-    h = POTENTIALS[potential].default_h
-    step = "x_next%20=%20x%2Bh*a(x)%2B(w%2Bw_next)/2"
-    query = f"potential={potential}&beta={beta}&scheme=euler&h={h},{h / 2:g}&step={step}"
-    card = opened("scheme", query)["coefficient"]
-    # The typed step's is drawn first, under the others.
-    text, y = plain(card.caption), card.charts()[0].drawing.tables["lines"]["ys"][0]
-    y = y[np.isfinite(y)]
-    if value := re.search(rf"is −?{NUMBER} at τ", text):
-        assert y[-1] == quoted(value[1])
-    else:
-        assert "decays to zero" in text
-        assert bears_out("decay", y)
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("transient", "diffusion=0.002"),
+        ("stationary", "diffusion=0.002&h=0.05,0.1&observable=x"),
+        pytest.param("inertia", "mass=18&size=2&scheme=BAOAB", marks=pytest.mark.slow),
+        pytest.param("scheme", "diffusion=0.002", marks=pytest.mark.slow),
+    ],
+)
+def test_with_units_every_time_rate_and_axis_has_its_own(opened, name, query):
+    page = opened(name, f"{WATER}&{query}")
+    assert page.state.drawn.spec.units
+    panes = [page.setting, *(pane for card in page.built for pane in (card.caption, card.table))]
+    text = " ".join(map(checks.words, panes))
+    quantity = r"\b[hτγm] = |run of T = |at T = |rate of |gap is |time of |off at "
+    endings = re.findall(rf"(?:{quantity}){checks.NUMBER}(.{{0,9}})", text)
+    assert endings
+    assert [each for each in endings if not re.match(r"[ /]\(?(ps|nm|kJ)", each[1])] == []
+    charts = [chart for card in page.built for chart in card.charts()]
+    for label in {label for chart in charts for label in (chart.xlabel, chart.ylabel)}:
+        assert re.search("ps|nm|L2|true − scheme|force eval|temperature|θ", label)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("potential", "warmth"), [*zip(PLANAR_POTENTIALS, cycle([0.8, 1.4]))])
-def test_the_planes_sentence_is_of_the_frame_on_screen(opened, potential, warmth):
-    chosen = PLANAR_POTENTIALS[potential]
-    query = f"potential={potential}&sigma={warmth * chosen.default_sigma}&scheme=euler&bins=8"
-    query += f"&horizon={6 * chosen.default_h:g}"
-    card = opened("plane", query, lambda snapshot: snapshot.sampled)["map"]
-    listed = re.findall('data-frames="(.*?)"', card.caption.object)
-    times, counts = (json.loads(unescape(each)) for each in listed)
-    assert list(map(float, times)) == pytest.approx(chosen.default_h * np.arange(1, 7))
-    for time, count in zip(times, counts, strict=True):
-        shades = card.plots[1].chart(float(time)).drawing.tables["cells"]["alpha"]
-        assert str(np.count_nonzero(shades) or "none") == count
+def test_a_downloaded_figure_says_what_it_shows(opened):
+    page = opened("stationary", "potential=a%20x^4&param=a=2&h=0.01,0.02&observable=x^3")
+    page.state.param.update(place=0, inspected="heun")
+
+    def heading(name):
+        figure = figure_of(page._cards[name].charts(), {}, {})
+        return " ".join(figure.get_suptitle().split())
+
+    assert re.match(
+        r"One trajectory V = .*a = 2, σ = 1.414.* Heun at h = 0.01\.", heading("trajectory")
+    )
+    assert "The true mean of x^3 is" in heading("average")
+
+
+def test_a_label_leaves_a_curve_that_runs_through_its_first_place():
+    def chart_with(label):
+        drawing = Drawing((0, 1), (0, 1))
+        drawing.line(np.array([0.0, 1.0]), np.array([0.52, 0.52]), "red")
+        label(drawing)
+        return Chart(drawing, "x", "y")
+
+    fixed = chart_with(lambda drawing: drawing.label(1, 0.5, "words"))
+    moved = chart_with(lambda drawing: drawing.label_along([1, 0], [0.5, 0.5], "words"))
+    assert checks.overlaps(fixed, 260, 220) == ["words"]
+    assert moved.drawing.tables["labels"]["text"] == ["words"]
+    assert checks.overlaps(moved, 260, 220) == []

@@ -65,7 +65,8 @@ def test_a_link_that_names_a_baseline_and_no_method_keeps_its_long_runs(query, m
         ((5.27e-5, 4.78e-5, 5.7e-5), "(5.3 ± 0.6)×10⁻⁵"),
         ((9.99e-4, 9.865e-4, 1.01e-3), "(9.99 ± 0.13)×10⁻⁴"),
         ((-0.1872, -0.1921, -0.1823), "−0.187 ± 0.006"),
-        ((2e-5, 1e-6, 4e-5), "below 4.0×10⁻⁵"),
+        ((2e-5, 1e-6, 4e-5), "2.00×10⁻⁵ (1.00×10⁻⁶ to 4.00×10⁻⁵)"),
+        ((2e-5, 0, 4e-5), "below 4.0×10⁻⁵"),
     ],
 )
 def test_a_margin_is_never_narrower_than_its_interval(numbers, text):

@@ -55,7 +55,7 @@ def test_settings_draw_in_every_view(page, potential, fields, expected):
 def test_unstable_points_are_marked(page):
     page.state.settings.param.update(potential="harmonic", h="0.6", scheme=["euler"])
     settle(page.state, lambda snapshot: snapshot.complete, connected=False)
-    tables = plots.draw_errors(page.state.shown, "l2", 0.6).tables
+    tables = page.built[0].charts()[0].drawing.tables
     assert tables["marks"]["note"] == ["Euler, h = 2.4: unstable"]
     assert "unstable" in " ".join(tables["labels"]["text"])
 

@@ -35,15 +35,15 @@ def state(page):
 @pytest.mark.parametrize(
     ("potential", "fields", "expected"),
     [
-        *((name, {}, "decays at a fitted rate") for name in POTENTIALS),
-        ("cosine", {"scheme": list(SCHEMES)}, "MALA's C₀ decays"),
+        *((name, {}, "at a fitted rate") for name in POTENTIALS),
+        ("cosine", {"scheme": list(SCHEMES)}, "MALA's |C₀| falls"),
         ("harmonic", {"potential": "a|x| + x^2/b", "h": "", "start": ""}, "has a kink"),
         ("cosine", {"potential": "0", "periodic": True, "bins": "1000"}, "error falls"),
         ("cosine", {"h": "0.1", "horizon": "0.1"}, "must share a time"),
         ("cosine", {"scheme": ["heun"], "start": "point:0", "bins": "2"}, "its C₀ is zero"),
         ("cosine", {"observable": "sin(x)", "bins": "300"}, "zero, as far as"),
         ("harmonic", {"domain": "20,21"}, "100% of the mass"),
-        ("double-well", {"h": "1", "horizon": "30", "scheme": ["euler"]}, "Too few of"),
+        ("double-well", {"h": "1", "horizon": "30", "scheme": ["euler"]}, "of its paths"),
     ],
     ids=str,
 )

@@ -156,6 +156,8 @@ def webkit(folder):
         display = f":{int(server.stdout.readline())}"
         # With no graphics card, compositing takes most of a core.
         plain = {"DISPLAY": display, "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
-        stack.enter_context(_started(["stdbuf", "-oL", "WebKitWebDriver", f"--port={port}"], folder, **plain))
+        stack.enter_context(
+            _started(["stdbuf", "-oL", "WebKitWebDriver", f"--port={port}"], folder, **plain)
+        )
         wait_until(lambda: is_listening(port))
         yield WebKit(folder / "log", port, display)

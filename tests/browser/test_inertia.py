@@ -15,7 +15,7 @@ def test_walkers_move_and_friction_brings_the_curves_onto_their_limits(visit, ad
         heights = visitor.column("position-lines", "ys")
         return [y for y in heights if len(y) == 3 and y[2] > 0]
 
-    visitor.see("Drag γ up")
+    visitor.see("Raise γ")
     visitor.wait_for("phase-areas", "new Set(data.colour).size == 2")
     visitor.wait_for("phase-marks", "data.x.length")
     visitor.wait_for("phase-marks", f"data.x[0] != {visitor.column('phase-marks', 'x')[0]}")

@@ -33,8 +33,8 @@ def test_the_default_page_runs_the_papers_experiment(visitor, reference):
     for text in (
         "steps/s",
         "β = 1",
-        "melts away",
-        "from 1.0 at τ = 0.96 to 2.1",
+        "-fold from its peak",
+        "1.0 at τ = 0.96 and 2.1",
         "levels off",
     ):
         visitor.see(text)

@@ -1,6 +1,6 @@
 """A plot's contents as plain tables, ready to be streamed."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,6 +11,7 @@ from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.model.arrays import Floats
 
 from .. import wording
+from .placing import LETTER, LINE_HEIGHT, NARROWEST, clear_place
 from .style import DASHES, INK, NOISE, Look, look
 
 # Numbers, text or arrays, as Bokeh and matplotlib take them.
@@ -35,6 +36,8 @@ _STAND_IN = (1, 10)
 _LINE_OF_TEXT = 0.11
 # As shares of the frame's width, on a phone: one letter, and the most that names may take.
 _LETTER, _MOST_FOR_NAMES = 0.03, 0.3
+# That of the least frame in print, in the pixels by which labels are placed.
+_PRINTED_HEIGHT = 220
 _MARK_SIZES = {"diamond": 11, "square": 7, "triangle": 10, "star": 11, "plus": 10, "hex": 9}
 
 
@@ -47,6 +50,7 @@ class Drawing:
             layer: {column: [] for column in columns} for layer, columns in COLUMNS.items()
         }
         self.tables["frame"] = {"x": list(map(float, x)), "y": list(map(float, y))}
+        self._unplaced: list[tuple[ArrayLike, ArrayLike, str, str]] = []
 
     @property
     def blank(self) -> bool:
@@ -92,6 +96,41 @@ class Drawing:
 
     def label(self, x: float, y: float, text: str, align: str = "right", colour: str = INK) -> None:
         self.add("labels", float(x), float(y), text, align, colour)
+
+    def label_along(self, x: ArrayLike, y: ArrayLike, text: str, colour: str = INK) -> None:
+        """Ask for a label beside the line between two points, as near the first as it can be."""
+        self._unplaced.append((x, y, text, colour))
+
+    def place_labels(self, log_x: bool, height: float) -> None:
+        """Give those labels their places, once all else is drawn. One with no room is left out."""
+        logs, size = np.array([log_x, self.log_y]), np.array([NARROWEST, height])
+
+        def scaled(x: ArrayLike, y: ArrayLike) -> Floats:
+            points = np.column_stack([x, y]).astype(float)
+            return np.where(logs, np.log(np.maximum(points, 1e-300)), points)
+
+        def pixels(x: ArrayLike, y: ArrayLike) -> Floats:
+            return (scaled(x, y) - low) / (high - low) * size
+
+        low, high = scaled(self.x, self.y)
+        while self._unplaced:
+            x, y, text, colour = self._unplaced.pop(0)
+            if spot := clear_place(pixels(x, y), len(text), self._outlines(pixels), height):
+                place = low + spot[0] / size * (high - low)
+                place[logs] = np.exp(place[logs])
+                self.label(place[0], place[1], text, spot[1], colour)
+
+    def _outlines(self, pixels: Callable[[ArrayLike, ArrayLike], Floats]) -> Floats:
+        """The lines, markers and labels so far, as one line in pixels that is broken by NaN."""
+        marks, gap = self.tables["marks"], [(np.nan, np.nan)]
+        parts = [np.vstack([pixels(x, y), gap]) for x, y, *_ in self.rows("lines")]
+        hourglass = [(-3, -3), (3, 3), (-3, 3), (3, -3), *gap]
+        parts += list(pixels(marks["x"], marks["y"])[:, None] + hourglass)
+        for x, y, text, align, _ in self.rows("labels"):
+            width = LETTER * len(text) * (1 if align == "left" else -1)
+            zigzag = [(0, 0), (width, 0), (0, LINE_HEIGHT), (width, LINE_HEIGHT), *gap]
+            parts.append(pixels([x], [y]) + zigzag)
+        return np.vstack([gap, *parts])
 
     def cursor(self, x: float | None) -> None:
         if x is not None:
@@ -166,6 +205,11 @@ class Chart:
     title: str = ""
     # False where heights have no common scale.
     y_ticks: bool = True
+    # What the whole figure shows, if this is its first chart.
+    heading: str = ""
+
+    def __post_init__(self) -> None:
+        self.drawing.place_labels(self.log_x, _PRINTED_HEIGHT)
 
 
 def marker_size(marker: str) -> int:

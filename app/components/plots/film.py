@@ -32,7 +32,7 @@ class Film(Drawing):
 
     def __init__(self, x: Limits, y: Limits, times: Floats) -> None:
         super().__init__(x, y)
-        self.times = times
+        self.times, self.moves = times, False
         self._shots: dict[str, list[Shot]] = {layer: [] for layer in MOVING_LAYERS}
 
     def moving_line(
@@ -88,6 +88,7 @@ class Film(Drawing):
 
     def _shoot(self, layer: str, **shot: object) -> None:
         self._shots[layer].append(shot)
+        self.moves |= any(np.ndim(value) == 2 for value in shot.values())
 
 
 def packed(values: np.ndarray) -> dict[str, object]:

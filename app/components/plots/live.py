@@ -43,6 +43,8 @@ _BINDINGS = {
     "labels": {"text": "text", "text_align": "align", "text_color": "colour"},
 }
 
+# The pixels of a plot's height that lie outside its frame.
+_AXIS_HEIGHT = 60
 # For a projector.
 _ENLARGEMENT = {"width": 2.0, "size": 1.5}
 
@@ -175,8 +177,13 @@ class LivePlot:
         coloured = any(colour != INK and np.isfinite(y).any() for _, y, colour, *_ in drawn)
         return coloured or isinstance(drawing, Film)
 
+    @property
+    def moves(self) -> bool:
+        return isinstance(self._drawing, Film) and self._drawing.moves
+
     def show(self, drawing: Drawing) -> None:
         """It reaches the browser at the next `flush`."""
+        drawing.place_labels("logx" in self._options, self._figure.height - _AXIS_HEIGHT)
         self._drawing = drawing
 
     def flush(self, enlarged: bool = False) -> bool:

@@ -28,7 +28,7 @@ def order_frame(
     for order in orders if largest > smallest else ():
         guide = 1.3 * limits[0] * (ends / smallest) ** (order * power)
         drawing.line(ends, guide, INK, "dotted", 1.5)
-        drawing.label(largest, guide[1], f"slope {order * power:g}".replace("0.5", "½"))
+        drawing.label_along(ends[::-1], guide[::-1], f"slope {order * power:g}".replace("0.5", "½"))
     return drawing
 
 
@@ -48,9 +48,9 @@ def step_ticks(step_sizes: Sequence[float]) -> list[float]:
     if len(ticks) > 7 or any(float(f"{h:.2g}") != h for h in ticks):
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for leads in ((1,), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 6, 8), np.arange(2, 20) / 2):
-            found = [float(f"{lead}e{power}") for power in powers for lead in leads]
-            if len(found := [tick for tick in found if low <= tick <= high]) > 2:
-                return found[:: -(-len(found) // 7)]
+            rounded = [float(f"{lead}e{power}") for power in powers for lead in leads]
+            if len(inside := [tick for tick in rounded if low <= tick <= high]) > 2:
+                return inside[:: -(-len(inside) // 7)]
     return [float(f"{h:.3g}") for h in ticks[:: -(-len(ticks) // 7)]]
 
 
@@ -71,7 +71,6 @@ def mark_unstable(
         drawing.cross(place(name, h), height(1 + rows.index(name)), look(name).colour, note)
     if unstable:
         first = min(place(*key) for key in unstable)
-        if first**2 > drawing.x[0] * drawing.x[1]:
-            drawing.label(first, height(1.5), "unstable   ")
-        else:
-            drawing.label(first, height(len(rows) + 1.7), "unstable", "left")
+        # Beside the first cross if there is room on its left, and otherwise below it.
+        depth = 0 if first**2 > drawing.x[0] * drawing.x[1] else len(rows) + 5
+        drawing.label_along([first, drawing.x[0]], [high, height(depth)], "unstable")

@@ -1,6 +1,7 @@
 """The advice page's sentences, each computed from what is drawn."""
 
 import math
+from dataclasses import replace
 from html import escape
 
 import numpy as np
@@ -9,14 +10,13 @@ from weakerror.engine.studies.advise.findings import STABILITY
 from weakerror.engine.studies.advise.ladder import FILM_COORDINATES
 
 from ...components import wording
-from ...components.text import C0, TAU, H, paragraph, scheme_name, table, term
+from ...components.comparisons import fall, multiples
+from ...components.text import C0, TAU, H, notes_of, paragraph, quiet, scheme_name, table, term
 from .plots import c0_of
 from .report import HEADINGS, cells_for
 from .state import AdviceState
 
 BIAS = term("bias", "The exact long-time mean minus the scheme's.")
-# C0 has fallen if it ends under this share of its peak, and has stayed if over the next.
-_FALLEN, _STAYED = 1 / 3, 1 / 2
 _PICTURES = {
     "chain": "",
     "beads": f", with a bead for each row of x, up to {FILM_COORDINATES} coordinates",
@@ -35,10 +35,8 @@ def observed(state: AdviceState) -> str:
 def setting(state: AdviceState) -> str:
     spec, size = state.drawn.spec, state.drawn.spec.system.size
     what = spec.exhibit.summary if spec.exhibit else f"your own system, {spec.system.name}"
-    return (
-        f'<p class="quiet">{escape(what[0].upper() + what[1:])}: {size:,} '
-        f"coordinate{'s' * (size > 1)}, at {term('β')} = {spec.beta:.4g}.</p>"
-    )
+    what, noun = escape(what[0].upper() + what[1:]), "coordinates" if size > 1 else "coordinate"
+    return quiet(f"{what}: {size:,} {noun}, at {term('β')} = {spec.beta:.4g}.")
 
 
 def headline(state: AdviceState) -> str:
@@ -47,23 +45,21 @@ def headline(state: AdviceState) -> str:
     if not (best := shown.best(advice, tolerance)):
         waiting = state.snapshot.phase.busy or len(shown.biases) < len(shown.spec.ladders)
         return paragraph("Waiting for the first samples." if waiting else "No step size is safe.")
-    costs = {
-        name: each.forces_per_time / advice[best].forces_per_time for name, each in advice.items()
-    }
-    others = [
-        f"{scheme_name(name)} takes "
-        + ("about as many" if cost < 1.05 else f"{wording.number(cost)} times as many")
-        for name, cost in costs.items()
-        if name != best and math.isfinite(cost)
-    ]
-    edge = ", the largest that was tried below its stability limit"
-    allowed = wording.number(tolerance[state.column])
+    costs = {name: each.forces_per_time for name, each in advice.items() if math.isfinite(each.h)}
+    allowed, others, edge = wording.number(tolerance[state.column]), multiples(costs, best), ""
+    if advice[best].limited_by == STABILITY:
+        edge = ", the largest that was tried below its stability limit"
     return paragraph(
         f"To keep the {BIAS} in {observed(state)} within {allowed},",
-        f"<b>use</b> {scheme_name(best)} <b>with {H} = {advice[best].h:g}</b>"
-        f"{edge * (advice[best].limited_by == STABILITY)}.",
-        f"It takes the fewest forces: {wording.series(others)}." if others else "",
+        f"<b>use</b> {scheme_name(best)} <b>with {H} = {advice[best].h:g}</b>{edge}.",
+        f"Against its cost in forces, {others} as large." if others else "",
     )
+
+
+def remarks(state: AdviceState) -> str:
+    """The notes, for the tolerance that is drawn."""
+    spec = replace(state.drawn.spec, tolerance=tuple(state.drawn_tolerance))
+    return notes_of("quiet", replace(state.drawn, spec=spec).notes)
 
 
 def advice_table(state: AdviceState) -> str:
@@ -91,30 +87,23 @@ def system(state: AdviceState) -> str:
 
 
 def decay(state: AdviceState) -> str:
-    shown, sentences = state.drawn, []
-    for name, found in shown.decays.items():
+    shown, parts = state.drawn, []
+    paths = {name: each.paths for name, each in shown.decays.items() if each.paths}
+    for name in paths:
         size = c0_of(shown, name, state.column).magnitude()
-        if not found.paths:
-            continue
-        peak, end = size.low.max(), size[-1]
         if not np.isfinite(size.high).all():
             news = "is unknown, as a path blew up"
-        elif not peak:
-            news = "is not resolved yet"
-        elif end.high < _FALLEN * peak:
-            news = f"falls at least {math.floor(peak / end.high):,}-fold"
-        elif end.low > _STAYED * peak:
-            news = f"stays, at {wording.interval(end)}"
+        elif fold := fall(size, sampled=True):
+            news = f"falls {fold} from its peak"
         else:
-            news = f"ends {'at ' * bool(end.low)}{wording.interval(end)}"
-        sentences.append(f"{scheme_name(name)}’s {news}")
-    if not sentences:
+            news = f"ends {'at ' if size.low[-1] else ''}{wording.interval(size[-1])}"
+        parts.append(f"{scheme_name(name)}'s {C0} {news}")
+    if not parts:
         return paragraph(
             f"{C0} is the first-order part of the error at the time {TAU}. It is drawn for schemes",
             "of first order, such as Euler and LM, once their coupled paths come in.",
         )
-    paths = min(found.paths for found in shown.decays.values() if found.paths)
     return paragraph(
-        f"{C0} is the first-order part of the error in {observed(state)}, from at least",
-        f"{paths:,} coupled paths. {wording.series(sentences)}.",
+        f"{wording.series(parts)}. {C0} is the first-order part of the error in {observed(state)},",
+        f"from at least {min(paths.values()):,} coupled paths.",
     )

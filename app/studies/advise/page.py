@@ -19,7 +19,7 @@ from ...components.plots.style import BAND_KEY, INK, TOO_LITTLE, TOO_MUCH, look
 from ...components.plots.sweeps import STEP_AXIS
 from ...components.report import TIME_AXIS
 from ...components.state.base import State
-from ...components.text import C0, H, box, html, notes_of, static_file
+from ...components.text import C0, H, box, html, static_file
 from ...components.widgets import link, wide
 from . import captions, plots
 from .state import AdviceState
@@ -113,6 +113,7 @@ class BiasCard(Card[AdviceState]):
         drawing = plots.draw_bias(
             shown, state.column, tolerance, shown.advice(state.drawn_tolerance)
         )
+        self.plots[0].label_y(f"|bias| in {shown.spec.system.names[state.column]}")
         self.plots[0].tick_x(plots.ticks_of(drawing))
         self.plots[0].show(drawing)
         self._grip.visible = tolerance > 0
@@ -132,7 +133,7 @@ class AdviceCard(Card[AdviceState]):
 
     def update(self) -> None:
         self.table.object = captions.advice_table(self.state)
-        self.caption.object = notes_of("quiet", self.state.drawn.notes)
+        self.caption.object = captions.remarks(self.state)
 
 
 class DecayCard(Card[AdviceState]):

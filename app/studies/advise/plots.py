@@ -23,12 +23,12 @@ BIAS_KEY = {
 
 def sweep_of(findings: Findings, name: str, column: int) -> Sweep:
     """One observable's errors at the step sizes that the result has."""
-    found = {
+    errors = {
         float(bias.step_sizes[level]): bias.errors[level][column]
         for bias in findings.of_scheme(name)
         for level in range(findings.spec.reported_levels)
     }
-    return Sweep.of(sorted(found), [found[h] for h in sorted(found)]) if found else NO_SWEEP
+    return Sweep.of(sorted(errors), [errors[h] for h in sorted(errors)]) if errors else NO_SWEEP
 
 
 def draw_bias(
@@ -56,7 +56,7 @@ def draw_bias(
                 drawing.cross(blown, drawing.y[1] / 1.3, style.colour, note)
     if 0 < tolerance < math.inf:
         drawing.line(drawing.x, [tolerance, tolerance], INK, "dashed")
-        drawing.label(left, tolerance, " tolerance", "left")
+        drawing.label_along(drawing.x, [tolerance, tolerance], "tolerance")
     return drawing
 
 

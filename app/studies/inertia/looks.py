@@ -18,9 +18,11 @@ for _word, _scheme in zip(USUAL_WORDS, ("lm", "heun", "euler", "tamed"), strict=
     borrow_look(_word, _scheme)
 
 
-def step_text(found: Estimate) -> str:
+def step_text(step: Estimate) -> str:
     """The largest step size that `Sweep.largest_step` found, or a bound on it."""
-    value, low, high = float(found.value), float(found.low), float(found.high)
+    value, low, high = float(step.value), float(step.low), float(step.high)
     if value > 0 and value != low:
-        return f"{'≈ ' * math.isnan(low)}{value:.3g}"
-    return f"≥ {low:.3g}" if low > 0 else f"< {high:.3g}" if high > 0 else "-"
+        return f"≈ {value:.3g}" if math.isnan(low) else f"{value:.3g}"
+    if low > 0:
+        return f"≥ {low:.3g}"
+    return f"< {high:.3g}" if high > 0 else "-"

@@ -65,7 +65,7 @@ class PhaseCard(FilmCard[InertiaState]):
         splitting = shown.spec.splitting(state.inspected_scheme, state.h)
         point = shown.exact.get((splitting.word, state.h))
         self.plots[0].show(phase.film_plane(splitting, point, shown.spec.seed))
-        self.caption.object = captions.plane(point)
+        self.caption.object = captions.plane(point, shown.spec)
 
 
 class ErrorCard(Card[InertiaState]):

@@ -20,7 +20,7 @@ _TRACK_OPACITY, _TRACK_WIDTH = "40", 9
 # A scheme with no error has only sampled bounds, which lie above these and must be in view.
 _NOISE_LEVELS = {"l2": 1e-5, "kl": 1e-8, TEMPERATURE: 1e-4}
 # As shares of the frame: the room for the curves' names, and the height of one.
-_NAMES_WIDTH, _NAME_HEIGHT = 0.3, 0.055
+_NAMES_WIDTH, _NAME_HEIGHT = 0.2, 0.055
 
 
 def draw_errors(snapshot: InertiaSnapshot, measure: str, chosen: float | None) -> Drawing:
@@ -82,7 +82,7 @@ def _limits_of(snapshot: InertiaSnapshot) -> list[str]:
 def _widths(values: Iterable[float]) -> Limits:
     least, *_, most = sorted([*values] * 2)
     ratio = max(most / least, 1.2)
-    return least / ratio**0.04, most * ratio**_NAMES_WIDTH
+    return least / ratio**0.04, most * ratio ** (1.5 * _NAMES_WIDTH)
 
 
 def _heights(sweeps: Iterable[Sweep], measure: str) -> Limits:
@@ -106,18 +106,16 @@ def _draw_marks(drawing: Drawing, word: str, sweep: Sweep, x_name: str, every: b
 
 
 def _name_ends(drawing: Drawing, sweeps: dict[str, Sweep]) -> None:
-    """Each name goes beside its curve's end.
+    """Each name goes in the margin, level with its curve's end.
 
     A scheme with no error to draw is named at the foot of the plot, with its bound.
     """
-    (left, right), (low, high), ends, unseen = drawing.x, drawing.y, [], 0
+    (left, right), (low, high), ends = drawing.x, drawing.y, []
+    margin = right / (right / left) ** _NAMES_WIDTH
     for name, sweep in sweeps.items():
         if (sharp := np.flatnonzero(sweep.errors.resolved)).size:
-            beside = sweep.step_sizes[sharp[-1]] * (right / left) ** 0.022
-            ends.append((beside, sweep.errors.value[sharp[-1]], look(name)))
+            ends.append((margin, sweep.errors.value[sharp[-1]], look(name)))
         elif (bound := np.fmax.reduce(sweep.errors.high, initial=0)) and bound < low:
-            text = f"{look(name).label}: below {wording.number(bound)} "
-            height = low * (high / low) ** (unseen * _NAME_HEIGHT)
-            drawing.label(right, height, text, "right", look(name).colour)
-            unseen += 1
+            text = f"{look(name).label}: below {wording.number(bound)}"
+            drawing.label_along([right, right], [low, high], text, look(name).colour)
     drawing.name_lines(ends, "left", _NAME_HEIGHT)

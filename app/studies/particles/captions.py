@@ -10,7 +10,7 @@ from weakerror.engine.studies.particles.sweep import ParticleSweep, ratio_of
 from weakerror.engine.studies.particles.work import ParticleSnapshot
 
 from ...components import wording
-from ...components.text import H, paragraph, scheme_name, table, term
+from ...components.text import H, paragraph, quiet, scheme_name, table, term
 from ...components.wording import number
 
 G = term(
@@ -23,10 +23,10 @@ _WAITING = "The averages begin once the box has equilibrated."
 
 def setting(shown: ParticleSnapshot) -> str:
     spec = shown.spec
-    return (
-        f'<p class="quiet">{spec.particles} particles with the pair energy '
-        f"{spec.system.pair.formula}, in a periodic cube of side {spec.box:g}, at {term('β')} = "
-        f"{spec.beta:.4g}. Each point averages {spec.replicas} independent replicas of the box.</p>"
+    return quiet(
+        f"{spec.particles} particles with the pair energy {spec.system.pair.formula}, in a",
+        f"periodic cube of side {spec.box:g}, at {term('β')} = {spec.beta:.4g}.",
+        f"Each point averages {spec.replicas} independent replicas of the box.",
     )
 
 
@@ -65,23 +65,19 @@ def filmed(shown: ParticleSnapshot, point: ParticlePoint | None, asked: str) -> 
     """`point` is the one in the film. The scheme that was `asked` for may have blown up."""
     scheme, h = (point.scheme, point.h) if point else ("lm", shown.spec.baseline)
     lost = f" {scheme_name(asked)} blew up here." if point and not point.baseline else ""
-    return (
-        f'<p class="quiet">One replica, under {scheme_name(scheme)} at {H} = {h:.3g}.{lost} '
-        "Drag it, or use the arrow keys.</p>"
-    )
+    shows = f"One replica, under {scheme_name(scheme)} at {H} = {h:.3g}.{lost}"
+    return quiet(shows, "Drag it, or use the arrow keys.")
 
 
 def distances(shown: ParticleSnapshot) -> str:
     """What is measured."""
     spec = shown.spec
-    if spec.coupled:
-        text = (
-            f"The error that builds up from equilibrium within a window of time {spec.window:g}, "
-            f"against {scheme_name('lm')} at {H}/{spec.substeps} on the same noise."
-        )
-    else:
-        text = f"Long runs, against one of {scheme_name('lm')} at {H} = {spec.baseline:g}."
-    return f'<p class="quiet">{text}</p>'
+    if not spec.coupled:
+        return quiet(f"Long runs, against one of {scheme_name('lm')} at {H} = {spec.baseline:g}.")
+    return quiet(
+        f"The error that builds up from equilibrium within a window of time {spec.window:g},",
+        f"against {scheme_name('lm')} at {H}/{spec.substeps} on the same noise.",
+    )
 
 
 def temperature(shown: ParticleSnapshot, h: float) -> str:
@@ -90,7 +86,7 @@ def temperature(shown: ParticleSnapshot, h: float) -> str:
     if not points:
         return paragraph(exact, _nothing_yet(shown))
     parts = [f"{scheme_name(point.scheme)} {_verdict(point)}" for point in points]
-    return paragraph(exact, f"At {H} = {h:.3g}, {wording.series(parts)}.")
+    return paragraph(f"At {H} = {h:.3g}, {wording.series(parts)}.", exact)
 
 
 def temperature_table(shown: ParticleSnapshot, h: float) -> str:
@@ -100,7 +96,7 @@ def temperature_table(shown: ParticleSnapshot, h: float) -> str:
         [
             scheme_name(name),
             _cell(sweep.points[name, h], sweep.points[name, h].temperature_error[0]),
-            wording.slope(sweep.temperature_sweep(name).slope, len(shown.spec.h), True),
+            wording.slope(sweep.temperature_sweep(name), True),
         ]
         for name in shown.spec.scheme
     ]
@@ -111,12 +107,11 @@ def radial(shown: ParticleSnapshot, h: float) -> str:
     points = [p for at in shown.spec.h for p in _measured(shown, at) if np.isfinite(p.l2.high[0])]
     if not (points and shown.sweep):
         return paragraph(_nothing_yet(shown))
-    bounded = sum(not point.l2.resolved[0] for point in points)
-    found = f"All {len(points)} errors stand clear of the noise."
-    if bounded:
-        remedy = "" if shown.spec.coupled else " The coupled method resolves far smaller ones."
-        found = f"So far the noise blurs {bounded} of these {len(points)} errors.{remedy}"
-    return paragraph(_lead(shown.sweep, h), found)
+    clear = sum(point.l2.excludes_zero[0] for point in points)
+    counted = f"{clear} of the {len(points)} errors stand clear of the noise."
+    if clear < len(points) and not shown.spec.coupled:
+        counted += " Coupled windows resolve far smaller ones."
+    return paragraph(_lead(shown.sweep, h), counted)
 
 
 def radial_table(shown: ParticleSnapshot, h: float) -> str:
@@ -124,22 +119,22 @@ def radial_table(shown: ParticleSnapshot, h: float) -> str:
         return ""
     rows = []
     for point in (sweep.points[name, h] for name in shown.spec.scheme):
-        found, horizon = _cell(point, point.l2[0]), sweep.resolving_horizon(point)
+        cell, horizon = _cell(point, point.l2[0]), sweep.resolving_horizon(point)
         if np.isfinite(horizon):
-            found += f'<br><span class="quiet">needs a horizon near {number(horizon, 1)}</span>'
-        slope = wording.slope(sweep.l2_sweep(point.scheme).slope, len(shown.spec.h), True)
+            cell += f'<br><span class="quiet">needs a horizon near {number(horizon, 1)}</span>'
+        slope = wording.slope(sweep.l2_sweep(point.scheme), True)
         lost = f"{point.rejected:,}&nbsp;of&nbsp;{point.trials:,}"
-        rows.append([scheme_name(point.scheme), found, slope, lost])
+        rows.append([scheme_name(point.scheme), cell, slope, lost])
     lost = f"{'Windows' if shown.spec.coupled else 'Replicas'} lost"
     headings = [f"{term('L2')} error (95%)", "Slope", term(lost, "Those that blew up.")]
     return table([f"{H}&nbsp;=&nbsp;{h:.3g}", *headings], rows)
 
 
 def with_margin(estimate: Estimate) -> str:
-    """Such as (5.3 ± 0.6)×10⁻⁵, which holds the whole interval. A vague size is only bounded."""
+    """Such as (5.3 ± 0.6)×10⁻⁵, which holds the whole interval. A wide one is written out."""
     value, low, high = float(estimate.value), float(estimate.low), float(estimate.high)
     if not estimate.resolved:
-        return f"below {number(max(-low, high))}"
+        return wording.interval(estimate)
     _, times, power = number(value, 9).partition("×")
     unit = 10.0 ** math.floor(math.log10(abs(value))) if times else 1
     # The margin has two digits if it begins with a 1 or a 2.
@@ -168,7 +163,7 @@ def _lead(sweep: ParticleSweep, h: float) -> str:
 def _verdict(point: ParticlePoint) -> str:
     error = point.temperature_error[0]
     size = error.magnitude().scaled(100)
-    if not error.resolved:
+    if not error.excludes_zero:
         return f"is right to within {number(float(size.high))}%"
     return f"runs {with_margin(size)}% {'hot' if error.value > 0 else 'cold'}"
 

@@ -1,6 +1,7 @@
 """The box: its radial distribution function, and the errors in that and in the temperature."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 _DRAWN_REACH = 0.75
 # How far a curve may reach from the middle of its lane, which is one high.
 _LANE = 0.46
+# As shares of the frame: the margin for the lanes' names, and the height of one.
+_MARGIN, _LINE_OF_TEXT = 0.22, 0.08
 _LOWEST = 1e-9
 
 
@@ -39,7 +42,7 @@ def draw_rdf(spec: ParticleSpec, sweep: ParticleSweep | None, h: float) -> Drawi
 
 def draw_difference(spec: ParticleSpec, sweep: ParticleSweep | None, h: float) -> Drawing:
     curves = {look(p.scheme).colour: p.difference for p in _at(sweep, h)}
-    ends = _joined(spec, [end for found in curves.values() for end in (found.low, found.high)])
+    ends = _joined(spec, [end for curve in curves.values() for end in (curve.low, curve.high)])
     # A power of two, so that the axis holds still while the samples settle.
     extent = 2 ** np.ceil(np.log2(np.fmax.reduce(np.abs(ends), initial=1e-3 if curves else 1)))
     return _bands(spec, (-extent, extent), curves, level=0)
@@ -48,21 +51,23 @@ def draw_difference(spec: ParticleSpec, sweep: ParticleSweep | None, h: float) -
 def draw_lanes(spec: ParticleSpec, sweep: ParticleSweep | None, h: float) -> Drawing:
     """The differences one above another, as on one axis the largest would flatten the rest."""
     drawing = _frame(spec, (0, len(spec.scheme)))
-    found = {point.scheme: point.difference for point in _at(sweep, h)}
+    differences = {point.scheme: point.difference for point in _at(sweep, h)}
+    end = _reach(spec)
     for place, name in enumerate(reversed(spec.scheme)):
         middle, style, scale = place + 0.5, look(name), ""
-        drawing.line(drawing.x, [middle, middle], INK, "dotted", 1)
-        if name in found:
-            low, high = found[name].low, found[name].high
+        drawing.line([0, end], [middle, middle], INK, "dotted", 1)
+        if name in differences:
+            value, low, high = astuple(differences[name])
             extent = _rounded_up(np.fmax.reduce(np.abs(_joined(spec, [low, high])), initial=1e-6))
-            rows = middle + np.array([found[name].value, low, high]) * (_LANE / extent)
+            rows = middle + np.array([value, low, high]) * (_LANE / extent)
             _band(drawing, spec, Estimate(*rows), style.colour)
-            edge = drawing.x[1] * np.array([0.03, 0.02, 0.02, 0.03])
-            drawing.line(edge, middle + _LANE * np.array([1, 1, -1, -1]), INK, width=1)
-            drawing.label(edge[0], middle, f"±{extent:g}", "left")
+            bracket = end * np.array([0.99, 1, 1, 0.99])
+            drawing.line(bracket, middle + _LANE * np.array([1, 1, -1, -1]), INK, width=1)
+            scale = f"±{extent:g}"
         elif sweep and not sweep.points[name, h].stable:
-            scale = ": unstable"
-        drawing.label(drawing.x[1], middle + 0.1, f"{style.label}{scale} ")
+            scale = "unstable"
+        drawing.label(1.02 * end, middle, style.label, "left", style.colour)
+        drawing.label(1.02 * end, middle - _LINE_OF_TEXT * len(spec.scheme), scale, "left")
     return drawing
 
 
@@ -105,8 +110,8 @@ def draw_cost(spec: ParticleSpec, sweep: ParticleSweep | None) -> Drawing:
     least, most = np.min([*rates.values()]), np.max([*rates.values()])
     drawing = Drawing((least / 1.08, most * 1.08), _l2_limits(points), log_y=True)
     for name in spec.scheme:
-        found = Sweep(rates[name], sweep.l2_sweep(name).errors) if sweep else NO_SWEEP
-        draw_sweep(drawing, name, NO_SWEEP, found, "forces")
+        errors = Sweep(rates[name], sweep.l2_sweep(name).errors) if sweep else NO_SWEEP
+        draw_sweep(drawing, name, NO_SWEEP, errors, "forces")
     order = sorted(spec.h)
     mark_unstable(drawing, points, lambda name, h: rates[name][order.index(h)])
     return drawing
@@ -139,20 +144,24 @@ def _bands(
     spec: ParticleSpec, limits: tuple[float, float], curves: dict[str, Estimate], level: float
 ) -> Drawing:
     drawing = _frame(spec, limits)
-    drawing.line(drawing.x, [level, level], INK, "dotted", 1)
-    for colour, found in curves.items():
-        _band(drawing, spec, found, colour)
+    drawing.line([0, _reach(spec)], [level, level], INK, "dotted", 1)
+    for colour, curve in curves.items():
+        _band(drawing, spec, curve, colour)
     return drawing
 
 
 def _frame(spec: ParticleSpec, limits: tuple[float, float]) -> Drawing:
-    return Drawing((0, spec.system.edges[drawn_bins(spec).stop]), limits)
+    return Drawing((0, _reach(spec) / (1 - _MARGIN)), limits)
+
+
+def _reach(spec: ParticleSpec) -> float:
+    return float(spec.system.edges[drawn_bins(spec).stop])
 
 
 def _band(drawing: Drawing, spec: ParticleSpec, curve: Estimate, colour: str) -> None:
-    r, found = spec.system.centres[drawn_bins(spec)], curve[drawn_bins(spec)]
-    drawing.area(r, found.low, found.high, colour, 0.22)
-    drawing.line(r, found.value, colour, width=1.5)
+    r, drawn = spec.system.centres[drawn_bins(spec)], curve[drawn_bins(spec)]
+    drawing.area(r, drawn.low, drawn.high, colour, 0.22)
+    drawing.line(r, drawn.value, colour, width=1.5)
 
 
 def _rounded_up(size: float) -> float:

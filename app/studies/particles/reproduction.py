@@ -88,7 +88,7 @@ def _claims(spec: ParticleSpec, sweep: ParticleSweep) -> Iterator[Claim]:
         resolved = f"{errors.errors.excludes_zero.sum()} of {len(spec.h)} errors exclude zero."
         yield Claim(
             f"{label_of(name)}'s radial error has order {order}.",
-            f"Slope {wording.slope(errors.slope, len(spec.h), True)}. {resolved}",
+            f"Slope {wording.slope(errors, True)}. {resolved}",
             _sampled_order(errors.slope, order),
         )
 

@@ -3,21 +3,25 @@
 import numpy as np
 
 from weakerror.engine.model.arrays import Floats
+from weakerror.engine.model.physical import TIME
+from weakerror.engine.spec import BaseSpec
 from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.points import SampledPoint, sweep_of
 
 from ...components import wording
+from ...components.dynamics import unit_of
 from ...components.text import (
     TAU,
-    H,
     by_frame,
     equation,
     notes_of,
     paragraph,
+    quiet,
     scheme_name,
     step_is,
     table,
     term,
+    time_is,
 )
 from ...components.wording import clock_time, number
 from ..transient.captions import horizon_note
@@ -25,34 +29,35 @@ from ..transient.captions import horizon_note
 
 def setting(shown: PlaneSnapshot) -> str:
     bins = shown.spec.bins
-    return (
-        f'<p class="quiet">{equation(shown.spec)}, in steps of {step_is(shown.spec, shown.h)}. '
-        f"Each scheme is sampled on {bins} × {bins} bins, and measured against the SDE's exact "
-        "law.</p>"
+    return quiet(
+        f"{equation(shown.spec)}, in steps of {step_is(shown.spec, shown.h)}. Each scheme is",
+        f"sampled on {bins} × {bins} bins, and measured against the SDE's exact law.",
     )
 
 
-def heat_map(scheme: str, times: Floats | None, errors: Floats | None) -> str:
+def heat_map(scheme: str, times: Floats | None, errors: Floats | None, spec: BaseSpec) -> str:
     """Of the frame that is on screen, or with no `times` of the long run."""
     name = scheme_name(scheme)
     if errors is None:
         return paragraph(f"{name} has no measured error yet.")
     counts = [str(count or "none") for count in np.count_nonzero(np.atleast_2d(errors), axis=1)]
-    when = "In the long run" if times is None else f"At {TAU} = {by_frame(map(clock_time, times))}"
+    when = "In the long run"
+    if times is not None:
+        when = f"At {TAU} = {by_frame(map(clock_time, times))}{unit_of(spec, TIME)}"
     largest = number(np.abs(errors).max(), 1)
     return paragraph(
         f"{when}, {name} is clearly off in {by_frame(counts)} of {errors.shape[-1]} bins.",
-        *[f"The deepest colour stands for an error of about {largest}."] * bool(errors.any()),
+        f"The deepest colour stands for an error of about {largest}." if errors.any() else "",
     )
 
 
 def final_errors(shown: PlaneSnapshot, measure: str) -> str:
     curves, rows = shown.sampled_at(shown.h), []
     for curve in curves:
-        found = wording.interval(curve.error(measure)[-1])
-        rows.append([scheme_name(curve.scheme), found, wording.count(curve.tally.paths)])
+        error_text = wording.interval(curve.error(measure)[-1])
+        rows.append([scheme_name(curve.scheme), error_text, wording.count(curve.tally.paths)])
     return (
-        table([f"At {TAU} = {shown.times[-1]:g}", "Sampled (95%)", "Paths"], rows)
+        table([f"At {time_is(shown.spec, shown.times[-1])}", "Sampled (95%)", "Paths"], rows)
         + notes_of("warning", shown.notes)
         + horizon_note(shown)
     )
@@ -64,12 +69,12 @@ def long_run(shown: PlaneSnapshot, measure: str) -> str:
         [
             scheme_name(name),
             wording.interval(point.error(measure)[0]) if point.measurable else _why_not(point),
-            wording.slope(sweep_of(points, name, measure).slope, len(spec.h), sampled=True),
+            wording.slope(sweep_of(points, name, measure), sampled=True),
         ]
         for (name, h), point in shown.long.sampled.items()
         if h == spec.h[0]
     ]
-    headings = [f"{H} = {shown.h:g}", f"From the {term('Gibbs law')} (95%)", "Slope"]
+    headings = [step_is(spec, shown.h), f"From the {term('Gibbs law')} (95%)", "Slope"]
     return table(headings, rows) + notes_of("warning", shown.long.notes)
 
 

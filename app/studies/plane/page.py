@@ -64,7 +64,7 @@ class MapCard(FilmCard[PlaneState]):
         self.plots[0].show(plots.film_walkers(shown, scheme, frames))
         self.plots[1].show(plots.film_errors(shown, frames, errors))
         times = None if state.long_run else shown.times[frames]
-        self.caption.object = captions.heat_map(scheme, times, errors)
+        self.caption.object = captions.heat_map(scheme, times, errors, shown.spec)
 
 
 class FiniteTimeCard(Card[PlaneState]):

@@ -57,18 +57,18 @@ def film_walkers(snapshot: PlaneSnapshot, scheme: str, frames: Integers) -> Film
 
 def proven_errors(snapshot: PlaneSnapshot, scheme: str, frames: Integers | None) -> Floats | None:
     """Exact minus scheme by bin, in each frame or in the long run; zero where it may be noise."""
-    key, found = (scheme, snapshot.h), None
+    key, errors = (scheme, snapshot.h), None
     if frames is not None and key in snapshot.sampled:
         curve = snapshot.sampled[key]
-        found, accuracy = curve.bin_errors[frames], curve.accuracy[frames, None]
+        errors, accuracy = curve.bin_errors[frames], curve.accuracy[frames, None]
     elif frames is None and (point := snapshot.long.sampled.get(key)) and point.measurable:
-        found, accuracy = point.bin_errors(), np.asarray(point.target.accuracy)
-    if found is None:
+        errors, accuracy = point.bin_errors(), np.asarray(point.target.accuracy)
+    if errors is None:
         return None
     # Wider than 95%, so that noise colours any of the bins only one time in twenty.
-    widening = ndtri(1 - 0.025 / found.value.shape[-1]) / Z95
-    reach = np.where(found.value > 0, found.value - found.low, found.high - found.value)
-    return np.where(np.abs(found.value) > widening * reach + accuracy, found.value, 0.0)
+    widening = ndtri(1 - 0.025 / errors.value.shape[-1]) / Z95
+    reach = np.where(errors.value > 0, errors.value - errors.low, errors.high - errors.value)
+    return np.where(np.abs(errors.value) > widening * reach + accuracy, errors.value, 0.0)
 
 
 def film_errors(snapshot: PlaneSnapshot, frames: Integers, errors: Floats | None) -> Film:

@@ -12,9 +12,19 @@ from weakerror.engine.schemes.series.operators import Operator, Term, fraction_o
 from weakerror.engine.studies.scheme import verdict
 from weakerror.engine.studies.scheme.work import SchemeSnapshot
 
+from ...components.comparisons import exact_size, trend
+from ...components.dynamics import observable_unit
 from ...components.state.links import query_from
-from ...components.text import C0, TAU, equation, notes_of, paragraph, scheme_name, term, typeset
-from ...components.wording import number
+from ...components.text import (
+    C0,
+    equation,
+    notes_of,
+    paragraph,
+    quiet,
+    scheme_name,
+    term,
+    typeset,
+)
 
 B0 = term("B₀", "The first-order error that each moment adds: C₀ = E ∫ B₀ dt + the start-up term.")
 _U = term("u", "u(t, x) is the mean of φ at the time τ, from x at the time t.")
@@ -30,7 +40,7 @@ _SOLVING = "Solving for the exact laws…"
 
 
 def setting(shown: SchemeSnapshot) -> str:
-    return f'<p class="quiet">Checked on {equation(shown.spec)}.</p>'
+    return quiet(f"Checked on {equation(shown.spec)}.")
 
 
 def letter(name: str) -> str:
@@ -48,7 +58,7 @@ def step(shown: SchemeSnapshot) -> str:
     snapshot = EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
     text = subject.typed.text if subject.typed else snapshot.text if snapshot else ""
     lines = "".join(_maths(stage) for stage in (stages_of(text) if text else ()))
-    metropolised = "A Metropolis test keeps or refuses that. " * bool(subject.log_acceptance)
+    metropolised = "A Metropolis test keeps or refuses that. " if subject.log_acceptance else ""
     facts = f"{metropolised}{verdict.forces(shown)}; {verdict.stability(shown)}."
     row = "display:flex;flex-wrap:wrap;gap:2px 1.5em;align-items:baseline;overflow-x:auto"
     return f'<div style="{row};padding:3px 0">{lines}</div><p class="quiet">{facts}</p>'
@@ -56,14 +66,14 @@ def step(shown: SchemeSnapshot) -> str:
 
 def orders(shown: SchemeSnapshot) -> str:
     assert shown.derivation
-    found, tiles = shown.derivation, ""
+    derivation, tiles = shown.derivation, ""
     for long, kind in verdict.KINDS.items():
         order = verdict.order_of(shown, long)
         figure = "?" if order is None else f"{order:g}"
         tiles += f'<span>{kind.capitalize()} order <b style="font-size:1.9em">{figure}</b></span>'
     how = (
         "Derived for any smooth force, in one dimension."
-        if found.derived
+        if derivation.derived
         else "Measured, not derived: from the exact laws of this potential, in one dimension."
     )
     beyond = verdict.dimensions(shown)
@@ -72,14 +82,14 @@ def orders(shown: SchemeSnapshot) -> str:
     parts = [
         f'<p style="display:flex;flex-wrap:wrap;gap:0 1.5em;line-height:1.1">{tiles}</p>',
         f'<p class="quiet" style="margin:0">{how}</p>',
-        paragraph(escape(found.reason)),
+        paragraph(escape(derivation.reason)),
         *(paragraph(f"<b>{escape(rise)}</b>") for rise in rises),
     ]
-    if found.b0 and found.startup:
+    if derivation.b0 and derivation.startup:
         startup = "none"
-        if found.startup.terms:
-            startup = f"the mean of {_operator(found.startup)} at the start"
-        parts.append(paragraph(f"{B0} = {_operator(found.b0)}"))
+        if derivation.startup.terms:
+            startup = f"the mean of {_operator(derivation.startup)} at the start"
+        parts.append(paragraph(f"{B0} = {_operator(derivation.b0)}"))
         parts.append(paragraph(f"Start-up term: {startup}."))
     return "".join(parts)
 
@@ -116,13 +126,13 @@ def schemes(names: Iterable[str]) -> str:
 
 
 def drawn_coefficients(shown: SchemeSnapshot) -> list[str]:
-    found = ((name, shown.theory.get(name)) for name in shown.spec.scheme)
-    return [name for name, theory in found if theory and theory.size(theory.c0).resolved.any()]
+    theories = ((name, shown.theory.get(name)) for name in shown.spec.scheme)
+    return [name for name, theory in theories if theory and theory.size(theory.c0).resolved.any()]
 
 
 def coefficient(shown: SchemeSnapshot) -> str:
     subject, phi = shown.spec.subject, f"For {term('φ')} = {typeset(shown.spec.observable)},"
-    order, whose = verdict.order_of(shown, long=False), f"the {C0} of {scheme_name(subject.name)}"
+    order, whose = verdict.order_of(shown, long=False), f"the |{C0}| of {scheme_name(subject.name)}"
     zeros = [n for n in shown.spec.scheme[:-1] if shown.spec.scheme_named(n).finite_time_order == 2]
     others = [f"{scheme_name(name)}'s is zero." for name in zeros]
     if not shown.spec.problem.potential.smooth:
@@ -131,26 +141,20 @@ def coefficient(shown: SchemeSnapshot) -> str:
         return paragraph(f"Below first order, {whose} does not exist.", *others)
     if not (theory := shown.theory.get(subject.name)):
         return paragraph(_SOLVING if shown.phase is Phase.SOLVING else f"{C0} was not solved.")
-    size, last = theory.size(theory.c0), f"at {TAU} = {theory.times[-1]:g}"
+    size, unit = theory.size(theory.c0), observable_unit(shown.spec, per_time=True)
     if not size.resolved.any():
-        trend = "is zero" if (subject.finite_time_order or 0) > 1 else "is too small to resolve"
-    elif shown.plateau and shown.plateau.resolved:
-        trend = f"levels off at {number(float(shown.plateau.value))}"
-    elif shown.plateau and (subject.long_time_order or 2) > 1:
-        trend = "decays to zero"
-    elif size.resolved[-1]:
-        trend = f"is {number(theory.c0[-1])} {last}"
-    else:
-        trend = f"is below {number(size.high[-1])} {last}"
-    # Between slow wells the limit lies far beyond the plot.
-    if shown.plateau and trend.startswith(("levels", "decays")) and size.resolved[-1]:
-        limit = float(shown.plateau.value)
-        if abs(theory.c0[-1] - limit) > 0.2 * (
-            abs(limit) if "levels" in trend else size.value.max()
-        ):
-            trend = f"is {number(theory.c0[-1])} {last}, and only later {trend}"
-    dips = ["A dip is a change of sign."] * bool(np.ptp(np.sign(theory.c0 * size.resolved)) > 1)
-    return paragraph(f"{phi} {whose} {trend}.", *dips, *others)
+        state = "is zero" if (subject.finite_time_order or 0) > 1 else "is too small to resolve"
+        return paragraph(f"{phi} {whose} {state}.", *others)
+    plateau = shown.plateau.magnitude() if shown.plateau and shown.plateau.resolved else None
+    arrived = plateau is not None and abs(size.value[-1] / plateau.value - 1) < 0.05
+    sentences = [f"{phi} {whose} {trend(size, unit, lasts=bool(arrived))}."]
+    if plateau and not arrived:
+        sentences.append(f"Only later does it level off, at {exact_size(plateau)}{unit}.")
+    elif shown.plateau and not plateau and (subject.long_time_order or 2) > 1:
+        sentences.append("In the long run it decays to zero.")
+    if np.ptp(np.sign(theory.c0 * size.resolved)) > 1:
+        sentences.append("A dip is a change of sign.")
+    return paragraph(*sentences, *others)
 
 
 def parameter(shown: SchemeSnapshot, name: str) -> str:

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from weakerror.engine.model.physical import TIME
 from weakerror.engine.schemes.series.operators import written
 from weakerror.engine.studies.scheme.work import SchemeSnapshot
 
 from ...components import wording
+from ...components.dynamics import unit_of
 from ...components.plots.drawing import Drawing, Limits, log_limits, time_limits
 from ...components.plots.style import INK, look
 from ...components.plots.sweeps import mark_unstable, order_frame
@@ -18,13 +20,14 @@ _OPACITY, _WIDTH = "80", 7
 
 
 def error_axis(snapshot: SchemeSnapshot, long: bool) -> str:
-    return "L2 error in the long run" if long else f"L2 error at τ = {snapshot.spec.time:g}"
+    time = f"τ = {snapshot.spec.time:g}{unit_of(snapshot.spec, TIME)}"
+    return "L2 error in the long run" if long else f"L2 error at {time}"
 
 
 def draw_errors(snapshot: SchemeSnapshot, long: bool) -> Drawing:
     spec = snapshot.spec
     sweeps = {name: snapshot.sweep(name, long) for name in reversed(spec.scheme)}
-    drawing = order_frame(spec.h, log_limits([s.errors for s in sweeps.values()], 5), 1)
+    drawing = order_frame(spec.h, log_limits([s.errors for s in sweeps.values()], 20), 1)
     for name, sweep in sweeps.items():
         heights = np.where(sweep.errors.resolved, sweep.errors.value, np.nan)
         _line(drawing, snapshot, name, sweep.step_sizes, heights)
@@ -67,7 +70,7 @@ def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
     drawing.line(x, y, style.colour, width=3)
     for rise in scan.rises:
         drawing.line([rise.value] * 2, drawing.y, INK, "dotted", 1.5)
-        drawing.label(rise.value, top - room, f" {written(rise.value)}", "left")
+        drawing.label_along([rise.value] * 2, [top, bottom], written(rise.value))
     if snapshot.plateau:
         height = float(snapshot.plateau.value)
         drawing.mark(value, height, style, f"{value:g}: {wording.number(height, 3)}")
@@ -77,5 +80,7 @@ def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
 def _line(
     drawing: Drawing, snapshot: SchemeSnapshot, name: str, x: np.ndarray, y: np.ndarray
 ) -> None:
-    subject = name == snapshot.spec.subject.name
-    drawing.line(x, y, look(name).colour + _OPACITY * subject, width=_WIDTH if subject else 2)
+    if name == snapshot.spec.subject.name:
+        drawing.line(x, y, look(name).colour + _OPACITY, width=_WIDTH)
+    else:
+        drawing.line(x, y, look(name).colour)

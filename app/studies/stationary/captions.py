@@ -5,26 +5,31 @@ import math
 import numpy as np
 
 from weakerror.engine.model.arrays import Floats
-from weakerror.engine.studies.stationary.cost import Plan, Planner, seconds_per_step
+from weakerror.engine.model.physical import TIME
+from weakerror.engine.studies.stationary.cost import Plan, seconds_per_step
 from weakerror.engine.studies.stationary.harmonic import Moments
 from weakerror.engine.studies.stationary.points import sweep_of
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
+from ...components.comparisons import DISTINCT, multiples, ranking
+from ...components.dynamics import AREA, observable_unit, unit_of, with_unit
 from ...components.text import (
     TAU,
     H,
     equation,
     notes_of,
     paragraph,
+    quiet,
     scheme_name,
     step_is,
     table,
     term,
+    time_is,
     typeset,
 )
-from ...components.wording import MEASURES, number
-from .plots import TRACE_STEPS, is_unbiased
+from ...components.wording import MEASURES, number, series
+from .plots import TRACE_STEPS, is_unbiased, planner_of, shortest_run, unstable_at
 
 T = term("T")
 _SOLVING = "Solving for the other step sizes…"
@@ -32,50 +37,36 @@ _SOLVING = "Solving for the other step sizes…"
 
 def setting(shown: StationarySnapshot) -> str:
     law = "SDE's steady state" if shown.spec.problem.potential.tilt else term("Gibbs law")
-    return (
-        f'<p class="quiet">{equation(shown.spec)}. The error is the distance between a long run\'s '
-        f"{shown.spec.bins}-bin histogram and that of the {law}.</p>"
+    return quiet(
+        f"{equation(shown.spec)}. The error is the distance between a long run's",
+        f"{shown.spec.bins}-bin histogram and that of the {law}.",
     )
 
 
-def errors(shown: StationarySnapshot, measure: str) -> str:
-    h, names = shown.spec.h[0], shown.spec.scheme
+def errors(shown: StationarySnapshot, measure: str, h: float) -> str:
+    """The schemes' ranking at the chosen step size."""
     if not shown.complete:
         return paragraph(_SOLVING)
-    sentences = []
-    if unbiased := [scheme_name(name) for name in names if is_unbiased(shown, name)]:
-        verb = "is" if len(unbiased) == 1 else "are"
-        sentences.append(f"{wording.series(unbiased)} {verb} exact at every stable {H}.")
-    found = {
-        name: shown.exact[name, h].error(measure)[0] for name in names if (name, h) in shown.exact
-    }
-    ranked = sorted((float(error.value), name) for name, error in found.items() if error.resolved)
+    spec, unstable, ranked, remarks = shown.spec, unstable_at(shown, h), {}, []
+    for name in spec.scheme:
+        if name in unstable:
+            remarks.append(f"{scheme_name(name)} is unstable at {step_is(spec, h)}.")
+        elif is_unbiased(shown, name):
+            remarks.append(f"{scheme_name(name)} is exact at every stable {H}.")
+        elif (name, h) in shown.exact:
+            ranked[name] = shown.exact[name, h].error(measure)[0]
+        else:
+            remarks.append(f"{scheme_name(name)} is only sampled.")
     if ranked:
-        (least, best), *others = ranked
-        ratios = [f"{scheme_name(name)}'s is {number(size / least)} times" for size, name in others]
-        sentences.append(
-            f"At {step_is(shown.spec, h)}, {scheme_name(best)}'s {term(MEASURES[measure])} error "
-            f"is {number(least)}" + (f"; {wording.series(ratios)} as large." if ratios else ".")
-        )
-    for name, error in found.items():
-        point = shown.exact[name, h]
-        if not point.stable:
-            sentences.append(f"{scheme_name(name)} is unstable at {H} = {h:g}.")
-        elif not (error.resolved or point.proven_exact):
-            bound = number(float(error.high))
-            sentences.append(
-                f"{scheme_name(name)}'s error is below {bound}, the solver's resolution."
-            )
-    sentences += [f"{scheme_name(name)} is only sampled." for name in names if name not in found]
-    if burning := sum(p.stable and not p.length for p in shown.sampled.values()):
-        longest = max((point.burn_in * point.h for point in shown.exact.values()), default=0)
-        time = f", a time of up to {number(longest)}" if longest else ""
-        sentences.append(f"Still in their burn-in{time}: {burning} points.")
-    return paragraph(*sentences)
+        noun = f"{term(MEASURES[measure])} error"
+        remarks.insert(0, f"At {step_is(spec, h)}, {ranking(ranked, noun)}.")
+    if burning := sum(point.stable and not point.length for point in shown.sampled.values()):
+        remarks.append(f"Points still in their burn-in: {burning}.")
+    return paragraph(*remarks)
 
 
 def slopes(shown: StationarySnapshot, measure: str) -> str:
-    rows, total = [], len(shown.spec.h)
+    rows = []
     for name in shown.spec.scheme:
         order = shown.spec.estimator(name).long_time_order
         metropolised = shown.spec.estimator(name).levels[0].scheme.log_acceptance
@@ -87,79 +78,78 @@ def slopes(shown: StationarySnapshot, measure: str) -> str:
         if is_unbiased(shown, name):
             cells = ["exact", "no slope: only noise"]
         else:
-            cells = [wording.slope(exact.slope, total), wording.slope(sampled.slope, total, True)]
+            cells = [wording.slope(exact), wording.slope(sampled, True)]
         rows.append([scheme_name(name), theory, *cells])
     return table(["Slope", f"As {H} → 0", "Exact, fitted", "Sampled (95%)"], rows)
 
 
-def average(shown: StationarySnapshot) -> str:
-    """The observable's true mean, and how far each scheme is from it at the smallest step."""
-    spec, h = shown.spec, shown.spec.h[0]
+def average(shown: StationarySnapshot, h: float) -> str:
+    """The observable's true mean, and how far each scheme is from it at the chosen step size."""
+    spec, unit, parts = shown.spec, observable_unit(shown.spec), []
     if not spec.observable:
         return paragraph("Type an observable, such as cos(x), to see the error in its mean.")
     if not shown.complete:
         return paragraph(_SOLVING)
-    parts = []
     for name in spec.scheme:
         point = shown.exact.get((name, h)) or shown.sampled.get((name, h))
-        if point and point.stable and np.isfinite((error := point.observable_error[0]).high):
-            side = "too low" if error.value > 0 else "too high"
-            off = f"{number(abs(float(error.value)))} {side}"
-            bound = f"within {number(float(error.magnitude().high))}"
-            parts.append(f"{scheme_name(name)}'s is {off if error.excludes_zero else bound}")
-    mean = f"The true mean of {typeset(spec.observable)} is {shown.gibbs.mean.value[0]:.6g}."
-    return paragraph(mean, *[f"At {step_is(spec, h)}, {wording.series(parts)}."] * bool(parts))
+        if name in unstable_at(shown, h):
+            parts.append(f"{scheme_name(name)} is unstable")
+        elif point and np.isfinite((error := point.observable_error[0]).high):
+            size, side = error.magnitude(), "low" if error.value > 0 else "high"
+            off = number(float(size.value)) if (name, h) in shown.exact else wording.interval(size)
+            bound = f"within {number(float(size.high))}{unit}"
+            verdict = f"{off}{unit} too {side}" if error.resolved else bound
+            parts.append(f"{scheme_name(name)}'s is {verdict}")
+    mean = f"The true mean of {typeset(spec.observable)} is {shown.gibbs.mean.value[0]:.6g}{unit}."
+    return paragraph(mean, f"At {step_is(spec, h)}, {series(parts)}." if parts else "")
 
 
 def trajectory(shown: StationarySnapshot, scheme: str, h: float) -> str:
     levels = shown.spec.estimator(scheme).levels
     whose = scheme_name(levels[-1].scheme.name)
-    sentences = [f"Above, {TRACE_STEPS} steps of {whose} at {H} = {h:.3g}."]
-    exact, sampled = shown.exact.get((scheme, h)), shown.sampled.get((scheme, h))
-    if (exact and not exact.stable) or (sampled and not sampled.stable):
+    sentences = [f"Above, {TRACE_STEPS} steps of {whose} at {step_is(shown.spec, h)}."]
+    if scheme in unstable_at(shown, h):
         sentences.append("It is unstable here, so it has no long-time histogram.")
-    elif sampled and sampled.length:
+    elif (sampled := shown.sampled.get((scheme, h))) and sampled.length:
         what = "one run" if len(levels) == 1 else f"{scheme_name(scheme)}'s combination of two runs"
-        sentences.append(
-            f"Below, the histogram of {what} of length {T} = {number(sampled.length)}."
-        )
+        sentences.append(f"Below, the histogram of {what} of {_length(shown, sampled.length)}.")
         if not sampled.mixed:
             sentences.append("It has not mixed.")
     return paragraph(*sentences)
 
 
 def run_length(shown: StationarySnapshot, scheme: str, h: float) -> str:
-    point, name = shown.exact.get((scheme, h)), scheme_name(scheme)
+    point, name, step = shown.exact.get((scheme, h)), scheme_name(scheme), step_is(shown.spec, h)
     if not shown.spec.has_exact_law(scheme):
         return paragraph(f"{name} has no exact law here, from which to tell.")
     if not point:
         return paragraph(_SOLVING)
-    if not point.stable:
-        return paragraph(f"{name} is unstable at {H} = {h:.3g}.")
+    if scheme in unstable_at(shown, h):
+        return paragraph(f"{name} is unstable at {step}.")
     if not (shown.gibbs.gap.resolved and point.resolved):
         return paragraph("The exact solver cannot resolve how long a run must be here.")
-    opening = f"At {H} = {h:.3g}, the {term('L2')} error of one {name} run falls as 1/√{T}"
+    opening = f"At {step}, the noise in one {name} run falls as 1/√{T}"
     if not point.l2.resolved[0]:
         return paragraph(f"{opening}, and meets no bias that the solver can see.")
-    bias = float(point.l2.value[0])
-    meeting, relaxation = point.law.asymptotic_variance / bias**2, 1 / shown.gibbs.gap.value
-    if meeting < relaxation:
-        return paragraph(
-            f"At {H} = {h:.3g}, {name} takes a time of {number(relaxation, 1)} to mix.",
-            f"By then its noise is already below its bias of {number(bias)}.",
-        )
-    return paragraph(
-        f"{opening}, until it meets its bias of {number(bias)} near {T} = {number(meeting, 1)}."
-    )
+    bias, shortest = float(point.l2.value[0]), shortest_run(shown, h)
+    meeting = point.law.asymptotic_variance / bias**2
+    when = f"at {_length(shown, meeting)}"
+    if meeting < shortest:
+        when = f"before {_length(shown, shortest)}, the shortest run that mixes well"
+    return paragraph(f"{opening}, and meets its bias of {number(bias)} {when}.")
 
 
-def costs(shown: StationarySnapshot, target: float) -> tuple[str, str]:
+def _length(shown: StationarySnapshot, time: float) -> str:
+    return f"{T} = {number(time)}{unit_of(shown.spec, TIME)}"
+
+
+def costs(shown: StationarySnapshot, target: float, timed: bool) -> tuple[str, str]:
     """The sentence that names the winner, and the table behind it."""
     if not shown.complete:
         return paragraph(_SOLVING), ""
     rows, plans, seconds = [], [], {}
     for name in shown.spec.scheme:
-        planner = Planner(shown.spec.estimator(name), shown.exact.values())
+        planner = planner_of(shown, name)
         if not (plan := planner.plan(target)):
             rows.append([scheme_name(name), "none is stable and resolved", "", "", "", ""])
             continue
@@ -168,15 +158,18 @@ def costs(shown: StationarySnapshot, target: float) -> tuple[str, str]:
             seconds[name] = price * plan.steps
         time = f"about {wording.duration(seconds[name])}" if name in seconds else "not timed yet"
         rows.append([scheme_name(name), *_plan_cells(plan, planner.step_sizes), time])
-    headings = ["Scheme", f"Largest {H}", f"Best {H}", f"Length {T}", "Forces", "Time"]
-    sentence = _winner(plans, seconds, target)
+    times = [with_unit(h, shown.spec, TIME) for h in (f"Largest {H}", f"Best {H}", f"Length {T}")]
+    forces = {plan.scheme: plan.force_evaluations for plan in plans}
+    sentence = _winner(seconds if timed else forces, target, timed)
+    if not plans:
+        sentence = paragraph("No scheme is stable and resolved at any of these step sizes.")
     if plans and not shown.gibbs.allows_mixing(min(plan.length for plan in plans)):
         warning = "These costs leave out the burn-in, which here is longer than the run itself."
         sentence += notes_of("warning", [warning])
     if any(own.implicit and own.name in shown.spec.scheme for own in shown.spec.own_schemes):
         warning = "An implicit step's forces are counted once, not per iteration. Go by its time."
         sentence += notes_of("warning", [warning])
-    return sentence, table(headings, rows)
+    return sentence, table(["Scheme", *times, "Forces", "Time"], rows)
 
 
 def _plan_cells(plan: Plan, swept: Floats) -> list[str]:
@@ -189,36 +182,28 @@ def _plan_cells(plan: Plan, swept: Floats) -> list[str]:
     return [largest, *(marked(v, plan.h) for v in (plan.h, plan.length, plan.force_evaluations))]
 
 
-def _winner(plans: list[Plan], seconds: dict[str, float], target: float) -> str:
-    if not plans:
-        return paragraph("No scheme is stable and resolved at any of these step sizes.")
-    best, *others = sorted(plans, key=lambda plan: plan.force_evaluations)
-    text = f"For an error of {number(target)}, {scheme_name(best.scheme)} "
-    if not others:
-        return paragraph(f"{text}takes {number(best.force_evaluations)} force evaluations.")
-    ratio, rival = (
-        others[0].force_evaluations / best.force_evaluations,
-        scheme_name(others[0].scheme),
-    )
-    lead = f"{number(ratio)} times as many" if ratio >= 1.95 else f"{max(ratio - 1, 0.01):.0%} more"
-    sentences = [f"{text}wins: {rival}, the next best, needs {lead} force evaluations."]
-    if len(seconds) == len(plans):
-        first, second = sorted(seconds, key=lambda name: seconds[name])[:2]
-        # Timings on a shared machine move by this much from one minute to the next.
-        if seconds[second] < 1.25 * seconds[first]:
-            sentences.append(f"In time, {scheme_name(first)} and {scheme_name(second)} are level.")
-        else:
-            sentences.append(f"In time, {scheme_name(first)} is quickest.")
-    return paragraph(*sentences)
+def _winner(costs: dict[str, float], target: float, timed: bool) -> str:
+    """`costs` are by scheme: in seconds if `timed`, or else in force evaluations."""
+    if not costs:
+        return paragraph("The seconds are measured as the samples come in.")
+    best, *others = sorted(costs, key=costs.__getitem__)
+    cost = f"{number(costs[best])} force evaluations"
+    if timed:
+        cost = f"about {wording.duration(costs[best])}"
+    # Timings on a shared machine move by a quarter from one minute to the next.
+    wins = others and costs[others[0]] > (1.25 if timed else DISTINCT) * costs[best]
+    verb = "wins, at a cost of" if wins else "has a cost of"
+    rest = f"; {multiples(costs, best)} as large" if others else ""
+    return paragraph(f"For an error of {number(target)}, {scheme_name(best)} {verb} {cost}{rest}.")
 
 
 def harmonic(shown: StationarySnapshot, moments: dict[str, Moments], h: float) -> tuple[str, str]:
     """A sentence, and a table of the variances' limits."""
     if not moments:
         return paragraph("Closed forms appear here for the schemes whose step is linear."), ""
-    exact, rows = shown.spec.sigma**2 / 2, []
-    for name, found in moments.items():
-        limit = found.limiting_variance
+    spec, exact, rows = shown.spec, shown.spec.sigma**2 / 2, []
+    for name, moment in moments.items():
+        limit = moment.limiting_variance
         if math.isinf(limit):
             cells = ["none", "unstable"]
         else:
@@ -226,12 +211,13 @@ def harmonic(shown: StationarySnapshot, moments: dict[str, Moments], h: float) -
                 "exact" if math.isclose(limit, exact, rel_tol=1e-12) else number(exact - limit, 3)
             )
             cells = [number(limit, 4), error]
-        rows.append([scheme_name(name), *cells, wording.interval(found.sampled_variance[-1])])
+        rows.append([scheme_name(name), *cells, wording.interval(moment.sampled_variance[-1])])
     last = next(iter(moments.values()))
-    sentence = (
-        f"The SDE's variance tends to {term('σ')}²/2 = {exact:.4g}. Each scheme at {H} = {h:.3g} "
-        f"has a closed form too, here beside {wording.count(last.paths)} sampled paths."
+    sentence = paragraph(
+        f"The SDE's variance tends to {term('σ')}²/2 = {exact:.4g}{unit_of(spec, AREA)}.",
+        f"Each scheme at {step_is(spec, h)} has a closed form too, here beside",
+        f"{wording.count(last.paths)} sampled paths.",
     )
-    sampled = f"Sampled at {TAU} = {last.times[-1]:.3g}"
-    headings = ["Variance", f"As {TAU} → ∞", "Its error", sampled]
-    return paragraph(sentence), table(headings, rows)
+    sampled = f"Sampled at {time_is(spec, last.times[-1])}"
+    headings = [with_unit("Variance", spec, AREA), f"As {TAU} → ∞", "Its error", sampled]
+    return sentence, table(headings, rows)

@@ -52,7 +52,7 @@ class ErrorCard(Card[StationaryState]):
         plot.label_y(f"{MEASURES[measure]} error")
         plot.tick_x(step_ticks(shown.spec.h))
         plot.show(plots.draw_errors(shown, measure, state.h))
-        self.caption.object = captions.errors(shown, measure)
+        self.caption.object = captions.errors(shown, measure, state.h)
         self.table.object = captions.slopes(shown, measure) + notes_of("warning", shown.notes)
 
 
@@ -71,7 +71,7 @@ class AverageCard(Card[StationaryState]):
     def update(self) -> None:
         shown = self.state.drawn
         self.caption.object, self._results.visible = (
-            captions.average(shown),
+            captions.average(shown, self.state.h),
             bool(shown.spec.observable),
         )
         if not shown.spec.observable:
@@ -144,7 +144,7 @@ class CostCard(Card[StationaryState]):
         state, shown = self.state, self.state.drawn
         self.plots[0].label_x("processor seconds" if state.timed else "force evaluations")
         self.plots[0].show(plots.draw_cost(shown, state.target, state.timed))
-        sentence, table = captions.costs(shown, state.target)
+        sentence, table = captions.costs(shown, state.target, state.timed)
         sentence = sweep.target_refusal(state) + sentence
         self.caption.object, self.table.object = sentence, table + self._NOTE
 

@@ -11,7 +11,8 @@ from weakerror.engine.schemes import Scheme
 from weakerror.engine.spec import Spec
 from weakerror.engine.studies.stationary.cost import Planner, seconds_per_step
 from weakerror.engine.studies.stationary.harmonic import Moments, sde_moments
-from weakerror.engine.studies.stationary.points import Point, sweep_of
+from weakerror.engine.studies.stationary.points import ExactPoint, Point, sweep_of
+from weakerror.engine.studies.stationary.sweep import LongSnapshot
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
@@ -32,6 +33,12 @@ def is_unbiased(snapshot: StationarySnapshot, scheme: str) -> bool:
     return bool(stable) and all(point.proven_exact for point in stable)
 
 
+def unstable_at(snapshot: LongSnapshot[ExactPoint], h: float) -> set[str]:
+    """The schemes that have a cross at this step size, from the solver or from the samples."""
+    points: list[Point] = [*snapshot.exact.values(), *snapshot.sampled.values()]
+    return {point.scheme for point in points if point.h == h and not point.stable}
+
+
 def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None) -> Drawing:
     spec, exact, sampled = snapshot.spec, snapshot.exact.values(), snapshot.sampled.values()
     unbiased = [name for name in spec.scheme if is_unbiased(snapshot, name)]
@@ -50,7 +57,7 @@ def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None
     mark_unstable(drawing, points)
     if unbiased:
         names = ", ".join(look(name).label for name in unbiased)
-        drawing.label(min(spec.h), high * (low / high) ** 0.07, f"{names}: exact", "left")
+        drawing.label_along([drawing.x[0]] * 2, [high, low], f"{names}: exact")
     return drawing
 
 
@@ -90,12 +97,22 @@ def draw_histogram(snapshot: StationarySnapshot, scheme: str, h: float) -> Drawi
     return drawing
 
 
+def shortest_run(snapshot: StationarySnapshot, h: float) -> float:
+    return max(_SHORTEST_LENGTH / snapshot.gibbs.gap.value, 16 * h)
+
+
+def planner_of(snapshot: StationarySnapshot, scheme: str) -> Planner:
+    """It leaves out a step size at which the samples blew up, whatever the solver each."""
+    points = [p for p in snapshot.exact.values() if p.scheme not in unstable_at(snapshot, p.h)]
+    return Planner(snapshot.spec.estimator(scheme), points)
+
+
 def draw_run_errors(snapshot: StationarySnapshot, h: float) -> Drawing:
-    keys, gap = [(name, h) for name in snapshot.spec.scheme], snapshot.gibbs.gap
+    keys = [(name, h) for name in snapshot.spec.scheme if name not in unstable_at(snapshot, h)]
     points = [p for key in keys if (p := snapshot.exact.get(key)) and p.resolved]
-    if not points or not gap.resolved:
+    if not points or not snapshot.gibbs.gap.resolved:
         return Drawing()
-    shortest = max(_SHORTEST_LENGTH / gap.value, 16 * h)
+    shortest = shortest_run(snapshot, h)
     meetings = [p.law.asymptotic_variance / p.l2.value[0] ** 2 for p in points if p.l2.resolved[0]]
     longest = max(100 * max(meetings, default=1e5 * shortest), 1000 * shortest)
     lengths = np.geomspace(shortest, longest, 60)
@@ -108,9 +125,9 @@ def draw_run_errors(snapshot: StationarySnapshot, h: float) -> Drawing:
         if point.l2.resolved[0]:
             drawing.line(drawing.x, point.l2.value.repeat(2), style.colour, "dotted", 1.5)
         if sampled := snapshot.sampled.get((point.scheme, h)):
-            for found in sampled.run_errors:
-                length = found.steps * h
-                drawing.measured(length, found.error, style, f"T = {wording.number(length)}")
+            for run in sampled.run_errors:
+                length = run.steps * h
+                drawing.measured(length, run.error, style, f"T = {wording.number(length)}")
     return drawing
 
 
@@ -125,11 +142,11 @@ def draw_cost(snapshot: StationarySnapshot, target: float, timed: bool) -> Drawi
             if timed
             else snapshot.spec.estimator(name).force_evaluations
         )
-        planner = Planner(snapshot.spec.estimator(name), snapshot.exact.values())
-        plans = [plan for error in (top, target, bottom) if (plan := planner.plan(error))]
-        if price and len(plans) == 3:
+        planner = planner_of(snapshot, name)
+        if price and (plan := planner.plan(target)):
             priced[name] = price, planner
-            ends.append([price * plan.steps for plan in plans])
+            plans = [planner.plan(error) or plan for error in (top, target, bottom)]
+            ends.append([price * each.steps for each in plans])
     if not priced:
         return Drawing()
 
@@ -144,12 +161,10 @@ def draw_cost(snapshot: StationarySnapshot, target: float, timed: bool) -> Drawi
         drawing.line(costs, planner.least_error(costs / price, False)[0], style.colour)
         for point in (point for point in sampled if point.scheme == name):
             # The theory picks the h to show. Picking the best sample would flatter the scheme.
-            steps = np.array([found.steps for found in point.run_errors])
-            for found, h in zip(
-                point.run_errors, planner.least_error(steps, False)[1], strict=True
-            ):
+            steps = np.array([run.steps for run in point.run_errors])
+            for run, h in zip(point.run_errors, planner.least_error(steps, False)[1], strict=True):
                 if h == point.h:
-                    drawing.measured(price * found.steps, found.error, style, f"h = {h:.3g}")
+                    drawing.measured(price * run.steps, run.error, style, f"h = {h:.3g}")
     return drawing
 
 
@@ -160,18 +175,18 @@ def draw_moments(spec: Spec, moments: dict[str, Moments], variance: bool) -> Dra
     times = next(iter(moments.values())).times
     smooth = np.linspace(0, times[-1], 200)
     sde = sde_moments(spec.start, spec.sigma, smooth)[variance]
-    forms = {name: found.variance if variance else found.mean for name, found in moments.items()}
+    forms = {name: each.variance if variance else each.mean for name, each in moments.items()}
     # An unstable scheme leaves the frame instead of flattening the others.
     reach = 3 * max(np.abs(sde).max(), spec.sigma * (0.0 if variance else 0.05))
     values = np.concatenate([sde, *forms.values()]).clip(-reach, reach)
     margin = 0.08 * max(np.ptp(values), reach / 10)
     drawing = Drawing(time_limits(times), (values.min() - margin, values.max() + margin))
     drawing.line(smooth, sde, INK)
-    for name, found in moments.items():
+    for name, each in moments.items():
         drawing.line(
             times, forms[name].clip(-100 * reach, 100 * reach), look(name).colour, width=1.5
         )
-        sampled = found.sampled_variance if variance else found.sampled_mean
+        sampled = each.sampled_variance if variance else each.sampled_mean
         for i in range(0, times.size, -(-times.size // _MOST_MARKS)):
             drawing.measured(times[i], sampled[[i]], look(name), f"τ = {times[i]:.3g}")
     return drawing

@@ -71,11 +71,11 @@ def film_bin_errors(snapshot: TransientSnapshot, frames: Integers) -> Film:
         if (theory := snapshot.theory.get(name)) and theory.bins.any():
             film.moving_line(centres, snapshot.h * theory.bins[frames], style.colour, "dashed", 2.5)
         if samples := snapshot.sampled.get((name, snapshot.h)):
-            found = samples.bin_errors[frames]
-            film.moving_area(centres, found.low, found.high, style.colour, 0.22)
+            seen = samples.bin_errors[frames]
+            film.moving_area(centres, seen.low, seen.high, style.colour, 0.22)
             if problem.bins <= _MOST_MARKED_BINS:
                 note = style.label + ", the bin at x = {x}: {y} ± {margin}"
-                film.moving_marks(centres, found.value, style, note, 0.8, margin=found.margin)
+                film.moving_marks(centres, seen.value, style, note, 0.8, margin=seen.margin)
     return film
 
 

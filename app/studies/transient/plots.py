@@ -74,11 +74,11 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
     sizes = {name: theory.size(theory.c0) for name, theory in theories.items()}
     exact = {c.scheme: over_h(c).magnitude() for c in snapshot.exact_at(h) if errors}
     sampled = {c.scheme: over_h(c) for c in snapshot.sampled_at(h) if errors}
-    floors = [found.margin for found in sampled.values()]
+    floors = [error.margin for error in sampled.values()]
     for name, theory in theories.items():
         if not errors and (richardson := snapshot.sampled_coefficient(name, h)):
-            floors.append((found := richardson.at(times)).margin)
-            sampled[name] = found.scaled(np.where(richardson.holds(theory), 1, np.nan))
+            floors.append((c0 := richardson.at(times)).margin)
+            sampled[name] = c0.scaled(np.where(richardson.holds(theory), 1, np.nan))
     limits = log_limits([*sizes.values(), *exact.values()], 3, decades=_DECADES)
     drawing = Drawing(time_limits(times, exact or sizes), (limits[0], 2 * limits[1]), log_y=True)
 
@@ -101,15 +101,21 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
     return drawing
 
 
+def visible_decay_rate(snapshot: TransientSnapshot, name: str) -> float | None:
+    """None unless C0 is seen to decay. One that will level off may only sink for a while."""
+    rate = decay_rate(snapshot.theory[name])
+    lasts = snapshot.spec.scheme_named(name).long_time_order == 1
+    return rate if rate and not lasts and decays_visibly(rate, snapshot.times[-1]) else None
+
+
 def gap_guide(snapshot: TransientSnapshot) -> Floats | None:
     """The times and the heights of the ends of exp(−λτ), beside the last C0 that decays."""
     gap, times = snapshot.gap, snapshot.times
     for name in reversed(first_order_schemes(snapshot)) if gap and gap.resolved else ():
         assert gap
-        theory = snapshot.theory[name]
-        if (rate := decay_rate(theory)) is not None and decays_visibly(rate, times[-1]):
+        if visible_decay_rate(snapshot, name):
             ends = np.array([0.1, 0.55]) * min(times[-1], _DECADES * np.log(10) / gap.value)
-            start = np.abs(theory.c0[times >= ends[0]]).max() / _BESIDE
+            start = np.abs(snapshot.theory[name].c0[times >= ends[0]]).max() / _BESIDE
             return np.array([ends, start * np.exp(-gap.value * (ends - ends[0]))])
     return None
 

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from weakerror.engine.model.arrays import Floats
+from weakerror.engine.model.physical import LENGTH
 from weakerror.engine.schemes import SCHEMES, Scheme
 from weakerror.engine.studies.transient.spec import TransientSpec
 
+from ...components.dynamics import unit_of
 from ...components.plots.style import TOO_LITTLE, TOO_MUCH, look
 from ...components.text import H, paragraph, scheme_name, term
 from ...components.wording import number
@@ -73,14 +75,14 @@ def slow_view(spec: TransientSpec) -> str:
     dynamics = spec.problem.dynamics
     if dynamics.diffusion or dynamics.walls or dynamics.uniform:
         return paragraph("This is drawn only for normal draws, a constant D and no walls.")
-    both = walks(spec)
+    both, unit = walks(spec), unit_of(spec, LENGTH)
     places = np.concatenate([walk.positions for walk in both])
     if not np.isfinite(places).all():
         return paragraph(f"The walker explodes within {STEPS} steps. Choose a smaller {H}.")
     figures = "".join(
         f'<figure aria-label="{look(walk.scheme).label}">'
-        f"{_picture(walk, places.min(), places.max())}"
-        f"<figcaption>{''.join(_account(walk, k) for k in range(STEPS))}</figcaption></figure>"
+        f"{_picture(walk, places.min(), places.max())}<figcaption>"
+        f"{''.join(_account(walk, k, unit) for k in range(STEPS))}</figcaption></figure>"
         for walk in both
     )
     return (
@@ -93,11 +95,11 @@ def _draw_name(k: int) -> str:
     return f"ξ{k}".translate(_SUBSCRIPTS)
 
 
-def _account(walk: Walk, k: int) -> str:
+def _account(walk: Walk, k: int, unit: str) -> str:
     """One step's sum, with each draw in its colour."""
-    share = "½ " * bool(walk.parts[k, 1])
+    share = "½ " if walk.parts[k, 1] else ""
     noises = [
-        f'<mark style="background: {_COLOURS[draw % 2]}40">{number(part)} from '
+        f'<mark style="background: {_COLOURS[draw % 2]}40">{number(part)}{unit} from '
         f"{share}{_draw_name(draw)}</mark>"
         for draw, part in enumerate(walk.parts[k], k)
         if part
@@ -106,8 +108,8 @@ def _account(walk: Walk, k: int) -> str:
     # What is left of no force at all is rounding.
     drift *= abs(drift) > 1e-9 * np.abs(walk.increments).max()
     return (
-        f'<p data-step="{k}">{scheme_name(walk.scheme)}, step {k + 1}: {number(drift)} from the '
-        f"force, {', '.join(noises)}.</p>"
+        f'<p data-step="{k}">{scheme_name(walk.scheme)}, step {k + 1}: {number(drift)}{unit} '
+        f"from the force, {', '.join(noises)}.</p>"
     )
 
 

@@ -21,7 +21,7 @@ from .curves import Curve, SampledCurve
 from .spec import TransientSpec
 
 # A loss of this share of the paths can move a histogram by as much as a scheme's own error.
-_NOTABLE_LOSS = 1e-3
+NOTABLE_LOSS = 1e-3
 
 
 def horizon_notes(spec: TransientSpec, step_sizes: Sequence[float]) -> list[str]:
@@ -52,7 +52,7 @@ def rejection_notes(spec: Spec, curves: Sequence[Curve]) -> list[str]:
                 amount = f"{curve.tally.rejected[-1]:,} of {curve.tally.paths:,} paths, {amount}"
             implicit = spec.scheme_named(curve.scheme).implicit
             (unsolved if implicit else losses).append(f"{_name(curve)} ({amount})")
-    many = any(curve.rejected_fraction[-1] > _NOTABLE_LOSS for curve in curves)
+    many = any(curve.rejected_fraction[-1] > NOTABLE_LOSS for curve in curves)
     exploded = [Caveat(note) if many else note for note in _explosion_notes(spec, losses)]
     return exploded + unsolved_notes(spec, unsolved)
 
