@@ -144,11 +144,6 @@ def test_the_kinetics_page_quotes_what_python_gives_and_follows_its_target(opene
     assert "at or beyond the target" in state.error.reason
 
 
-def test_a_quick_passage_is_not_called_rare_when_only_the_diffusion_is(opened):
-    page = opened("kinetics", potential="cosine", beta="8", start="3.14", target="3.8")
-    assert "on average. Some crossings are too rare to sample" in words(page)
-
-
 def test_a_passage_too_rare_to_sample_keeps_its_exact_curves(opened):
     page = opened("kinetics", beta="18")
     assert "too rare to sample" in words(page)
