@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from .model.reading.fields import SpecError
 from .running.pool import Pool
 from .running.run import Run
 from .running.streams import DamagedState
@@ -71,6 +72,10 @@ class Job:
                 return snapshot
             except DamagedState as fault:
                 raise damaged(self.checkpointer and self.checkpointer.path, fault) from None
+            except (KeyboardInterrupt, SpecError) as error:
+                if self.checkpointer and self.checkpointer.begun:
+                    error.add_note(f"The run is saved; `{self.checkpointer.command}` continues it.")
+                raise
             finally:
                 run.cancel()
 
@@ -95,7 +100,8 @@ class Job:
                         bar.unpause()
             return snapshot
         finally:
-            run.pause()
+            # First, since a slow force that holds the GIL would hold up each step of the save.
+            run.cancel()
             if checkpointer:
                 checkpointer.save(run.saved, now=True)
 

@@ -1,6 +1,7 @@
 """All that shared code knows of a study."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -54,6 +55,11 @@ class Study(Protocol):
 
     def extended(self, more: Mapping[str, object]) -> Self:
         """The same study with more samples. A value that is None changes nothing."""
+
+    @property
+    def code_files(self) -> Mapping[str, Path]:
+        """By setting, the user's code that a run file lacks, and that `resume` must be given."""
+        return {}
 
     @property
     def stream_keys(self) -> Sequence[StreamKey]: ...

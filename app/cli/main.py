@@ -1,5 +1,6 @@
 """Runs a command, and reports what went wrong."""
 
+import os
 import signal
 import sys
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.running.interruption import THREAD_PREFIX
 from weakerror.engine.storage.spec_files import open_spec
 from weakerror.engine.storage.table_paths import with_table
 from weakerror.engine.storage.text_files import FileError
@@ -33,7 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except FileError as error:
         return _fail(command, str(error), error, 2)
     except KeyboardInterrupt as error:
-        return _fail(command, "interrupted.", error, 130)
+        status = _fail(command, "interrupted.", error, 130)
+        if arguments is None:
+            _leave_if_held_up(status)
+        return status
     except BrokenPipeError:
         return 141
 
@@ -77,6 +82,13 @@ def _perform(command: str, options: Fields) -> int:
 def _fail(command: str, message: str, error: BaseException, status: int) -> int:
     print(f"weakerror {command}: {message}", *getattr(error, "__notes__", ()), file=sys.stderr)
     return status
+
+
+def _leave_if_held_up(status: int) -> None:
+    """Python would wait for a thread that is inside a slow force, although the run is saved."""
+    if any(thread.name.startswith(THREAD_PREFIX) for thread in threading.enumerate()):
+        sys.stderr.flush()
+        os._exit(status)
 
 
 @contextmanager

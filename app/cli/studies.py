@@ -7,7 +7,6 @@ from pathlib import Path
 from weakerror.engine import json_output
 from weakerror.engine.batch import Job
 from weakerror.engine.model.caveats import labelled
-from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.study import Saved, StreamKey
 
@@ -27,13 +26,8 @@ def finish(
     checkpointer, saved = job.checkpointer, dict[StreamKey, Saved]()
     if figure:
         check_figure(figure, overwrite, job)
-    try:
-        purpose = Purpose.PLOTS if figure else Purpose.NUMBERS
-        snapshot = job.run(purpose, workers, scheduler, saved.update)
-    except (KeyboardInterrupt, SpecError) as error:
-        if checkpointer and checkpointer.begun:
-            error.add_note(f"The run is saved; `{checkpointer.command}` continues it.")
-        raise
+    purpose = Purpose.PLOTS if figure else Purpose.NUMBERS
+    snapshot = job.run(purpose, workers, scheduler, saved.update)
     say(json_output.document(snapshot.result()) if json else _tables(snapshot))
     if figure:
         write_figure(figure, snapshot, saved, workers)

@@ -43,8 +43,6 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
 
     # What the names of its saved arrays begin with.
     prefix: ClassVar[str] = ""
-    # Whether its steps are Python code, and not a compiled kernel.
-    interpreted: ClassVar[bool] = False
 
     spec: Spec
     # Builds a run's integrator from the spec and its key. It is pickled by name, for the workers.
@@ -58,6 +56,8 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
     stride: float
     # The steps of progress that one step of a run counts as.
     trajectories: int
+    # Its chunks' `check`, if its steps call a user's Python code and not a compiled kernel.
+    check: Callable[[Study], None] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         self.ensemble: Ensemble[G] = Ensemble([])
@@ -111,7 +111,7 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
         accept = partial(self._accept, current, numbers)
         abandon = partial(current.waiting.append, numbers)
         arguments = self.integrator_of, moves
-        return Chunk(advance_groups, self.spec, arguments, accept, abandon, self.interpreted)
+        return Chunk(advance_groups, self.spec, arguments, accept, abandon, self.check)
 
     def compile(self) -> None:
         for key in self.keys:

@@ -32,9 +32,11 @@ def starting(workers: int) -> Iterator["ProcessPoolExecutor"]:
     # Imported late, as the child that compiles kernels needs only `end_with`.
     from loky import ProcessPoolExecutor
 
+    # Unless this is set, loky has each worker that crashes print its whole stack.
+    environment = _ENVIRONMENT | {"PYTHONFAULTHANDLER": os.environ.get("PYTHONFAULTHANDLER", "")}
     with _STARTING, _safe_path():
         yield ProcessPoolExecutor(
-            workers, initializer=end_with, initargs=[os.getpid()], env=_ENVIRONMENT
+            workers, initializer=end_with, initargs=[os.getpid()], env=environment
         )
 
 

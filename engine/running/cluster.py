@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -10,12 +11,15 @@ from typing import Any
 
 from ..model.reading.fields import SpecError
 from .serialised import SOFTWARE, SerialisedTask
-from .streams import Chunk
+from .streams import Chunk, UnfitWorker
 
 # A longer wait would suit a slower network, and be slower to report a wrong address.
 _CONNECT_SECONDS = 3
 # How often the scheduler is asked how many threads its workers have.
 _CENSUS_SECONDS = 1
+# How long a user's force waits for a cluster that has lost every worker, as it may have crashed
+# them itself. A nanny restarts one in a few seconds.
+_DESERTED_SECONDS = 10
 _NO_ANSWER = OSError, ValueError, RuntimeError
 
 _log = logging.getLogger(__name__)
@@ -49,25 +53,32 @@ class Cluster:
         self._closed = threading.Event()
         # Dask cancels a task that nobody holds.
         self._tasks: dict[Any, Future[object]] = {}
-        self._threads = sum(self._client.nthreads().values())
-        if not self._threads:
+        # The threads of each worker, by its address.
+        self._workers: dict[str, int] = self._client.nthreads()
+        self._runs_users_code, self._deserted_at = False, math.inf
+        # Workers that were lost. They are reported once the run is seen to survive them.
+        self._lost: list[str] = []
+        if not self._workers:
             _log.warning("The scheduler at %s has no workers yet; waiting for one.", address)
         self._census = threading.Thread(target=self._follow_workers, daemon=True)
         self._census.start()
 
     @property
     def threads(self) -> int:
-        return max(1, self._threads)
+        return max(1, sum(self._workers.values()))
 
     def submit(self, chunk: Chunk) -> Future[object]:
-        """The chunk's future result. Any failure is a SpecError that names the scheduler."""
+        """The chunk's future result. Any failure is an UnfitWorker, or else a SpecError."""
+        outcome: Future[object] = Future()
+        self._runs_users_code = chunk.check is not None
         if not self._connected:
             raise self._explained(CancelledError())
         try:
             task = self._client.submit(SerialisedTask(chunk).run, pure=False)
         except Exception as error:
-            raise self._explained(error) from None
-        outcome = self._tasks[task] = Future()
+            outcome.set_exception(self._explained(error))
+            return outcome
+        self._tasks[task] = outcome
         task.add_done_callback(self._collect)
         return outcome
 
@@ -98,26 +109,64 @@ class Cluster:
                 outcome.set_result(task.result())
             except (Exception, CancelledError) as error:
                 outcome.set_exception(self._explained(error))
+            else:
+                self._report_lost("Its work has gone to the others.")
 
     def _follow_workers(self) -> None:
         while not self._closed.wait(_CENSUS_SECONDS):
-            before = self._threads
+            before = self._workers
             # The tasks in flight report a lost scheduler.
             with contextlib.suppress(Exception, CancelledError):
                 if not self._connected:
-                    self._threads = before = 0
+                    self._workers = before = {}
                     # Dask's client tries for a few seconds only. Closing it cancels its tasks.
                     if self._client.status == "connecting":
                         continue
                     self._client.close(timeout=_CONNECT_SECONDS)
                     self._client = self._connect()
-                census = self._client.nthreads(callback_timeout=_CONNECT_SECONDS)
-                self._threads = sum(census.values())
-            if self._threads > before:
+                self._workers = self._client.nthreads(callback_timeout=_CONNECT_SECONDS)
+                self._note_losses(before)
+            if self._workers.keys() - before.keys():
                 self._grown()
 
-    def _explained(self, error: BaseException) -> SpecError:
-        if isinstance(error, CancelledError) or not self._connected:
+    def _note_losses(self, before: dict[str, int]) -> None:
+        self._lost += sorted(before.keys() - self._workers.keys())
+        if self._workers:
+            self._deserted_at = math.inf
+        elif before and self._runs_users_code:
+            self._deserted_at = time.monotonic()
+        elif before:
+            self._report_lost("None is left, so the run waits for one; Ctrl-C stops it.")
+        elif time.monotonic() > self._deserted_at + _DESERTED_SECONDS:
+            self._deserted_at, self._lost = math.inf, []
+            for task in list(self._tasks):
+                if outcome := self._tasks.pop(task, None):
+                    outcome.set_exception(self._deserted())
+
+    def _report_lost(self, sequel: str) -> None:
+        lost, self._lost = self._lost, []
+        if lost:
+            where = ", ".join(lost)
+            _log.warning("The cluster at %s lost a worker (%s). %s", self._address, where, sequel)
+
+    def _deserted(self) -> SpecError:
+        return SpecError(
+            self._field,
+            f"the cluster at {self._address} lost every worker while they ran your force, and has "
+            "none left. Their logs say whether it crashed them. Start them again.",
+        )
+
+    def _explained(self, error: BaseException) -> Exception:
+        from distributed import KilledWorker
+
+        if isinstance(error, UnfitWorker | SpecError):
+            return error
+        if isinstance(error, KilledWorker):
+            reason = (
+                f"one task crashed each worker at {self._address} that took it. Their logs say "
+                "whether a force of your own did that, or memory ran out."
+            )
+        elif isinstance(error, CancelledError) or not self._connected:
             reason = f"the scheduler at {self._address} was lost. Start it again, and resume."
         else:
             reason = (

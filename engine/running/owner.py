@@ -20,6 +20,8 @@ class JobOwner:
         self.cancelled = False
         # The first error that one of its chunks raised.
         self.failure: BaseException | None = None
+        # If its chunks must stay in this process, a sentence that says why.
+        self.kept_here = ""
 
     @property
     def steps_done(self) -> int:

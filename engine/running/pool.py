@@ -4,6 +4,7 @@ Threads suffice, because the sampling kernels and the linear algebra release the
 run passes any chunk that does not on to a process.
 """
 
+import logging
 import os
 import threading
 import time
@@ -19,10 +20,11 @@ from .blas import one_blas_thread
 from .cache import Cache
 from .cluster import Cluster
 from .cores import available_cores
+from .interruption import THREAD_PREFIX, on_behalf_of
 from .owner import JobOwner
 from .priority import Priority
 from .processes import Processes
-from .streams import Chunk, Stream
+from .streams import Chunk, Stream, UnfitWorker
 
 T = TypeVar("T")
 
@@ -33,6 +35,10 @@ MAX_WORKERS = 256
 _THREAD_CHUNK_SIZE, _DASK_CHUNK_SIZE = 2, 24
 # On Dask, one task runs on each thread while the next is on its way.
 _DASK_TASKS_PER_THREAD = 2
+# How long an interrupted pool waits for its threads. One may be deep in a slow force.
+_SECONDS_TO_STOP = 0.5
+
+_log = logging.getLogger(__name__)
 
 
 class Pool:
@@ -53,7 +59,7 @@ class Pool:
 
         With the address of a Dask `scheduler`, the chunks go there and the threads only solve.
         Errors name `scheduler_field` as the setting that gave the address. With `processes`, each
-        thread has a process for the chunks that are interpreted.
+        thread has a process for the chunks that call a user's Python code.
         """
         field = "workers"
         if workers is None:
@@ -66,7 +72,7 @@ class Pool:
         self._solves: list[Future[None]] = []
         self._sampling: list[JobOwner] = []
         self._chunks_in_flight = 0
-        self._executor = ThreadPoolExecutor(self.workers, "weakerror", self._begin_thread)
+        self._executor = ThreadPoolExecutor(self.workers, THREAD_PREFIX, self._begin_thread)
         self._processes = Processes(self.workers) if processes and self.workers > 1 else None
         self._cluster = None
         if scheduler is not None:
@@ -80,15 +86,20 @@ class Pool:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.join()
+    def __exit__(self, kind: object = None, *_: object) -> None:
+        interrupted = kind is KeyboardInterrupt
+        if not interrupted:
+            self.join()
         with self.changed:
             self._sampling.clear()
-        self._executor.shutdown()
         if self._processes:
             self._processes.close()
         if self._cluster:
             self._cluster.close()
+        self._executor.shutdown(wait=False, cancel_futures=interrupted)
+        joining = threading.Thread(target=self._executor.shutdown, daemon=True)
+        joining.start()
+        joining.join(_SECONDS_TO_STOP if interrupted else None)
 
     def submit(self, solve: Callable[[], object], owner: JobOwner, priority: Priority) -> None:
         """Queue a solve. This pool ignores its priority, as nobody watches the order."""
@@ -141,9 +152,13 @@ class Pool:
         return list(self._sampling)
 
     def _submit_chunk(self, chunk: Chunk, owner: JobOwner) -> Future[object]:
-        if chunk.interpreted and self._processes and not self._cluster:
-            return self._executor.submit(self._processes.run, chunk)
-        return (self._cluster or self._executor).submit(chunk)
+        work: Callable[[], object] = chunk
+        if not owner.kept_here:
+            if self._cluster:
+                return self._cluster.submit(chunk)
+            if chunk.check and self._processes:
+                work = partial(self._processes.run, chunk)
+        return self._executor.submit(on_behalf_of, owner, work)
 
     def _dispatch_chunks(self) -> None:
         with self.changed:
@@ -172,11 +187,21 @@ class Pool:
             owner.seconds += time.monotonic() - began
             try:
                 chunk.accept(future.result())
+            except UnfitWorker as reason:
+                chunk.abandon()
+                self._keep_here(owner, reason)
             except Exception as error:
                 chunk.abandon()
-                owner.fail(error)
+                if not owner.cancelled:
+                    owner.fail(error)
             self._retire_if_stopped(owner)
             self._dispatch_chunks()
+
+    @staticmethod
+    def _keep_here(owner: JobOwner, reason: UnfitWorker) -> None:
+        if not owner.kept_here:
+            owner.kept_here = f"The force is run in this process alone, on one core, as {reason}."
+            _log.warning("%s", owner.kept_here)
 
     def _retire_if_stopped(self, owner: JobOwner) -> None:
         if owner.stopped:

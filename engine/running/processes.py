@@ -1,14 +1,20 @@
 """Worker processes for chunks of Python code, which threads would only run in turn."""
 
 import logging
+import re
 import threading
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 
 import loky
+from loky.process_executor import TerminatedWorkerError
 
+from ..model.reading.fields import SpecError
 from .children import starting
 from .serialised import SerialisedTask
-from .streams import Chunk
+from .streams import Chunk, UnfitWorker
+
+# These come from outside, as when memory runs out. Any other end is the work's own doing.
+_KILLS = ("SIGKILL", "SIGTERM")
 
 _log = logging.getLogger(__name__)
 
@@ -20,28 +26,81 @@ class Processes:
         self._workers, self._lock = workers, threading.Lock()
         self._executor: loky.ProcessPoolExecutor | None = None
         self._started: list[Future[None]] = []
-        self._usable = True
+        self._closed = self._replaced = False
 
     def run(self, chunk: Chunk) -> object:
-        """After any failure all work is done here, where an error keeps its own traceback."""
+        """Raises UnfitWorker if only this process can run it, and SpecError if it ends a worker."""
+        task = SerialisedTask(chunk)
+        executor, ready = self._start()
+        if not ready:
+            return chunk()
         try:
-            if self._usable:
-                task = SerialisedTask(chunk)
-                if executor := self._ready():
-                    return executor.submit(task.run).result()
+            return executor.submit(task.run).result()
+        except TerminatedWorkerError as error:
+            # It must not be tried here, where it would end the whole run unsaved.
+            return self._after_loss(executor, task, _ending(error))
+        except UnfitWorker:
+            raise
         except Exception as error:
-            self._usable = False
-            _log.info("Other processes cannot take this work (%r), so it uses one core.", error)
-        return chunk()
+            failure = str(error)
+        if self._closed:
+            raise CancelledError
+        # An error of the work's own comes again here, with its traceback.
+        chunk()
+        raise UnfitWorker(f"it failed in another process ({failure})")
 
     def close(self) -> None:
-        if self._executor:
-            self._executor.shutdown(kill_workers=True)
-
-    def _ready(self) -> loky.ProcessPoolExecutor | None:
         with self._lock:
+            executor, self._closed = self._executor, True
+        if executor:
+            executor.shutdown(kill_workers=True)
+
+    def _start(self) -> tuple[loky.ProcessPoolExecutor, bool]:
+        """The processes, and whether they are ready."""
+        with self._lock:
+            if self._closed:
+                raise CancelledError
             if not self._executor:
-                with starting(self._workers) as executor:
-                    self._executor = executor
-                    self._started = [executor.submit(int) for _ in range(self._workers)]
-        return self._executor if all(each.done() for each in self._started) else None
+                try:
+                    with starting(self._workers) as executor:
+                        self._started = [executor.submit(int) for _ in range(self._workers)]
+                except (OSError, NotImplementedError) as error:
+                    raise UnfitWorker(f"no other process can be started ({error})") from None
+                self._executor = executor
+            return self._executor, all(each.done() for each in self._started)
+
+    def _after_loss(
+        self, broken: loky.ProcessPoolExecutor, task: SerialisedTask, ending: str
+    ) -> object:
+        """Workers that were killed from outside are replaced, once."""
+        with self._lock:
+            first_to_know = broken is self._executor
+            if first_to_know:
+                if self._replaced or ending not in _KILLS:
+                    raise _crashed(ending)
+                self._executor, self._replaced = None, True
+        executor, _ = self._start()
+        try:
+            result = executor.submit(task.run).result()
+        except TerminatedWorkerError as error:
+            raise _crashed(_ending(error)) from None
+        if first_to_know:
+            _log.warning("A worker process was lost (%s). A new one has taken its work.", ending)
+        return result
+
+
+def _ending(error: TerminatedWorkerError) -> str:
+    """The signal or the exit status that ended a worker. loky gives it only in its text."""
+    if not (match := re.search(r"\{(\w+)\((-?\d+)\)", str(error))):
+        return "cause unknown"
+    name, status = match.groups()
+    return name if name.startswith("SIG") else f"exit status {status}"
+
+
+def _crashed(ending: str) -> SpecError:
+    return SpecError(
+        "force",
+        f"a worker process crashed while it ran your functions ({ending}). Look in their compiled "
+        "code for an index out of range, a call that exits, or memory that runs out. "
+        "PYTHONFAULTHANDLER=1 shows the line of a crash.",
+    )

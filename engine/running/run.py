@@ -12,6 +12,7 @@ from scipy.sparse.linalg import ArpackError
 
 from ..model.reading.fields import SpecError
 from ..study import SavedStreams, Study
+from .interruption import on_behalf_of
 from .owner import JobOwner
 from .pool import Pool
 from .priority import Priority
@@ -106,6 +107,7 @@ class Run:
                 seconds=owner.seconds,
                 budget=owner.budget,
                 failure=self._failure,
+                kept_here=owner.kept_here,
             )
 
     def wait(self, timeout: float) -> Snapshot:
@@ -136,7 +138,7 @@ class Run:
 
         def guarded() -> None:
             try:
-                task()
+                on_behalf_of(self._owner, task)
             except CancelledError:
                 pass
             except BaseException as error:

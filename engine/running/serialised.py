@@ -2,7 +2,7 @@
 
 import pickle
 import sys
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import cast
 
@@ -11,7 +11,7 @@ import cloudpickle
 from weakerror import __version__
 
 from ..study import Study
-from .streams import Chunk
+from .streams import Chunk, UnfitWorker
 
 # More keep more runs' kernels compiled on a worker, at the cost of its memory.
 _KEPT_SPECS = 64
@@ -23,25 +23,46 @@ class SerialisedTask:
     """A pickled chunk, which only the same versions of weakerror and Python will load.
 
     It holds bytes, so that Dask finds no tasks of its own inside, and no code is loaded unchecked.
+    Making it or running it raises UnfitWorker, if a user's code does not survive the journey.
     """
 
     def __init__(self, chunk: Chunk) -> None:
-        self._software, self._spec = SOFTWARE, _packed(cast(Hashable, chunk.spec))
+        self._software, self._has_users_code = SOFTWARE, chunk.check is not None
+        try:
+            self._spec = _packed(cast(Hashable, chunk.spec), chunk.check)
+        except Exception as error:
+            if not self._has_users_code:
+                raise
+            raise UnfitWorker(f"it cannot be pickled ({_named(error)})") from None
         self._call = cloudpickle.dumps((chunk.function, chunk.arguments))
 
     def run(self) -> object:
         if self._software != SOFTWARE:
             raise RuntimeError(f"a worker has {SOFTWARE}")
+        try:
+            spec = _unpacked(self._spec)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, UnfitWorker) or not self._has_users_code:
+                raise
+            raise UnfitWorker(f"a worker cannot load it ({_named(error)})") from None
         function, arguments = pickle.loads(self._call)
-        return function(_unpacked(self._spec), *arguments)
+        return function(spec, *arguments)
+
+
+def _named(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 @lru_cache(_KEPT_SPECS)
-def _packed(spec: Hashable) -> bytes:
-    return cloudpickle.dumps(spec)
+def _packed(spec: Hashable, check: Callable[[Study], None] | None) -> bytes:
+    """Each run has its own check, so a user's functions are sent again, with today's globals."""
+    return cloudpickle.dumps((spec, check))
 
 
 @lru_cache(_KEPT_SPECS)
-def _unpacked(spec: bytes) -> Study:
+def _unpacked(packed: bytes) -> Study:
     """The spec, loaded once per worker: compiled code is filed under the functions it holds."""
-    return pickle.loads(spec)
+    spec, check = pickle.loads(packed)
+    if check:
+        check(spec)
+    return spec

@@ -13,6 +13,10 @@ class DamagedState(ValueError):
     """Saved arrays that do not fit their spec."""
 
 
+class UnfitWorker(Exception):
+    """Why a user's function cannot be run in another process as it is run in this one."""
+
+
 @dataclass(frozen=True)
 class Chunk:
     """A pure call, `function(spec, *arguments)`, which can run anywhere and more than once."""
@@ -23,8 +27,9 @@ class Chunk:
     # Called under the pool's lock: with the call's result, or after its failure.
     accept: Callable[[Any], None]
     abandon: Callable[[], None] = lambda: None
-    # Whether it is Python code, which holds the GIL.
-    interpreted: bool = False
+    # Only if the spec holds a user's Python code, which holds the GIL and may read any state. A
+    # worker calls it with its copy of the spec before the first chunk. It raises UnfitWorker.
+    check: Callable[[Study], None] | None = None
 
     def __call__(self) -> object:
         return self.function(self.spec, *self.arguments)

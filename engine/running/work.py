@@ -61,6 +61,8 @@ class Snapshot(ABC):
     seconds: float = 0.0
     budget: float = 0.0
     failure: BaseException | None = None
+    # If no other process could be trusted with the run, a sentence that says why.
+    kept_here: str = ""
 
     @property
     @abstractmethod

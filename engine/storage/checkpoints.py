@@ -47,7 +47,10 @@ class Checkpointer:
     @property
     def command(self) -> str:
         """The command line that continues the run."""
-        return f"weakerror resume {windows.as_argument(self.path)}"
+        words = ["weakerror resume", windows.as_argument(self.path)]
+        for name, file in self.run.spec.code_files.items():
+            words += [f"--{name}", windows.as_argument(file)]
+        return " ".join(words)
 
     def __enter__(self) -> "Checkpointer":
         if self._read_at is None:

@@ -17,8 +17,9 @@ from ...analysis.estimate import Z95, Estimate
 from ...model.arrays import Floats, Integers
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
-from .ladder import Rungs, Stepper, calling, first_generator, generator_at, state_of
+from .ladder import Rungs, Stepper, first_generator, generator_at, state_of
 from .spec import AdviceSpec
+from .system import calling
 
 _TIMES = 14
 _WEIGHTS = (2, -10, 8)
@@ -86,8 +87,6 @@ class Decay:
 
 class DecayRunner(Runner[AdviceSpec, Rungs, PathBatches, Decay]):
     """One scheme's paths. Its unit of time is a coarsest step."""
-
-    interpreted = True
 
     def start(self, paths: int, steps: int) -> Self:
         """`paths` go at once, for this many steps. Times lie closest where C0 falls fastest."""

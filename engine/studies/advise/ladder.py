@@ -6,8 +6,6 @@ if their paths part. While they stay close, nearly all its noise cancels.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -17,22 +15,14 @@ import numpy as np
 from ...model.arrays import Floats, Function, Integers
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
-from ...running.blas import one_blas_thread
 from ...sampling.setup import stream_seed
 from ...schemes import implicit
 from ...study import Fields
 from .spec import BLOCKS, AdviceSpec
 from .survey import Survey, check_finite, longest_move
-from .system import CALLING
+from .system import calling
 
 FILM_FRAMES, FILM_COORDINATES = 32, 192
-
-
-@contextmanager
-def calling() -> Iterator[None]:
-    """For calls of a user's functions. A step that overflows is found by its result."""
-    with CALLING, one_blas_thread(), np.errstate(all="ignore"):
-        yield
 
 
 @dataclass(frozen=True)
@@ -190,8 +180,6 @@ class Tally:
 
 class LadderRunner(Runner[AdviceSpec, Rungs, Ladder, Tally]):
     """One ladder. Its unit of time is a coarsest step."""
-
-    interpreted = True
 
     def start(self, survey: Survey) -> Self:
         spec, (rungs,), groups = self.spec, self.keys, []

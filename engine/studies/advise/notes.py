@@ -8,7 +8,7 @@ from ...analysis.replicated import replicated_mean
 from ...model.arrays import Floats
 from ...model.caveats import Caveat
 from ...schemes.estimators import label_of
-from .bias import Bias
+from .bias import FEWEST_STEPS, Bias
 from .findings import NOISE, Findings
 
 UNVISITED = (
@@ -38,7 +38,10 @@ def all_notes(findings: Findings) -> list[str]:
         )
     if findings.measured:
         notes += [*_mixing(findings), *_orders(findings), *_bounds(findings)]
-    return [*notes, *_blow_ups(findings), UNVISITED]
+    notes += [*_blow_ups(findings), *_overrun(findings)]
+    if findings.kept_here:
+        notes.append(findings.kept_here)
+    return [*notes, UNVISITED]
 
 
 def _named(findings: Findings, which: np.ndarray) -> str:
@@ -112,6 +115,25 @@ def _bounds(findings: Findings) -> Iterator[str]:
             f"For {', '.join(noisy)}, h is set by a bound and not by a measured bias. A longer "
             "horizon may allow a larger one."
         )
+
+
+def _overrun(findings: Findings) -> Iterator[str]:
+    """A horizon is rounded to whole steps. Any more than that is reported."""
+    horizon = findings.spec.horizon
+    longer = [
+        bias.tally.steps
+        for bias in findings.biases.values()
+        if bias.tally.steps > round(horizon / bias.step_sizes[0])
+    ]
+    if not (horizon and longer):
+        return
+    reason = "it has been taken further than that"
+    if max(longer) == FEWEST_STEPS:
+        reason = f"each scheme takes at least {FEWEST_STEPS} of its largest steps"
+    yield (
+        f"The run covers a time of {findings.time:.4g}, and not the horizon of {horizon:g}, as "
+        f"{reason}."
+    )
 
 
 def _blow_ups(findings: Findings) -> Iterator[str]:

@@ -32,6 +32,8 @@ MAX_COORDINATES, MAX_OBSERVABLES = 100_000, 64
 BLOCKS = 64
 
 _MAX_BYTES = 2**32
+# With no h, the steps in a horizon are known only after the survey. This is refused before it.
+_LONGEST_HORIZON = 1e24
 _ANY_SIGMA = (1e-30, 1e30)
 # Up to this size, numpy's overhead outweighs a vectorised force, and more replicas cost little.
 _SMALL = 256
@@ -134,6 +136,12 @@ class AdviceSpec(BaseSpec):
         )
         if spec.h and spec.horizon:
             common.check_steps(spec.h, spec.horizon, common.MAX_LONG_STEPS)
+        elif spec.horizon > _LONGEST_HORIZON:
+            raise SpecError(
+                "horizon",
+                f"{spec.horizon:g} is over the limit of {_LONGEST_HORIZON:g}; lower it. If your "
+                "unit of time is that small, give h too.",
+            )
         for own in spec.own_schemes:
             if own.name in spec.scheme and own.long_time_order == 0:
                 reason = f"{own.name} has a bias that no h removes. {own.derivation.reason}"
@@ -174,6 +182,11 @@ class AdviceSpec(BaseSpec):
             reason = f"the run is already set to {self.horizon:g}; give a new total above that."
             raise SpecError("horizon", reason)
         return spec
+
+    @property
+    def code_files(self) -> Mapping[str, Path]:
+        """A force that was given as a function needs a file too, on a command line."""
+        return {} if self.exhibit else {"force": self.system.file or Path("MODEL.py")}
 
     @property
     def exhibit(self) -> Exhibit | None:

@@ -3,7 +3,8 @@
 import math
 import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Function
 from ...model.reading.fields import SpecError, quote
+from ...running.interruption import stop_if_unwanted
 
 # A user's function may keep state, as an OpenMM context does, so one thread calls it at a time.
 CALLING = threading.RLock()
@@ -23,6 +25,16 @@ USUAL_OBSERVABLES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "force^2": lambda x, force: np.einsum("ij,ij->i", force, force) / x.shape[1],
 }
 _LIBRARIES = ("site-packages", "dist-packages")
+
+
+@contextmanager
+def calling() -> Iterator[None]:
+    """For calls of a user's functions. A step that overflows is found by its result."""
+    # Imported late, as it loads scipy, and every command's help reads this module.
+    from ...running.blas import one_blas_thread
+
+    with CALLING, one_blas_thread(), np.errstate(all="ignore"):
+        yield
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,8 @@ class System:
     observables: tuple[tuple[str, Function | None], ...] = ()
     vectorized: bool = False
     beta: float = 1.0
+    # The model file that defined it, if one did.
+    file: Path | None = None
 
     @property
     def size(self) -> int:
@@ -86,6 +100,7 @@ class System:
         given, found = rows.reshape(-1, *self.shape).copy(), np.empty((len(rows), *shape))
         wanted = found.shape if self.vectorized else shape
         for place, x in [(slice(None), given)] if self.vectorized else enumerate(given):
+            stop_if_unwanted()
             try:
                 value = np.asarray(function(x))
             except (Exception, SystemExit) as error:

@@ -13,14 +13,17 @@ from ...running.priority import Priority
 from ...running.streams import arrays_of
 from ...running.work import Purpose, Work
 from ...schemes.stability import stability_limit
+from ...spec import MAX_LONG_STEPS, check_steps
 from ...study import CurveKey, SavedStreams, StreamKey
 from .bias import FEWEST_STEPS, Bias, rounded_down
 from .decay import Decay, DecayRunner
 from .findings import Findings
-from .ladder import LadderRunner, Rungs, Stepper, calling
+from .known_values import KnownValues
+from .ladder import LadderRunner, Rungs, Stepper
 from .notes import all_notes
 from .result import AdviceResult, advice_result
 from .survey import STAGES, Survey, Surveyor
+from .system import calling
 
 # The largest h that is tried, as a share of the stability limit: rarer places are stiffer than any
 # that the survey saw. A scheme with no limit on x²/2 is given Euler's, or more if it is implicit.
@@ -86,6 +89,7 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         if spec.system.force:
             spec.system.observe(rows, spec.system.forces(rows))
         self._seconds = (time.perf_counter() - began) / len(rows) + 3e-8 * spec.system.size
+        self._known = KnownValues.near(spec.system, survey.positions) if spec.system.force else None
         self.publish(lambda snapshot: replace(snapshot, survey=survey, limits=limits))
 
     def plan(self) -> Iterator[tuple[StreamKey, LadderRunner | DecayRunner]]:
@@ -134,9 +138,12 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         cost = (_VECTORISED_COST if system.vectorized else 1) + system.size / _COSTLY_SIZE
         usual = _USUAL_STEPS / (cost * max(len(spec.h) / 2, 1))
         steps = max(round(spec.horizon / h if spec.horizon else usual), FEWEST_STEPS)
-        rungs, each = Rungs.of(spec, survey, name, h, spec.levels), 2**spec.levels - 1
-        stride = self._stride(each * spec.replicas)
-        runner = LadderRunner(spec, Stepper, [rungs], 0, steps, stride, each * spec.replicas)
+        if steps > MAX_LONG_STEPS:
+            check_steps((h,), spec.horizon, MAX_LONG_STEPS)
+        rungs = Rungs.of(spec, survey, name, h, spec.levels)
+        each = (2**spec.levels - 1) * spec.replicas
+        stride = self._stride(each)
+        runner = LadderRunner(spec, Stepper, [rungs], 0, steps, stride, each, check=self._known)
         return runner.start(survey)
 
     def _decay(self, survey: Survey, name: str) -> DecayRunner:
@@ -149,7 +156,8 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         batch, rungs = min(batch, 256), Rungs.of(spec, survey, name, h, 3)
         paths = _DECAY_PATHS if self._orders[name] > 1 else _LEVEL_PATHS
         length, each = math.ceil(paths / batch) * steps, 7 * batch
-        runner = DecayRunner(spec, Stepper, [rungs], 0, length, self._stride(each), each)
+        stride = self._stride(each)
+        runner = DecayRunner(spec, Stepper, [rungs], 0, length, stride, each, check=self._known)
         return runner.start(batch, steps)
 
 
