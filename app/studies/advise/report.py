@@ -6,7 +6,7 @@ from functools import partial
 
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.studies.advise.findings import BIAS, NOISE, RANGE, STABILITY, Advice
-from weakerror.engine.studies.advise.result import advice_entries
+from weakerror.engine.studies.advise.result import advice_entries, verdict_of
 from weakerror.engine.studies.advise.work import AdviceSnapshot
 
 from ...components.plots.drawing import Chart
@@ -40,11 +40,9 @@ def _tables(snapshot: AdviceSnapshot) -> Iterator[str]:
         f"{spec.system.name}: {size:,} coordinate{'s' * (size > 1)}, β = {spec.beta:.4g}, "
         f"{spec.replicas} replicas over a time of {snapshot.time:.4g}, seed {spec.seed}."
     )
-    verdict = "No step size can be vouched for."
-    if best := snapshot.best(advice, tolerance):
-        verdict = f"Use {label_of(best)} with h = {advice[best].h:g}."
+    verdict = verdict_of(snapshot.result())
     rows = [[label_of(name), *cells_for(each)] for name, each in advice.items()]
-    yield aligned_table(verdict, [list(HEADINGS), *rows])
+    yield aligned_table(f"{verdict[0].upper()}{verdict[1:]}.", [list(HEADINGS), *rows])
     yield f"Long-time bias, as exact minus scheme, with 95% intervals. {BOUNDED}"
     unstable = {(entry.scheme, entry.h) for entry in advice_entries(snapshot) if not entry.stable}
     for column, observable in enumerate(spec.system.names):

@@ -35,6 +35,15 @@ _MARGINS = 2
 
 
 @dataclass(frozen=True)
+class Averages:
+    """Of some quantities at the finest level, to tell whether they have mixed."""
+
+    # By quarter of the run, replica and quantity.
+    quarters: Floats
+    deviation: Floats
+
+
+@dataclass(frozen=True)
 class Bias:
     """What one ladder shows. An array's last index is over the observables."""
 
@@ -48,6 +57,10 @@ class Bias:
     @cached_property
     def step_sizes(self) -> Floats:
         return np.array(self.tally.rungs.step_sizes)
+
+    @property
+    def time(self) -> float:
+        return self.tally.steps * float(self.step_sizes[0])
 
     @cached_property
     def stable(self) -> np.ndarray:
@@ -103,10 +116,22 @@ class Bias:
         return np.sqrt(np.maximum(squares - self._means[:, -1].mean(axis=0) ** 2, 0))
 
     @cached_property
-    def quarters(self) -> Floats:
-        """The finest level's averages, by quarter of the run and by replica."""
-        parts = np.array_split(self._kept, 4)
-        return np.array([self._average(self.tally.sums[:, -1], part) for part in parts])
+    def observed(self) -> Averages:
+        return Averages(self._by_quarter(self.tally.sums[:, -1], self._kept), self.deviation)
+
+    @cached_property
+    def watched(self) -> Averages | None:
+        """Of the places along the watched directions, if most of the run was watched."""
+        tally = self.tally
+        blocks = self._kept[self._kept * block_length(tally.steps) >= tally.watched_from]
+        if 2 * len(blocks) < len(self._kept):
+            return None
+        mean, square = self._average(tally.watched, blocks).mean(axis=1)
+        deviation = np.sqrt(np.maximum(square - mean**2, 0))
+        return Averages(self._by_quarter(tally.watched[:, 0], blocks), deviation)
+
+    def _by_quarter(self, sums: Floats, blocks: np.ndarray) -> Floats:
+        return np.array([self._average(sums, part) for part in np.array_split(blocks, 4)])
 
     @cached_property
     def _kept(self) -> np.ndarray:

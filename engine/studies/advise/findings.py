@@ -10,6 +10,7 @@ from ...running.work import Snapshot
 from ...study import CurveKey
 from .bias import Bias, rounded_down
 from .decay import Decay
+from .slow_modes import SlowModes
 from .spec import AdviceSpec
 from .survey import Survey
 
@@ -34,6 +35,8 @@ class Advice:
 class Findings(Snapshot):
     spec: AdviceSpec
     survey: Survey | None = None
+    # None until they are found, or if a run file has none and its force was not given.
+    slow_modes: SlowModes | None = None
     # By scheme, the stability limit that follows from the survey's curvature.
     limits: dict[str, float] = field(default_factory=dict)
     biases: dict[CurveKey, Bias] = field(default_factory=dict)
@@ -61,9 +64,7 @@ class Findings(Snapshot):
     @property
     def time(self) -> float:
         """The longest that any ladder has run."""
-        return max(
-            (b.tally.steps * float(b.step_sizes[0]) for b in self.biases.values()), default=0
-        )
+        return max((bias.time for bias in self.biases.values()), default=0)
 
     def of_scheme(self, name: str) -> list[Bias]:
         return [bias for bias in self.biases.values() if bias.scheme == name]

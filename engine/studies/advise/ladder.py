@@ -17,7 +17,7 @@ from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...sampling.setup import stream_seed
 from ...schemes import implicit
-from ...study import Fields
+from ...study import Fields, Saved
 from .spec import BLOCKS, AdviceSpec
 from .survey import Survey, check_finite, longest_move
 from .system import calling
@@ -127,8 +127,8 @@ def block_length(steps: int) -> int:
 class Ladder(Group):
     """Coupled replicas at each step size, or level. `steps` counts those of the coarsest."""
 
-    tallies = ("sums", "squares")
-    unsaved = ("film",)
+    tallies = ("sums", "squares", "watched")
+    unsaved = ("film", "directions", "origin")
 
     # By level, replica and coordinate.
     states: Floats
@@ -140,14 +140,22 @@ class Ladder(Group):
     squares: Floats
     # The first replica's last positions, each in the row of its step modulo their number.
     film: Floats
+    # The directions that are watched for mixing, as columns, and where along them to count from.
+    directions: Floats
+    origin: Floats
+    # The finest level's places along them, and their squares: by block, power, replica and
+    # direction. They are summed from this step on, which is 0 but in a first release's run.
+    watched: Floats
+    watched_from: int = 0
 
     def advanced(self, stepper: Stepper, until: int, /) -> Self:
         states, failed, film = self.states.copy(), self.failed.copy(), self.film.copy()
         sums, squares, random = self.sums.copy(), self.squares.copy(), generator_at(self.generator)
+        watched = self.watched.copy()
         with calling():
             for step in range(self.steps, until):
                 if (length := block_length(step + 1)) > block_length(step):
-                    for tally in (sums, squares):
+                    for tally in (sums, squares, watched):
                         tally[: BLOCKS // 2] = tally[::2] + tally[1::2]
                         tally[BLOCKS // 2 :] = 0
                 for level, increments in enumerate(stepper.increments(random, states.shape[1])):
@@ -161,8 +169,11 @@ class Ladder(Group):
                     sums[step // length, level] += values.sum(axis=0) / len(values)
                     if level == len(states) - 1:
                         squares[step // length] += (values**2).sum(axis=0) / len(values)
+                places = states[-1] @ self.directions - self.origin
+                watched[step // length] += places, places**2
                 film[step % FILM_FRAMES] = states[-1, 0, :FILM_COORDINATES]
         tallies: Fields = {"sums": sums, "squares": squares, "film": film, "failed": failed}
+        tallies["watched"] = watched
         return replace(self, steps=until, states=states, generator=state_of(random), **tallies)
 
 
@@ -176,12 +187,15 @@ class Tally:
     sums: Floats
     squares: Floats
     film: Floats
+    watched: Floats
+    watched_from: int
 
 
 class LadderRunner(Runner[AdviceSpec, Rungs, Ladder, Tally]):
     """One ladder. Its unit of time is a coarsest step."""
 
-    def start(self, survey: Survey) -> Self:
+    def start(self, survey: Survey, watched: Floats) -> Self:
+        """`watched` has the directions in which to watch for mixing, as rows."""
         spec, (rungs,), groups = self.spec, self.keys, []
         levels, size = len(rungs.step_sizes), min(spec.group_size, spec.replicas)
         # Groups are saved in one array, so the last is filled up, and its spare rows are ignored.
@@ -196,10 +210,19 @@ class LadderRunner(Runner[AdviceSpec, Rungs, Ladder, Tally]):
                     sums=tally,
                     squares=tally[:, 0],
                     film=np.tile(survey.positions[0, :FILM_COORDINATES], (FILM_FRAMES, 1)),
+                    directions=watched.T.copy(),
+                    origin=watched @ survey.positions.mean(axis=0),
+                    watched=np.zeros((BLOCKS, 2, size, len(watched))),
                 )
             )
         self.begin([groups])
         return self
+
+    def restore(self, saved: Saved) -> None:
+        if "watched" not in saved and "steps" in saved:
+            unwatched = np.array([group.watched for group in self.ensemble.groups])
+            saved = {**saved, "watched": unwatched, "watched_from": saved["steps"]}
+        super().restore(saved)
 
     def steps_at(self, time: float, key: Rungs) -> int:
         return int(time)
@@ -214,4 +237,6 @@ class LadderRunner(Runner[AdviceSpec, Rungs, Ladder, Tally]):
             np.concatenate([group.sums for group in groups], axis=-2)[used],
             np.concatenate([group.squares for group in groups], axis=-2)[used],
             np.roll(groups[0].film, -steps, axis=0),
+            np.concatenate([group.watched for group in groups], axis=-2)[used],
+            groups[0].watched_from,
         )

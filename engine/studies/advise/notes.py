@@ -4,24 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...analysis.replicated import replicated_mean
-from ...model.arrays import Floats
 from ...model.caveats import Caveat
 from ...schemes.estimators import label_of
 from .bias import FEWEST_STEPS, Bias
 from .findings import NOISE, Findings
+from .mixing import mixing_warnings
 
 UNVISITED = (
     "The advice covers only where the replicas went from x0. A well that none of them visited is "
     "not covered, and may be stiffer; start there to check it."
 )
-# With fewer independent samples in a replica, the part left out is under two correlation times.
-_FEWEST_SAMPLES = 8
-# A replica has settled if its quarters' averages hold under this share of its own variance. For a
-# random walk the share is about 1.
-_SETTLED_SHARE = 0.2
-# The two halves of the run may differ by this many 95% margins, or by this share of a deviation.
-_DRIFT_MARGINS, _DRIFT_SHARE = 2.5, 0.1
 
 
 def all_notes(findings: Findings) -> list[str]:
@@ -37,7 +29,8 @@ def all_notes(findings: Findings) -> list[str]:
             )
         )
     if findings.measured:
-        notes += [*_mixing(findings), *_orders(findings), *_bounds(findings)]
+        notes += [*mixing_warnings(findings), *_untested(findings), *_constants(findings)]
+        notes += [*_orders(findings), *_bounds(findings)]
     notes += [*_blow_ups(findings), *_overrun(findings)]
     if findings.kept_here:
         notes.append(findings.kept_here)
@@ -59,34 +52,15 @@ def _where(findings: Findings, holds: Callable[[Bias], np.ndarray]) -> str:
     )
 
 
-@np.errstate(all="ignore")
-def _signs_of_mixing(bias: Bias) -> list[Floats]:
-    """The independent samples in a replica, the share in its quarters, and the relative drift."""
-    quarters = bias.quarters
-    between = quarters.mean(axis=0).var(axis=0, ddof=1)
-    within = np.median(quarters.var(axis=0, ddof=1), axis=0)
-    drift = replicated_mean(quarters[2:].mean(axis=0) - quarters[:2].mean(axis=0))
-    allowed = np.maximum(_DRIFT_MARGINS * drift.margin, _DRIFT_SHARE * bias.deviation)
-    own = np.maximum(bias.deviation**2 - quarters.mean(axis=0).var(axis=0), 1e-300)
-    return [bias.deviation**2 / between, within / own, np.abs(drift.value) / allowed]
+def _untested(findings: Findings) -> Iterator[str]:
+    if not findings.slow_modes:
+        yield (
+            "This run was saved with no test of mixing beyond its observables. Resume it with its "
+            "force to have one."
+        )
 
 
-def _mixing(findings: Findings) -> Iterator[str]:
-    samples, share, drift = np.median([*map(_signs_of_mixing, findings.measured)], axis=0)
-    few, longer = samples < _FEWEST_SAMPLES, f"Raise the horizon well above {findings.time:.3g}"
-    if findings.phase.busy:
-        longer = "Let it run on"
-    if (apart := few & (share < _SETTLED_SHARE)).any():
-        yield Caveat(
-            f"The replicas disagree on {_named(findings, apart)}: each has settled on a value of "
-            f"its own, as if in different wells, so the bias may be wrong. {longer}, or start in "
-            "each well in turn."
-        )
-    if (short := (few | (drift > 1)) & ~apart).any():
-        yield Caveat(
-            f"The run is too short to have mixed in {_named(findings, short)}, so the bias may be "
-            f"wrong. {longer}, or start nearer to equilibrium."
-        )
+def _constants(findings: Findings) -> Iterator[str]:
     if (still := findings.deviation == 0).any():
         yield Caveat(
             f"{_named(findings, still)} never varied, so nothing is known of its bias. If it "

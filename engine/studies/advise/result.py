@@ -13,6 +13,7 @@ from ...results import Entry, Result, estimated
 from ...schemes.estimators import label_of
 from ...study import Fields
 from .findings import Findings
+from .mixing import has_mixed
 
 if TYPE_CHECKING:
     import pandas
@@ -57,6 +58,9 @@ class AdviceResult(Result[AdviceEntry]):
         The scheme that meets the tolerance with the fewest forces.
     curvature : float
         The largest curvature of V that was found along the paths.
+    mixed : bool
+        False if the run has not mixed, in an observable or in its slowest directions. The advice
+        then holds only where the replicas went, and a warning says what to do.
     """
 
     observables: list[str]
@@ -64,16 +68,24 @@ class AdviceResult(Result[AdviceEntry]):
     advice: dict[str, Fields]
     best: str | None
     curvature: float
+    mixed: bool
 
     def __repr__(self) -> str:
-        verdict = "no step size can be vouched for"
-        if self.best:
-            verdict = f"use {label_of(self.best)} with h = {self.advice[self.best]['h']:g}"
-        return "\n".join([f"<AdviceResult: {verdict}>", *map(labelled, self.notes)])
+        return "\n".join([f"<AdviceResult: {verdict_of(self)}>", *map(labelled, self.notes)])
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The entries as a table, with a row for each scheme, h and observable."""
         return table_by_observable(self.results, self.observables)
+
+
+def verdict_of(result: AdviceResult) -> str:
+    """The advice in a phrase."""
+    if not result.best:
+        return "no step size can be vouched for"
+    choice = f"{label_of(result.best)} with h = {result.advice[result.best]['h']:g}"
+    if result.mixed:
+        return f"use {choice}"
+    return f"the run has not mixed, so {choice} is only a guess"
 
 
 def table_by_observable(entries: tuple[AdviceEntry, ...], names: list[str]) -> "pandas.DataFrame":
@@ -109,5 +121,6 @@ def advice_result(findings: Findings) -> AdviceResult:
         {name: vars(each) for name, each in advice.items()},
         findings.best(advice, tolerance),
         findings.survey.curvature if findings.survey else math.nan,
+        has_mixed(findings),
         _snapshot=findings,
     )

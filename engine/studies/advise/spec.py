@@ -30,6 +30,8 @@ AUTOMATIC = 0.0
 MAX_COORDINATES, MAX_OBSERVABLES = 100_000, 64
 # Time blocks in each replica's tally.
 BLOCKS = 64
+# The most directions in which a run is watched for mixing.
+WATCHED = 8
 
 _MAX_BYTES = 2**32
 # With no h, the steps in a horizon are known only after the survey. This is refused before it.
@@ -219,6 +221,7 @@ class AdviceSpec(BaseSpec):
     @property
     def footprint(self) -> int:
         each = self.levels * (self.system.size + BLOCKS * len(self.system.observables))
+        each += 2 * BLOCKS * WATCHED
         return 16 * len(self.ladders) * self.replicas * each
 
 

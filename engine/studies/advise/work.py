@@ -22,6 +22,8 @@ from .known_values import KnownValues
 from .ladder import LadderRunner, Rungs, Stepper
 from .notes import all_notes
 from .result import AdviceResult, advice_result
+from .slow_modes import PREFIX, SlowModes, find_slow_modes
+from .spec import WATCHED
 from .survey import STAGES, Survey, Surveyor
 from .system import calling
 
@@ -60,6 +62,8 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
     def solve(self) -> None:
         spec = self.published.spec
         self._biases: dict[CurveKey, Bias] = {}
+        self._known: KnownValues | None = None
+        self._probed = False
         with calling():
             if None in self._saved:
                 self._finish(Survey.restored(spec, self._saved[None]))
@@ -89,12 +93,23 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         if spec.system.force:
             spec.system.observe(rows, spec.system.forces(rows))
         self._seconds = (time.perf_counter() - began) / len(rows) + 3e-8 * spec.system.size
-        self._known = KnownValues.near(spec.system, survey.positions) if spec.system.force else None
         self.publish(lambda snapshot: replace(snapshot, survey=survey, limits=limits))
+        self.run.solve(partial(self._probe, survey), Priority.FIRST)
+
+    def _probe(self, survey: Survey) -> None:
+        """What the ladders need besides the survey, which a page can draw without it."""
+        spec = self.published.spec
+        modes = SlowModes.restored(spec, self._saved.get(None, {}))
+        if spec.system.force:
+            with calling():
+                self._known = KnownValues.near(spec.system, survey.positions)
+                modes = modes or find_slow_modes(spec, survey)
+        with self.run.publishing():
+            self.published, self._probed = replace(self.published, slow_modes=modes), True
 
     def plan(self) -> Iterator[tuple[StreamKey, LadderRunner | DecayRunner]]:
         spec, survey = self.published.spec, self.published.survey
-        if self.streams or not survey:
+        if self.streams or not (survey and self._probed):
             return
         for key in spec.ladders:
             yield key, self._ladder(survey, *key)
@@ -118,8 +133,12 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         return replace(self.published, biases=biases, decays=decays)
 
     def saved(self) -> SavedStreams:
-        survey = self.published.survey
-        return {**({None: arrays_of(survey)} if survey else {}), **super().saved()}
+        survey, modes = self.published.survey, self.published.slow_modes
+        if not survey:
+            return super().saved()
+        arrays = arrays_of(survey) | (arrays_of(modes, PREFIX) if modes else {})
+        ladders = {key: saved for key, saved in super().saved().items() if key}
+        return {None: arrays, **ladders}
 
     def _step_size(self, survey: Survey, name: str, share: float) -> float:
         if math.isinf(limit := self.published.limits[name]):
@@ -144,7 +163,8 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         each = (2**spec.levels - 1) * spec.replicas
         stride = self._stride(each)
         runner = LadderRunner(spec, Stepper, [rungs], 0, steps, stride, each, check=self._known)
-        return runner.start(survey)
+        modes = self.published.slow_modes
+        return runner.start(survey, modes.watched if modes else np.zeros((WATCHED, system.size)))
 
     def _decay(self, survey: Survey, name: str) -> DecayRunner:
         spec, h = self.published.spec, self._step_size(survey, name, _DECAY_SHARE)

@@ -1,0 +1,118 @@
+"""Says whether the run has mixed: in its observables, and in its slowest directions."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...analysis.replicated import replicated_mean
+from ...model.arrays import Floats
+from ...model.caveats import Caveat
+from .bias import Averages, rounded_down
+from .findings import Findings
+from .slow_modes import SlowModes
+
+# With fewer independent samples in a replica, the part left out is under two correlation times.
+_FEWEST_SAMPLES = 8
+# A direction that is not observed needs only to be explored. A random walk has about 1.4 samples,
+# and a run of four relaxation times has about this many.
+_FEWEST_UNOBSERVED = 2.5
+# A replica has settled if its quarters' averages hold under this share of its own variance. For a
+# random walk the share is about 1.
+_SETTLED_SHARE = 0.2
+# The two halves of the run may differ by this many 95% margins, or by this share of a deviation.
+_DRIFT_MARGINS, _DRIFT_SHARE = 2.5, 0.1
+# A direction is named after a coordinate that holds this share of its squared length.
+_MOSTLY = 0.5
+_MOST_NAMED = 3
+# Beyond this many steps, a longer run is no remedy.
+_HOPELESS_STEPS = 1e7
+
+
+def has_mixed(findings: Findings) -> bool:
+    """False also if nothing has been measured."""
+    return bool(findings.measured) and not any(mixing_warnings(findings))
+
+
+def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
+    """The findings must have a measured bias."""
+    modes, time = findings.slow_modes, _shortest_time(findings)
+    names = findings.spec.system.names
+    apart, short = _faults(names, [bias.observed for bias in findings.measured], _FEWEST_SAMPLES)
+    remedy = "Let it run on" if findings.phase.busy else f"Raise the horizon well above {time:.3g}"
+    if modes and time < modes.mixing_time:
+        yield _too_slow(findings, modes, short)
+        short = []
+    elif modes and (watched := [bias.watched for bias in findings.measured if bias.watched]):
+        directions = [_named(findings, direction) for direction in modes.watched]
+        also_apart, also_short = _faults(directions, watched, _FEWEST_UNOBSERVED)
+        apart += also_apart[:_MOST_NAMED]
+        short += also_short[:_MOST_NAMED]
+    if apart:
+        yield Caveat(
+            f"The replicas disagree on {', '.join(apart)}: each has settled on a value of its own, "
+            f"as if in different wells. They have not mixed, so the bias may be wrong. {remedy}, "
+            "or start in each well in turn."
+        )
+    if short:
+        yield Caveat(
+            f"The run is too short to have mixed in {', '.join(short)}, so the bias may be wrong. "
+            f"{remedy}, or start nearer to equilibrium."
+        )
+
+
+def _shortest_time(findings: Findings) -> float:
+    """Of the times that the schemes have run."""
+    by_scheme: dict[str, float] = {}
+    for bias in findings.measured:
+        by_scheme[bias.scheme] = max(by_scheme.get(bias.scheme, 0), bias.time)
+    return min(by_scheme.values())
+
+
+def _too_slow(findings: Findings, modes: SlowModes, observables: list[str]) -> Caveat:
+    """`observables` are those that show it too."""
+    needed = -rounded_down(-modes.mixing_time)
+    steps = needed / max(bias.step_sizes[0] for bias in findings.measured)
+    remedy = "Let it run on" if findings.phase.busy else "Raise the horizon well above that"
+    if steps > _HOPELESS_STEPS:
+        remedy = f"That is {steps:.0e} steps, so rescale the coordinates to have like widths"
+    if modes.offset > math.e:
+        remedy += ", and start nearer to equilibrium"
+    where = f" in {', '.join(observables)}" if observables else ""
+    return Caveat(
+        f"The run is too short to have mixed{where}, so the bias may be wrong. It covers a time of "
+        f"{_shortest_time(findings):.3g}, and {_named(findings, modes.slowest)} needs about "
+        f"{needed:g} or more. {remedy}."
+    )
+
+
+def _named(findings: Findings, direction: Floats) -> str:
+    largest = int(np.abs(direction).argmax())
+    if direction[largest] ** 2 < _MOSTLY:
+        return "a slow mode of several coordinates"
+    place = np.unravel_index(largest, findings.spec.system.shape or (1,))
+    return f"x[{', '.join(map(str, place))}]"
+
+
+def _faults(
+    names: list[str], ladders: list[Averages], fewest_samples: float
+) -> tuple[list[str], list[str]]:
+    """The quantities on which the replicas have settled apart, and the others that are unmixed."""
+    samples, share, drift = np.median([*map(_signs, ladders)], axis=0)
+    few = samples < fewest_samples
+    apart = few & (share < _SETTLED_SHARE)
+    short = (few | (drift > 1)) & ~apart
+    named = np.array(names)
+    return list(dict.fromkeys(named[apart])), list(dict.fromkeys(named[short]))
+
+
+@np.errstate(all="ignore")
+def _signs(averages: Averages) -> list[Floats]:
+    """The independent samples in a replica, the share in its quarters, and the relative drift."""
+    quarters, deviation = averages.quarters, averages.deviation
+    between = quarters.mean(axis=0).var(axis=0, ddof=1)
+    within = np.median(quarters.var(axis=0, ddof=1), axis=0)
+    drift = replicated_mean(quarters[2:].mean(axis=0) - quarters[:2].mean(axis=0))
+    allowed = np.maximum(_DRIFT_MARGINS * drift.margin, _DRIFT_SHARE * deviation)
+    own = np.maximum(deviation**2 - quarters.mean(axis=0).var(axis=0), 1e-300)
+    return [deviation**2 / between, within / own, np.abs(drift.value) / allowed]

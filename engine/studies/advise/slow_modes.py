@@ -1,0 +1,215 @@
+"""Finds the directions in which a run is least likely to mix, whatever is observed.
+
+Only a direction in which V confines can be unmixed. A liquid, a torsion or a free molecule wanders
+for ever in others, and is fine. So a direction counts only if the force still pulls back far along
+it, and there are two tests:
+
+- Along a straight line, the width w at which β w |force| reaches 1 gives a relaxation time of
+  w/|force|. No other mode can shorten it, so it holds for any system with an energy.
+- A curved valley or a barrier is slower than any line shows. So the run itself follows a few
+  directions, which must have no part in any free motion, and compares its replicas in them.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.reading.fields import SpecError
+from ...running.streams import DamagedState, arrays_of, checked
+from ...sampling.setup import stream_seed
+from ...study import Saved
+from .descent import Descent, descend
+from .spec import WATCHED, AdviceSpec
+from .survey import Survey
+
+# What the names of its arrays begin with, beside the survey's.
+PREFIX = "slow."
+
+# The replicas that a line is followed from.
+_REPLICAS = 8
+# A line is followed to at most this many times the stiffest mode's width.
+_WIDEST = 1e12
+# A periodic force pulls back at all these probes, by chance, once in 2 to this power.
+_FAR_PROBES = 20
+# Their least distances, in widths. The first is past any barrier that a torsion could cross.
+_FAR = (16, 256, 4096, 65536)
+# A minimum is kicked by this share of the stiffest width. A coordinate that comes back to within
+# the next share of the kick has no part in a free motion, even one of 100,000 coordinates.
+_KICK, _RETURNED = 0.1, 1e-4
+# A line is a mode if this share of the force that it meets lies along it. If not, a descent from
+# far along it must come back by the next share of the way.
+_ALONG, _BACK = 0.9, 0.2
+# A descent ends when the force is down to this many times its rounding error.
+_ROUNDINGS = 30
+
+
+@dataclass(frozen=True)
+class SlowModes:
+    # Unit vectors that the run follows, as rows. Those that are not needed are zero.
+    watched: Floats
+    # The line that takes longest to mix; its relaxation time, or 0; and the replicas' mean
+    # distance from its centre, in widths.
+    slowest: Floats
+    relaxation_time: float
+    offset: float
+
+    @classmethod
+    def restored(cls, spec: AdviceSpec, saved: Saved) -> Self | None:
+        """None if the run file has none, as one of the first release does not."""
+        if PREFIX + "watched" not in saved:
+            return None
+        like = cls(np.zeros((WATCHED, spec.system.size)), spec.system.x0, 0.0, 0.0)
+        arrays = checked(saved, arrays_of(like), PREFIX)
+        if not all(np.isfinite(array).all() for array in arrays.values()):
+            raise DamagedState("its slow modes are not finite")
+        return cls(**arrays)
+
+    @property
+    def mixing_time(self) -> float:
+        """The shortest run that spreads along the slowest line, and whose burn-in gets there."""
+        return self.relaxation_time * max(4, 8 * math.log(max(self.offset, 1)))
+
+
+def find_slow_modes(spec: AdviceSpec, survey: Survey) -> SlowModes:
+    return _Prober(spec, survey).slow_modes()
+
+
+class _Prober:
+    def __init__(self, spec: AdviceSpec, survey: Survey) -> None:
+        self._system, self._beta, self._survey = spec.system, spec.beta, survey
+        self._random = np.random.default_rng(stream_seed(spec.seed, "slow modes", 0, 0))
+        self._stiffest_width = 1 / math.sqrt(spec.beta * survey.curvature)
+        self._noise = _ROUNDINGS * self._rounding_error(survey.positions[0])
+
+    def slow_modes(self) -> SlowModes:
+        size, watched = self._system.size, np.zeros((WATCHED, self._system.size))
+        if self._survey.gradient:
+            softest, pinned = self._descents()
+            weakest = np.argmin(np.mean(self._survey.forces**2, axis=0))
+            lines = [*softest, _axis(size, weakest), *self._shifts()]
+        else:
+            # A curl leaves no V to descend, and stirs a soft line into the stiff ones.
+            softest, lines = [], []
+            pinned = np.full(size, all(map(self._holds, self._shifts())))
+        for row, direction in enumerate(self._watched(pinned, softest)):
+            watched[row] = direction
+        modes = [SlowModes(watched, line, *self._relaxation(line)) for line in lines]
+        none = SlowModes(watched, np.zeros(size), 0.0, 0.0)
+        return max([none, *modes], key=lambda mode: mode.mixing_time)
+
+    def _descents(self) -> tuple[list[Floats], np.ndarray]:
+        """The softest directions near a minimum, and which coordinates no free motion moves."""
+        survey, start = self._survey, self._survey.positions[0]
+        first = self._descend(start)
+        self._bottom, kick = first.end, _KICK * self._stiffest_width
+        second = self._descend(first.end + kick * self._random.standard_normal(start.size))
+        pinned = np.abs(second.end - first.end) < _RETURNED * kick
+        # Between walls there is no force, and so nothing that ties a coordinate to another.
+        pinned |= np.median(np.abs(survey.forces), axis=0) == 0
+        return [line for line in (first.softest, second.softest) if line.any()], pinned
+
+    def _shifts(self) -> list[Floats]:
+        """Of all particles along each axis of space, in which a weak trap may hold a liquid."""
+        shape, size = self._system.shape, self._system.size
+        axes = shape[-1] if len(shape) > 1 and shape[-1] <= 3 else 1
+        return list(np.tile(np.eye(axes), size // axes) / math.sqrt(size // axes))
+
+    def _relaxation(self, line: Floats) -> tuple[float, float]:
+        """Its relaxation time and the replicas' offset; or zeros, if V does not confine."""
+        width = self._stiffest_width
+        while self._is_flat(line, 4 * width):
+            width *= 4
+            if width > _WIDEST * self._stiffest_width:
+                return 0.0, 0.0
+        for factor in (2, math.sqrt(2)):
+            if self._is_flat(line, factor * width):
+                width *= factor
+        if not (self._confines(line, width) and self._comes_back(line, _FAR[0] * width)):
+            return 0.0, 0.0
+        # Just beyond the flat stretch, the force may be a slope's, or a wall's, or have ended.
+        beyond = math.sqrt(2) * width
+        time = float(np.nan_to_num(beyond / self._restoring(line, beyond), posinf=0))
+        pulls = self._survey.forces @ line
+        mean_pull = abs(pulls.mean()) - 3 * pulls.std(ddof=1) / math.sqrt(len(pulls))
+        return time, max(float(mean_pull), 0) * math.sqrt(self._beta * time)
+
+    def _comes_back(self, line: Floats, distance: float) -> bool:
+        """False if the line is a free motion, which only a trace of some stiff mode holds."""
+        start = self._bottom + distance * line
+        change = self._force(start) - self._force(self._bottom)
+        if not abs(change @ line) < _ALONG * np.linalg.norm(change):
+            return True
+        return bool((start - self._descend(start).end) @ line > _BACK * distance)
+
+    def _descend(self, start: Floats) -> Descent:
+        return descend(self._force, start, self._survey.curvature, self._noise)
+
+    def _is_flat(self, line: Floats, distance: float) -> bool:
+        """Whether V bends by under kT within this distance."""
+        return bool(self._beta * distance * self._restoring(line, distance) < 1)
+
+    def _restoring(self, line: Floats, distance: float) -> np.floating:
+        """The mean change in the force along the line, this far to either side."""
+        rows = self._survey.positions[:_REPLICAS]
+        behind, ahead = (self._forces(rows + side * line) @ line for side in (-distance, distance))
+        return np.abs(behind - ahead).mean() / 2
+
+    def _watched(self, pinned: np.ndarray, softest: list[Floats]) -> list[Floats]:
+        """The coordinates that moved most; and if nothing moves freely, the directions that did."""
+        positions, size = self._survey.positions, self._system.size
+        # Coordinates that are tied together may still slide over a periodic landscape as one.
+        if not (pinned.any() and self._holds(pinned / math.sqrt(pinned.sum()))):
+            return []
+        offsets = positions - positions.mean(axis=0)
+        directions = [*softest[-1:], np.linalg.svd(offsets, full_matrices=False)[2][0]]
+        spread, travel = offsets.std(axis=0), np.abs(positions.mean(axis=0) - self._system.x0)
+        in_turn = np.column_stack([np.argsort(-spread), np.argsort(-travel)]).ravel()
+        numbers = list(dict.fromkeys(in_turn[pinned[in_turn]].tolist()))
+        tried = [_axis(size, number) for number in numbers[: WATCHED - len(directions)]]
+        held = list(filter(self._holds, tried))
+        if pinned.all() and len(held) == len(tried):
+            return held + list(filter(self._holds, directions))
+        return held
+
+    def _holds(self, line: Floats) -> bool:
+        spread = float(np.std(self._survey.positions @ line))
+        return self._confines(line, max(spread, self._stiffest_width))
+
+    def _confines(self, line: Floats, width: float) -> bool:
+        """Whether at some distance the force always pulls back along the line, or has ended."""
+        positions = self._survey.positions
+        rows = positions[np.arange(_FAR_PROBES) % len(positions)]
+        sides = np.resize([1, -1], _FAR_PROBES)
+        for widths in _FAR:
+            distances = sides * widths * width * self._random.uniform(1, 3, _FAR_PROBES)
+            probes = rows + distances[:, None] * line
+            # A few at a time, as the first few mostly settle it.
+            parts = zip(np.split(probes, 5), np.split(sides, 5), strict=True)
+            if not any((side * (self._forces(part) @ line) >= 0).any() for part, side in parts):
+                return True
+        return False
+
+    def _rounding_error(self, x: Floats) -> float:
+        """The length of the force's error, from a fourth difference too short to feel V's shape."""
+        step = 1e-4 * self._stiffest_width * self._random.standard_normal(x.size)
+        forces = self._forces(x + np.arange(-2, 3)[:, None] * step)
+        measured = float(np.linalg.norm(np.diff(forces, 4, axis=0))) / 8
+        return max(measured, np.finfo(float).eps * float(np.linalg.norm(forces[0])))
+
+    def _force(self, x: Floats) -> Floats:
+        # A vectorised force has never been given a single row, which it might squeeze.
+        return self._forces(np.tile(x, (2 if self._system.vectorized else 1, 1)))[0]
+
+    def _forces(self, rows: Floats) -> Floats:
+        """NaN where the force fails, as it may where no path goes."""
+        try:
+            return self._system.forces(rows)
+        except SpecError:
+            return np.full(rows.shape, np.nan)
+
+
+def _axis(size: int, number: int | np.integer) -> Floats:
+    return np.eye(1, size, int(number))[0]
