@@ -43,9 +43,15 @@ def sweep_table(
     """A row for each h, a column for each scheme, and the slopes of their sweeps."""
     rows = [[with_unit("h", spec, TIME), *map(spec.label, spec.scheme)]]
     rows += [[f"{h:.6g}", *(cell((name, h)) for name in spec.scheme)] for h in sorted(spec.h)]
-    if sweep:
-        rows.append(["slope", *(_slope(sweep(name).slope) for name in spec.scheme)])
-    return aligned_table(title, rows)
+    if not sweep:
+        return aligned_table(title, rows)
+    orders = {spec.label(name): sweep(name).order for name in spec.scheme}
+    rows.append(["slope", *(_slope(order.slope) for order in orders.values())])
+    lines = [aligned_table(title, rows)]
+    for remark in dict.fromkeys(order.remark for order in orders.values() if order.remark):
+        labels = ", ".join(label for label, order in orders.items() if order.remark == remark)
+        lines.append(f"{labels}: {remark}.")
+    return "\n".join(lines)
 
 
 def _slope(slope: Slope | None) -> str:
