@@ -61,23 +61,25 @@ class Job:
     def run_on(self, pool: Pool, purpose: Purpose, on_saved: OnSaved | None = None) -> Snapshot:
         """The finished run's snapshot. `on_saved` is given the arrays of its streams."""
         with self.checkpointer or nullcontext():
-            run = Run(self.spec, pool, self.saved, purpose)
             try:
-                snapshot = _solved(run)
-                snapshot = (
-                    snapshot if snapshot.phase is Phase.FINISHED else self._sampled(run, snapshot)
-                )
-                if on_saved:
-                    on_saved(run.saved())
-                return snapshot
+                return self._finished(Run(self.spec, pool, self.saved, purpose), on_saved)
             except DamagedState as fault:
                 raise damaged(self.checkpointer and self.checkpointer.path, fault) from None
             except (KeyboardInterrupt, SpecError) as error:
                 if self.checkpointer and self.checkpointer.begun:
                     error.add_note(f"The run is saved; `{self.checkpointer.command}` continues it.")
                 raise
-            finally:
-                run.cancel()
+
+    def _finished(self, run: Run, on_saved: OnSaved | None) -> Snapshot:
+        try:
+            snapshot = _solved(run)
+            if snapshot.phase is not Phase.FINISHED:
+                snapshot = self._sampled(run, snapshot)
+            if on_saved:
+                on_saved(run.saved())
+            return snapshot
+        finally:
+            run.cancel()
 
     def _sampled(self, run: Run, snapshot: Snapshot) -> Snapshot:
         checkpointer, before = self.checkpointer, snapshot.steps_done

@@ -13,7 +13,7 @@ from weakerror.engine.storage.spec_files import open_spec
 from weakerror.engine.storage.table_paths import with_table
 from weakerror.engine.storage.text_files import FileError
 from weakerror.engine.studies.catalogue import STUDIES
-from weakerror.engine.study import Fields
+from weakerror.engine.study import Fields, Study
 
 from ..components.spelling import spell_out_streams
 from .options import read_options
@@ -62,11 +62,15 @@ def _perform(command: str, options: Fields) -> int:
     elif command in STUDIES:
         study = STUDIES[command]
         given = {name: options.pop(name) for name in study.settings}
-        spec = study.read(study.opened(with_table(given)))
+
+        def read() -> Study:
+            return study.read(study.opened(with_table(given)))
+
         port = options.pop("port", None)
         if options.pop("show", False):
-            show(spec, port, **options)
+            show(read, port, **options)
             return 0
+        spec = read()
     from weakerror.engine.batch import Job
 
     from .studies import finish

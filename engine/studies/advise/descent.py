@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 
-_MOST_STEPS, _MOST_TRIALS = 250, 12
+_MOST_STEPS, _MOST_TRIALS = 800, 30
 # A line search ends when the slope has fallen to this share.
 _SLOPE_SHARE = 0.1
 # While the slope has not changed sign, a trial goes at most this many times as far as the last.
@@ -25,8 +25,9 @@ _FEWEST_KEPT, _MOST_KEPT, _NUMBERS_KEPT = 6, 40, 20_000
 @dataclass(frozen=True)
 class Descent:
     end: Floats
-    # The step along which V curved least, as a unit vector. It is zero if no step was taken.
+    # The move along which V curved least, as a unit vector. It is zero if no step was taken.
     softest: Floats
+    out_of_steps: bool
 
 
 def descend(
@@ -35,8 +36,15 @@ def descend(
     """`curvature` is the largest. It stops where the force's length is down to `noise`."""
     kept = int(np.clip(_NUMBERS_KEPT // x.size, _FEWEST_KEPT, _MOST_KEPT))
     history = deque[tuple[Floats, Floats, float]](maxlen=kept)
-    pull, softest, least = force(x), np.zeros_like(x), math.inf
-    for _ in range(_MOST_STEPS):
+    pull, marks = force(x), list[tuple[Floats, Floats]]()
+    softest, least, out_of_steps = np.zeros_like(x), math.inf, False
+
+    def compare(step: Floats, change: Floats) -> None:
+        nonlocal softest, least
+        if 0 < (bend := step @ change / (step @ step)) < least:
+            softest, least = step / np.linalg.norm(step), bend
+
+    for number in range(1, _MOST_STEPS + 1):
         if not np.linalg.norm(pull) > noise:
             break
         direction = _newton_step(pull, history) if history else pull / curvature
@@ -45,10 +53,16 @@ def descend(
         step, next_pull = reached
         change = pull - next_pull
         history.append((step, change, step @ change))
-        if (bend := step @ change / (step @ step)) < least:
-            softest, least = step / np.linalg.norm(step), bend
+        compare(step, change)
         x, pull = x + step, next_pull
-    return Descent(x, softest)
+        if number.bit_count() == 1:
+            marks.append((x, pull))
+    else:
+        out_of_steps = True
+        # Among many scales each step zigzags, and the way from an earlier place is softer.
+        for earlier, earlier_pull in marks:
+            compare(x - earlier, earlier_pull - pull)
+    return Descent(x, softest, out_of_steps)
 
 
 def _newton_step(pull: Floats, history: deque[tuple[Floats, Floats, float]]) -> Floats:

@@ -5,6 +5,7 @@ library's precision, a file or the environment.
 """
 
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Self, cast
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
+from ...running.interruption import THREAD_PREFIX
 from ...running.streams import UnfitWorker
 from ...study import Study
 from .spec import AdviceSpec
@@ -41,19 +43,16 @@ class _Batch:
         scatter = _largest(_largest(again - values) / sizes)
         return cls(rows, values, sizes * max(_ROUNDING, _SCATTERS * float(scatter)))
 
-    def check(self, system: System) -> None:
+    def difference(self, system: System) -> str:
+        """How this thread's values differ from them. It is empty if they do not."""
         values = _values(system, self.rows)
         same = (np.abs(values - self.values) <= self.allowed) | (values == self.values)
         same |= np.isnan(values) & np.isnan(self.values)
-        if not same.all():
-            row, column = np.argwhere(~same)[0]
-            name = "the force" if column < system.size else system.names[column - system.size]
-            raise UnfitWorker(
-                f"a worker gives {values[row, column]:.16g} for {name} where this process gives "
-                f"{self.values[row, column]:.16g}; state that is set at run time, such as a "
-                "module's variable or JAX's precision, reaches workers only if the force's own "
-                "module sets it on import"
-            )
+        if same.all():
+            return ""
+        row, column = np.argwhere(~same)[0]
+        name = "the force" if column < system.size else system.names[column - system.size]
+        return f"{values[row, column]:.16g} for {name} in place of {self.values[row, column]:.16g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,36 @@ class KnownValues:
     def __call__(self, spec: Study) -> None:
         with calling():
             for batch in self.batches:
-                batch.check(cast(AdviceSpec, spec).system)
+                if difference := batch.difference(cast(AdviceSpec, spec).system):
+                    raise UnfitWorker(
+                        f"a worker gives {difference}. State that is set at run time, such as a "
+                        "module's variable or JAX's precision, reaches workers only if the force's "
+                        "own module sets it on import"
+                    )
+
+
+def check_other_threads(system: System) -> None:
+    """Refuse functions that read a setting of the calling thread's, as no run is made on it."""
+    try:
+        with calling():
+            batch = _Batch.at(system, system.x0 + np.sin([system.x0 + 1, system.x0 + 2]) / 100)
+    except SpecError:
+        # The survey names any fault of theirs.
+        return
+
+    def difference() -> str:
+        with calling():
+            return batch.difference(system)
+
+    executor = ThreadPoolExecutor(1, THREAD_PREFIX)
+    outcome = executor.submit(difference)
+    executor.shutdown(wait=False)
+    if outcome.result():
+        raise SpecError(
+            "force",
+            f"another thread gets {outcome.result()}, so it reads a setting of one thread's, as "
+            "`with jax.enable_x64():` is. Set that for the whole process, or inside the function.",
+        )
 
 
 def _values(system: System, rows: Floats) -> Floats:

@@ -39,15 +39,15 @@ def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
     modes, time = findings.slow_modes, _shortest_time(findings)
     names = findings.spec.system.names
     apart, short = _faults(names, [bias.observed for bias in findings.measured], _FEWEST_SAMPLES)
+    watched = [bias.watched for bias in findings.measured if bias.watched]
     remedy = "Let it run on" if findings.phase.busy else f"Raise the horizon well above {time:.3g}"
     if modes and time < modes.mixing_time:
         yield _too_slow(findings, modes, short)
         short = []
-    elif modes and (watched := [bias.watched for bias in findings.measured if bias.watched]):
+    elif modes and watched and not (apart or short):
         directions = [_named(findings, direction) for direction in modes.watched]
-        also_apart, also_short = _faults(directions, watched, _FEWEST_UNOBSERVED)
-        apart += also_apart[:_MOST_NAMED]
-        short += also_short[:_MOST_NAMED]
+        faults = _faults(directions, watched, _FEWEST_UNOBSERVED)
+        apart, short = (named[:_MOST_NAMED] for named in faults)
     if apart:
         yield Caveat(
             f"The replicas disagree on {', '.join(apart)}: each has settled on a value of its own, "

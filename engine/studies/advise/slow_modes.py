@@ -85,31 +85,36 @@ class _Prober:
         self._noise = _ROUNDINGS * self._rounding_error(survey.positions[0])
 
     def slow_modes(self) -> SlowModes:
-        size, watched = self._system.size, np.zeros((WATCHED, self._system.size))
+        forces, size = self._survey.forces, self._system.size
+        softest, lines, pinned = list[Floats](), list[Floats](), None
+        # A curl leaves no V to descend, and stirs a soft line into the stiff ones.
         if self._survey.gradient:
             softest, pinned = self._descents()
-            weakest = np.argmin(np.mean(self._survey.forces**2, axis=0))
-            lines = [*softest, _axis(size, weakest), *self._shifts()]
-        else:
-            # A curl leaves no V to descend, and stirs a soft line into the stiff ones.
-            softest, lines = [], []
+            weakest = _axis(size, np.argmin(np.mean(forces**2, axis=0)))
+            lines = [*softest, weakest, *self._shifts()]
+        if pinned is None:
             pinned = np.full(size, all(map(self._holds, self._shifts())))
+        watched = np.zeros((WATCHED, size))
         for row, direction in enumerate(self._watched(pinned, softest)):
             watched[row] = direction
-        modes = [SlowModes(watched, line, *self._relaxation(line)) for line in lines]
-        none = SlowModes(watched, np.zeros(size), 0.0, 0.0)
-        return max([none, *modes], key=lambda mode: mode.mixing_time)
+        measured = [self._along(line, watched) for line in lines]
+        for modes, width in sorted(measured, key=lambda pair: -pair[0].mixing_time):
+            if self._confines(modes.slowest, width) and self._comes_back(modes.slowest, width):
+                return modes
+        return SlowModes(watched, np.zeros(size), 0.0, 0.0)
 
-    def _descents(self) -> tuple[list[Floats], np.ndarray]:
-        """The softest directions near a minimum, and which coordinates no free motion moves."""
-        survey, start = self._survey, self._survey.positions[0]
-        first = self._descend(start)
+    def _descents(self) -> tuple[list[Floats], np.ndarray | None]:
+        """The softest directions; and which coordinates no free motion moves, if that is known."""
+        survey = self._survey
+        first = self._descend(survey.positions[0])
         self._bottom, kick = first.end, _KICK * self._stiffest_width
-        second = self._descend(first.end + kick * self._random.standard_normal(start.size))
-        pinned = np.abs(second.end - first.end) < _RETURNED * kick
+        second = self._descend(first.end + kick * self._random.standard_normal(first.end.size))
+        softest = [line for line in (first.softest, second.softest) if line.any()]
+        if second.out_of_steps:
+            return softest, None
+        returned = np.abs(second.end - first.end) < _RETURNED * kick
         # Between walls there is no force, and so nothing that ties a coordinate to another.
-        pinned |= np.median(np.abs(survey.forces), axis=0) == 0
-        return [line for line in (first.softest, second.softest) if line.any()], pinned
+        return softest, returned | (np.median(np.abs(survey.forces), axis=0) == 0)
 
     def _shifts(self) -> list[Floats]:
         """Of all particles along each axis of space, in which a weak trap may hold a liquid."""
@@ -117,27 +122,27 @@ class _Prober:
         axes = shape[-1] if len(shape) > 1 and shape[-1] <= 3 else 1
         return list(np.tile(np.eye(axes), size // axes) / math.sqrt(size // axes))
 
-    def _relaxation(self, line: Floats) -> tuple[float, float]:
-        """Its relaxation time and the replicas' offset; or zeros, if V does not confine."""
+    def _along(self, line: Floats, watched: Floats) -> tuple[SlowModes, float]:
+        """What the line would show if V confined along it, and its width."""
         width = self._stiffest_width
         while self._is_flat(line, 4 * width):
             width *= 4
             if width > _WIDEST * self._stiffest_width:
-                return 0.0, 0.0
+                return SlowModes(watched, line, 0.0, 0.0), self._stiffest_width
         for factor in (2, math.sqrt(2)):
             if self._is_flat(line, factor * width):
                 width *= factor
-        if not (self._confines(line, width) and self._comes_back(line, _FAR[0] * width)):
-            return 0.0, 0.0
         # Just beyond the flat stretch, the force may be a slope's, or a wall's, or have ended.
         beyond = math.sqrt(2) * width
         time = float(np.nan_to_num(beyond / self._restoring(line, beyond), posinf=0))
         pulls = self._survey.forces @ line
         mean_pull = abs(pulls.mean()) - 3 * pulls.std(ddof=1) / math.sqrt(len(pulls))
-        return time, max(float(mean_pull), 0) * math.sqrt(self._beta * time)
+        offset = max(float(mean_pull), 0) * math.sqrt(self._beta * time)
+        return SlowModes(watched, line, time, offset), width
 
-    def _comes_back(self, line: Floats, distance: float) -> bool:
+    def _comes_back(self, line: Floats, width: float) -> bool:
         """False if the line is a free motion, which only a trace of some stiff mode holds."""
+        distance = _FAR[0] * width
         start = self._bottom + distance * line
         change = self._force(start) - self._force(self._bottom)
         if not abs(change @ line) < _ALONG * np.linalg.norm(change):

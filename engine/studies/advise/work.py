@@ -11,19 +11,19 @@ import numpy as np
 from ...model.reading.fields import SpecError
 from ...running.priority import Priority
 from ...running.streams import arrays_of
-from ...running.work import Purpose, Work
+from ...running.work import Purpose, RunHandle, Work
 from ...schemes.stability import stability_limit
 from ...spec import MAX_LONG_STEPS, check_steps
 from ...study import CurveKey, SavedStreams, StreamKey
 from .bias import FEWEST_STEPS, Bias, rounded_down
 from .decay import Decay, DecayRunner
 from .findings import Findings
-from .known_values import KnownValues
+from .known_values import KnownValues, check_other_threads
 from .ladder import LadderRunner, Rungs, Stepper
 from .notes import all_notes
 from .result import AdviceResult, advice_result
 from .slow_modes import PREFIX, SlowModes, find_slow_modes
-from .spec import WATCHED
+from .spec import WATCHED, AdviceSpec
 from .survey import STAGES, Survey, Surveyor
 from .system import calling
 
@@ -59,11 +59,17 @@ class AdviceSnapshot(Findings):
 class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
     snapshot_type = AdviceSnapshot
 
-    def solve(self) -> None:
-        spec = self.published.spec
+    def __init__(self, spec: AdviceSpec, run: RunHandle, saved: SavedStreams) -> None:
+        super().__init__(spec, run, saved)
         self._biases: dict[CurveKey, Bias] = {}
         self._known: KnownValues | None = None
         self._probed = False
+        # Only here is a batch run still on its caller's thread.
+        if run.purpose is not Purpose.PAGE and spec.system.force:
+            check_other_threads(spec.system)
+
+    def solve(self) -> None:
+        spec = self.published.spec
         with calling():
             if None in self._saved:
                 self._finish(Survey.restored(spec, self._saved[None]))
