@@ -13,6 +13,7 @@ import pytest
 import tornado.netutil
 from panel.io.application import build_single_handler_application
 from panel.io.session import generate_session
+from tornado.web import create_signed_value, decode_signed_value
 
 from weakerror.app.cli import serve
 from weakerror.app.cli.serve import read_site
@@ -83,6 +84,18 @@ def test_it_listens_on_the_ipv4_addresses_that_it_prints(monkeypatch, address):
         thread.submit(serve._listen, site, list).result()
     assert site.everywhere
     assert families == {socket.AF_INET, *[socket.AF_INET6] * (":" in address)}
+
+
+def test_a_login_outlasts_a_restart_but_not_a_new_password(monkeypatch):
+    def signing_key(password):
+        monkeypatch.setenv("WEAKERROR_PASSWORD", password)
+        return serve._listen(read_site(), list)["cookie_secret"]
+
+    monkeypatch.setattr("panel.serve", lambda _, **options: options)
+    monkeypatch.setenv("WEAKERROR_COOKIE_SECRET", "a long random text")
+    cookie = create_signed_value(signing_key("chalk"), "user", "student")
+    assert decode_signed_value(signing_key("chalk"), "user", cookie) == b"student"
+    assert decode_signed_value(signing_key("cheese"), "user", cookie) is None
 
 
 def test_the_health_check_follows_the_servers_options():

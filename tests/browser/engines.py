@@ -30,8 +30,9 @@ class Engine:
         self.send("Navigate", "url", url=url)
 
     def evaluate(self, expression):
-        script = f"return ({expression})"
-        return self.send("ExecuteScript", "execute/sync", script=script, args=[])
+        # Firefox runs a driver's script apart, where the page's constants are not seen.
+        script = "return window.eval(arguments[0])"
+        return self.send("ExecuteScript", "execute/sync", script=script, args=[expression])
 
     def wait_for(self, expression):
         wait_until(lambda: self.evaluate(expression))
@@ -134,7 +135,7 @@ def _started(command, folder, stdout=None, **environment):
 def firefox(folder):
     port = free_port()
     # Without names to look up, it cannot call home.
-    preferences = {"marionette.port": port, "network.dns.disabled": True}
+    preferences = {"marionette.port": port, "network.dns.disabled": True, "browser.startup.page": 0}
     (folder / "user.js").write_text(
         "".join(f'user_pref("{key}", {json.dumps(value)});\n' for key, value in preferences.items())
     )

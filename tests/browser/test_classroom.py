@@ -54,6 +54,28 @@ def test_a_lesson_by_keyboard_alone_and_on_a_projector(visit, address):
     visitor.see("The luck of the draw")
 
 
+IN_VIEW = """name => weakerror.views().some(view => {
+    const { top, bottom, height } = view.el?.getBoundingClientRect?.() ?? {};
+    return view.model.name == name && height && top >= 0 && bottom <= innerHeight;
+})"""
+
+
+def test_c0_is_on_a_projectors_first_screen(visit, address):
+    visitor = visit(address, width=1024, height=768)
+    visitor.see("as large")
+    assert visitor.page.evaluate(IN_VIEW, "coefficient")
+    visitor.click("Present")
+    visitor.wait_for("coefficient-lines", "Math.max(...data.width) >= 4")
+    assert visitor.page.evaluate(IN_VIEW, "coefficient")
+
+
+def test_on_a_phone_answering_a_lesson_brings_its_plot_into_view(visit, address):
+    visitor = visit(f"{address}?lesson=harmonic", width=390, height=660)
+    visitor.click("C. LM's.")
+    visitor.see("Yes: it is C")
+    visitor.page.wait_for_function(IN_VIEW, arg="mean")
+
+
 @pytest.mark.parametrize(
     "name", ["transient", "stationary", "plane", "particles", "inertia", "scheme"]
 )
@@ -129,6 +151,8 @@ def test_a_login_under_a_prefix_keeps_the_link_through_a_wrong_password(visit):
         visitor.see("in steps of h = 0.03")
         formula = visitor.page.get_by_role("textbox", name="Formula").input_value()
         assert formula == "x^2+sin(3x)"
+        visitor.page.goto(url.replace("/app", "/sde?h=0.04"))
+        visitor.see("in steps of h = 0.04")
         visitor.page.goto(url.replace("/app", "/sde/logout"))
         visitor.page.get_by_role("link", name="Log in again").click()
         visitor.see("This server has a password")

@@ -32,7 +32,7 @@ What does a stiffer spring do?
 
 ## Outcome
 
-The walkers huddle.
+The walkers huddle. See [the decay](?lesson=decay).
 """
 DRAWN = """() => weakerror.views().filter((view) => view.model.name?.endsWith("-lines"))
   .map((view) => String(view.model.data_source.data.xs) + view.model.data_source.data.ys).join()"""
@@ -91,6 +91,14 @@ def test_a_lecturers_lesson_predicts_plays_hovers_and_slides(visitor):
     visitor.see("LM, step 1")
     visitor.click("Next step")
     visitor.see("LM, step 2")
+
+    page.reload()
+    visitor.see("Not quite: it is B")
+    page.get_by_role("link", name="the decay").click()
+    visitor.see("Back on the cosine")
+    page.wait_for_function("[...document.fonts].some(font => font.status == 'loaded')")
+    page.get_by_role("link", name="Springs").first.click()
+    visitor.see("Not quite: it is B")
 
 
 def test_every_lesson_draws_and_its_slider_changes_what_is_drawn(visitor, site):
