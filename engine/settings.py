@@ -138,7 +138,8 @@ def resolved(settings: Settings, values: Mapping[str, object]) -> Iterator[dict[
     """
     names, plain, blamed = spellings_of(settings), dict[str, object](), dict[str, Setting]()
     for spelling, value in values.items():
-        name = names.get(spelling, spelling)
+        # A spec file may write a name as its flag does, with hyphens.
+        name = names.get(spelling.replace("-", "_"), spelling)
         if value is not None and plain.setdefault(name, value) is not value:
             raise SpecError(spelling, "it is given twice, in two spellings; keep one.")
     if "units" in settings:
@@ -352,6 +353,13 @@ DYNAMICS = declared(
         "or a table of x and D.",
         chosen="1/β",
         dimension=physical.DIFFUSIVITY,
+    ),
+    Setting(
+        "diffusion_units",
+        "Unit of the table of D",
+        Kind("UNIT", "str"),
+        "The unit of D in a table whose header gives none, such as cm^2/s.",
+        chosen="that in the table's header, or else the problem's own",
     ),
     Setting(
         "gamma",

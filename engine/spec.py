@@ -190,6 +190,7 @@ class Spec(BaseSpec):
     method: str
     # A number, a formula or a table's name; or None for 1/β.
     diffusion: float | str | None = field(default=None, kw_only=True)
+    diffusion_units: str | None = field(default=None, kw_only=True)
     boundary: tuple[str, ...] = field(default=(), kw_only=True)
     units: UnitSystem | None = field(default=None, kw_only=True)
     # No setting: what the settings define.
@@ -259,6 +260,7 @@ class Spec(BaseSpec):
         dynamics, units = self.problem.dynamics, self.units
         optional = {
             "diffusion": self.diffusion,
+            "diffusion_units": self.diffusion_units,
             "diffusion_table": dynamics.diffusion
             and dynamics.diffusion.table
             and dynamics.diffusion.table.to_fields(),
@@ -373,6 +375,7 @@ def problem_fields(posed: Posed, given: Given) -> Fields:
         )
     return {
         "diffusion": posed.diffusion,
+        "diffusion_units": given.get("diffusion_units"),
         "boundary": posed.boundary,
         "units": given.get("units"),
         "potential": problem.potential.name,

@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_settings(command: argparse._ActionsContainer, settings: Iterable[Setting]) -> None:
     for setting in settings:
-        flags = [f"--{name}" for name in (setting.name, *setting.spellings)]
+        flags = [f"--{name.replace('_', '-')}" for name in (setting.name, *setting.spellings)]
         shown: Fields = {"help": setting.help.replace("%", "%%")}
         if not (metavar := setting.kind.metavar):
             command.add_argument(*flags, action="store_true", **shown)

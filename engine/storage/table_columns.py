@@ -1,50 +1,18 @@
-"""Decides which of a table's columns hold x and V, or x, y and V."""
+"""Decides which of a table's columns hold the coordinates, and which holds V or D."""
 
-import itertools
-import re
+import contextlib
 from collections.abc import Sequence
 
+import numpy as np
+
+from ..model.physical import ENERGY, LENGTH
 from ..model.reading.fields import quote
-from ..model.tables.table import MIN_ROWS, refusal
+from ..model.tables.table import MIN_ROWS, not_on_a_grid, refusal
 from .table_cells import Row
+from .table_labels import Label
 
-_UNIT = r"\s*($|[(\[/,]|in\b|_?(kj|kcal|ev|kt|nm|deg|rad))"
-_ENERGY = re.compile(
-    rf"(?i)(([Δδ]|delta[ _]?)?[vufgew]|.*(energy|potential|pmf|fes|free)){_UNIT}|A\("
-)
-_POSITION = re.compile(
-    rf"(?i)([xrzqsξφψθ]|xi|phi|psi|theta|cv1?|position|distance|angle|.*coord(inate)?){_UNIT}"
-)
-_AUXILIARY = re.compile(
-    r"(?i)der_|d\w+/d|\+/-|±|(.*[ _.])?(err(or)?|std|sd|sigma|uncertainty|force|derivative|"
-    r"gradient|counts?|prob(ability)?)(\b|_)"
-)
-_INDEX = re.compile(r"(?i)|#|index|idx|id|i|row|bin|no\.?|unnamed: 0")
-_TIME = re.compile(r"(?i)\s*((simulation |md )?time|frames?|steps?|timestep)\b|.*\([fpnµu]s\)\s*$")
-# A symbol such as y, g(r), n_bins or cv2, or a name that only a column would have.
-_SYMBOL = re.compile(r"(?i).{1,2}$|.*[(_0-9]|(coor|pro|hist(ogram)?|weight|rho|density|mean|dist)$")
-_PROSE = re.compile(r"(?i)(vs|versus|against|of|the|and|for|in|as|at|by|from|with|to|on|is|my)\.?")
-
-
-def names_time(label: str) -> bool:
-    return bool(_TIME.match(label))
-
-
-def is_prose(words: Sequence[str]) -> bool:
-    """Whether these are the words of a phrase such as "distance vs energy" or "Free energy"."""
-    pairs = itertools.pairwise(word.lower() for word in words)
-    return any(map(_PROSE.fullmatch, words)) or any(
-        pair in (("free", "energy"), ("potential", "energy")) for pair in pairs
-    )
-
-
-def names_only_columns(words: Sequence[str]) -> bool:
-    kinds = _ENERGY, _POSITION, _AUXILIARY, _TIME, _SYMBOL
-    return all(_INDEX.fullmatch(word) or any(k.match(word) for k in kinds) for word in words)
-
-
-def names_energy(label: str) -> bool:
-    return bool(_ENERGY.match(label)) and not _AUXILIARY.match(label)
+# The names of a surface's two coordinates.
+_PAIRS = [("x", "y"), ("phi", "psi"), ("φ", "ψ"), ("cv1", "cv2"), ("x1", "x2")]
 
 
 def counts_rows(rows: Sequence[Row], column: int) -> bool:
@@ -53,60 +21,105 @@ def counts_rows(rows: Sequence[Row], column: int) -> bool:
 
 
 def choose_columns(
-    name: str, rows: Sequence[Row], labels: Sequence[str]
-) -> tuple[tuple[int, ...], list[str]]:
-    """The columns of the coordinates and of V, and remarks on the choice.
+    name: str, rows: Sequence[Row], labels: Sequence[Label], symbol: str
+) -> tuple[int, ...]:
+    """The columns of the coordinates, and last that of `symbol`, which is V or D.
 
     `labels` is empty without a header.
     """
+    return _Choice(name, rows, labels, symbol).columns()
 
-    def label(column: int) -> str:
-        return labels[column][:80] if column < len(labels) else ""
 
-    def title(column: int) -> str:
-        return f"column {column + 1}" + (f" ({quote(label(column))})" if label(column) else "")
+class _Choice:
+    def __init__(
+        self, name: str, rows: Sequence[Row], labels: Sequence[Label], symbol: str
+    ) -> None:
+        self._name, self._rows, self._symbol = name, rows, symbol
+        self._filled = sorted({n for row in rows for n, cell in enumerate(row.cells) if cell})
+        if len(self._filled) < 2:
+            raise refusal(name, "it has one column; give two, x and then its value.")
+        self._labels = [*labels, *[Label()] * (self._filled[-1] + 1 - len(labels))]
+        self._usable = [n for n in self._filled if not self._labels[n].auxiliary]
+        first = self._filled[0]
+        if len(self._filled) > 2 and any(label.text for label in labels):
+            numbered = all(row.cells[first].isdigit() for row in rows if row.cells[first:])
+            if numbered and self._labels[first].names_index:
+                self._usable = self._usable[1:]
 
-    def only(role: str, found: Sequence[int]) -> int | None:
-        if len(found) > 1:
-            readings = f"{role} could be {title(found[0])} or {title(found[1])}"
-            raise refusal(name, f"{readings}; keep only the columns of x and V.")
-        return found[0] if found else None
+    def columns(self) -> tuple[int, ...]:
+        energies, diffusions = self._energies(), self._diffusions()
+        wanted, others = (energies, diffusions) if self._symbol == "V" else (diffusions, energies)
+        value = self._only(self._symbol, wanted)
+        if surface := self._surface(value):
+            return surface
+        # In a table of two columns the second is the value, whatever it is called.
+        if len(self._usable) > 2:
+            self._usable = [n for n in self._usable if n not in others]
+        return self._line(value)
 
-    filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
-    if len(filled) < 2:
-        raise refusal(name, "it has one column; give two, x and then its value.")
-    usable = [column for column in filled if not _AUXILIARY.match(label(column))]
-    if len(filled) > 2 and any(labels) and _INDEX.fullmatch(label(filled[0])):
-        numbered = all(row.cells[filled[0]].isdigit() for row in rows if row.cells[filled[0] :])
-        usable = usable[1:] if numbered else usable
-    v = only("V", [column for column in usable if names_energy(label(column))])
-    rest = [column for column in usable if column != v]
-    if len(rest) >= 2 + (v is None) and _is_grid(rows, rest[:2]):
-        found = *rest[:2], rest[2] if v is None else v
-        return found, ["It is a surface: x is {}, y is {} and V is {}.".format(*map(title, found))]
-    x = only("x", [column for column in usable if _POSITION.match(label(column))])
-    rest = [column for column in usable if column not in (x, v)]
-    if len(rest) < (x, v).count(None):
-        listed = " and ".join(map(title, filled[:3]))
-        raise refusal(name, f"x and V are not among {listed}; head their columns x and V.")
-    if x is None:
-        if v is not None and v < rest[0]:
-            readings = f"{title(v)} could be x by its place or V by its name"
-            raise refusal(name, f"{readings}; head the columns to use x and V.")
-        if v is not None:
-            only("x", [column for column in rest if column < v])
-        elif len(rest) > 2 and counts_rows(rows, rest[0]):
-            readings = f"{title(rest[0])} could be x or the row's number"
-            raise refusal(name, f"{readings}; head the columns to use x and V.")
-        x = rest.pop(0)
-    if v is None:
-        v = next((column for column in rest if column > x), rest[0])
-    if names_time(label(x)):
-        fault = f"it is a time series, as x is {title(x)}"
-        raise refusal(name, f"{fault}; give an energy against a coordinate.")
-    if len(filled) == 2 and x < v:
-        return (x, v), []
-    return (x, v), [f"Of {len(filled)} columns, x is {title(x)} and V is {title(v)}."]
+    def _energies(self) -> list[int]:
+        if named := [n for n in self._usable if self._labels[n].names_energy]:
+            return named
+        return [n for n in self._usable if self._labels[n].measures(ENERGY)][:1]
+
+    def _diffusions(self) -> list[int]:
+        named = [n for n in self._usable if self._labels[n].names_diffusion]
+        # A first column d is a distance, unless another is named as the position.
+        has_position = any(self._labels[n].names_position for n in self._usable)
+        if named[:1] == self._usable[:1] and not has_position:
+            named = named[1:]
+        # Beside D, a column dz or dx is something else.
+        return [n for n in named if self._labels[n].name == "D"] or named
+
+    def _surface(self, value: int | None) -> tuple[int, ...] | None:
+        """Its columns of x, y and V, or None if the table has one coordinate."""
+        rest = [n for n in self._usable if n != value]
+        if len(rest) < 2 + (value is None):
+            return None
+        names = {self._labels[n].name.lower(): n for n in rest}
+        named = next(([names[a], names[b]] for a, b in _PAIRS if {a, b} <= names.keys()), None)
+        pair = sorted(named) if named else rest[:2]
+        if _is_grid(self._rows, pair):
+            return *pair, next(n for n in rest if n not in pair) if value is None else value
+        # Under the header x, y, dy the second column is the value.
+        if (named and value is not None) or _is_scattered(self._rows, *pair):
+            raise not_on_a_grid(self._name)
+        return None
+
+    def _line(self, value: int | None) -> tuple[int, int]:
+        symbol, candidates = self._symbol, [n for n in self._usable if n != value]
+        x = self._only("x", [n for n in candidates if self._labels[n].names_position])
+        if x is None:
+            x = next((n for n in candidates if self._labels[n].measures(LENGTH)), None)
+        rest = [n for n in candidates if n != x]
+        remedy = f"head the columns to use x and {symbol}."
+        if len(rest) < (x, value).count(None):
+            listed = " and ".join(map(self._title, self._filled[:3]))
+            raise refusal(self._name, f"x and {symbol} are not among {listed}; {remedy}")
+        if x is None:
+            if value is not None and value < rest[0]:
+                readings = f"{self._title(value)} could be x by its place or {symbol} by its name"
+                raise refusal(self._name, f"{readings}; {remedy}")
+            if value is not None:
+                self._only("x", [n for n in rest if n < value])
+            elif len(rest) > 2 and counts_rows(self._rows, rest[0]):
+                readings = f"{self._title(rest[0])} could be x or the row's number"
+                raise refusal(self._name, f"{readings}; {remedy}")
+            x = rest.pop(0)
+        if self._labels[x].names_time:
+            fault = f"it is a time series, as x is {self._title(x)}"
+            raise refusal(self._name, f"{fault}; give {symbol} against a coordinate.")
+        return x, next((n for n in rest if n > x), rest[0]) if value is None else value
+
+    def _only(self, role: str, columns: Sequence[int]) -> int | None:
+        if len(columns) > 1:
+            readings = f"{role} could be {self._title(columns[0])} or {self._title(columns[1])}"
+            raise refusal(self._name, f"{readings}; keep only the columns of x and {self._symbol}.")
+        return columns[0] if columns else None
+
+    def _title(self, column: int) -> str:
+        text = self._labels[column].text
+        return f"column {column + 1} ({quote(text)})" if text else f"column {column + 1}"
 
 
 def _is_grid(rows: Sequence[Row], columns: Sequence[int]) -> bool:
@@ -116,3 +129,19 @@ def _is_grid(rows: Sequence[Row], columns: Sequence[int]) -> bool:
         all(2 * len(set(values)) <= len(pairs) for values in zip(*pairs, strict=True))
         and len(pairs) >= MIN_ROWS
     )
+
+
+def _is_scattered(rows: Sequence[Row], first: int, second: int) -> bool:
+    """Whether the first column is spaced at random, and the second is no function of it."""
+    points = []
+    for row in rows:
+        with contextlib.suppress(ValueError):
+            points.append([float(row.cells[n].replace(",", ".")) for n in (first, second)])
+    finite = sorted(point for point in points if all(abs(each) < 1e100 for each in point))
+    if len(finite) < 2 * MIN_ROWS:
+        return False
+    x, y = np.transpose(finite)
+    gaps, jumps = np.diff(x), np.abs(np.diff(y))
+    low, high = np.quantile(gaps, [0.25, 0.75])
+    # Independent values differ by about as much as they stray from their median.
+    return bool(high > 2 * low and np.median(jumps) > 0.7 * np.median(np.abs(y - np.median(y))) > 0)

@@ -1,4 +1,4 @@
-"""Reads a tabulated potential from PLUMED, GROMACS, WHAM, LAMMPS, a CSV or plain columns."""
+"""Reads a table of V or D: PLUMED, GROMACS, WHAM, Colvars, LAMMPS, a CSV or plain columns."""
 
 import io
 import math
@@ -9,37 +9,53 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model.caveats import Caveat
+from ..model.physical import DIFFUSIVITY, ENERGY, LENGTH, Dimension
 from ..model.reading.fields import SpecError, quote
-from ..model.tables.table import MAX_ROWS, MIN_ROWS, Table, refusal, too_many_rows
+from ..model.reading.unit_text import read_unit
+from ..model.tables.table import MAX_ROWS, MIN_ROWS, Column, Table, refusal, too_many_rows
+from . import table_programs as programs
 from .table_cells import Row, find_separator, is_number, read_columns, split
-from .table_columns import choose_columns, counts_rows, is_prose, names_energy, names_only_columns
-from .table_programs import Layout, check_xvg, lammps_section, plumed_layout, stated_units
+from .table_columns import choose_columns, counts_rows
+from .table_headers import Line, cells_of, is_prose, read_header, units_in_comments
+from .table_labels import Label, is_familiar, read_label
+from .table_programs import Layout
 from .text_files import FileError, decode, fenced_blocks, read_bytes
 
 MAX_BYTES = 10_000_000
 _MAX_HEADER_LINES = 100
 _MAX_LINES = 4 * MAX_ROWS  # With comments and blank lines.
 _MAX_COLUMNS = 1000
+_LONGEST_COMMENT = 20_000
 _BINARY_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")
 _NOTE = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|[@%!]|sep=)')
 _NUMBERS = re.compile(r'[\s"|]*[-+−]?[.,]?[0-9]')
 _BLANK = re.compile(r'[\s,;"]*|[-=\s|+]*')
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, field: str = "potential") -> Table:
+    """The table in a file, for the setting `field`, which is potential or diffusion."""
     try:
         if path.is_dir():
-            raise refusal(str(path), "it is a folder; name a file in it.")
+            raise SpecError(field, f"{path}: it is a folder; name a file in it.")
         if path.stat().st_size > MAX_BYTES:
-            raise _too_large(path.name)
-        return parse_table(path.name, read_bytes(path, MAX_BYTES))
+            raise SpecError(field, _too_large(path.name).reason)
+        return parse_table(path.name, read_bytes(path, MAX_BYTES), field)
     except OSError as error:
-        raise refusal(str(path), f"it cannot be read ({error.strerror}); check the path.") from None
+        reason = f"it cannot be read ({error.strerror}); check the path."
+        raise SpecError(field, f"{path}: {reason}") from None
     except FileError as error:
-        raise refusal(str(path), error.reason) from None
+        raise SpecError(field, f"{path}: {error.reason}") from None
 
 
-def parse_table(name: str, content: bytes) -> Table:
+def parse_table(name: str, content: bytes, field: str = "potential") -> Table:
+    """The table in a file's bytes. `field` says whether its column of V is wanted, or that of D."""
+    try:
+        return _parsed(name, _text_of(name, content), "D" if field == "diffusion" else "V")
+    except SpecError as error:
+        raise SpecError(field, error.reason) from None
+
+
+def _text_of(name: str, content: bytes) -> str:
     if len(content) > MAX_BYTES:
         raise _too_large(name)
     text = decode(content)
@@ -50,33 +66,74 @@ def parse_table(name: str, content: bytes) -> Table:
     end = len(text.rstrip(",; \t\n"))
     if (text := text[:end] + text[end:].partition("\n")[0]).count("\n") > _MAX_LINES:
         raise too_many_rows(name)
-    notes, texts = _sort_lines(name, _unfenced(name, text))
-    check_xvg(name, notes)
-    section = lammps_section(name, texts)
+    return _unfenced(name, text)
+
+
+def _parsed(name: str, text: str, symbol: str) -> Table:
+    numbered_comments, texts = _sort_lines(name, text)
+    comments = [comment[:_LONGEST_COMMENT] for comment in numbered_comments.values()]
+    comments = comments[:_MAX_HEADER_LINES] + comments[_MAX_HEADER_LINES:][-_MAX_HEADER_LINES:]
+    programs.check_xvg(name, comments)
+    section = programs.lammps_section(name, texts)
     texts = section.rows if section else texts
     separator = find_separator(list(texts.values()))
     heading, rows = _find_rows(name, texts, separator)
     rows, width = _even_rows(name, rows, texts, separator)
+    above = [Line(n, t.lstrip("#%! "), True) for n, t in numbered_comments.items() if t[:1] != "@"]
+    above = sorted(above + [Line(row.line, texts[row.line], False) for row in heading])
+    above = [line for line in above if line.number < rows[0].line]
     if section:
         listed, v = read_columns(name, rows, (1, 2), separator)
-        columns, layout = [section.distances(name, listed).tolist(), v], section.layout(listed)
+        values, layout = [section.distances(name, listed).tolist(), v], section.layout(listed)
     else:
-        layout = plumed_layout(name, notes, width) or _layout(
-            name, heading, notes, rows, width, separator
+        layout = programs.plumed_layout(name, comments, width, symbol) or _layout(
+            name, comments, above, rows, width, separator, symbol
         )
-        columns = read_columns(name, rows, layout.columns, separator)
-    remarks, periods, x = layout.remarks, layout.periods, columns[0]
-    if skipped := [row.line for row in heading if any(map(is_number, row.cells))]:
+        layout = _x_before_y(layout)
+        values = read_columns(name, rows, layout.columns, separator)
+    remarks, periods, x = layout.remarks, layout.periods, values[0]
+    labels = [layout.labels[n] if n < len(layout.labels) else Label() for n in layout.columns]
+    skipped = [row.line for row in heading if any(map(is_number, row.cells))]
+    if skipped and not any(label.has_familiar_unit for label in labels):
         remarks.append(f"Line {skipped[-1]} was read as a heading, though it holds a number.")
     if rows[0].cells == ["0", "1"] and len(x) > 2 and (x[1] - x[0]) * (x[2] - x[1]) <= 0:
         readings = f"line {rows[0].line} could be a row or the columns' numbers"
-        raise refusal(name, f"{readings}; put the header x,V above it or in its place.")
-    if any(periods) and len(columns) == 2 and _has_infinite_end(*columns):
+        raise refusal(name, f"{readings}; put the header x,{symbol} above it or in its place.")
+    if any(periods) and len(values) == 2 and _has_infinite_end(*values):
         remarks.append("V is infinite at an end of the period, so it is not taken as periodic.")
         periods = ()
+    if symbol == "V":
+        labels = programs.with_lammps_units(labels, comments)
+    dimensions = [*[LENGTH] * (len(labels) - 1), ENERGY if symbol == "V" else DIFFUSIVITY]
+    columns = [
+        _column(number, label, dimension, above)
+        for number, label, dimension in zip(layout.columns, labels, dimensions, strict=True)
+    ]
     lines = [row.line for row in rows]
-    table = Table.of(name, *columns, periods=periods, remarks=remarks, lines=lines)
-    return replace(table, units=stated_units(layout, notes))
+    table = Table.of(name, *values, periods=periods, remarks=remarks, lines=lines, symbol=symbol)
+    return replace(table, columns=tuple(columns))
+
+
+def _column(index: int, label: Label, dimension: Dimension, above: Sequence[Line]) -> Column:
+    """With the unit in its label, or else with those that the comments mention."""
+    column = Column(index + 1, label.text)
+    unit = read_unit(label.unit)
+    is_subscript = not label.sure and unit and not unit.measures(dimension)
+    if label.unit and not is_subscript:
+        return replace(column, units=_readings(label.unit), source=label.source, sure=label.sure)
+    units, line = units_in_comments(above, dimension)
+    if not units:
+        return column
+    readings = tuple(reading for each in units for reading in _readings(each))
+    return replace(column, units=readings, source=f"the text on line {line}", sure=False)
+
+
+def _readings(unit: str) -> tuple[str, ...]:
+    """The units that it leaves open, as `gmx awh` does with "nm, deg or lambda state"."""
+    if re.fullmatch(r"(?i)k(j|cal)", unit):
+        return f"{unit}/mol", unit
+    listed = tuple(filter(is_familiar, re.split(r",? or |, ", unit)))
+    return listed if " or " in unit and listed else (unit,)
 
 
 def _unfenced(name: str, text: str) -> str:
@@ -99,48 +156,84 @@ def _unfenced(name: str, text: str) -> str:
 
 def _layout(
     name: str,
-    heading: Sequence[Row],
-    notes: Sequence[str],
+    comments: Sequence[str],
+    above: Sequence[Line],
     rows: Sequence[Row],
     width: int,
     separator: str,
+    symbol: str,
 ) -> Layout:
     """From a header, or from the columns' order."""
-    labels = _labels(heading, notes, rows, width, separator)
+    if periods := programs.colvars_periods(name, comments):
+        if width <= len(periods):
+            raise refusal(name, f"its header has {len(periods)} axes, and the rows no {symbol}.")
+        return Layout(tuple(range(len(periods) + 1)), periods=periods)
+    labels = (
+        programs.xvg_labels(comments, width)
+        or read_header(above, separator, width)
+        or _uneven_header(above, rows, width, separator)
+    )
     if separator == "," and len(labels) < width:
         _check_commas(name, rows, width)
-    columns, remarks = choose_columns(name, rows, labels)
-    words = [] if labels else next((h for h in _comment_headers(notes, " ") if len(h) == width), [])
-    if named := [n for n, word in enumerate(words) if names_energy(word) and n > columns[-1]]:
-        question = f"If the comment above the rows is a header, V is column {named[0] + 1}"
-        remarks += [] if is_prose(words) else [Caveat(f"{question}: remove its # to say so.")]
-    named_columns = [labels[n] for n in columns if max(columns) < len(labels)]
-    return Layout(columns, remarks, labels=named_columns)
+    columns, remarks = choose_columns(name, rows, labels, symbol), list[str]()
+    words = cells_of(above[-1], " ") if above and not labels else []
+    if len(words) == width and not is_prose(words):
+        for number, label in enumerate(map(read_label, words)):
+            is_value = label.names_energy if symbol == "V" else label.names_diffusion
+            if is_value and number > columns[-1]:
+                question = f"If the comment above the rows is a header, {symbol} is column"
+                remarks = [Caveat(f"{question} {number + 1}: remove its # to say so.")]
+    return Layout(columns, remarks, labels=labels)
+
+
+def _uneven_header(
+    above: Sequence[Line], rows: Sequence[Row], width: int, separator: str
+) -> list[Label]:
+    """The last header, where it has more cells than the rows or one fewer."""
+    headers = [cells_of(line, separator) for line in above if not line.is_comment]
+    cells = headers[-1] if headers else []
+    if len(cells) == width - 1 > 1 and counts_rows(rows, 0):
+        # R gives its row numbers no header.
+        return [Label(), *map(read_label, cells)]
+    return list(map(read_label, cells)) if separator != " " and len(cells) > width else []
+
+
+def _x_before_y(layout: Layout) -> Layout:
+    """A surface's coordinates go by their names, in whichever order the file has them."""
+    if len(layout.columns) < 3 or not layout.labels:
+        return layout
+    first, second, value = layout.columns
+    if layout.labels[first].name.lower() != "y" and layout.labels[second].name.lower() != "x":
+        return layout
+    if layout.labels[second].name.lower() == "z":
+        return layout
+    return replace(layout, columns=(second, first, value), periods=layout.periods[::-1])
 
 
 def _too_large(name: str) -> SpecError:
     return refusal(name, f"it is over {MAX_BYTES // 10**6} MB; use fewer rows or columns.")
 
 
-def _sort_lines(name: str, text: str) -> tuple[list[str], dict[int, str]]:
-    """The comments above the table, and the other lines by their numbers."""
-    notes: list[str] = []
+def _sort_lines(name: str, text: str) -> tuple[dict[int, str], dict[int, str]]:
+    """The comments and the other lines, by their numbers. Comments among the rows are left out."""
+    comments: dict[int, str] = {}
     texts: dict[int, str] = {}
-    ended = False
+    ended = has_rows = False
     for number, line in enumerate(io.StringIO(text), 1):
         if line.lstrip().startswith("&") or line.startswith("#! FIELDS"):
             ended = bool(texts)
         if _NOTE.match(line):
-            if not texts:
-                notes.append(line.strip().strip('"'))
+            if not has_rows:
+                comments[number] = line.strip().strip('"')
         elif not (_BLANK.fullmatch(line) or line.lstrip().startswith("&")):
             if ended:
                 fault = f"a second data set starts at line {number}, and either could be V"
                 raise refusal(name, f"{fault}; keep one set.")
             texts[number] = re.split(r"\s#\s", line, maxsplit=1)[0].rstrip("\n")
+            has_rows = has_rows or bool(_NUMBERS.match(line))
             if len(texts) > MAX_ROWS + _MAX_HEADER_LINES:
                 raise too_many_rows(name)
-    return notes, texts
+    return comments, texts
 
 
 def _find_rows(name: str, texts: dict[int, str], separator: str) -> tuple[list[Row], list[Row]]:
@@ -189,47 +282,6 @@ def _even_rows(
             raise refusal(name, f"{fault}; correct or remove the row.")
         even.append(Row(line, cells))
     return even, width
-
-
-def _comment_headers(notes: Sequence[str], separator: str) -> list[list[str]]:
-    """The ways in which the last comment can be cut into names."""
-    marks = dict.fromkeys([" ", separator])
-    return [
-        _named(split(note.lstrip("#%! "), mark), separator) for note in notes[-1:] for mark in marks
-    ]
-
-
-def _named(cells: list[str], separator: str) -> list[str]:
-    """Between spaces, a unit in brackets belongs to the name before it."""
-    return [cell for cell in cells if separator != " " or not cell.startswith(("(", "["))]
-
-
-def _labels(
-    heading: Sequence[Row],
-    notes: Sequence[str],
-    rows: Sequence[Row],
-    width: int,
-    separator: str,
-) -> list[str]:
-    """The columns' names, from a header, an .xvg's legends or the last comment."""
-    legends = dict(re.findall(r'(?m)^@\s*s([0-9]+)\s+legend\s+"([^"\n]*)', "\n".join(notes)))
-    if len(legends) == width - 1 > 1:
-        return ["x", *(legends.get(str(n), "") for n in range(width - 1))]
-    if any(note.startswith("@") for note in notes):
-        return ["x", *[""] * (width - 1)]
-    # A comment may be any sentence, so it must show that it is a header: by its names or spacing.
-    spaced = any(re.search(r"\S(\t| {2}|[,;])", note.lstrip("#%! ")) for note in notes[-1:])
-    headers = [h for h in _comment_headers(notes, separator) if spaced or names_only_columns(h)]
-    headers += [_named(row.cells, separator) for row in heading]
-    fitting = [cells for cells in reversed(headers) if len(cells) == width and not is_prose(cells)]
-    if fitting:
-        return next((cells for cells in fitting if any(map(names_energy, cells))), fitting[0])
-    if heading and len(headers[-1]) == width - 1 > 1 and counts_rows(rows, 0):
-        # R gives its row numbers no header.
-        return ["", *headers[-1]]
-    if heading and separator != " " and len(headers[-1]) > width:
-        return headers[-1]
-    return []
 
 
 def _check_commas(name: str, rows: Sequence[Row], width: int) -> None:

@@ -8,22 +8,20 @@ from ..model.potentials import BUILT_IN
 from ..model.reading.fields import SpecError
 from ..model.reading.problem import parameter_names
 
-_SUFFIXES = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".table", ".md", ".xlsx", ".xls", ".ods")
+_SUFFIXES: tuple[str, ...] = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".table", ".pmf", ".md")
+_SUFFIXES += (".xlsx", ".xls", ".ods")
 
 
 def with_table(settings: Mapping[str, object], folder: Path = Path()) -> Mapping[str, object]:
     """The settings, with the path of a table of V or of D replaced by that table."""
-    found = dict(settings)
+    values = dict(settings)
     for name in ("potential", "diffusion"):
         given = settings.get(name)
         if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_path(given, folder)):
             from .table_files import read_table
 
-            try:
-                found[name] = read_table(folder / os.path.expanduser(given))
-            except SpecError as error:
-                raise SpecError(name, error.reason) from None
-    return found
+            values[name] = read_table(folder / os.path.expanduser(given), name)
+    return values
 
 
 def _is_path(text: str, folder: Path) -> bool:

@@ -1,9 +1,9 @@
-"""What PLUMED, GROMACS and LAMMPS say about a table in its header."""
+"""What PLUMED, GROMACS, Colvars and LAMMPS say about a table in its header."""
 
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model.arrays import Floats
 from ..model.landscape import Interval
 from ..model.reading.fields import SpecError, quote, read_number
 from ..model.tables.table import refusal
-from .table_columns import names_energy, names_time
+from .table_labels import Label, read_label
 
 _LAMMPS_PARAMETERS = re.compile(
     r"\s*(?:(?:R|RSQ|BITMAP|FP|FPRIME|EQ|NOF|DEGREES|RADIANS|CHECK[UF])\s(?:\S+\s+){0,16})?"
@@ -23,9 +23,22 @@ _XVG_TEXT = re.compile(
 _HISTOGRAM = re.compile(
     r"(?i)histogram|distribution|probability|\b(counts?|frequency|occurrences?|density|rdf)\b"
 )
-# Not the argument in V(x).
-_BRACKETED = re.compile(r"(?:[(\[](?![xrqsz][)\]]))([^()\[\]]+)[)\]]\s*$")
 _ENERGY = re.compile(r"(?i)energy|potential|pmf|kj|kcal|\bk_?b?t\b")
+_XVG_LEGEND = re.compile(r'(?m)^@\s*s([0-9]{1,4})\s+legend\s+"([^"\n]*)')
+_LAMMPS_TAG = re.compile(r"\bUNITS:\s*(\w{1,20})")
+# The units of length and energy in each of LAMMPS's styles.
+_LAMMPS_UNITS = {
+    "real": ("Å", "kcal/mol"),
+    "metal": ("Å", "eV"),
+    "si": ("m", "J"),
+    "cgs": ("cm", "erg"),
+    "electron": ("bohr", "hartree"),
+    "micro": ("µm", "fJ"),
+    "nano": ("nm", "zJ"),
+    "lj": ("reduced", "reduced"),
+}
+_DIHEDRAL_PARAMETERS = {"DEGREES", "RADIANS", "NOF", "CHECKU", "CHECKF"}
+_OTHER_PARAMETERS = {"R", "RSQ", "BITMAP", "FP", "FPRIME", "EQ"}
 
 
 @dataclass(frozen=True)
@@ -35,8 +48,8 @@ class Layout:
     columns: tuple[int, ...]
     remarks: list[str] = field(default_factory=list)
     periods: Sequence[Interval | None] = ()
-    # The headings of those columns, if it has any.
-    labels: Sequence[str] = ()
+    # The headings of all the columns, if it has any.
+    labels: Sequence[Label] = ()
 
 
 @dataclass(frozen=True)
@@ -50,11 +63,17 @@ class LammpsSection:
 
     def layout(self, x: Sequence[float]) -> Layout:
         remark = f"It is the LAMMPS table {quote(self.keyword)}, whose energies alone are used."
-        if not {"DEGREES", "RADIANS", "NOF", "CHECKU", "CHECKF"} & {*self.parameters}:
-            return Layout((1, 2), [remark])
-        # Only a dihedral's table has these parameters.
-        period = 2 * math.pi if "RADIANS" in self.parameters else 360.0
-        return Layout((1, 2), [remark], [(min(x), min(x) + period)])
+        parameters, span = set(self.parameters), max(x) - min(x)
+        # A dihedral's table need have no parameter but N. No other's x is negative or over 180°.
+        full_turn = (min(x) < 0 or max(x) > 270) and 180 < span <= 360
+        periods, angle = list[Interval | None](), ""
+        if parameters & _DIHEDRAL_PARAMETERS or (full_turn and not parameters & _OTHER_PARAMETERS):
+            angle, period = ("rad", 2 * math.pi) if "RADIANS" in parameters else ("deg", 360.0)
+            periods = [(min(x), min(x) + period)]
+        elif (min(x), max(x)) == (0, 180) and not parameters & {"R", "RSQ"}:
+            angle = "deg"
+        position = Label(unit=angle, source="LAMMPS's format for angles")
+        return Layout((1, 2), [remark], periods, [Label(), position, Label()])
 
     def distances(self, name: str, listed: Sequence[float]) -> Floats:
         """R and RSQ overrule the listed distances, with ones evenly spaced in r or in r²."""
@@ -88,22 +107,63 @@ def lammps_section(name: str, texts: Mapping[int, str]) -> LammpsSection | None:
     return LammpsSection(keywords[0], parameters, rows)
 
 
-def stated_units(layout: Layout, comments: Sequence[str]) -> tuple[str, str]:
-    """The units of x and of V, as in the headings "r (nm)" and "E (kJ mol\\S-1\\N)" of an .xvg."""
-    texts = {key.lower(): text for key, text in _XVG_TEXT.findall("\n".join(comments))}
-    first, *_, last = layout.labels or ("", "")
-    labels = texts.get("xaxis", first), texts.get("yaxis", last)
-    found = (_BRACKETED.search(label[-80:]) for label in labels)
-    x, v = (
-        unit[1].replace("\\S", "^").replace("\\N", "").strip() if unit else "" for unit in found
-    )
-    return x, v
+def with_lammps_units(labels: Sequence[Label], comments: Sequence[str]) -> list[Label]:
+    """The labels of the coordinates and of V, with any units that the tag UNITS: supplies."""
+    tag = _LAMMPS_TAG.search("\n".join(comments))
+    if not (tag and tag[1].lower() in _LAMMPS_UNITS):
+        return list(labels)
+    length, energy = _LAMMPS_UNITS[tag[1].lower()]
+    units = [*[length] * (len(labels) - 1), energy]
+    return [
+        label if label.unit else replace(label, unit=unit, source=f"the tag UNITS: {tag[1]}")
+        for label, unit in zip(labels, units, strict=True)
+    ]
+
+
+def xvg_labels(comments: Sequence[str], width: int) -> list[Label]:
+    """From the labels of an .xvg's axes and its legends. Other files have none."""
+    if not any(comment.startswith("@") for comment in comments):
+        return []
+    texts, legends = _xvg_texts(comments), dict(_XVG_LEGEND.findall("\n".join(comments)))
+    across, up = (read_label(texts.get(axis, "")) for axis in ("xaxis", "yaxis"))
+    # The first column is x whatever it is called, and a single curve is the value.
+    labels = [Label("x", "x", across.unit, across.sure, "the label of its axis")]
+    for number in range(width - 1):
+        label = read_label(legends.get(str(number), ""))
+        if not len(legends) == width - 1 > 1:
+            label = Label(unit=label.unit if label.has_familiar_unit else "")
+        if up.unit and not label.has_familiar_unit:
+            label = replace(label, unit=up.unit, sure=up.sure, source="the label of its axis")
+        labels.append(label)
+    return labels
+
+
+def colvars_periods(name: str, comments: Sequence[str]) -> list[Interval | None]:
+    """From a grid's header: its number of axes, then each one's start, step, size and period."""
+    lines = [comment.lstrip("#").split() for comment in comments]
+    axes = next((n for n in range(1, len(lines)) if lines[-n - 1] == [str(n)]), 0)
+    rows = lines[len(lines) - axes :]
+    if not (rows and all(len(row) == 4 and row[3] in "01" for row in rows)):
+        return []
+    try:
+        grids = [[float(cell) for cell in row] for row in rows]
+    except ValueError:
+        return []
+    if name.lower().endswith((".grad", ".count", ".zgrad", ".zcount")):
+        raise refusal(name, "it is Colvars's grid of gradients or counts; give the .pmf beside it.")
+    if axes > 2:
+        raise refusal(name, f"it is a surface in {axes} dimensions; project it on two.")
+    return [(low, low + step * size) if closed else None for low, step, size, closed in grids]
+
+
+def _xvg_texts(comments: Sequence[str]) -> dict[str, str]:
+    return {key.lower(): text for key, text in _XVG_TEXT.findall("\n".join(comments))}
 
 
 def check_xvg(name: str, comments: Sequence[str]) -> None:
     """Refuse an .xvg whose titles show that it holds no energy profile."""
-    texts = {key.lower(): text for key, text in _XVG_TEXT.findall("\n".join(comments))}
-    if names_time(label := texts.get("xaxis", "")):
+    texts = _xvg_texts(comments)
+    if read_label(label := texts.get("xaxis", "")).names_time:
         raise refusal(
             name,
             f"it is a time series, as its x axis is {quote(label)}; give an energy against a "
@@ -120,7 +180,7 @@ def check_xvg(name: str, comments: Sequence[str]) -> None:
             )
 
 
-def plumed_layout(name: str, comments: Sequence[str], width: int) -> Layout | None:
+def plumed_layout(name: str, comments: Sequence[str], width: int, symbol: str) -> Layout | None:
     """From the names after `#! FIELDS`, and the periods that `#! SET` declares."""
     words = [comment[2:].split() for comment in comments if comment.startswith("#!")]
     fields = next((line[1:] for line in words if line[:1] == ["FIELDS"]), [])
@@ -138,15 +198,14 @@ def plumed_layout(name: str, comments: Sequence[str], width: int) -> Layout | No
     if len(fields) != width or width <= len(axes):
         fault = f"#! FIELDS names {len(fields)} columns and the rows have {width}"
         raise refusal(name, f"{fault}; give x and V, and name every column.")
-    energy, remarks = fields[len(axes)], list[str]()
-    if not (names_energy(energy) or energy == "projection"):
+    labels, value, remarks = list(map(read_label, fields)), len(axes), list[str]()
+    if symbol == "D":
+        value = next((n for n in range(value, width) if labels[n].names_diffusion), value)
+    elif not (labels[value].names_energy or fields[value] == "projection"):
         advice = "check that it is a free energy, not a bias or a histogram"
-        remarks = [f"V is the field {quote(energy)}; {advice}."]
-    elif width > 2:
-        roles = [f"{role} is {quote(each)}" for role, each in zip("xy", axes, strict=False)]
-        remarks = [f"Of {width} columns, {', '.join(roles)} and V is {quote(energy)}."]
+        remarks = [f"V is the field {quote(fields[value])}; {advice}."]
     periods = [_plumed_period(name, axis, settings) for axis in axes]
-    return Layout(tuple(range(len(axes) + 1)), remarks, periods)
+    return Layout((*range(len(axes)), value), remarks, periods, labels)
 
 
 def _plumed_period(name: str, axis: str, settings: Mapping[str, str]) -> Interval | None:

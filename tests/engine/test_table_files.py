@@ -66,7 +66,7 @@ def test_ordinary_forms_give_the_same_rows(content):
 def test_the_period_and_the_choices_are_reported():
     text = PLUMED + rows("{x} {v} 0")
     assert parse(text).period == (-math.pi, math.pi)
-    assert "'file.free'" in parse(text).remarks[0]
+    assert parse(text).columns[1].heading == "file.free"
     assert parse(text.replace("true", "false")).period is None
     walled = parse(text + "2 inf 0\n")
     assert walled.period is None
@@ -125,11 +125,20 @@ def test_paths(tmp_path):
         with pytest.raises(SpecError, match=cause):
             read_table(unusable)
     path.write_text(rows())
-    assert read_table(path) == Table.of("well.csv", X, V)
+    table = read_table(path)
+    assert (table.name, table.x, table.v) == ("well.csv", X, V)
 
 
 @pytest.mark.parametrize(
-    "damage", [{"name": 1}, {"x": None}, {"v": [{}] * 9}, {"period": [0, 1]}, {"remarks": 3}]
+    "damage",
+    [
+        {"name": 1},
+        {"x": None},
+        {"v": [{}] * 9},
+        {"period": [0, 1]},
+        {"remarks": 3},
+        {"columns": [{}, {}]},
+    ],
 )
 def test_damaged_fields_are_refused(damage):
     with pytest.raises(SpecError):

@@ -53,8 +53,6 @@ class Profile:
     @classmethod
     def of_table(cls, table: Table, period: Interval | None) -> Self:
         """ln D is interpolated, so that D stays positive between the rows."""
-        if table.y:
-            raise SpecError("diffusion", f"{table.name} has three columns; give x and D alone.")
         x, rows = np.array(table.x), np.array(table.v)
         if rows.min() <= 0:
             raise _not_positive(x[rows.argmin()], rows.min(), f"Correct that row of {table.name}.")

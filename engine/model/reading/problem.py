@@ -11,21 +11,22 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .. import landscape
-from ..arrays import Floats
 from ..dynamics import Dynamics
 from ..landscape import Interval
 from ..observables import OBSERVABLES, Observable
+from ..physical import UnitSystem
 from ..potentials import BUILT_IN, Potential
 from ..potentials.base import DEFAULT_SIGMA
 from ..problem import Axis, Problem
 from ..starts import NAMED_LAWS, NamedStart, Start
 from ..tables.periods import PeriodicDomains, periodic_domains_of
-from ..tables.table import Table
+from ..tables.table import Table, table_in
 from ..units import Limits
 from . import fields
 from .boundaries import Boundary
 from .fields import SIGMA_RANGE, SpecError, given
 from .survey import between_walls, check_resolvable, unconfined, with_mobility
+from .table_units import check_distinct_columns, describe_diffusion
 
 if TYPE_CHECKING:
     from ..formulas.formula import Formula
@@ -105,7 +106,7 @@ def read_problem(
     """
     settings = _without_functions(settings)
     potential, table = given(settings.get("potential"), DEFAULT_POTENTIAL), settings.get("table")
-    rows = _table_in("potential", potential) if table is None else Table.from_fields(table)
+    rows = table_in("potential", potential) if table is None else Table.from_fields(table)
     source, observable = rows or str(potential).strip(), settings.get("observable")
     name = None if rows else fields.find_name("potential", source, BUILT_IN)
     usual, limits = (
@@ -127,7 +128,8 @@ def read_problem(
         chosen, dynamics.beta, settings.get("start"), windows, periods
     )
     if diffusion is not None:
-        dynamics = _with_diffusion(dynamics, diffusion, values, domains, periods)
+        notes = _on_diffusion_table(settings, rows, diffusion)
+        dynamics = _with_diffusion(dynamics, diffusion, values, domains, periods, notes)
     if law := fields.find_name("start", settings.get("start"), NAMED_LAWS):
         first = (
             NamedStart.gibbs(domains[0], dynamics.levels)
@@ -192,8 +194,9 @@ def _read_potential(
         boundary = Boundary.read(settings.get("boundary"), True, any(periods), axes)
         scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
         inside = _start_centre(settings.get("start"), axes) if default_walls else None
+        stored, units = settings.get("table"), _units_in(settings)
         chosen = tabulated_potential(
-            source, scatter, sigma, periods, settings.get("table"), boundary, window, inside
+            source, scatter, sigma, periods, stored, boundary, window, inside, units
         )
         windows = windows and [
             period or each for period, each in zip(periods, windows, strict=True)
@@ -234,8 +237,24 @@ def _diffusion_in(settings: Mapping[str, object], sigma: float) -> float | str |
     if friction:
         gamma, mass = (fields.read_number(n, settings[n], *fields.POSITIVE) for n in friction)
         diffusion = float(f"{sigma**2 / 2 / (gamma * mass):.14g}")
-    rows = _table_in("diffusion", diffusion) if table is None else Table.from_fields(table)
+    rows = table_in("diffusion", diffusion) if table is None else Table.from_fields(table)
     return rows or _constant_or_formula(diffusion)
+
+
+def _units_in(settings: Mapping[str, object]) -> UnitSystem | None:
+    units = settings.get("units")
+    return units if isinstance(units, UnitSystem) else None
+
+
+def _on_diffusion_table(
+    settings: Mapping[str, object], potential: Table | None, diffusion: float | str | Table
+) -> list[str]:
+    """Notes that say what was read from a table of D, if D is one."""
+    if not isinstance(diffusion, Table):
+        return []
+    check_distinct_columns(potential, diffusion)
+    supplied = settings.get("diffusion_units")
+    return describe_diffusion(diffusion, _units_in(settings), str(supplied or ""))
 
 
 def _constant_or_formula(diffusion: object) -> float | str:
@@ -253,6 +272,7 @@ def _with_diffusion(
     values: Mapping[str, float],
     domains: Sequence[Interval],
     periods: PeriodicDomains,
+    notes: Sequence[str],
 ) -> Dynamics:
     """The dynamics with this D, in the unit of energy that makes its mean mobility one."""
     potential, beta, varying, remarks = dynamics.potential, dynamics.beta, None, list[str]()
@@ -279,7 +299,7 @@ def _with_diffusion(
     box = _or_else(periods, lambda: potential.thermal_box(_WINDOW_ENERGY / beta) or list(domains))
     sigma = math.sqrt(2 * mean)
     scaled = with_mobility(potential, beta * mean, sigma, box, list(map(bool, periods)))
-    scaled = replace(scaled, remarks=(*potential.remarks, *remarks))
+    scaled = replace(scaled, remarks=(*potential.remarks, *notes, *remarks))
     return replace(dynamics, potential=scaled, sigma=sigma, diffusion=varying)
 
 
@@ -318,29 +338,6 @@ def _or_else(
     return [
         periodic_domain or found()[axis] for axis, periodic_domain in enumerate(periodic_domains)
     ]
-
-
-def _table_in(field: str, value: object) -> Table | None:
-    """From Python it can be its columns, or an array of its rows."""
-    if not isinstance(value, list | tuple | np.ndarray):
-        return value if isinstance(value, Table) else None
-    try:
-        if len(value) == 3 and all(isinstance(each, np.ndarray) for each in value):
-            return Table.of("arrays", *_surface_columns(*value))
-        if len(value) in (2, 3):
-            return Table.of("arrays", *value)
-        if isinstance(value, np.ndarray) and value.shape[1:] in ((2,), (3,)):
-            return Table.of("arrays", *value.T)
-    except SpecError as error:
-        raise SpecError(field, error.reason) from None
-    raise SpecError(field, "give a table as arrays of one length: (x, V), or (x, y, V).")
-
-
-def _surface_columns(x: Floats, y: Floats, v: Floats) -> list[Floats]:
-    """Also from the arrays of `numpy.meshgrid`, or from two axes with V[i, j] at x[i], y[j]."""
-    if v.ndim == 2 and (x.shape, y.shape) == (v.shape[:1], v.shape[1:]):
-        x, y = np.meshgrid(x, y, indexing="ij")
-    return [each.ravel() for each in (x, y, v)] if x.shape == y.shape == v.shape else [x, y, v]
 
 
 def _potential_formula(text: str) -> "Formula":

@@ -1,22 +1,16 @@
-"""Converts quantities such as "20 fs" to bare numbers in a problem's units.
-
-pint knows the units. It takes half a second to load, so that waits until a unit is met. It is
-given only a unit's name, never a number or any arithmetic.
-"""
+"""Converts the settings' quantities, such as "20 fs", to bare numbers in a problem's units."""
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
 
 import numpy as np
 
-from ..physical import DIFFUSIVITY, ENERGY, LENGTH, TIME, Dimension, UnitSystem
-from ..tables.table import Table
+from ..physical import DIFFUSIVITY, Dimension, UnitSystem
+from ..tables.table import Table, table_in
 from .fields import MAX_TEXT_LENGTH, POSITIVE, SpecError, quote, read_number
+from .table_units import converted_diffusion, converted_potential, needs_units, stated_system
+from .unit_systems import System, in_kelvin, known_unit, measures
 
-_DEFAULT_TIME_UNIT, _THERMAL_UNIT = "ps", "kT"
 _NAME = r"(?:[^\W\d_⁰¹²³⁴⁵⁶⁷⁸⁹]|[°_]){1,24}"
 _FACTOR = rf"{_NAME}(?:(?:\^|\*\*| \*\* )?-?[1-4]|⁻?[¹²³⁴])?"
 _UNIT = rf"(?:1? ?/ ?)?{_FACTOR}(?:(?: ?[*/·] ?| ){_FACTOR}){{0,5}}"
@@ -39,103 +33,52 @@ def in_bare_numbers(
     thermal energy that it stands for.
     """
     values = dict(settings)
+    for name in ("potential", "diffusion"):
+        if table := table_in(name, values.get(name)):
+            values[name] = table
     carrying = [name for name in dimensions if _has_unit(name, values)]
+    if supplied := _diffusion_units(values):
+        carrying.append("diffusion_units")
     asked = [name for name in ("units", "temperature", *carrying) if values.get(name) is not None]
     if not asked:
-        return values
-    table = values.get("potential")
-    system = _read_system(
-        values.get("units"), table if isinstance(table, Table) else None, asked[0]
-    )
+        return _with_converted_tables(values, None, supplied)
+    system = _read_system(values.get("units"), values.get("potential"), asked[0])
     if (temperature := values.get("temperature")) is not None:
-        system = _at_temperature(system, temperature)
-        values["temperature"] = system.converted("temperature", 1, system.thermal_energy, ENERGY)
-    for name in carrying:
+        system = system.at_temperature(_read_temperature(temperature))
+        values["temperature"] = system.kt
+    for name in (name for name in carrying if name in dimensions):
         values[name] = _converted(system, name, values[name], dimensions[name])
-    if isinstance(table := values.get("diffusion"), Table) and any(table.units):
-        x, rows = (
-            np.multiply(
-                column,
-                system.converted("diffusion", 1, _quantity("diffusion", unit), kind) if unit else 1,
-            )
-            for column, unit, kind in zip(
-                (table.x, table.v), table.units, (LENGTH, DIFFUSIVITY), strict=True
-            )
-        )
-        values["diffusion"] = Table.of(table.name, x, rows, remarks=table.remarks)
-    return values | {"units": system.printed}
+    return _with_converted_tables(values, system.printed, supplied) | {"units": system.printed}
 
 
-@dataclass(frozen=True)
-class _System:
-    """A system of units as pint's quantities. An energy in kT has none until T is known."""
-
-    printed: UnitSystem
-    length: Any
-    energy: Any
-    time: Any
-    thermal_energy: Any = None
-
-    def converted(self, field: str, number: float, unit: Any, dimension: Dimension) -> float:
-        lengths, energies, times = dimension.powers
-        if energies and self.energy is None:
-            raise SpecError(field, "energies are in kT, so it needs a temperature; give one.")
-        target = self.length**lengths * (self.energy or 1) ** energies * self.time**times
-        if not (ratio := (unit / target).to_base_units()).dimensionless:
-            raise SpecError(
-                field,
-                f"its unit is of the wrong dimension; expected {dimension.name}, such as "
-                f"{dimension.example}, which converts to {self.printed.symbol(dimension)}.",
-            )
-        # Rounded, so that 20 fs is 0.02 ps and not its neighbour.
-        return float(f"{number * ratio.magnitude:.14g}")
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _unit(field: str, text: str) -> Any:
-    if re.fullmatch(_UNIT, text := text.strip()):
-        spelt = re.sub(r"(?<=[^\W\d])(-?[1-4])", r"^\1", re.sub(r"^1? ?/", "1/", text))
-        # To pint, A is the ampere.
-        spelt = (
-            re.sub(r"\b(A|Ang|Angstroms?)\b", "Å", spelt).replace("°C", "degC").replace("°", "deg")
-        )
-        try:
-            return _registry().parse_units(spelt)
-        except (AttributeError, ValueError, TypeError):
-            pass
-    raise SpecError(field, f"{quote(text)} is no known unit; write one such as nm, fs or kJ/mol.")
-
-
-def _quantity(field: str, text: str) -> Any:
-    """One of this unit. A mole is a count, so kJ/mol is an energy and g/mol is a mass."""
-    registry = _registry()
-    one = registry.Quantity(1.0, _unit(field, text)).to_base_units()
-    return one * registry.Quantity(1.0, "avogadro_constant") ** one.dimensionality["[substance]"]
+def _with_converted_tables(
+    values: dict[str, object], units: UnitSystem | None, diffusion_units: str
+) -> dict[str, object]:
+    """With no units, a table that a page had converted gets its file's numbers again."""
+    if isinstance(table := values.get("potential"), Table):
+        values["potential"] = converted_potential(table, units)
+    if isinstance(table := values.get("diffusion"), Table):
+        values["diffusion"] = converted_diffusion(table, units, diffusion_units)
+    return values
 
 
 def is_quantity(text: str, parameters: Iterable[str]) -> bool:
     """Whether it is a number with a unit, and not a formula such as 2 x^2 or 2 a."""
-    found = _QUANTITY.fullmatch(text.strip()[:MAX_TEXT_LENGTH])
-    words = set(re.findall(_NAME, found[2])) if found else {"x"}
-    return not words & {"x", "pi", *parameters}
+    if not (quantity := _QUANTITY.fullmatch(text.strip()[:MAX_TEXT_LENGTH])):
+        return False
+    return not set(re.findall(_NAME, quantity[2])) & {"x", "pi", *parameters}
 
 
 def _has_unit(name: str, settings: Mapping[str, object]) -> bool:
     value = settings.get(name)
     if isinstance(value, Table):
-        return bool(value.units[1])
+        return needs_units(value, settings.get("potential"))
     if value is None or callable(value) or isinstance(value, np.ndarray):
         return False
     if name == "diffusion":
         text = value if isinstance(value, str) else str(value)[:99]
         return is_quantity(text, re.findall(r"\w+", str(settings.get("param") or "")))
-    return any(not _ARITHMETIC.match(found[2]) for found in _QUANTITY.finditer(_text_of(value)))
+    return any(not _ARITHMETIC.match(each[2]) for each in _QUANTITY.finditer(_text_of(value)))
 
 
 def _text_of(value: object) -> str:
@@ -143,84 +86,52 @@ def _text_of(value: object) -> str:
     return text[:MAX_TEXT_LENGTH].replace("−", "-").strip()
 
 
-def _converted(system: _System, field: str, value: object, dimension: Dimension) -> object:
+def _converted(system: System, field: str, value: object, dimension: Dimension) -> object:
     """Text with each quantity replaced by its number. In "0,2 nm" the unit serves for both."""
     if isinstance(value, Table):
         return value
     text = _text_of(value)
-    found = [each for each in _QUANTITY.finditer(text) if not _ARITHMETIC.match(each[2])]
-    if len(found) == 1 and found[0].end() == len(text):
-        kind, colon, items = text[: found[0].start(2)].rpartition(":")
+    quantities = [each for each in _QUANTITY.finditer(text) if not _ARITHMETIC.match(each[2])]
+    if len(quantities) == 1 and quantities[0].end() == len(text):
+        kind, colon, items = text[: quantities[0].start(2)].rpartition(":")
         numbers = [read_number(field, n, -1e100, 1e100) for n in items.replace(",", " ").split()]
-        unit = _quantity(field, found[0][2])
+        unit = quantities[0][2]
         return (
             kind
             + colon
             + ",".join(repr(system.converted(field, n, unit, dimension)) for n in numbers)
         )
-    for each in reversed(found):
-        number = system.converted(field, float(each[1]), _quantity(field, each[2]), dimension)
+    for each in reversed(quantities):
+        number = system.converted(field, float(each[1]), each[2], dimension)
         text = f"{text[: each.start()]}{number!r}{text[each.end() :]}"
     return text
 
 
-def _read_system(value: object, table: Table | None, wanted_by: str) -> _System:
-    header = table.units if table else ("", "")
-    if value is None and not all(header):
-        needs = "an energy unit" if wanted_by == "temperature" else "the problem's own units"
-        raise SpecError(wanted_by, f"it needs {needs}; give units too, such as nm,kJ/mol.")
-    names = [name.strip() for name in _text_of(value or header).split(",")]
-    if len(names) not in (2, 3):
-        raise SpecError("units", "write them as LENGTH,ENERGY or LENGTH,ENERGY,TIME: nm,kJ/mol,ps.")
-    names, units = [*names, _DEFAULT_TIME_UNIT][:3], list[Any]()
-    for name, dimension, usual in zip(names, (LENGTH, ENERGY, TIME), ("m", "J", "s"), strict=True):
-        units.append(
-            unit := None if _is_thermal(name) and usual == "J" else _quantity("units", name)
-        )
-        # A torsion's coordinate is an angle.
-        if unit is not None and not (unit.check(usual) or (usual == "m" and unit.dimensionless)):
-            raise SpecError("units", f"{quote(name)} is not {dimension.name}; write nm,kJ/mol,ps.")
-    for name, unit, stated in zip(names, units, header, strict=False):
-        if stated and not _is_same(name, unit, stated):
-            reason = f"the table's header says {quote(stated)}, and these say {quote(name)}"
-            raise SpecError("units", f"{reason}; correct one of them.")
-    symbols = [
-        _THERMAL_UNIT if unit is None else f"{_unit('units', name):~P}"
-        for name, unit in zip(names, units, strict=True)
-    ]
-    return _System(UnitSystem(symbols[0], symbols[1], symbols[2]), *units)
+def _diffusion_units(settings: Mapping[str, object]) -> str:
+    """The unit that is supplied for a table of D, if any is."""
+    if (value := settings.get("diffusion_units")) is None:
+        return ""
+    if not (isinstance(settings.get("diffusion"), Table) or settings.get("diffusion_table")):
+        remedy = f"write a number's unit after it, as in {DIFFUSIVITY.example}"
+        raise SpecError("diffusion_units", f"it is for a table of D, and there is none; {remedy}.")
+    if not measures(known_unit("diffusion_units", text := _text_of(value)), DIFFUSIVITY):
+        fault = f"{quote(text)} is not {DIFFUSIVITY.name}"
+        raise SpecError("diffusion_units", f"{fault}; write one such as cm^2/s.")
+    return text
 
 
-def _is_thermal(name: str) -> bool:
-    return bool(re.fullmatch(r"k_?[bB]? ?T", name))
+def _read_system(value: object, potential: object, wanted_by: str) -> System:
+    if value is not None:
+        return System.named(_text_of(value).split(","))
+    if names := stated_system(potential):
+        return System.named(names)
+    needs = "an energy unit" if wanted_by == "temperature" else "the problem's own units"
+    raise SpecError(wanted_by, f"it needs {needs}; give units too, such as nm,kJ/mol.")
 
 
-def _is_same(name: str, unit: Any, stated: str) -> bool:
-    """Whether a header agrees with a unit. One that names no known unit says nothing."""
-    if unit is None or _is_thermal(stated):
-        return _is_thermal(name) == _is_thermal(stated)
-    try:
-        ratio = (unit / _quantity("units", stated)).to_base_units()
-    except SpecError:
-        return True
-    return not ratio.dimensionless or abs(ratio.magnitude - 1) < 1e-9
-
-
-def _at_temperature(system: _System, value: object) -> _System:
-    registry, text = _registry(), _text_of(value)
-    if found := _QUANTITY.fullmatch(text):
-        given = registry.Quantity(float(found[1]), _unit("temperature", found[2]))
-        if not given.check("K"):
-            reason = "its unit is of the wrong dimension; expected a temperature, such as 300 K."
-            raise SpecError("temperature", reason)
-        value = given.to("K").magnitude
-    kelvin = read_number(
-        "temperature", read_number("temperature", value, *POSITIVE), *_TEMPERATURE_RANGE
-    )
-    thermal = registry.Quantity(kelvin, "K") * registry.Quantity(1.0, "boltzmann_constant")
-    return replace(
-        system,
-        printed=replace(system.printed, temperature=kelvin),
-        energy=thermal if system.energy is None else system.energy,
-        thermal_energy=thermal,
-    )
+def _read_temperature(value: object) -> float:
+    """In kelvin."""
+    if quantity := _QUANTITY.fullmatch(_text_of(value)):
+        value = in_kelvin(float(quantity[1]), quantity[2])
+    kelvin = read_number("temperature", value, *POSITIVE)
+    return read_number("temperature", kelvin, *_TEMPERATURE_RANGE)

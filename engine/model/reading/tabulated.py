@@ -11,6 +11,7 @@ from .. import landscape
 from ..caveats import Caveat
 from ..functions import Parametric
 from ..landscape import Interval
+from ..physical import UnitSystem
 from ..potentials import Potential
 from ..tables.fit import Fit
 from ..tables.fitting import Fitted, Rows, fitted_to
@@ -22,6 +23,7 @@ from ..tables.table import Table, refusal
 from .boundaries import MOST_BEYOND_AN_OPEN_END, Boundary
 from .fields import SpecError
 from .survey import surveyed
+from .table_units import describe_potential
 
 # With more of the Gibbs law than this beyond the rows, we would study our own continuation.
 _MOST_BEYOND = 0.5
@@ -36,6 +38,7 @@ def tabulated_potential(
     boundary: Boundary,
     window: Interval | None,
     may_wall_in: Interval | None,
+    units: UnitSystem | None,
 ) -> Potential:
     """`stored` is the table as a run file holds it, which then settles the force and the walls.
 
@@ -67,7 +70,7 @@ def tabulated_potential(
             "Gibbs law would lie beyond them. Give kT in the units of V, or extend the table. "
             f"{periodic_hint(fitted) or ''}".strip(),
         )
-    return _potential(fitted, sigma, periodic_domains, bounds, tuple(remarks))
+    return _potential(fitted, sigma, periodic_domains, bounds, tuple(remarks), units)
 
 
 @lru_cache(16)
@@ -106,6 +109,7 @@ def _potential(
     periodic_domains: PeriodicDomains,
     bounds: Interval,
     remarks: tuple[str, ...],
+    units: UnitSystem | None,
 ) -> Potential:
     rows, spline = fitted.rows, fitted.energy
     derivatives = None
@@ -137,5 +141,10 @@ def _potential(
             landscape.LINE if periodic_domain else span
             for periodic_domain, span in zip(periodic_domains, rows.heights.spans, strict=True)
         ),
-        remarks=(*rows.table.remarks, *notes_on(fitted, found.default_h, bounds), *remarks),
+        remarks=(
+            *describe_potential(rows.table, units, ~rows.placeholders, rows.beta),
+            *rows.table.remarks,
+            *notes_on(fitted, found.default_h, bounds),
+            *remarks,
+        ),
     )

@@ -1,7 +1,7 @@
-"""A potential as rows of x and V, or of x, y and V."""
+"""A table's rows, of x and V, of x, y and V, or of x and D; and the columns that they came from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -28,8 +28,42 @@ def too_many_rows(name: str) -> SpecError:
     return refusal(name, f"it has over {MAX_ROWS:,} rows; use a coarser grid.")
 
 
+def not_on_a_grid(name: str) -> SpecError:
+    return refusal(name, "its rows do not lie on a grid in x and y; interpolate them onto one.")
+
+
 def damaged_table() -> SpecError:
     return SpecError("potential", "the saved table is damaged; load it from its file again.")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where a coordinate, V or D stood in its file, and what the file says of its unit."""
+
+    # Counted from 1.
+    number: int
+    heading: str = ""
+    # As written. There are several where the file leaves a choice.
+    units: tuple[str, ...] = ()
+    # Where the file says so, such as "its heading"; and whether that can mean nothing else.
+    source: str = ""
+    sure: bool = True
+    # What the file's numbers have been multiplied by, to be in the problem's units.
+    scale: float = 1.0
+
+    @classmethod
+    def from_fields(cls, mapping: object) -> Self:
+        kinds = {"number": int, "heading": str, "units": list, "source": str, "sure": bool}
+        if not (
+            isinstance(mapping, Mapping)
+            and all(isinstance(mapping.get(name), kind) for name, kind in kinds.items())
+            and all(isinstance(unit, str) for unit in mapping["units"])
+            and isinstance(mapping.get("scale"), float | int)
+            and 0 < mapping["scale"] < np.inf
+        ):
+            raise damaged_table()
+        values = {name: mapping[name] for name in (*kinds, "scale")}
+        return cls(**values | {"units": tuple(mapping["units"])})
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,12 +81,15 @@ class Table:
     y_period: Interval | None = field(default=None, kw_only=True)
     # The range of each coordinate with the empty bins, if some of those lay beyond the rows.
     extent: tuple[Interval, ...] = field(default=(), kw_only=True)
-
-    # Those of x and of V, where the file's header names them.
-    units: tuple[str, str] = field(default=("", ""), kw_only=True)
+    # Those of the coordinates, and last that of V or D. It has none if it came from no columns.
+    columns: tuple[Column, ...] = field(default=(), kw_only=True)
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, {len(self.x)} rows{', periodic' if self.period else ''})"
+
+    @property
+    def units(self) -> tuple[Column, ...]:
+        return self.columns
 
     @property
     def axes(self) -> int:
@@ -75,21 +112,24 @@ class Table:
         remarks: Sequence[str] = (),
         lines: Sequence[int] | None = None,
         extent: Sequence[ArrayLike] = (),
+        symbol: str = "V",
     ) -> Self:
         """Check and sort the columns x and V, or x, y and V, and leave out the empty bins.
 
-        `lines` are the rows' line numbers in a file, by which a refusal names them.
+        `lines` are the rows' line numbers in a file, by which a refusal names them. `symbol` is
+        its name for the last column.
         """
-        labels = [*AXIS_NAMES[: len(columns) - 1], "V"]
+        labels = [*AXIS_NAMES[: len(columns) - 1], symbol]
         arrays = [_numbers(name, *pair) for pair in zip(labels, columns, strict=True)]
         if len({len(array) for array in arrays}) > 1:
             counts = " and ".join(f"{n} has {len(a)}" for n, a in zip(labels, arrays, strict=True))
-            raise refusal(name, f"its columns differ in length: {counts}; give one V per position.")
-        positions, v = _distinct_rows(name, np.array(arrays[:-1]), arrays[-1], lines)
+            raise refusal(name, f"its columns differ in length: {counts}; give rows in full.")
+        positions, v = _distinct_rows(name, np.array(arrays[:-1]), arrays[-1], lines, symbol)
         filled = np.isfinite(v)
-        _check_grid(name, positions[:, filled])
+        _check_grid(name, positions[:, filled], symbol)
         if not filled.all():
-            remarks = [*remarks, left_out("are empty bins, with no finite V", positions, ~filled)]
+            reason = f"are empty bins, with no finite {symbol}"
+            remarks = [*remarks, left_out(reason, positions, ~filled)]
         whole = [_interval(name, "the extent", ends) for ends in extent] or _ranges(positions)
         periodic_domains = [
             None if ends is None else _checked_period(name, ends, label, span)
@@ -103,6 +143,23 @@ class Table:
             extent=tuple(whole) if whole != _ranges(positions[:, filled]) else (),
         )
 
+    def rescaled(self, scales: Sequence[float]) -> Self:
+        """With the numbers of each of its `columns` at these multiples of the file's."""
+        pairs = list(zip(self.columns, scales, strict=True))
+        *along, up = factors = [scale / column.scale for column, scale in pairs]
+        if all(factor == 1 for factor in factors):
+            return self
+        with np.errstate(over="ignore"):
+            table = self.of(
+                self.name,
+                *(self.coordinates * np.array(along)[:, None]),
+                np.multiply(self.v, up),
+                periods=[p and np.multiply(p, f) for p, f in zip(self.periods, along, strict=True)],
+                remarks=self.remarks,
+                extent=[np.multiply(ends, f) for ends, f in zip(self.extent, along, strict=False)],
+            )
+        return replace(table, columns=tuple(replace(c, scale=scale) for c, scale in pairs))
+
     def to_fields(self) -> dict[str, object]:
         fields: dict[str, object] = {
             "name": self.name,
@@ -113,6 +170,8 @@ class Table:
         }
         if self.y:
             fields |= {"y": list(self.y), "y_period": self.y_period and list(self.y_period)}
+        if self.columns:
+            fields["columns"] = [asdict(c) | {"units": list(c.units)} for c in self.columns]
         return fields | ({"extent": list(map(list, self.extent))} if self.extent else {})
 
     @classmethod
@@ -128,7 +187,11 @@ class Table:
         ):
             raise damaged_table()
         periods = mapping.get("period"), mapping.get("y_period")
-        return cls.of(name, *columns, periods=periods, remarks=remarks, extent=extent or ())
+        table = cls.of(name, *columns, periods=periods, remarks=remarks, extent=extent or ())
+        sources = mapping.get("columns", [])
+        if not (isinstance(sources, list) and len(sources) in (0, len(columns))):
+            raise damaged_table()
+        return replace(table, columns=tuple(map(Column.from_fields, sources)))
 
 
 def left_out(reason: str, positions: Floats, dropped: np.ndarray) -> str:
@@ -151,7 +214,7 @@ def _ranges(positions: Floats) -> list[Interval]:
 
 
 def _distinct_rows(
-    name: str, positions: Floats, v: Floats, lines: Sequence[int] | None
+    name: str, positions: Floats, v: Floats, lines: Sequence[int] | None, symbol: str
 ) -> tuple[Floats, Floats]:
     """Sort the rows, and keep one of any that are the same."""
 
@@ -171,21 +234,21 @@ def _distinct_rows(
         at = ", ".join(f"{n} = {c:g}" for n, c in zip(AXIS_NAMES, positions[:, row], strict=False))
         raise refusal(
             name,
-            f"{at} has different values of V at {place(twins[row])} and {place(row)}; give one V "
-            "per position, as columns of x and V, or of x, y and V.",
+            f"{at} has different values of {symbol} at {place(twins[row])} and {place(row)}; give "
+            f"one {symbol} per position.",
         )
     return distinct, v[firsts]
 
 
-def _check_grid(name: str, positions: Floats) -> None:
+def _check_grid(name: str, positions: Floats, symbol: str) -> None:
     counts = [np.unique(column).size for column in positions]
     for label, count in zip(AXIS_NAMES, counts, strict=False):
         if count < MIN_ROWS:
-            fault = f"it has too few distinct values of {label} with a finite V ({count})"
+            fault = f"it has too few distinct values of {label} with a finite {symbol} ({count})"
             raise refusal(name, f"{fault}; give at least {MIN_ROWS}.")
     nodes, rows = np.prod(counts), positions.shape[1]
     if len(counts) > 1 and (nodes > min(_MOST_NODES_PER_ROW * rows, _MOST_NODES) or rows in counts):
-        raise refusal(name, "its rows do not lie on a grid in x and y; interpolate them onto one.")
+        raise not_on_a_grid(name)
 
 
 def _numbers(name: str, label: str, values: ArrayLike) -> Floats:
@@ -216,3 +279,29 @@ def _checked_period(name: str, period: ArrayLike, label: str, span: Interval) ->
             f"{high:g}; correct the period, or remove the rows outside it.",
         )
     return low, high
+
+
+def table_in(field: str, value: object) -> Table | None:
+    """The table that a setting holds, if any. In Python it may be columns, or an array of rows."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return value if isinstance(value, Table) else None
+    if len(value) == 3 and all(isinstance(each, np.ndarray) for each in value):
+        columns = _surface_columns(*value)
+    elif len(value) in (2, 3):
+        columns = list(value)
+    elif isinstance(value, np.ndarray) and value.shape[1:] in ((2,), (3,)):
+        columns = list(value.T)
+    else:
+        raise SpecError(field, "give a table as arrays of one length: (x, V), or (x, y, V).")
+    try:
+        table = Table.of("arrays", *columns, symbol="D" if field == "diffusion" else "V")
+    except SpecError as error:
+        raise SpecError(field, error.reason) from None
+    return replace(table, columns=tuple(Column(n + 1) for n in range(len(columns))))
+
+
+def _surface_columns(x: Floats, y: Floats, v: Floats) -> list[Floats]:
+    """Also from the arrays of `numpy.meshgrid`, or from two axes with V[i, j] at x[i], y[j]."""
+    if v.ndim == 2 and (x.shape, y.shape) == (v.shape[:1], v.shape[1:]):
+        x, y = np.meshgrid(x, y, indexing="ij")
+    return [each.ravel() for each in (x, y, v)] if x.shape == y.shape == v.shape else [x, y, v]
