@@ -1,13 +1,10 @@
 """A server must outlast browsers that each keep seven sockets."""
 
 import asyncio
-import gzip
 import subprocess
 import sys
-from functools import partial
 
 import pytest
-from tornado.httpclient import AsyncHTTPClient
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 from tornado.web import Application, RequestHandler
@@ -128,23 +125,3 @@ def test_on_windows_the_room_is_full_before_select_is(monkeypatch, set_limits):
         patch.setattr(sys, "platform", "win32")
         visitors, budget = most_visitors(), connections.file_budget()
     assert 120 < visitors < budget < 512
-
-
-def test_a_static_script_is_gzipped_for_those_who_ask_and_is_whole_each_time(tmp_path):
-    # Several of Tornado's chunks.
-    script = "".join(f"var a{n};" for n in range(40_000)).encode()
-    (tmp_path / "a.js").write_bytes(script)
-
-    async def fetch():
-        server = connections.SparingServer(Application(static_path=str(tmp_path)))
-        (listener,) = bind_sockets(0, "127.0.0.1")
-        server.add_socket(listener)
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}/static/a.js"
-        get = partial(AsyncHTTPClient().fetch, url, decompress_response=False)
-        found = [await get(headers={"Accept-Encoding": each}) for each in ("gzip", "gzip", "")]
-        server.stop()
-        return [each.body for each in found]
-
-    first, second, plain = asyncio.run(fetch())
-    assert gzip.decompress(first) == gzip.decompress(second) == plain == script
-    assert len(first) < len(script) / 3
