@@ -45,7 +45,7 @@ const weakerror = (() => {
   }
 
   function keepLook(link) {
-    link.search = link.search.split("&")[0] + lookFields();
+    link.search = link.search.replace(/&(theme|present)=[^&]*/g, "") + lookFields();
   }
 
   // Bokeh asks the browser for every style at every paint, which takes a third of a frame.

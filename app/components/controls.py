@@ -21,6 +21,7 @@ from weakerror.engine.spec import Spec
 
 from .dynamics import temperature_of, with_unit
 from .formula import parameter_sliders, potential_panel, with_diffusion_table
+from .labels import in_labels
 from .state.base import State
 from .state.settings import slid_value
 from .text import box, html, term
@@ -47,6 +48,8 @@ class Field:
     options: dict[str, str] | None = None
     # Whether it is in view, though it is only typed.
     shown: bool = False
+    # Whether only a link can give it, or else a card has its widget.
+    hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ class Form:
     schemes: Iterable[str]
     # Any other setting of the page gets a plain field, folded away.
     fields: dict[str, Field]
-    potential: Callable[[State], Viewable] = potential_panel
+    # What stands first: the choice of the potential or system, unless that is one of the `fields`.
+    potential: Callable[[State], Viewable] | None = potential_panel
 
 
 SIGMA = Field(
@@ -66,16 +70,7 @@ SWEEP_FIELDS = {
     "ratio": Field("Ratio", "Each step size is this many times the one before."),
 }
 # These have widgets of their own.
-_NOT_FOLDED = {
-    "potential",
-    "smoothing",
-    "periodic",
-    "scheme",
-    "define",
-    "step",
-    "method",
-    "observable",
-}
+_NOT_FOLDED = {"potential", "smoothing", "periodic", "scheme", "define", "step", "observable"}
 
 
 def described(state: State, name: str, field: Field | None = None) -> Field:
@@ -117,9 +112,12 @@ def settings_panel(state: State, form: Form) -> pn.Column:
         if not more.objects:
             others = [n for n in settings.study.settings if n in {*settings.param} - _NOT_FOLDED]
             fields = form.fields | {name: Field() for name in others if name not in form.fields}
-            folded = {n: f for n, f in fields.items() if not (f.slider or f.options or f.shown)}
-            more[:] = [_folded(state, name, field) for name, field in folded.items()]
-            if settings.defines:
+            more[:] = [
+                _folded(state, name, field)
+                for name, field in fields.items()
+                if not (field.slider or field.options or field.shown or field.hidden)
+            ]
+            if "define" in settings.study.settings:
                 more.insert(0, _definition(state, form, schemes))
         more.visible = event.new
 
@@ -127,10 +125,11 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     unfold.param.watch(show_more, "value")
     menus = [_options(state, name, field) for name, field in form.fields.items() if field.options]
     typed = [text_field(state, name, field) for name, field in form.fields.items() if field.shown]
-    in_view = box("fields", *typed, *slid.values(), *menus)
+    first = form.potential(state) if form.potential else box("stack", *menus)
+    in_view = box("fields", *typed, *slid.values(), *(menus if form.potential else ()))
     # On a phone they would push the first plot off the screen.
     phone = wide(pn.widgets.Toggle, label="Settings", css_classes=["phone"])
-    chosen = form.potential(state), parameter_sliders(state), link(schemes, settings, "scheme")
+    chosen = first, parameter_sliders(state), link(schemes, settings, "scheme")
     panel = box("controls", phone, *chosen, in_view, unfold, more)
     phone.param.watch(
         lambda event: setattr(panel, "css_classes", ["controls", *["open"] * event.new]), "value"
@@ -188,8 +187,6 @@ def refusal(state: State, form: Form) -> pn.pane.HTML:
     def update(*_: object) -> None:
         if error := state.error:
             label = described(state, error.field, form.fields.get(error.field)).label
-            if error.field == "potential":
-                label = "Table" if getattr(state.settings, "table", None) else "Formula"
             pane.object = refused(label, error.reason)
         pane.visible = error is not None
 
@@ -199,7 +196,7 @@ def refusal(state: State, form: Form) -> pn.pane.HTML:
 
 def refused(label: str, reason: str) -> str:
     return (
-        f'<p class="error" role="alert"><b>{label}:</b> {escape(reason)} '
+        f'<p class="error" role="alert"><b>{label}:</b> {escape(in_labels(reason))} '
         "The plots keep the last good settings.</p>"
     )
 

@@ -18,13 +18,17 @@ from .text import box, html, notes_of
 from .widgets import button, link, live_slider, mark_when_refused, wide
 
 _OWN, _TABLE = "own", "table"
-_CHOOSER = (
-    '<label class="file"><b>Upload</b> {} <input type="file" '
-    f"onchange=\"weakerror.upload(this, {MAX_BYTES}, '{{}}')\"></label>"
-)
 # By the number of axes.
 _FORMATS = {1: "x and V: fes.dat, .xvg, LAMMPS or CSV", 2: "x, y and V: fes.dat, WHAM or CSV"}
 _SLIDER_REACH = 5.0
+
+
+def table_chooser(described: str, kind: str) -> pn.pane.HTML:
+    """It sends the file as the bridge's message of this `kind`."""
+    return html(
+        f'<label class="file"><b>Upload</b> {described} <input type="file" '
+        f"onchange=\"weakerror.upload(this, {MAX_BYTES}, '{kind}')\"></label>"
+    )
 
 
 def potential_panel(state: State) -> pn.Column:
@@ -49,31 +53,45 @@ def potential_panel(state: State) -> pn.Column:
     typing = mark_when_refused(formula, state, "potential"), periodic
     uploading = cache(lambda: _table_widgets(state, settings.axes, periodic))
 
-    def follow(*_: object) -> None:
-        gallery.value = _TABLE if settings.table else _OWN if settings.typed else settings.potential
-        if gallery.value == _OWN:
-            formula.value = settings.potential
-        offer()
+    def chosen() -> str:
+        if settings.table:
+            return _TABLE
+        return _OWN if settings.typed else settings.potential
 
-    def offer() -> None:
+    def follow(*_: object) -> None:
+        gallery.value = chosen()
+        if chosen() == _OWN:
+            formula.value = settings.potential
+
+    def choose(*_: object) -> None:
         if gallery.value in (_OWN, _TABLE):
             own.objects = list(typing if gallery.value == _OWN else uploading())
         own.visible = gallery.value in (_OWN, _TABLE)
+        if gallery.value == _OWN != chosen():
+            take(formula.value or settings.example)
+        elif gallery.value not in (_TABLE, chosen()):
+            take(gallery.value)
 
-    def choose(event: Event) -> None:
-        if event.new == _TABLE:
-            offer()
-        elif event.new != _OWN:
-            settings.choose_potential(event.new)
-        elif settings.typed and not settings.table:
-            offer()
+    def take(potential: str) -> None:
+        state.attempt(lambda trial: trial.choose_potential(potential))
+
+    def retype(event: Event) -> None:
+        if chosen() == _OWN:
+            settings.potential = event.new
         else:
-            settings.choose_formula(formula.value or settings.example)
+            take(event.new)
+
+    def take_back(*_: object) -> None:
+        """A refused formula or table can be given again, so only the gallery's choice goes back."""
+        if state.error and gallery.value in settings.gallery:
+            follow()
 
     follow()
+    choose()
     settings.param.watch(follow, ["potential", "table"])
+    state.param.watch(take_back, "error")
     gallery.param.watch(choose, "value")
-    formula.param.watch(lambda event: setattr(settings, "potential", event.new), "value")
+    formula.param.watch(retype, "value")
     return box("stack", gallery, own)
 
 
@@ -88,7 +106,7 @@ def with_diffusion_table(state: State, typed: pn.widgets.TextInput) -> pn.Column
 
     follow()
     settings.param.watch(follow, "diffusion_table")
-    return box("stack", typed, html(_CHOOSER.format("x and D", "diffusionTable")), drop)
+    return box("stack", typed, table_chooser("x and D", "diffusionTable"), drop)
 
 
 def parameter_sliders(state: State) -> pn.Column:
@@ -97,8 +115,7 @@ def parameter_sliders(state: State) -> pn.Column:
 
     def follow(*_: object) -> None:
         """Only once the settings have been read, since that is not done on the server's thread."""
-        unreadable = state.error and getattr(settings, "table", None)
-        names = () if unreadable else settings.slider_names()
+        names = settings.slider_names()
         if names is not None and names != tuple(shown):
             kept = {name: shown.get(name) or _parameter(state, settings, name) for name in names}
             shown.clear()
@@ -128,7 +145,7 @@ def _table_widgets(state: State, axes: int, periodic: Viewable) -> list[Viewable
     show()
     state.param.watch(show, "query")
     link(mark_when_refused(smoothing, state, "smoothing"), state.settings, "smoothing")
-    return [html(_CHOOSER.format(_FORMATS[axes], "table")), smoothing, periodic, remarks]
+    return [table_chooser(_FORMATS[axes], "table"), smoothing, periodic, remarks]
 
 
 def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:
@@ -150,10 +167,7 @@ def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:
             reach = slider.end if suits else max(least, 2 * abs(value) * (abs(value) > least))
             place(start=-reach, end=reach, step=reach / 100, value=value)
 
-    def store(event: Event) -> None:
-        settings.values = settings.values | {name: event.new}
-
     follow()
-    typed.param.watch(store, "value")
+    typed.param.watch(lambda event: settings.set_value(name, event.new), "value")
     typed.param.watch(follow, "value")
     return box("field", typed, slider)

@@ -11,12 +11,12 @@ from panel.widgets import Widget
 from param.parameterized import Event
 
 from weakerror.engine.running.work import Phase
-from weakerror.engine.spec import Spec
-from weakerror.engine.storage.spec_files import spec_text
+from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.storage.spec_files import command_text, python_text, spec_text
 from weakerror.engine.storage.text_files import FileError
+from weakerror.engine.studies.parts import joined, tables_of
 
 from ..server.limits import MEGABYTE, UPLOAD_BYTES
-from . import exports
 from .cards import Card
 from .exports import csv_of
 from .state.base import State
@@ -35,13 +35,16 @@ class KeepPanel:
 
     def __init__(
         self,
+        name: str,
         state: State,
         cards: Mapping[str, Card],
         draw_all: Callable[[], None],
         web_page: Callable[[], Callable[[], bytes]],
     ) -> None:
         self._state, self._cards, self._draw_all = state, cards, draw_all
-        self._web_page = web_page
+        self._name, self._web_page = name, web_page
+        # Each download, with the end of its file's name.
+        self._endings: dict[Widget, str] = {}
         self.toggle = styled(pn.widgets.Toggle, label="Save or open", css_classes=["backstage"])
         self.view = box("card top keeping")
         self.view.visible = False
@@ -58,19 +61,18 @@ class KeepPanel:
 
     def _build(self) -> None:
         self._figure = styled(pn.widgets.Select, label="Figure", css_classes=["inline", "medium"])
-        figures = [self._download(k.upper(), f"figure.{k}", self._drawn, k) for k in ("svg", "png")]
+        self._figure.param.watch(self._name_files, "value")
+        figures = [self._download(k.upper(), f"{{}}.{k}", self._drawn, k) for k in ("svg", "png")]
         data = [
             self._download(f"{name} (CSV)", f"{_slug(name)}.csv", self._csv, name)
-            for name in self._state.tables()
+            for name in tables_of(self._state.drawn)
         ]
         files = (
             self._download("Save as a web page", "page.html", self._web_page),
             self._download("Spec", "spec.toml", self._spec),
             self._download("Run file", "samples.run", self._run),
         )
-        # Under the name that the command and the spec give it.
         self._table = self._download("Drawn potential", "", self._rows)
-        self._table.filename = DRAWN
         self._recipes, self._refusal = html(), html()
         self.view[:] = [
             box("toolbar", self._figure, *figures),
@@ -79,41 +81,53 @@ class KeepPanel:
             html(_CHOOSER),
             self._refusal,
         ]
-        self._state.param.watch(self._follow_quietly, "snapshot")
+        watched = ["snapshot", "query", *self._state.views().values()]
+        self._state.param.watch(self._follow_quietly, watched)
 
-    def _follow_quietly(self, event: Event) -> None:
+    def _follow_quietly(self, *events: Event) -> None:
         """Text that changed with every frame could not be selected."""
-        sampling = event.old.phase is event.new.phase is Phase.SAMPLING
-        if self.view.visible and not (sampling and event.old.spec == event.new.spec):
+        event, *others = events
+        sampling = event.name == "snapshot" and event.old.phase is event.new.phase is Phase.SAMPLING
+        if self.view.visible and (others or not sampling):
             self._follow()
 
     def _follow(self) -> None:
-        spec = self._state.snapshot.spec_so_far()
-        self._table.visible = spec.potential == DRAWN
+        state = self._state
+        self._table.visible = state.drawn.spec.potential == DRAWN
         options = {c.figure: name for name, c in self._cards.items() if c.figure and c.plots}
         if options != self._figure.options:
             self._figure.options = options
-        # A line would otherwise break after an option's dashes.
-        words = exports.command(spec).split(" ")
-        command = " ".join(f"<span>{escape(word)}</span>" for word in words)
-        self._recipes.object = (
-            '<p class="quiet">These repeat it, giving every curve as many samples as the '
-            "best-sampled one had.</p>"
-            f"<pre>{command}</pre>"
-            "<details><summary>In Python</summary>"
-            f"<pre>{escape(exports.python(spec))}</pre></details>"
+        self._name_files()
+        exact, sampled = repeating_specs(state)
+        listed = f"<summary>The samples, as far as each has got</summary>{_commands(sampled)}"
+        self._recipes.object = "".join(
+            [
+                f'<p class="quiet">The exact curves:</p>{_commands(exact)}' if exact else "",
+                f"<details{'' if exact else ' open'}>{listed}</details>" if sampled else "",
+                "<details><summary>In Python</summary>",
+                f"<pre>{escape(python_text([*exact, *sampled]))}</pre></details>",
+            ]
         )
 
+    def _name_files(self, *_: object) -> None:
+        """By the page, the potential and what they hold, so that no two downloads share a name."""
+        stem = _slug(f"{self._name} {self._state.drawn.spec.potential[:40]}")
+        figure = _slug(self._cards[self._figure.value].figure) if self._figure.value else "figure"
+        for download, ending in self._endings.items():
+            # A drawn potential has the name that the command and the spec give it.
+            download.filename = f"{stem}-{ending.format(figure)}" if ending else DRAWN
+
     def _download(
-        self, label: str, name: str, prepare: Callable[..., Callable[[], bytes]], *arguments: str
+        self, label: str, ending: str, prepare: Callable[..., Callable[[], bytes]], *arguments: str
     ) -> Widget:
         """`prepare` takes what it needs at once, and gives the slow part to do on a thread."""
 
         async def content() -> io.BytesIO:
             return io.BytesIO(await asyncio.to_thread(prepare(*arguments)))
 
-        filename = f"weakerror-{self._state.snapshot.spec.name}-{name}"
-        return styled(pn.widgets.FileDownload, label=label, filename=filename, callback=content)
+        download = styled(pn.widgets.FileDownload, label=label, filename=ending, callback=content)
+        self._endings[download] = ending
+        return download
 
     def _drawn(self, kind: str) -> Callable[[], bytes]:
         self._draw_all()
@@ -132,11 +146,11 @@ class KeepPanel:
         return drawn
 
     def _csv(self, name: str) -> Callable[[], bytes]:
-        table, spec = self._state.tables()[name], self._state.drawn.spec
-        return lambda: csv_of(table(), spec)
+        parts, spec = tables_of(self._state.drawn)[name], self._state.drawn.spec
+        return lambda: csv_of(joined(parts), spec)
 
     def _spec(self) -> Callable[[], bytes]:
-        return spec_text(self._state.snapshot.spec_so_far()).encode
+        return spec_text(self._state.as_viewed(self._state.snapshot.spec_so_far())).encode
 
     def _rows(self) -> Callable[[], bytes]:
         spec = self._state.snapshot.spec
@@ -155,5 +169,20 @@ class KeepPanel:
         return packed
 
 
+def repeating_specs(state: State) -> tuple[list[BaseSpec], list[BaseSpec]]:
+    """The specs of the batch runs that give the page's exact numbers, and its sampled ones."""
+    parts = [part for table in tables_of(state.drawn).values() for part in table]
+    exact = {state.as_viewed(part.spec): None for part in parts if part.method == "exact"}
+    sampled = {state.as_viewed(part.spec): None for part in parts if part.method != "exact"}
+    return list(exact), list(sampled if parts else [state.as_viewed(state.drawn.spec)])
+
+
+def _commands(specs: list[BaseSpec]) -> str:
+    # Without the spans, a line would break after an option's dashes.
+    lines = (re.sub("[^ ]+", r"<span>\g<0></span>", escape(command_text(spec))) for spec in specs)
+    return "".join(f"<pre>{line}</pre>" for line in lines)
+
+
 def _slug(name: str) -> str:
-    return re.sub("[^a-z0-9]+", "-", name.lower().replace("₀", "0")).strip("-")
+    plain = name.lower().replace("₀", "0").replace("γ", "gamma").replace("τ", "time")
+    return re.sub("[^a-z0-9]+", "-", plain.replace("'", "")).strip("-")

@@ -58,7 +58,7 @@ class Page(ABC, Generic[S]):
         self.title, self.setting = html(f"<h1>{self.question}</h1>"), html()
         self._primed = html("" if bare else self._primer(), css_classes=["primer"])
         self._caveats = html(visible=False)
-        self.keep = KeepPanel(state, self._cards, self.catch_up, self.saved)
+        self.keep = KeepPanel(self.name, state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
         self.results = box("stack", self._caveats, self._bar, self.keep.view)
         notices = controls.link_warnings(state), controls.refusal(state, self.form)

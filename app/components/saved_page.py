@@ -42,7 +42,6 @@ class Writer:
         title: str,
         script: str = "",
         library: str | None = None,
-        font: str = "",
     ) -> Callable[..., bytes]:
         """It takes what it needs at once, and gives the slow part to do on any thread.
 
@@ -60,7 +59,6 @@ class Writer:
                 styles=_unshadowed("layout.css", ".box") + _unshadowed("text.css", ".text"),
                 bokeh=bokeh_script() if library is None else "",
                 library=library,
-                maths_font=font,
                 script=script,
                 body=body,
                 parts=_literal(parts),

@@ -35,6 +35,8 @@ def run_bar(state: State, *more: Viewable) -> pn.Column:
         phase = state.snapshot.phase
         label = "Stop sampling" if phase.busy else "Sample more" if phase.ended else "Sample"
         switch.param.update(label=label, disabled=phase.ended and not extensible(state.snapshot))
+        # Where nothing is sampled, there is nothing to run or discard.
+        switch.visible = reset.visible = getattr(state.snapshot.spec, "method", "") != "exact"
         status.object = _status(state)
 
     update()

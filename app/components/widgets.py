@@ -55,7 +55,7 @@ def link(
             setattr(owner, name, event.new)
 
     widget.value = shown(getattr(owner, name))
-    owner.param.watch(lambda event: setattr(widget, "value", shown(event.new)), name)
+    owner.param.watch(lambda _: setattr(widget, "value", shown(getattr(owner, name))), name)
     widget.param.watch(store, "value")
     return widget
 

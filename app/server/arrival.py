@@ -51,8 +51,8 @@ class LinkReader(Handler):
 def arrival_at(query: str) -> Arrival:
     fields, warnings = fields_in(query), list[str]()
     if "run" in fields:
-        if found := uploads.find(fields["run"]):
-            return Arrival(found[0], Opening(stored=found[1]))
+        if upload := uploads.find(fields["run"]):
+            return Arrival(upload[0], Opening(query, upload[1]))
         warnings.append(_EXPIRED)
     if "lesson" in fields and (arrival := _at_lesson(query, fields, warnings)):
         return arrival

@@ -19,13 +19,16 @@ from weakerror.engine.running.blas import limit_this_thread
 from weakerror.engine.running.run import Run
 
 from ..components.page import Page
+from ..components.state.links import fields_in, query_from
 from ..components.state.settings import Settings
-from ..components.text import box, html, maths_font, static_file
+from ..components.state.tables import lost_table
+from ..components.text import box, html, static_file
 from ..lessons.tour import tour
 from ..lessons.view import LessonView
 from ..studies.pages import PAGES
 from . import delivery, shortcuts, uploads
 from .arrival import arrival_at
+from .asking import ask_for_table
 from .limits import limits, most_visitors
 from .scheduler import shared_pool
 from .visitors import Visit, VisitorRegistry
@@ -115,6 +118,12 @@ def build() -> pn.Column:
     _dress(document, "lessons" if arrival.lesson else arrival.page)
     if _visitors.full:
         return _refusal(document)
+    fields = fields_in(arrival.opening.query)
+    if not arrival.opening.stored and (lost := lost_table(fields)):
+        fields |= {"theme": "", "present": ""}
+        document.title = "A table is needed · weakerror"
+        document.template_variables.update(query=query_from(fields))
+        return ask_for_table(fields, lost)
 
     page = PAGES[arrival.page](shared_pool(), arrival.opening, bare=bool(arrival.lesson))
     state, lesson = page.state, None
@@ -127,12 +136,13 @@ def build() -> pn.Column:
     state.catch_up()
 
     def address() -> str:
-        return "&".join([f"page={arrival.page}", *([lesson.query] if lesson else []), state.query])
+        in_lesson = f"{lesson.query}&" if lesson else ""
+        return f"page={arrival.page}&{in_lesson}{state.address}"
 
     def announce(*_: object) -> None:
         page.bridge.send(query=address())
 
-    state.param.watch(announce, "query")
+    state.param.watch(announce, ["query", *state.views().values()])
     page.bridge.listen(
         "run", lambda file: pn.state.execute(partial(uploads.receive_run, page, file))
     )
@@ -140,7 +150,6 @@ def build() -> pn.Column:
     page.bridge.listen("diffusionTable", partial(uploads.receive_table, state, field="diffusion"))
     if lesson:
         lesson.param.watch(announce, "answer")
-        document.template_variables.update(maths_font=maths_font())
     document.title = f"{arrival.lesson.title if arrival.lesson else page.name} · weakerror"
     document.template_variables.update(query=address(), script=page.script + page.live_script)
 

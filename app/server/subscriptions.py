@@ -19,7 +19,7 @@ class _SharedRun:
 
 
 # Only the server's own thread touches it.
-_shared_runs: dict[tuple[Study, Pool], _SharedRun] = {}
+_shared_runs: dict[tuple[Study, Pool, str], _SharedRun] = {}
 
 
 class Subscription:
@@ -29,20 +29,19 @@ class Subscription:
         self,
         spec: Study,
         pool: Pool,
-        afresh: bool = False,
+        token: str = "",
         saved: SavedStreams | None = None,
         held: bool = False,
     ) -> None:
         """Join the run of this spec, or start one. `saved` and `held` are as for `Run`.
 
-        `afresh` starts a new run, and leaves the others theirs. A `saved` run is never shared.
+        A `token` keeps a run apart from others of its spec, as after a reset or from a file.
         """
-        self._key = key = spec, pool
-        shared = None if afresh or saved is not None else _shared_runs.get(key)
+        self._key = key = spec, pool, token
+        shared = _shared_runs.get(key)
         if not shared or shared.run.snapshot().failure:
             shared = _SharedRun(Run(spec, pool, saved, budget=_budget(0), held=held))
-            if saved is None:
-                _shared_runs[key] = shared
+            _shared_runs[key] = shared
         self._shared, self.run = shared, shared.run
         self._frozen: Snapshot | None = None
         if not held:

@@ -4,7 +4,7 @@ import asyncio
 import base64
 import io
 import secrets
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 from weakerror.engine.model.reading.fields import SpecError
@@ -24,24 +24,25 @@ from .scheduler import shared_pool
 _LONGEST_NAME = 60
 
 
+def read_table(file: Fields, field: str) -> Table:
+    """An uploaded table. Of one that is too large, only the size is sent."""
+    name = str(file["name"])[:_LONGEST_NAME]
+    if file["size"] > table_files.MAX_BYTES:
+        limit = f"{table_files.MAX_BYTES / 1e6:g} MB"
+        raise SpecError(field, f"{name} is over the limit of {limit}; use fewer rows.")
+    try:
+        return table_files.parse_table(name, base64.b64decode(file["content"]))
+    except SpecError as error:
+        raise SpecError(field, error.reason) from None
+
+
 def receive_table(state: State, file: Fields, field: str = "potential") -> None:
     """Take an upload as the potential, or as the diffusion coefficient."""
-    name, size, content = str(file["name"])[:_LONGEST_NAME], file["size"], file["content"]
-
-    @cache
-    def read() -> Table:
-        if size > table_files.MAX_BYTES:
-            limit = f"{table_files.MAX_BYTES / 1e6:g} MB"
-            raise SpecError(field, f"{name} is over the limit of {limit}; use fewer rows.")
-        try:
-            return table_files.parse_table(name, base64.b64decode(content))
-        except SpecError as error:
-            raise SpecError(field, error.reason) from None
-
+    read = cache(partial(read_table, file, field))
     if isinstance(state.settings, Settings) and field == "potential":
-        state.settings.choose_table(read)
+        state.attempt(lambda trial: trial.choose_potential(table=read))
     elif isinstance(state.settings, Settings) and field in state.settings.param:
-        state.settings.param.update(diffusion_table=read, diffusion="")
+        state.attempt(lambda trial: trial.param.update(diffusion_table=read, diffusion=""))
 
 
 async def receive_run(page: Page, file: Fields) -> None:

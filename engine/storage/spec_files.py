@@ -1,8 +1,10 @@
-"""A study's settings as a TOML file, under the command line's names."""
+"""A study's settings written out, under the command line's names: as TOML, a command or Python."""
 
 import difflib
 import re
+import shlex
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 
 import tomli_w
@@ -32,6 +34,32 @@ _FORMAT_HINT = (
 
 def spec_text(spec: Study) -> str:
     return tomli_w.dumps({_STUDY: spec.name} | spec.to_settings())
+
+
+def command_text(spec: Study) -> str:
+    """For a POSIX shell. Each value is attached, so that none can pass for an option."""
+    words = ["weakerror", spec.name]
+    for name, value in spec.to_settings().items():
+        flag = f"--{name.replace('_', '-')}"
+        words.append(flag if value is True else f"{flag}={shlex.quote(_argument(value))}")
+    return " ".join(words)
+
+
+def python_text(specs: Sequence[Study]) -> str:
+    """A script that leaves the result of each spec in the list `results`."""
+    lines = ["import weakerror", "", "results = ["]
+    for spec in specs:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in spec.to_settings().items())
+        lines.append(f"    weakerror.{spec.name}({keywords}),")
+    return "\n".join([*lines, "]", ""])
+
+
+def _argument(value: object) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{name}={_argument(number)}" for name, number in value.items())
+    if isinstance(value, list):
+        return ",".join(map(_argument, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def open_spec(path: Path) -> Study:

@@ -5,6 +5,8 @@ import re
 import panel as pn
 
 from tests.support import wait_until
+from weakerror.app.components.exports import csv_of
+from weakerror.engine.studies.parts import joined, tables_of
 
 
 def settle(state, condition, connected=True):
@@ -21,3 +23,9 @@ def sampled_throughout(snapshot):
 
 def words(page):
     return re.sub("<[^>]+>", "", " ".join(p.object for p in page.view.select(pn.pane.HTML)))
+
+
+def csv_files(state):
+    """Each of the page's tables, as it would be downloaded."""
+    shown = state.drawn
+    return {name: csv_of(joined(parts), shown.spec) for name, parts in tables_of(shown).items()}

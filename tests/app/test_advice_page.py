@@ -5,10 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from tests.app.pages import settle, words
+from tests.app.pages import csv_files, settle, words
 from tests.support import STANDARD_ERRORS
-from weakerror import advise, resume
-from weakerror.app.components import exports
+from weakerror import advise
 from weakerror.app.components.state.base import Opening
 from weakerror.app.server import uploads
 from weakerror.app.studies.advise import plots
@@ -30,7 +29,7 @@ def finished(pool, opening):
 
 
 @pytest.mark.slow
-def test_the_tolerance_moves_the_advice_and_the_link_but_keeps_the_run(pool, monkeypatch, tmp_path):
+def test_the_tolerance_moves_the_advice_and_the_link_but_keeps_the_run(pool, monkeypatch):
     monkeypatch.setattr(work, "_DECAY_PATHS", 100)
     monkeypatch.setattr(work, "_LEVEL_PATHS", 100)
     page = finished(pool, Opening("force=lattice&horizon=5&scheme=euler,lm&tolerance=0.01"))
@@ -43,13 +42,7 @@ def test_the_tolerance_moves_the_advice_and_the_link_but_keeps_the_run(pool, mon
     assert state.shown.advice(state.drawn_tolerance)["euler"].h < loose / 8
     assert "within 1.0×10⁻³" in words(page)
     assert "tolerance=0.001,0.01&" in state.query
-
-    assert b"neighbours" in exports.csv_of(state.tables()["Bias"](), before.spec)
-    run, scope = state.run_file(), {}
-    with (tmp_path / "a.run").open("wb") as file:
-        run.write(file)
-    exec(exports.python(run.spec), scope)
-    assert resume(tmp_path / "a.run").to_dataframe().equals(scope["result"].to_dataframe())
+    assert b"neighbours" in csv_files(state)["Bias"]
     state.close()
 
 

@@ -7,9 +7,8 @@ import pandas
 import panel as pn
 import pytest
 
-from tests.app.pages import settle, words
+from tests.app.pages import csv_files, settle, words
 from weakerror import kinetics, stationary
-from weakerror.app.components.exports import csv_of
 from weakerror.app.components.state.base import Opening
 from weakerror.app.components.state.links import query_from
 from weakerror.app.server.uploads import receive_table
@@ -72,7 +71,7 @@ def test_each_page_draws_each_dynamics_and_says_what_it_changes(opened, name, ca
         state.inspected = scheme
     assert said in words(page).replace("&#x27;", "'") + str(state.drawn.spec.labels)
     assert "nan" not in words(page).split()
-    assert all(len(csv_of(table(), state.drawn.spec)) > 200 for table in state.tables().values())
+    assert all(len(content) > 200 for content in csv_files(state).values())
     # Its own address opens the same study.
     again = PAGES[name](state._pool, Opening(state.query, paused=True)).state
     assert again.snapshot.spec == state.snapshot.spec
@@ -85,10 +84,9 @@ def test_units_are_on_the_axes_the_fields_and_the_exports(opened):
     assert {("time (ps)", "x (nm)"), ("step size h (ps)", "L2 error")} <= axes
     assert "Smallest h (ps)" in labels(page)
     # Equipartition gives kT/400.
-    assert "is 0.00623585 nm²." in words(page)
-    table = pandas.read_csv(
-        io.BytesIO(csv_of(page.state.tables()["Errors"](), page.state.drawn.spec))
-    )
+    assert "is 0.00623585." in words(page)
+    table = pandas.read_csv(io.BytesIO(csv_files(page.state)["Errors"]))
+    assert {"h (ps)", "observable_error (unit of φ)", "l2", "beta (1/(kJ/mol))"} <= {*table}
     assert table["dynamics"][0] == "D = 0.0023 nm²/ps, lengths in nm and times in ps"
     result = stationary(**WATER, observable="x^2", h=["20 fs", "40 fs"])
     assert (

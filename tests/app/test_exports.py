@@ -12,73 +12,19 @@ import pytest
 
 from tests.app.pages import settle, words
 from weakerror.app.cli.options import read_options
-from weakerror.app.components import exports
 from weakerror.app.components.exports import csv_of
 from weakerror.app.components.plots.drawing import Chart, Drawing
 from weakerror.app.components.plots.figure import render
-from weakerror.app.components.state.base import Opening
 from weakerror.app.server import uploads
 from weakerror.app.server.arrival import arrival_at
 from weakerror.app.server.limits import UPLOAD_BYTES
 from weakerror.app.studies.pages import PAGES
-from weakerror.engine import FileError, resume
+from weakerror.engine import FileError
 from weakerror.engine.running.work import Phase
+from weakerror.engine.storage.spec_files import command_text
 from weakerror.engine.studies.catalogue import STUDIES
 
 BOX = "particles=8&box=3&beta=4&equilibration=5&h=0.002,0.003"
-QUERIES = {
-    "transient": "potential=-a*cos(x)&periodic=true&param=a=2&horizon=1&h=0.1,0.2&scheme=lm",
-    "stationary": "potential=harmonic&h=0.4,0.8&scheme=euler",
-    "plane": "scheme=lm&horizon=0.1&bins=5",
-    "particles": BOX,
-    "inertia": "scheme=OBABO&h=1,1&gamma=2&mass=1.5",
-    "kinetics": "potential=cosine&scheme=lm&h=0.2,0.2&target=0.5&paths=2000&horizon=1e3",
-}
-
-
-def has_samples(snapshot):
-    assert snapshot.failure is None
-    if snapshot.spec.name == "particles":
-        return snapshot.sweep and snapshot.sweep.length > 1
-    if snapshot.spec.name == "kinetics":
-        return snapshot.phase.ended
-    found = snapshot.sampled.values()
-    return len(found) == len(snapshot.spec.curves) and all(getattr(p, "length", 1) for p in found)
-
-
-@pytest.mark.parametrize("name", QUERIES)
-@pytest.mark.slow
-def test_every_page_exports_before_and_after_it_samples(pool, tmp_path, name):
-    page = PAGES[name](pool, Opening(QUERIES[name]))
-    page.complete()
-    state = page.state
-    for ready, connected in ((lambda snapshot: snapshot.drawable, False), (has_samples, True)):
-        settle(state, ready, connected)
-        tables = {title: csv_of(make(), state.shown.spec) for title, make in state.tables().items()}
-    state.pause()
-
-    rows = list(csv.DictReader(io.StringIO(tables["Errors"].decode("utf-8-sig"))))
-    assert {row["potential"] for row in rows} == {f"V = {state.shown.spec.potential}"}
-    assert float(rows[-1]["passage_time_high" if name == "kinetics" else "l2_high"]) > 0
-    assert rows[-1]["method"] == ("quasi" if name == "transient" else "sample")
-
-    for card in (card for card in page._cards.values() if card.plots):
-        charts = card.charts()
-        assert card.figure
-        assert b"<svg" in render(charts, state.shown.spec.labels, card.legend, "svg")
-
-    run = state.run_file()
-    with (tmp_path / "a.run").open("wb") as file:
-        run.write(file)
-    state.close()
-    printed, scope = resume(tmp_path / "a.run"), {}
-    exec(exports.python(run.spec), scope)
-    assert printed.to_dataframe().select_dtypes("number").to_numpy() == pytest.approx(
-        scope["result"].to_dataframe().select_dtypes("number").to_numpy(),
-        rel=0,
-        abs=0,
-        nan_ok=True,
-    )
 
 
 @pytest.mark.parametrize("name", ["a;=1+1;b", "a\t@b", 'a;"+1', "a; -1,=2", "a\n=1", "a\r=1"])
@@ -102,9 +48,9 @@ def test_no_text_starts_a_formula_however_a_spreadsheet_splits_it(name):
 @pytest.mark.parametrize("formula", ["-a*cos(x) + (x)^2", "V(x) = |x|*a\n+ x^2", "x² − a x"])
 def test_the_command_survives_a_real_shell(formula):
     spec = STUDIES["transient"].read({"potential": formula, "param": "a=1e-7", "method": "sample"})
-    line = exports.command(spec).replace("weakerror", "printf '%s\\0'", 1)
+    line = command_text(spec).replace("weakerror", "printf '%s\\0'", 1)
     arguments = subprocess.check_output(["sh", "-c", line], text=True).split("\0")[:-1]
-    assert arguments == shlex.split(exports.command(spec))[1:]
+    assert arguments == shlex.split(command_text(spec))[1:]
     options = read_options(arguments)
     assert STUDIES["transient"].read({name: options[name] for name in spec.settings}) == spec
 

@@ -103,6 +103,7 @@ def test_a_drag_that_makes_no_sense_changes_nothing_and_a_wall_is_refused(opened
         assert page.state.settings.table is None
     page.state.reshape({"grip": 1, "x": 1, "lift": 0.1, "done": True})
     assert "cannot be reshaped" in words(page)
+    assert page.state.settings.table is None
 
 
 def test_a_notch_solved_ahead_is_the_exact_curve_and_goes_only_to_a_hand_that_is_near(opened):

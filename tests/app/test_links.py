@@ -34,7 +34,7 @@ def test_every_potential_comes_back(kind):
     for name in settings.gallery:
         settings.choose_potential(name)
         assert reopened(settings).domain == ""
-    settings.choose_formula(settings.example)
+    settings.choose_potential(settings.example)
     settings.param.update(values={"a": "0.3"}, seed=str(2**63 - 1), scheme=["mala", "lm"])
     assert reopened(settings).h == ""
 
@@ -69,7 +69,7 @@ def test_the_box_comes_back():
 
 def test_a_periodic_formula_and_its_observable_come_back():
     settings = TransientSettings()
-    settings.choose_formula("V = λ cos x + 2 sin(2x)")
+    settings.choose_potential("V = λ cos x + 2 sin(2x)")
     settings.param.update(periodic=True, observable="sin(x + k)", values={"k": "-1e-3"})
     assert reopened(settings).periodic
 

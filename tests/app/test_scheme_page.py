@@ -5,9 +5,8 @@ import shlex
 import panel as pn
 import pytest
 
-from tests.app.pages import settle, words
+from tests.app.pages import csv_files, settle, words
 from weakerror.app.cli.main import main
-from weakerror.app.components import exports
 from weakerror.app.components.plots.figure import render
 from weakerror.app.components.state.base import Opening
 from weakerror.app.components.state.links import query_from, settings_from
@@ -15,6 +14,7 @@ from weakerror.app.studies.pages import PAGES, page_for
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.series.orders import derive
 from weakerror.engine.storage.run_files import read_run
+from weakerror.engine.storage.spec_files import command_text
 
 SHARED = EXAMPLES["shared-noise"].text
 
@@ -41,14 +41,14 @@ def test_the_workshop_follows_the_text_and_keeps_it(pool, capsys):
 
     spec = state.shown.spec
     assert settings_from(type(state.settings), state.query)[0].read() == spec
-    assert all(exports.csv_of(table(), spec) for table in state.tables().values())
+    assert all(csv_files(state).values())
     assert b"<svg" in render(page._cards["error"].charts(), spec.labels, {}, "svg")
     assert b"Long-time order" in page.saved()()
     state.run_file().write(file := io.BytesIO())
     state.close()
     file.seek(0)
     assert page_for(read_run(file, "a.run", 2**20).spec) == ("scheme", spec)
-    assert main([*shlex.split(exports.command(spec))[1:], "--json"]) == 0
+    assert main([*shlex.split(command_text(spec))[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["long_time_order"] == 2
 
 

@@ -31,7 +31,7 @@ def test_the_same_spec_is_computed_once_and_each_visitor_keeps_their_controls(po
     beyond(second, held.steps_done)
     assert (first.snapshot().steps_done, held.phase) == (held.steps_done, Phase.PAUSED)
 
-    reset = Subscription(ENDLESS, pool, afresh=True)
+    reset = Subscription(ENDLESS, pool, token="reset")
     assert reset.snapshot().steps_done == 0 < second.snapshot().steps_done
     second.leave()
     assert first.run.snapshot().phase is Phase.PAUSED

@@ -68,9 +68,9 @@ def test_a_tables_warning_stands_above_the_plots(visit, address):
     visitor = visit(f"{address}?page=stationary")
     visitor.page.get_by_label("Potential").select_option(label="Your own table…")
     visitor.page.get_by_label("Upload").set_input_files(ROOT / "tests/tables/torsion.dat")
-    warning = visitor.see("add --periodic").bounding_box()
+    warning = visitor.see("switch on “Periodic over the domain”").bounding_box()
     assert warning["y"] < visitor.page.locator("canvas").first.bounding_box()["y"]
-    assert visitor.page.get_by_text("add --periodic").count() == 1
+    assert visitor.page.get_by_text("switch on “Periodic over the domain”").count() == 1
 
 
 def test_a_surface_is_uploaded_on_the_planar_page(visit, address, tmp_path):

@@ -1,31 +1,40 @@
 """What every page's state does: turn settings into a running study, and follow it."""
 
 import asyncio
+import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar, Generic, cast
 
 import param
+from param.parameterized import Event
 from typing_extensions import TypeVar
 
-from weakerror.engine.model.reading.fields import SpecError, quote
+from weakerror.engine.model.reading.fields import (
+    SpecError,
+    quote,
+    read_count,
+    read_name,
+    read_switch,
+)
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.spec import BaseSpec
 from weakerror.engine.storage.run_files import RunFile
-from weakerror.engine.study import SavedStreams, Study
+from weakerror.engine.studies.parts import planned_spec
+from weakerror.engine.study import Fields, SavedStreams, Study
 
 from ...server.limits import MEGABYTE, limits
 from ...server.subscriptions import Subscription
 from .. import wording
-from ..exports import Tables
 from ..wording import MEASURES
 from . import links
-from .settings import BaseSettings, slid_value
+from .settings import BaseSettings, Settings
 
 SECONDS_PER_FRAME = 0.5
 _FRAMES_IN_SPEED = 6
@@ -37,6 +46,8 @@ _SECONDS_FOR_WHOLE, _SECONDS_OF_PATIENCE = 0.4, 1.5
 _NOTCHES = (0.5, 0.75, 1, 1.25, 1.5, 2)
 # A formula or a table can take a second to read, which would stall every visitor's page.
 _READERS = ThreadPoolExecutor(2, "weakerror-reader")
+# A state's other plain parameters are its view, which the address holds too.
+_NOT_VIEWS = ("name", "query", "presenting", "playhead", "playing")
 
 K = TypeVar("K", bound=Snapshot, covariant=True, default=Snapshot)
 
@@ -61,6 +72,14 @@ class Opening:
     time: float | None = None
     inspected: str | None = None
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    """What came of a change: the settings to run and their spec, a refusal, or both."""
+
+    accepted: tuple[BaseSettings, BaseSpec] | None
+    error: SpecError | None
 
 
 class State(param.Parameterized, Generic[K]):
@@ -94,32 +113,47 @@ class State(param.Parameterized, Generic[K]):
         self._last_frame = self._changed = 0.0
         self._dragged: Callable[[], None] | None = None
         self._in_drag = False
-        self._reading: Future[BaseSpec] | None = None
+        self._reading: Future[_Verdict] | None = None
+        # The changes to the settings that have had no verdict yet.
+        self._unread: Fields = {}
         self._shown_from: Subscription | None = None
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
 
-        query = links.query_of(stored.spec, self.settings_type()) if stored else opening.query
-        settings, warnings = links.settings_from(self.settings_type, query, self._read)
-        self.settings = settings
+        fields = links.fields_in(opening.query)
+        # The parts of the view that the link gave or that have changed since, by their link names.
+        self.viewed = {name: fields.pop(name) for name in self.views() if name in fields}
+        # The field of the address that tells its samples from those of others with the same spec.
+        self._samples = links.query_from({"samples": fields.get("samples", "")[:40]})
+        if stored:
+            self._samples = f"run={stored.token}"
+            own = links.fields_in(links.query_from(self._blank().link_values(stored.spec)))
+            fields = fields if fields.keys() >= own.keys() else own
+        settings, warnings = links.settings_from(self._blank, fields, self.check_size)
         self.link_warnings = opening.warnings + ([] if stored else warnings)
-        spec = stored.spec if stored else settings.read()
+        self.settings, self._accepted, self._spec = settings, settings.contents(), settings.read()
+        spec, saved = (stored.spec, stored.saved) if stored else (self._spec, None)
         # The later solves would compete with building the page, so they wait for its first tick.
         self._held = self.urgent_suffices and not stored
-        self._subscription = Subscription(
-            spec, pool, saved=stored.saved if stored else None, held=self._held
-        )
+        self._subscription = Subscription(spec, pool, self._samples, saved, self._held)
         self.snapshot = cast(K, self._subscription.snapshot())
+        self._restore_view()
         self.inspected = self._inspected_among(spec.scheme)
-        self.query = (f"run={stored.token}&" if stored else "") + links.query_of(spec, settings)
         # It is announced with the snapshot, which its watchers read.
-        self._next_query = self.query
+        self.query = self._next_query = links.query_of(spec, settings)
         self.catch_up()
-        settings.param.watch(self._apply_settings, list(settings.param))
+        settings.param.watch(self._on_typing, list(settings.param))
 
     @classmethod
     def spec_for(cls, stored: Study) -> BaseSpec | None:
         """What this page runs for a run file's spec, if it is the page that shows such files."""
-        raise NotImplementedError
+        return stored if isinstance(stored, cls.settings_type.study) else None
+
+    @classmethod
+    def views(cls) -> dict[str, str]:
+        """The parameters that choose what is looked at, by their names in a link."""
+        plain = param.Boolean | param.Integer | param.String | param.Selector
+        names = [n for n in cls.param if isinstance(cls.param[n], plain) and n not in _NOT_VIEWS]
+        return {name.removeprefix("typed_"): name for name in names}
 
     @staticmethod
     def check_size(spec: Study) -> None:
@@ -130,6 +164,11 @@ class State(param.Parameterized, Generic[K]):
                 f"sorry, this study would take about {needed:,.0f} MB, and the server allows "
                 f"{most:,} MB. Ask for less, or run it from the command line.",
             )
+
+    @property
+    def address(self) -> str:
+        """The query that restores the page: its settings, its view and its samples."""
+        return "&".join(filter(None, [self._samples, self.query, links.query_from(self.viewed)]))
 
     @property
     def drawn(self) -> K:
@@ -174,6 +213,12 @@ class State(param.Parameterized, Generic[K]):
         """Whether curves are owed for a change so recent that they may come at any moment."""
         return self.owed and time.monotonic() - self._changed < _SECONDS_OF_PATIENCE
 
+    def attempt(self, change: Callable[[Settings], object]) -> None:
+        """Make a change to several settings at once. If it is refused, none of them changes."""
+        change(trial := cast(Settings, self.settings.copy(**self._unread)))
+        before = self.settings.contents() | self._unread
+        self._apply({name: new for name, new in trial.contents().items() if new != before[name]})
+
     def drag(self, change: Callable[[], None] | None) -> None:
         """Make a change once the last is drawn, unless another replaces it first.
 
@@ -188,9 +233,8 @@ class State(param.Parameterized, Generic[K]):
     def notch(self, name: str) -> float:
         """The value of a setting or a parameter that a lesson's slider may move."""
         spec = self.snapshot.spec
-        fields = spec.to_fields()
-        values = fields | {each: slid_value(spec, each) for each in ("sigma", "beta", "h")}
-        values |= fields.get("param") or {}
+        values = spec.to_fields() | {"beta": spec.beta, "h": next(iter(spec.h), None)}
+        values |= {"sigma": spec.sigma, **values.get("param", {})}
         if not isinstance(value := values.get(name), int | float) or isinstance(value, bool):
             raise SpecError("slider", f"{quote(name)} is no numeric setting or parameter here.")
         return value
@@ -204,7 +248,7 @@ class State(param.Parameterized, Generic[K]):
         settings, spec = self.settings, self.snapshot.spec
         with param.parameterized.batch_call_watchers(settings):
             if name in (settings.parameter_names() or ()):
-                settings.values = settings.values | {name: repr(value)}
+                settings.set_value(name, repr(value))
             elif name == "h" and spec.h[1:]:
                 settings.load({"h": ",".join(f"{h * value / spec.h[0]:.12g}" for h in spec.h)})
             else:
@@ -220,12 +264,15 @@ class State(param.Parameterized, Generic[K]):
         if failure := self.snapshot.failure:
             raise failure
 
-    def tables(self) -> Tables:
-        raise NotImplementedError
+    def as_viewed(self, spec: BaseSpec) -> BaseSpec:
+        """The spec with any settings that the page holds as part of its view."""
+        return spec
 
     def run_file(self) -> RunFile:
-        saved = self._subscription.run.saved()
-        return RunFile(self._subscription.run.snapshot().spec_so_far(), saved)
+        """Its spec asks for all that was planned, so that an unfinished run opens as one."""
+        run = self._subscription.run
+        saved, snapshot = run.saved(), run.snapshot()
+        return RunFile(planned_spec(snapshot), saved)
 
     def run(self) -> None:
         """Continue; or sample more after the end; or try again after a failure."""
@@ -247,8 +294,9 @@ class State(param.Parameterized, Generic[K]):
         self._steer()
 
     def reset(self) -> None:
-        """Discard the samples. The settings stay."""
-        self._start(self.snapshot.spec, afresh=True)
+        """Discard the samples. The settings stay, and other visitors keep their samples."""
+        self._start(f"samples={secrets.token_hex(4)}")
+        self.param.trigger("query")
 
     def suspend(self) -> None:
         """Stop the work of a tab that has gone. Its samples wait, in case it was only reloaded."""
@@ -281,7 +329,7 @@ class State(param.Parameterized, Generic[K]):
         """Bring a connected page up to date, on the server's thread: workers must not touch it."""
         if self._reading and self._reading.done():
             reading, self._reading = self._reading, None
-            self._take(reading.result)
+            self._take(reading.result())
         with param.parameterized.batch_call_watchers(self):
             if self._connected:
                 self._refresh()
@@ -312,37 +360,77 @@ class State(param.Parameterized, Generic[K]):
     def _inspected_among(self, names: tuple[str, ...]) -> str:
         return self.inspected if self.inspected in names else names[-1]
 
-    def _read(self, settings: BaseSettings) -> BaseSpec:
-        spec = settings.read()
-        self.check_size(spec)
-        return spec
+    def _blank(self) -> BaseSettings:
+        """The settings before any link is read."""
+        return self.settings_type()
 
-    def _apply_settings(self, *_: object) -> None:
+    def _restore_view(self) -> None:
+        views = self.views()
+        for field_name, text in list(self.viewed.items()):
+            try:
+                setattr(self, views[field_name], _read_view(self.param[views[field_name]], text))
+            except SpecError as error:
+                self.link_warnings.append(str(error))
+                del self.viewed[field_name]
+
+        def remember(*events: Event) -> None:
+            self.viewed |= {event.name.removeprefix("typed_"): event.new for event in events}
+
+        self.param.watch(remember, list(views.values()))
+
+    def _on_typing(self, *events: Event) -> None:
+        changes = {event.name: event.new for event in events}
+        if self.error or self._reading or any(v != self._accepted[n] for n, v in changes.items()):
+            self._apply(changes)
+
+    def _apply(self, changes: Fields) -> None:
         self._changed = time.monotonic()
+        self._unread |= changes
         if self._reading:
             self._reading.cancel()
-        if self.settings.slow_to_read and _on_the_servers_thread():
-            self._reading = _READERS.submit(self._read, self.settings.copy())
+        settings = self.settings.copy(**self._unread)
+        judge = partial(self._judge, settings, self._accepted | self._unread)
+        if settings.slow_to_read and _on_the_servers_thread():
+            self._reading = _READERS.submit(judge)
         else:
             self._reading = None
-            self._take(partial(self._read, self.settings))
+            self._take(judge())
 
-    def _take(self, read: Callable[[], BaseSpec]) -> None:
+    def _judge(self, settings: BaseSettings, alone: Fields) -> _Verdict:
+        """Read the settings. `alone` holds the last good ones, with only the latest change.
+
+        Refused text stays in its field to be mended, but does not hold back other changes.
+        """
         try:
-            spec = read()
+            self.check_size(spec := settings.read())
+            return _Verdict((settings, spec), None)
         except SpecError as error:
-            self.error = error
-            return
-        self.error = None
-        if spec != self._subscription.run.spec:
-            self._start(spec)
+            with suppress(SpecError):
+                if alone != settings.contents():
+                    settings = settings.copy(**alone)
+                    self.check_size(spec := settings.read())
+                    return _Verdict((settings, spec), error)
+            return _Verdict(None, error)
 
-    def _start(self, spec: BaseSpec, afresh: bool = False) -> None:
+    def _take(self, verdict: _Verdict) -> None:
+        changes, self._unread = self._unread, {}
+        if verdict.accepted:
+            settings, spec = verdict.accepted
+            self._accepted, self.error = settings.contents(), None
+            self.settings.param.update(changes)
+            self._next_query = links.query_of(spec, settings)
+            if spec == self._spec:
+                self._refresh(force=True)
+            else:
+                self._spec = spec
+                self._start()
+        self.error = verdict.error
+
+    def _start(self, samples: str = "") -> None:
         self._subscription.leave()
-        self._subscription = Subscription(spec, self._pool, afresh, held=self._in_drag)
-        self._held = self._in_drag
+        self._samples, self._held = samples, self._in_drag
+        self._subscription = Subscription(self._spec, self._pool, samples, held=self._held)
         self._history.clear()
-        self._next_query = links.query_of(spec, self.settings)
         self._steer()
 
     def _steer(self) -> None:
@@ -390,6 +478,15 @@ class State(param.Parameterized, Generic[K]):
         elif not self._history or now - self._history[-1][0] > 0.1:
             self._history.append((now, new.steps_done))
         self.param.update(**changes)
+
+
+def _read_view(parameter: param.Parameter, text: str) -> object:
+    name = str(parameter.name)
+    if isinstance(parameter, param.Boolean):
+        return read_switch(name, text)
+    if isinstance(parameter, param.Selector):
+        return read_name(name, text, parameter.objects)
+    return read_count(name, text, 0, 1000) if isinstance(parameter, param.Integer) else text[:200]
 
 
 def _on_the_servers_thread() -> bool:

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 from urllib.parse import quote, unquote, unquote_plus
 
@@ -14,18 +15,27 @@ from .settings import BaseSettings
 
 S = TypeVar("S", bound=BaseSettings)
 
-_MOST_FIELDS = 40
+_MOST_FIELDS = 60
 # Fields that the page or the server read for themselves.
-_NOT_SETTINGS = re.compile(r"page|theme|present|lesson|answer|run|bokeh-.*")
+_NOT_SETTINGS = re.compile(r"page|theme|present|lesson|answer|run|samples|auto|bokeh-.*")
 # The lists whose items stand alone. A comma among numbers may be a decimal one, so h is not here.
 _BETWEEN_ITEMS = {"scheme": re.compile(r"[,\s]+"), "param": re.compile(r",(?=[^,]*=)")}
 # A form encoder escapes these and writes a space as +. A person typing a formula does neither.
 _FORM_ENCODED = re.compile(r"(?i)%(2B|28|2A|2F|5E)")
+# When a refusal names a field that the link did not give, the link's fields are blamed in this
+# order, with any others between the two.
+_BLAMED_FIRST = ("target", "crossing", "h", "horizon", "domain", "start", "sigma", "beta")
+_BLAMED_LAST = ("seed", "scheme", "step", "table", "potential", "force")
 
 
 def query_of(spec: BaseSpec, settings: BaseSettings) -> str:
-    """Every value is written out, so the link outlasts a change of the defaults."""
-    return query_from(settings.link_values(spec))
+    """Every value is written out, so the link outlasts a change of the defaults.
+
+    `auto` names those whose fields were left empty, and so follow the other settings.
+    """
+    values, texts = settings.link_values(spec), settings.contents()
+    automatic = [name for name, value in values.items() if value and texts.get(name) == ""]
+    return query_from(values | {"auto": automatic})
 
 
 def query_from(values: Mapping[str, object]) -> str:
@@ -50,46 +60,43 @@ def fields_in(query: str) -> dict[str, str]:
 
 
 def settings_from(
-    make: Callable[[], S], query: str, read: Callable[[S], BaseSpec] = lambda s: s.read()
+    make: Callable[[], S],
+    link: str | dict[str, str],
+    check: Callable[[BaseSpec], None] = lambda spec: None,
 ) -> tuple[S, list[str]]:
     """The settings with every usable field of the link, and a warning for each other one."""
-    given = {
-        name: text for name, text in fields_in(query).items() if not _NOT_SETTINGS.fullmatch(name)
-    }
-    known = make().link_fields()
-    warnings = [_unknown(name, known) for name in given if name not in known]
+    fields, settings = fields_in(link) if isinstance(link, str) else link, make()
+    known = settings.link_fields()
+    given = {name: text for name, text in fields.items() if not _NOT_SETTINGS.fullmatch(name)}
+    warnings = [_unknown(name, settings) for name in given if name not in known]
     given = {name: text for name, text in given.items() if name in known}
     while given:
-        settings = make()
         try:
-            settings.load(given)
-            _restore_automatic(settings, read(settings))
-            return settings, warnings
+            check(spec := settings.load(given))
+            _restore_automatic(settings, spec, fields.get("auto", "").split(","))
+            break
         except SpecError as error:
-            field = error.field
-            if field not in given:
-                field = next(name for name in (*settings.suspects, *given) if name in given)
+            others = [name for name in given if name not in _BLAMED_LAST]
+            suspects = error.field, f"{error.field}_table", *_BLAMED_FIRST, *others, *_BLAMED_LAST
+            field = next(name for name in suspects if name in given)
             cause = error.reason if field == error.field else f"it does not suit the {error}"
             warnings.append(f"{field}: {cause}")
-            if kept := _usable_items(make, given, field, read):
+            if kept := _usable_items(make, given, field):
                 given[field] = kept
             else:
                 del given[field]
-    return make(), warnings
+            settings = make()
+    return settings, warnings
 
 
-def _usable_items(
-    make: Callable[[], S], given: Mapping[str, str], field: str, read: Callable[[S], BaseSpec]
-) -> str:
+def _usable_items(make: Callable[[], S], given: Mapping[str, str], field: str) -> str:
     """A refused list without its bad items. Empty unless that is some but not all of them."""
 
     def usable(item: str) -> bool:
-        settings = make()
+        # Each value of a parameter would be a new problem to survey, so a bad σ stops it sooner.
+        sooner = {"sigma": "0"} if field == "param" else {}
         try:
-            settings.load({**given, field: item})
-            # Each value of a parameter would be a new problem to survey.
-            if field != "param":
-                read(settings)
+            make().load({**given, field: item, **sooner})
         except SpecError as error:
             return error.field != field
         return True
@@ -99,19 +106,18 @@ def _usable_items(
     return ",".join(kept) if len(kept) < len(items) else ""
 
 
-def _unknown(name: str, known: set[str]) -> str:
-    nearest = difflib.get_close_matches(name[:40].lower(), sorted(known), n=1)
+def _unknown(name: str, settings: BaseSettings) -> str:
+    if name in settings.study.settings:
+        return f"{name}: this page chooses it, so only the command line takes it."
+    nearest = difflib.get_close_matches(name[:40].lower(), sorted(settings.link_fields()), n=1)
     hint = "".join(f" Did you mean {match}?" for match in nearest)
     return f"{quoted(name)} is no setting of this page.{hint}"
 
 
-def _restore_automatic(settings: BaseSettings, spec: BaseSpec) -> None:
-    """Empty the fields that only spell out what would be chosen, so they follow later changes."""
-    for name in settings.automatic:
-        if text := getattr(settings, name, ""):
-            setattr(settings, name, "")
-            try:
-                same = settings.read() == spec
-            except SpecError:
-                same = False
-            setattr(settings, name, "" if same else text)
+def _restore_automatic(settings: BaseSettings, spec: BaseSpec, names: list[str]) -> None:
+    """Empty these fields, unless that would alter the spec, as it does if a default has changed."""
+    texts = settings.contents()
+    emptied = {name: "" for name in names if isinstance(texts.get(name), str)}
+    with suppress(SpecError):
+        if emptied and settings.copy(**emptied).read() == spec:
+            settings.param.update(emptied)

@@ -1,4 +1,4 @@
-"""The fields of a page, as typed."""
+"""The fields of a page, as typed. The study's own reader makes a spec of them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,54 +11,51 @@ from weakerror.engine import spec as common
 from weakerror.engine.model.observables import OBSERVABLES
 from weakerror.engine.model.potentials import POTENTIALS, Potential
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
+from weakerror.engine.model.reading import fields as reading
 from weakerror.engine.model.reading import problem
-from weakerror.engine.model.reading.fields import (
-    POSITIVE,
-    SIGMA_RANGE,
-    SpecError,
-    find_name,
-    read_count,
-    read_list,
-    read_name,
-    read_number,
-    read_numbers,
-    read_parameters,
-    read_switch,
-)
+from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.reading.quantities import is_quantity
 from weakerror.engine.model.tables.table import Table
-from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.schemes.own import definitions, parameters_in
-from weakerror.engine.schemes.variants import VARIANTS
-from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, UNITS
+from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, spellings_of
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.study import Fields
 
 from .tables import table_under, token_of
 
 # Left empty, these take the value that suits the potential.
-_AUTOMATIC = ("h", "horizon", "start", "domain", "observable")
+_AUTOMATIC = ("h", "horizon", "start", "domain", "observable", "smoothing", "target")
+# Those of them that stay as the visitor typed them. A table's x may be on quite another scale.
+_KEPT_FOR_FORMULAS, _KEPT_FOR_TABLES = {"observable", "start", "target"}, {"observable"}
 # Any of these may need pint or sympy, or a new survey of the potential.
-_SLOW = ("units", "temperature", "diffusion", "boundary")
+_SLOW = ("units", "temperature", "diffusion", "boundary", "diffusion_table", "define")
 _RATIO_RANGE = (1.01, 10)
-# A page has no such field unless it asks for one: it samples until its errors are resolved, has
-# a slider for each parameter, and takes the temperature as σ or in kelvin.
-_NO_FIELD = ("method", "paths", "param", "sigma", "beta")
+# A page has a field for one of these. A link may give any.
+_NOISE = ("sigma", "beta", "kT", "kt")
+# A link may give these though the page has no field for them: it both solves and samples, and has
+# a slider for each parameter.
+_NO_FIELD = ("method", "param", "dt", *_NOISE)
+# A page may have these though its study has no such setting.
+_BESIDE_THE_STUDY = ("observable", "table", "diffusion_table")
 
 S = TypeVar("S", bound="BaseSettings")
 
 
 def sigma_text(sigma: float) -> str:
     """As a root, such as √2, where that is exact and shorter."""
-    square = float(f"{sigma**2:.6g}")
-    forms = [repr(sigma).removesuffix(".0"), *[f"√{square:g}"] * (math.sqrt(square) == sigma)]
-    return min(forms, key=len)
+    plain, root = repr(sigma).removesuffix(".0"), f"√{sigma**2:.6g}"
+    return root if len(root) < len(plain) and math.sqrt(float(root[1:])) == sigma else plain
+
+
+def beta_text(sigma: float) -> str:
+    """The shortest β that gives this very σ again, or else the nearest."""
+    beta = 2 / sigma**2
+    near = float(f"{beta:.14g}"), beta, math.nextafter(beta, 0), math.nextafter(beta, math.inf)
+    return repr(min(near, key=lambda each: abs(math.sqrt(2 / each) - sigma))).removesuffix(".0")
 
 
 def slid_value(spec: BaseSpec, name: str) -> float:
-    """Where the slider of this setting stands. Beside a D, that of σ stands for the temperature."""
-    if name == "sigma" and getattr(spec, "diffusion", None) is not None:
-        return math.sqrt(2 / spec.beta)
+    """Where the slider of this setting stands."""
     return spec.h[0] if name == "h" else getattr(spec, name)
 
 
@@ -67,17 +64,16 @@ def fields_of(
 ) -> Callable[[type[S]], type[S]]:
     """A class decorator that gives a page a text field for each setting of its study.
 
-    A field starts with the setting's default, or with its entry in `texts`.
+    A field starts with the setting's default, or with its entry in `texts`. A page plans its own
+    paths, unless they are in `texts`.
     """
 
     def add_fields(page: type[S]) -> type[S]:
         page.study = study
-        for name, setting in study.settings.items():
-            stands_in = setting.stands_for and setting is not UNITS["temperature"]
-            left_out = stands_in or name in (*_NO_FIELD, *without, *page.param)
-            if name in texts or not left_out:
-                text = str(texts.get(name, setting.default_text))
-                page.param.add_parameter(name, param.String(text))
+        left_out = {*_NO_FIELD, "paths", *without, *page.param}
+        usual = {n: each.default_text for n, each in study.settings.items() if n not in left_out}
+        for name, text in (usual | texts).items():
+            page.param.add_parameter(name, param.String(str(text)))
         return page
 
     return add_fields
@@ -87,15 +83,8 @@ class BaseSettings(param.Parameterized):
     """A page's settings as the visitor typed them. `read` validates them and makes a spec."""
 
     study: ClassVar[type[BaseSpec]]
-    # Fields that the command line lacks. They are ways to write a list of step sizes.
+    # Fields that the command line lacks. They say which step sizes follow a single h.
     own_fields: ClassVar[tuple[str, ...]] = ()
-    # Whether the page takes typed schemes.
-    defines: ClassVar[bool] = True
-    # When a refusal names a field that a link did not give, the first of these in it is blamed.
-    suspects: ClassVar[tuple[str, ...]] = (
-        *("h", "horizon", "domain", "start", "sigma", "beta", "observable", "periodic", "param"),
-        *("replicas", "smoothing", "diffusion", "boundary", "increments", "units", "temperature"),
-    )
 
     potential = param.String()
     scheme = param.List(list(DEFAULT_SCHEMES))
@@ -103,17 +92,13 @@ class BaseSettings(param.Parameterized):
     values = param.Dict({}, doc="The text of each parameter, kept while formulas come and go.")
     h = param.String()
 
-    @property
-    def automatic(self) -> tuple[str, ...]:
-        """The fields that are better empty when they only spell out what would be chosen."""
-        return ()
-
-    def read(self) -> BaseSpec:
-        raise NotImplementedError
+    def read(self, **given: object) -> BaseSpec:
+        """The spec, with any settings that are `given` in place of the fields."""
+        return self.study.read(self._fields(given))
 
     @property
     def slow_to_read(self) -> bool:
-        return bool(self.define)
+        return any(getattr(self, name, "") for name in _SLOW)
 
     def scheme_parameters(self) -> tuple[str, ...]:
         return parameters_in(definitions(self.define))
@@ -131,62 +116,111 @@ class BaseSettings(param.Parameterized):
     def value_of(self, name: str) -> str:
         return self.values.get(name, "1")
 
-    def copy(self) -> Self:
-        """Which nothing watches."""
+    def set_value(self, name: str, text: str) -> None:
+        self.values = self.values | {name: text}
+
+    def contents(self) -> Fields:
+        return {name: getattr(self, name) for name in type(self).param if name != "name"}
+
+    def copy(self, **changes: object) -> Self:
+        """A copy with these changes, which nothing watches."""
         twin = type(self)()
-        twin.param.update({n: v for n, v in self.param.values().items() if n != "name"})
+        twin.param.update(self.contents() | changes)
         return twin
 
     def link_fields(self) -> set[str]:
-        return {"sigma", "beta", "param", *self.param} - self._unshared()
+        """The names that a link may give."""
+        known = {*spellings_of(self.study.settings), *self.own_fields, *_BESIDE_THE_STUDY}
+        return known & {*self.param, *_NO_FIELD}
 
     def link_values(self, spec: BaseSpec) -> Fields:
+        """The spec's value for each field, or the typed text where a spec does not keep that."""
         values = spec.to_fields()
+        typed = {name: text for name, text in self.contents().items() if isinstance(text, str)}
+        for name, text in typed.items():
+            if name in self.own_fields or text != self.param[name].default:
+                values.setdefault(name, text)
+        if "beta" in typed or (values.get("diffusion") and "sigma" in typed):
+            values |= {"sigma": "", "beta": beta_text(spec.sigma)}
+        if values.get("temperature"):
+            values |= {"sigma": "", "beta": ""}
+        if typed.get("gamma") and not typed.get("diffusion"):
+            values["diffusion"] = ""
         values["param"] = [f"{name}={value!r}" for name, value in values.get("param", {}).items()]
         if len(spec.h) == 1 and self.own_fields:
-            # Alone, it would get the default list that begins with it.
+            # Alone, it would get the list that begins with it.
             values["h"] *= 2
-        return {name: value for name, value in values.items() if name in self.link_fields()}
+        written = self.link_fields() & {"beta", "param", *self.param}
+        return {name: value for name, value in values.items() if name in written}
 
-    def load(self, fields: Mapping[str, str]) -> None:
-        """Take text under the command line's names."""
-        texts = dict(fields)
-        defined, values = list(definitions(texts.get("define"))), texts.pop("param", None)
+    def load(self, fields: Mapping[str, str]) -> BaseSpec:
+        """Take text under the command line's names, and give its spec."""
+        texts: Fields = dict(fields)
+        for name, setting in self.study.settings.items():
+            if name in texts and setting.kind.names:
+                texts[name] = reading.read_name(name, texts[name], setting.kind.names)
+        if "dt" in texts and "h" not in texts:
+            texts["h"] = texts.pop("dt")
         if "scheme" in texts:
-            known = [*ESTIMATORS, *VARIANTS, *defined]
-            items = read_list("scheme", texts.pop("scheme"), len(known))
-            self.scheme = [read_name("scheme", item, known) for item in items]
-        else:
-            self.scheme = [*self.scheme, *defined]
-        if "h" in texts:
-            self._take_step_sizes(
-                read_numbers("h", texts["h"], POSITIVE, MAX_STEP_SIZES),
-                "," in texts.pop("h"),
-            )
-        self.param.update(**texts)
-        if values and (names := self.parameter_names()) is not None:
-            numbers = read_parameters("param", values, names, default=1)
-            self.values = {name: f"{number:.15g}" for name, number in numbers.items()}
+            texts["scheme"] = self._schemes_in(texts["scheme"])
+        elif "define" in texts:
+            texts["scheme"] = [*self.scheme, *definitions(texts["define"])]
+        self.param.update({name: text for name, text in texts.items() if name in self.param})
+        if "param" in texts and (names := self.parameter_names()) is not None:
+            numbers = reading.read_parameters("param", texts["param"], names, default=1)
+            self.values = {name: repr(x).removesuffix(".0") for name, x in numbers.items()}
+        # The study weighs all that the link says of the noise, and refuses any two that conflict.
+        given = {name: texts[name] for name in ("dt", *_NOISE) if name in texts}
+        spec = self.read(**({"sigma": None, "beta": None} | given if given else {}))
+        self._follow(spec, texts)
+        return spec
+
+    def _follow(self, spec: BaseSpec, texts: Fields) -> None:
+        """Write what a link's `texts` came to in the way that the page's widgets hold it."""
+        self.scheme = list(spec.scheme)
+        if texts.keys() & _NOISE and "beta" in self.param:
+            self.beta = beta_text(spec.sigma)
+        elif texts.keys() & _NOISE:
+            self.sigma = sigma_text(spec.sigma)
+        if "," not in texts.get("h", ""):
+            return
+        described = {} if texts.keys() & self.own_fields else self._own_fields_for(spec.h)
+        for own in ({}, described):
+            with suppress(SpecError):
+                if self.copy(**own)._step_sizes_from(spec) == spec.h:
+                    self.param.update(h=repr(spec.h[0]), **own)
+                    return
+
+    def _schemes_in(self, text: str) -> list[object]:
+        return reading.read_list("scheme", text, MAX_STEP_SIZES)
+
+    def _step_sizes_from(self, spec: BaseSpec) -> tuple[float, ...]:
+        """Those that the page runs if only the spec's first is typed."""
+        return spec.h[:1]
+
+    def _own_fields_for(self, step_sizes: tuple[float, ...]) -> dict[str, str]:
+        """The values with which the first of these step sizes may give the others."""
+        return {}
+
+    def _step_sizes(self, spec: BaseSpec) -> tuple[float, ...]:
+        """The spec's own, in order, if they were typed as a list. Otherwise the page's list."""
+        if "," in self.h or (self.h.strip() and spec.h[1:]):
+            return tuple(sorted(spec.h))
+        return self._step_sizes_from(spec)
 
     def _parameters(self) -> tuple[str, ...]:
         return self.scheme_parameters()
 
-    def _unshared(self) -> set[str]:
-        return {"name", "values", *self.own_fields, *["define"] * (not self.defines)}
-
-    def _take_step_sizes(self, step_sizes: tuple[float, ...], listed: bool) -> None:
-        """`listed` tells a list that repeats one value from that value alone."""
-        if len(step_sizes) > 1:
-            raise SpecError("h", "this page takes one step size.")
-        self.h = repr(step_sizes[0])
-
-    def _texts(self) -> Fields:
-        """The values under the spec's names, less those that only the page knows."""
-        texts = {n: v for n, v in self.param.values().items() if n not in self._unshared()}
-        # An empty field takes its default. An empty formula or step is refused.
-        optional = texts.keys() - {"potential", "step"}
-        texts |= {n: texts[n].strip() or None for n in optional if isinstance(texts[n], str)}
-        return texts | {"param": {name: self.value_of(name) for name in self._parameters()}}
+    def _fields(self, given: Fields) -> Fields:
+        """What the study is given. An empty field takes its default, but for a formula or step."""
+        known = {*self.study.settings, "observable"}
+        fields = {name: value for name, value in self.contents().items() if name in known}
+        for name in fields.keys() - {"potential", "step"}:
+            if isinstance(fields[name], str):
+                fields[name] = fields[name].strip() or None
+        if fields.get("temperature"):
+            fields |= {"sigma": None, "beta": None}
+        return fields | {"param": {n: self.value_of(n) for n in self._parameters()}} | given
 
 
 class SweepSettings(BaseSettings):
@@ -197,34 +231,28 @@ class SweepSettings(BaseSettings):
     size = param.String(str(common.DEFAULT_SWEEP_SIZE))
     ratio = param.String(f"{common.DEFAULT_SWEEP_RATIO:g}")
 
-    def _sweep_from(self, h: object) -> list[float]:
-        first, *others = sorted(read_numbers("h", h, POSITIVE, MAX_STEP_SIZES))
-        if others:
-            return [first, *others]
-        return common.sweep(
-            first,
-            read_count("size", self.size, 1, MAX_STEP_SIZES),
-            read_number("ratio", self.ratio, *_RATIO_RANGE),
-        )
+    def read(self, **given: object) -> BaseSpec:
+        fields = self._fields(given)
+        return self.study.read(fields | self._chosen_for(self.study.read(fields)))
 
-    def _take_step_sizes(self, step_sizes: tuple[float, ...], listed: bool) -> None:
-        ordered = sorted(step_sizes)
-        ratio = float(f"{ordered[1] / ordered[0]:.10g}" if ordered[1:] else self.ratio)
-        regular = map(math.isclose, common.sweep(ordered[0], len(ordered), ratio), ordered)
-        if all(regular) and _RATIO_RANGE[0] <= ratio <= _RATIO_RANGE[1]:
-            self.h, self.ratio = repr(ordered[0]), f"{ratio:.10g}"
-        else:
-            self.h = ", ".join(map(repr, ordered))
-        if listed or ordered[1:]:
-            self.size = str(len(ordered))
+    def _chosen_for(self, typed: BaseSpec) -> Fields:
+        """The settings that the page chooses, from the spec of the fields as they were typed."""
+        return {"h": self._step_sizes(typed)}
+
+    def _step_sizes_from(self, spec: BaseSpec) -> tuple[float, ...]:
+        size = reading.read_count("size", self.size, 1, MAX_STEP_SIZES)
+        ratio = reading.read_number("ratio", self.ratio, *_RATIO_RANGE)
+        return tuple(common.sweep(spec.h[0], size, ratio))
+
+    def _own_fields_for(self, step_sizes: tuple[float, ...]) -> dict[str, str]:
+        ratio = f"{step_sizes[1] / step_sizes[0]:.10g}" if step_sizes[1:] else self.ratio
+        return {"size": str(len(step_sizes)), "ratio": ratio}
 
 
 class Settings(BaseSettings):
     """For one particle."""
 
     gallery: ClassVar[dict[str, Potential]] = POTENTIALS
-    # The settings that give D, and so leave σ to stand for the temperature alone.
-    _giving_d: ClassVar[tuple[str, ...]] = ("diffusion", "gamma", "mass")
     example: ClassVar[str] = "x^4/4 + a sin(1 + 5x)"
 
     periodic = param.Boolean(False)
@@ -246,104 +274,80 @@ class Settings(BaseSettings):
 
     @property
     def slow_to_read(self) -> bool:
-        observable = getattr(self, "observable", "")
-        physical = self.diffusion_table or any(getattr(self, name, "") for name in _SLOW)
-        return self.typed or bool(
-            physical or self.define or (observable and observable not in OBSERVABLES)
-        )
+        usual = getattr(self, "observable", "") in ("", *OBSERVABLES)
+        return self.typed or not usual or super().slow_to_read
 
-    @property
-    def automatic(self) -> tuple[str, ...]:
-        return _AUTOMATIC if self.typed else ("domain",)
-
-    def choose_potential(self, name: str) -> None:
-        """Also loads the settings that suit it."""
-        chosen = self.gallery[name]
-        suited = self._suited_to(chosen) | {"start": str(chosen.default_start)}
-        self._choose(name, chosen.default_sigma, suited)
-
-    def choose_formula(self, text: str) -> None:
-        self._choose(text, DEFAULT_SIGMA, {})
-
-    def choose_table(self, read: Callable[[], Table]) -> None:
-        self._choose("", DEFAULT_SIGMA, {}, read)
+    def choose_potential(self, name: str = "", table: Callable[[], Table] | None = None) -> None:
+        """Take a formula, a table, or one of the gallery with the settings that suit it."""
+        chosen, previous = self.gallery.get(name), self.gallery.get(self.potential)
+        changes = {field: "" for field in _AUTOMATIC if field in self.param}
+        if chosen:
+            changes |= self._suited_to(chosen)
+        else:
+            suited = self._suited_to(previous) if previous else {}
+            for field in changes.keys() & (_KEPT_FOR_TABLES if table else _KEPT_FOR_FORMULAS):
+                if getattr(self, field) != suited.get(field):
+                    del changes[field]
+        # The user's σ stays, unless one of the two potentials has an energy scale of its own.
+        new, old = (each.default_sigma if each else DEFAULT_SIGMA for each in (chosen, previous))
+        if new != old:
+            changes["sigma"] = sigma_text(new)
+        self.param.update(potential=name, periodic=False, table=table, **changes)
 
     def link_values(self, spec: BaseSpec) -> Fields:
         assert isinstance(spec, Spec)
-        values = spec.with_one_temperature(super().link_values(spec))
+        values = super().link_values(spec)
         if (varying := spec.problem.dynamics.diffusion) and varying.table:
             values |= {"diffusion": "", "diffusion_table": token_of(varying.table)}
         if table := spec.problem.potential.table:
             values |= {"potential": "", "table": token_of(table)}
         return values | {"periodic": "true" if spec.periodic and self.typed else ""}
 
-    def load(self, fields: Mapping[str, str]) -> None:
+    def load(self, fields: Mapping[str, str]) -> BaseSpec:
         texts = dict(fields)
         if potential := texts.pop("potential", ""):
-            name = find_name("potential", potential, self.gallery)
-            (self.choose_potential if name else self.choose_formula)(name or potential)
+            name = reading.find_name("potential", potential, self.gallery)
+            self.choose_potential(name or potential)
         if token := texts.pop("table", ""):
             table = table_under(token)
-            self.choose_table(lambda: table)
+            self.choose_potential(table=lambda: table)
         if token := texts.pop("diffusion_table", ""):
             rows = table_under(token, "diffusion_table")
             self.diffusion_table = lambda: rows
         if "periodic" in texts:
-            self.periodic = read_switch("periodic", texts.pop("periodic") or True)
-        for name in ("sigma", "beta") if texts.get("temperature") else ():
-            if name in texts:
-                raise SpecError(name, "the temperature is given too; leave one out.")
-        if "beta" in texts:
-            limits = problem.ANY_SIGMA if self.typed else SIGMA_RANGE
-            sigma = problem.read_sigma(texts.get("sigma"), texts.pop("beta"), 0, limits)
-            texts["sigma"] = repr(sigma)
-        with suppress(KeyError, ValueError, OverflowError):
-            if len(text := texts["sigma"]) > 9 and float(text) > 0:
-                texts["sigma"] = sigma_text(float(text))
-        super().load(texts)
+            self.periodic = reading.read_switch("periodic", texts.pop("periodic") or True)
+        return super().load(texts)
 
     def _parameters(self) -> tuple[str, ...]:
-        observable, formula = (getattr(self, name, "") for name in ("observable", "diffusion"))
-        formula = (
-            "" if self.diffusion_table or is_quantity(formula, self.values) else formula.strip()
-        )
-        own = problem.parameter_names(self._source(), observable.strip(), formula or None)
+        observable, formula = (getattr(self, n, "").strip() for n in ("observable", "diffusion"))
+        if self.diffusion_table or is_quantity(formula, self.values):
+            formula = ""
+        own = problem.parameter_names(self._source(), observable, formula or None)
         return tuple(sorted({*own, *self.scheme_parameters()}))
 
     def _suited_to(self, potential: Potential) -> dict[str, str]:
-        return {"h": f"{potential.default_h:g}", "horizon": f"{potential.default_horizon:g}"}
+        suited = {"h": f"{potential.default_h:g}", "horizon": f"{potential.default_horizon:g}"}
+        if "observable" in self.param:
+            suited["observable"] = potential.default_observable
+        return suited | {"start": str(potential.default_start)}
 
     def _source(self) -> str | Table:
         return self.table() if self.table else self.potential
 
-    def _choose(
-        self,
-        potential: str,
-        sigma: float,
-        suited: dict[str, str],
-        table: Callable[[], Table] | None = None,
-    ) -> None:
-        changes = {name: "" for name in _AUTOMATIC if name in self.param} | suited
-        # The user's σ stays, unless one of the two potentials has an energy scale of its own.
-        previous = self.gallery.get(self.potential)
-        if sigma != (previous.default_sigma if previous else DEFAULT_SIGMA):
-            changes["sigma"] = sigma_text(sigma)
-        self.param.update(potential=potential, periodic=False, table=table, smoothing="", **changes)
-
-    def _fields(self) -> Fields:
+    def _fields(self, given: Fields) -> Fields:
         if problem.axes_of(self._source()) != self.axes:
             elsewhere = "has y in it; open the page “Two dimensions”"
             remedy = elsewhere if self.axes == 1 else "needs both x and y"
             raise SpecError("potential", f"the {'table' if self.table else 'formula'} {remedy}.")
-        fields = {"method": "sample"} | self._texts()
-        fields |= {"potential": self._source(), "table": None, "diffusion_table": None}
+        fields = super()._fields(given) | {"potential": self._source()}
+        if "method" in self.study.settings:
+            fields.setdefault("method", "sample")
         if self.diffusion_table:
             if fields.get("diffusion"):
                 raise SpecError("diffusion", "there is a table of D too; remove one of them.")
             fields["diffusion"] = self.diffusion_table()
-        if fields.get("temperature"):
-            fields["sigma"] = None
-        elif fields["sigma"] and any(fields.get(name) for name in self._giving_d):
+        if fields.get("diffusion") and fields["sigma"] and not fields.get("beta"):
+            # Beside a D, σ stands for the temperature alone.
             sigma = problem.read_sigma(fields.pop("sigma"), None, 0, problem.ANY_SIGMA)
-            fields["beta"] = 2 / sigma**2
+            fields["beta"] = beta_text(sigma)
         return fields

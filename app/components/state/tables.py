@@ -4,6 +4,7 @@ A table that was drawn by hand is small, and the link holds all of it.
 """
 
 import hashlib
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 
@@ -53,6 +54,15 @@ def token_of(table: Table) -> str:
         (Table, token), table, _BYTES_PER_NUMBER * (table.axes + 1) * len(table.v)
     )
     return token
+
+
+def lost_table(fields: Mapping[str, str]) -> str | None:
+    """Any field of a link that names an upload which the server no longer holds."""
+    for field in ("table", "diffusion_table"):
+        token = fields.get(field, "")
+        if token and not (token.startswith(_SHAPES) or shared_pool().cache.find((Table, token))):
+            return field
+    return None
 
 
 def table_under(token: str, field: str = "table") -> Table:

@@ -48,7 +48,8 @@ def _choices(state: State) -> pn.Column:
 
     def choose(event: Event) -> None:
         # These are in the last system's units.
-        settings.param.update(force=event.new, h="", horizon="", tolerance="", beta="")
+        emptied = dict.fromkeys(("h", "horizon", "tolerance", "beta", "observable"), "")
+        settings.param.update(force=event.new, **emptied)
 
     def offer(*_: object) -> None:
         spec = state.drawn.spec
@@ -162,6 +163,7 @@ class AdvicePage(Page[AdviceState]):
                 "empty, it is a twentieth of each one's standard deviation.",
                 shown=True,
             ),
+            "force": Field(hidden=True),
             "beta": Field(tooltip="The inverse temperature.", shown=True),
         },
         _choices,

@@ -1,20 +1,19 @@
 """The inertia page's settings, its chosen step size and its target error."""
 
-from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 
 import param
 
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.potentials import Potential
 from weakerror.engine.running.work import Phase, Snapshot
+from weakerror.engine.spec import BaseSpec
 from weakerror.engine.studies.inertia import spec as inertia
-from weakerror.engine.studies.inertia.result import inertia_entry
 from weakerror.engine.studies.inertia.words import read_words
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
 from weakerror.engine.studies.stationary.spec import DEFAULT_BINS
+from weakerror.engine.study import Fields
 
-from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import fields_of
 from ..stationary.sweep import LongSettings, LongState
@@ -22,44 +21,37 @@ from .looks import USUAL_WORDS
 from .phase import film_times
 
 
-@fields_of(inertia.InertiaSpec, without=("gammas", "target"), bins=DEFAULT_BINS)
+@fields_of(inertia.InertiaSpec, without=("target",), bins=DEFAULT_BINS)
 class InertiaSettings(LongSettings):
     """`scheme` holds the usual splittings that are chosen, and `words` any others."""
-
-    defines = False
-    own_fields = (*LongSettings.own_fields, "words")
-    suspects = (*LongSettings.suspects, "mass", "gamma")
 
     scheme = param.List(list(inertia.DEFAULT_WORDS))
     words = param.String()
     size = param.String(str(inertia.DEFAULT_SWEEP_SIZE))
     ratio = param.String(f"{inertia.DEFAULT_SWEEP_RATIO:g}")
 
-    @property
-    def automatic(self) -> tuple[str, ...]:
-        return ("h", "horizon", *super().automatic, *["gamma"] * self.typed)
+    def _schemes_in(self, text: str) -> list[object]:
+        return list(read_words(text))
 
-    def read(self) -> inertia.InertiaSpec:
-        typed = read_words(self.words) if self.words.strip() else ()
-        return self._read_with(inertia.InertiaSpec, scheme=[*self.scheme, *typed])
+    def _fields(self, given: Fields) -> Fields:
+        words = [*self.scheme, *(read_words(self.words) if self.words.strip() else ())]
+        words.sort(key=lambda word: word not in USUAL_WORDS)
+        return super()._fields(given) | {"scheme": words}
 
-    def load(self, fields: Mapping[str, str]) -> None:
-        texts = dict(fields)
-        if "scheme" in texts:
-            words = read_words(texts.pop("scheme"))
-            self.scheme = [word for word in words if word in USUAL_WORDS]
-            self.words = ", ".join(word for word in words if word not in USUAL_WORDS)
-        super().load(texts)
+    def _follow(self, spec: BaseSpec, texts: Fields) -> None:
+        super()._follow(spec, texts)
+        self.scheme = [word for word in spec.scheme if word in USUAL_WORDS]
+        self.words = ", ".join(word for word in spec.scheme if word not in USUAL_WORDS)
 
     def _suited_to(self, potential: Potential) -> dict[str, str]:
         """Left empty, the step sizes and the horizon follow the mass too."""
-        return {}
+        return {"start": str(potential.default_start)}
 
 
 class InertiaState(PlayheadState[InertiaSnapshot], LongState[InertiaSnapshot]):
     """Its film shows a few walkers at the chosen h."""
 
-    settings_type, spec_type = InertiaSettings, inertia.InertiaSpec
+    settings_type = InertiaSettings
     settings: InertiaSettings
     target_range = inertia.TARGET_RANGE
 
@@ -71,13 +63,9 @@ class InertiaState(PlayheadState[InertiaSnapshot], LongState[InertiaSnapshot]):
     def times(self) -> Floats:
         return film_times(self.h)
 
-    def tables(self) -> Tables:
-        shown = self.drawn
-        frictions = [p for word in shown.spec.scheme for p in shown.against_gamma(word, self.h)]
-        return {
-            "Errors": self._errors(inertia_entry),
-            "Errors against γ": partial(by_method, inertia_entry, frictions, []),
-        }
+    def as_viewed(self, spec: BaseSpec) -> BaseSpec:
+        assert isinstance(spec, inertia.InertiaSpec)
+        return replace(spec, target=self.target)
 
     def _is_whole(self, new: Snapshot) -> bool:
         return new.phase is not Phase.SOLVING

@@ -40,11 +40,11 @@ _FORM = Form(
                 "Shifted target": "shift",
             }
         ),
+        "bins": Field(hidden=True),
         **controls.SWEEP_FIELDS,
     },
 )
 _PANEL = "card panel"
-_SHORT_NAMES = dict(zip(plots.NAMES, ("Passage", "Rate", "Diffusion", "Velocity"), strict=True))
 
 
 class RaceCard(FilmCard[KineticsState]):
@@ -106,7 +106,7 @@ class ErrorCard(Card[KineticsState]):
 
     def _options(self) -> dict[str, str]:
         found = plots.measurable(self.state.drawn) or [self.state.quantity]
-        return {_SHORT_NAMES[each]: each for each in found}
+        return {plots.SHORT_NAMES[each]: each for each in found}
 
 
 class SummaryCard(Card[KineticsState]):

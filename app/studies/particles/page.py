@@ -21,42 +21,31 @@ from ...components.page import Page
 from ...components.plots.live import LivePlot
 from ...components.plots.style import BOUND_KEY, INTERVAL_KEY, SAMPLED_KEY, look
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
-from ...components.state.base import State
-from ...components.text import H, box, html, notes_of, term
-from ...components.widgets import choice, link, wide
+from ...components.text import H, html, notes_of, term
+from ...components.widgets import choice, link
 from . import captions, plots
 from .film import Film
 from .state import ParticleState
 
-
-def _choices(state: State) -> pn.Column:
-    pair = wide(
-        pn.widgets.Select,
-        label="Pair potential",
-        description="The energy of two particles. Morse's well has the same place and depth.",
-        options={pair.label: name for name, pair in PAIR_POTENTIALS.items()},
-    )
-    method = wide(
-        pn.widgets.Select,
-        label="Method",
-        description="Coupled windows share their noise with a finer run, and so resolve far "
-        "smaller errors. Independent long runs also see what builds up slowly.",
-        options={"Coupled windows": COUPLED, "Independent long runs": INDEPENDENT},
-    )
-    settings = state.settings
-    return box("stack", link(pair, settings, "potential"), link(method, settings, "method"))
-
-
 _FORM = Form(
     PARTICLE_SCHEMES,
     {
+        "potential": Field(
+            tooltip="The energy of two particles. Morse's well has the same place and depth.",
+            options={pair.label: name for name, pair in PAIR_POTENTIALS.items()},
+        ),
+        "method": Field(
+            tooltip="Coupled windows share their noise with a finer run, and so resolve far "
+            "smaller errors. Independent long runs also see what builds up slowly.",
+            options={"Coupled windows": COUPLED, "Independent long runs": INDEPENDENT},
+        ),
         "particles": Field(slider=(8, 200, 4)),
         "box": Field(slider=(4.0, 12.0, 0.25)),
         "beta": Field(slider=(1.0, 20.0, 0.5)),
         "h": controls.FIRST_STEP,
         **controls.SWEEP_FIELDS,
     },
-    _choices,
+    potential=None,
 )
 _TEMPERATURE = term(
     "temperature", "The configurational temperature ⟨|∇V|²⟩/⟨ΔV⟩, which should be exactly 1/β."

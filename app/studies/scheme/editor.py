@@ -97,9 +97,6 @@ class EditorCard(Card[SchemeState]):
             near = [r.value for r in rises if abs(r.value - float(text)) < 0.6 * slider.step]
             typed.value = f"{near[0]:.15g}" if near else text
 
-        def store(event: Event) -> None:
-            state.settings.values = state.settings.values | {name: event.new}
-
         def follow() -> None:
             low, high = plots.span_of(state.drawn, name)
             value = state.drawn.spec.scheme_values[name]
@@ -107,5 +104,5 @@ class EditorCard(Card[SchemeState]):
 
         slider, place = live_slider(state, label, choose)
         slider.css_classes = [*slider.css_classes, "grow"]
-        typed.param.watch(store, "value")
+        typed.param.watch(lambda event: state.settings.set_value(name, event.new), "value")
         return box("toolbar", typed, slider), follow

@@ -3,7 +3,6 @@
 import numpy as np
 import panel as pn
 
-from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
 
 from ...components import controls
@@ -14,7 +13,6 @@ from ...components.plots.drawing import Drawing
 from ...components.plots.live import LivePlot
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
-from ...components.state.base import Opening
 from ...components.text import C0, TAU, H
 from ...components.widgets import choice, link
 from . import captions, plots
@@ -116,11 +114,6 @@ class SchemePage(Page[SchemeState]):
         {"coefficient": CoefficientCard, "error": ErrorCard},
         {"parameter": ParameterCard},
     )
-
-    def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
-        super().__init__(pool, opening, bare)
-        # Nothing is sampled, so there is nothing to run or pause.
-        self._bar[:] = [part for part in self._bar if not isinstance(part, pn.widgets.Button)]
 
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)

@@ -1,24 +1,21 @@
 """What the overdamped and the underdamped long-time pages share: their settings and their state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import ClassVar, TypeVar
 
-import pandas
 import panel as pn
 import param
 
 from weakerror.engine.model.reading.fields import SpecError, read_number
-from weakerror.engine.results import Entry
-from weakerror.engine.studies.stationary.points import ExactPoint, Point
+from weakerror.engine.spec import BaseSpec
+from weakerror.engine.studies.stationary.points import ExactPoint
 from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.sweep import LongSnapshot, LongWork
-from weakerror.engine.study import Study
+from weakerror.engine.study import Fields, Study
 
 from ...components import controls
 from ...components.controls import Field
-from ...components.exports import by_method
 from ...components.state.cursors import SweepState
 from ...components.state.settings import Settings, SweepSettings
 from ...components.widgets import link, styled
@@ -32,25 +29,20 @@ FIELDS = {
 }
 _TARGET, _TARGET_LABEL = 1e-3, "Target error"
 
-Spec = TypeVar("Spec", bound=LongSpec)
 Long = TypeVar("Long", bound=LongSnapshot[ExactPoint], covariant=True)
 
 
 class LongSettings(SweepSettings, Settings):
-    def _read_with(self, study: type[Spec], **own: object) -> Spec:
-        """An empty h or horizon takes the value that suits the other settings."""
-        fields = self._fields() | own
-        if not (fields["h"] and fields["horizon"]):
-            usual = study.read(fields, h=None, horizon=None)
-            fields["h"] = fields["h"] or usual.h[0]
-            fields["horizon"] = fields["horizon"] or LONGER_HORIZON * usual.horizon
-        return study.read(fields, h=self._sweep_from(fields["h"]))
+    horizon: str
+
+    def _chosen_for(self, typed: BaseSpec) -> Fields:
+        horizon = typed.horizon if self.horizon.strip() else LONGER_HORIZON * typed.horizon
+        return super()._chosen_for(typed) | {"horizon": horizon}
 
 
 class LongState(SweepState[Long]):
     """A sweep's chosen step size, and the error that the visitor aims for."""
 
-    spec_type: ClassVar[type[LongSpec]]
     target_range: ClassVar[tuple[float, float]]
     slider_labels: ClassVar[Mapping[str, str]] = {
         **SweepState.slider_labels,
@@ -63,8 +55,8 @@ class LongState(SweepState[Long]):
 
     @classmethod
     def spec_for(cls, stored: Study) -> LongSpec | None:
-        if isinstance(stored, cls.spec_type) and not stored.problem.planar:
-            return replace(stored, method="sample")
+        if isinstance(spec := super().spec_for(stored), LongSpec) and not spec.problem.planar:
+            return replace(spec, method="sample")
         return None
 
     def notch(self, name: str) -> float:
@@ -74,10 +66,6 @@ class LongState(SweepState[Long]):
         if name != "target":
             return super().slide(name, value)
         self.typed_target = repr(read_number("notches", value, *self.target_range))
-
-    def _errors(self, entry: Callable[[Point], Entry]) -> Callable[[], pandas.DataFrame]:
-        exact: list[Point] = [*self.drawn.exact_in_order]
-        return partial(by_method, entry, exact, self.drawn.sampled.values())
 
     @param.depends("place", "shown", watch=True)
     def _look_around(self) -> None:

@@ -6,37 +6,25 @@ from dataclasses import replace
 from functools import cache, partial
 from types import MappingProxyType
 
-import pandas
 import param
 
 from weakerror.engine.model import timeline
-from weakerror.engine.model.potentials import Potential
-from weakerror.engine.model.reading.fields import (
-    H_RANGE,
-    POSITIVE,
-    SpecError,
-    read_list,
-    read_name,
-    read_number,
-)
+from weakerror.engine.model.reading.fields import H_RANGE, find_name, read_numbers
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.studies.coefficient.result import CoefficientCurve, coefficient_entry
-from weakerror.engine.studies.transient.curves import Curve
-from weakerror.engine.studies.transient.result import transient_entry
+from weakerror.engine.settings import MAX_STEP_SIZES
+from weakerror.engine.spec import BaseSpec
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.work import TransientSnapshot
 from weakerror.engine.study import Study
 
 from ...components import wording
-from ...components.exports import Tables, by_method
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import Settings, fields_of
 from .reshaping import EnergyAxis, drawn_in, reshaped
 
 SAMPLING = {"Quasi-random": "quasi", "Independent": "sample"}
 
-_MOST_MULTIPLES = 6
-_LARGEST_MULTIPLE = 100
+_MULTIPLES_RANGE = (1, 100)
 
 
 @fields_of(TransientSpec, method="quasi")
@@ -44,52 +32,42 @@ class TransientSettings(Settings):
     own_fields = ("multiples",)
 
     observable = param.String()
-    multiples = param.String("1.5, 2, 3")
+    multiples = param.String("1.5,2,3")
 
-    def load(self, fields: Mapping[str, str]) -> None:
-        # A whole link that names no method was written for independent paths, and keeps them.
-        usual = "sample" if fields.keys() >= {"potential", "start", "bins", "seed"} else self.method
-        method = read_name("method", fields.get("method", usual), SAMPLING.values())
-        super().load({**fields, "method": method})
+    def load(self, fields: Mapping[str, str]) -> BaseSpec:
+        texts = dict(fields)
+        if fields.keys() >= {"potential", "start", "bins", "seed"}:
+            # A whole link that names no method was written for independent paths, and keeps them.
+            texts.setdefault("method", "sample")
+        if find_name("method", texts.get("method"), ["exact"]):
+            del texts["method"]
+        return super().load(texts)
 
-    def read(self) -> TransientSpec:
-        """The spec's first h is the chosen one, and the others are the multiples that fit."""
-        fields = self._fields()
-        fields["h"] = fields["h"] and read_number("h", self.h, *POSITIVE)
-        spec = TransientSpec.read(**fields)
-        others = [
-            float(f"{spec.h[0] * read_number('multiples', item, 1, _LARGEST_MULTIPLE):.12g}")
-            for item in read_list("multiples", self.multiples, _MOST_MULTIPLES)
-        ]
+    def read(self, **given: object) -> TransientSpec:
+        """The spec's first h is the chosen one, for which C0 is sampled too."""
+        spec = TransientSpec.read(self._fields(given))
+        step_sizes = self._step_sizes(spec)
+        return replace(spec, h=step_sizes, halved=step_sizes[:1])
+
+    def _step_sizes_from(self, spec: BaseSpec) -> tuple[float, ...]:
+        """The first, and those of its multiples that fit."""
+        assert isinstance(spec, TransientSpec)
+        multiples = read_numbers("multiples", self.multiples, _MULTIPLES_RANGE, MAX_STEP_SIZES - 1)
+        others = [float(f"{spec.h[0] * each:.12g}") for each in sorted(multiples) if each > 1]
         longest = min(spec.horizon, spec.problem.units.times(H_RANGE)[1])
-        fitting = [h for h in others if timeline.step_count(longest, h)]
-        return replace(spec, h=tuple(dict.fromkeys([*spec.h, *fitting])), halved=spec.h)
+        return spec.h[0], *dict.fromkeys(h for h in others if timeline.step_count(longest, h))
 
-    def reshape(self, spec: TransientSpec, place: float, lift: float) -> None:
-        """Add a bump to the spec's potential. What was chosen to suit it stays as it is."""
-        self.param.update(
-            potential="",
-            table=cache(partial(reshaped, spec, place, lift)),
-            periodic=False,
-            smoothing="",
-            h=self.h or repr(spec.h[0]),
-            horizon=self.horizon or repr(spec.horizon),
-            start=self.start or str(spec.start),
-            observable=self.observable or spec.observable,
-            domain=self.domain or ",".join(map(repr, spec.problem.window)),
-        )
+    def _own_fields_for(self, step_sizes: tuple[float, ...]) -> dict[str, str]:
+        return {"multiples": ",".join(f"{h / step_sizes[0]:.14g}" for h in step_sizes[1:]) or "1"}
 
-    def _take_step_sizes(self, step_sizes: tuple[float, ...], listed: bool) -> None:
-        smallest, *others = sorted(step_sizes)
-        if len(others) > _MOST_MULTIPLES or max(step_sizes) > _LARGEST_MULTIPLE * smallest:
-            limit = f"{_MOST_MULTIPLES + 1} step sizes, within a factor of {_LARGEST_MULTIPLE}"
-            raise SpecError("h", f"this page takes up to {limit}.")
-        self.h = repr(smallest)
-        if listed:
-            self.multiples = ", ".join(f"{h / smallest:.14g}" for h in others) or "1"
 
-    def _suited_to(self, potential: Potential) -> dict[str, str]:
-        return super()._suited_to(potential) | {"observable": potential.default_observable}
+def _reshape(spec: TransientSpec, place: float, lift: float, settings: Settings) -> None:
+    """Add a bump to the spec's potential. What was chosen to suit it stays as it is."""
+    chosen = {"h": repr(spec.h[0]), "horizon": repr(spec.horizon), "start": str(spec.start)}
+    chosen |= {"observable": spec.observable, "domain": ",".join(map(repr, spec.problem.window))}
+    kept = {name: getattr(settings, name) or text for name, text in chosen.items()}
+    table = cache(partial(reshaped, spec, place, lift))
+    settings.param.update(potential="", table=table, periodic=False, smoothing="", **kept)
 
 
 class TransientState(PlayheadState[TransientSnapshot]):
@@ -136,33 +114,10 @@ class TransientState(PlayheadState[TransientSnapshot]):
         if not self._gripped or drag.get("grip") != self._drag.get("grip"):
             self._gripped = self.shown.spec, self.energy_axis
         self._drag, (spec, axis) = drag, self._gripped
-        change = partial(self.settings.reshape, spec, place, lift * axis.span)
+        change = partial(self.attempt, partial(_reshape, spec, place, lift * axis.span))
         self.drag(None if drag.get("done") else change)
         if drag.get("done"):
             change()
 
     def _is_whole(self, new: Snapshot) -> bool:
         return isinstance(new, TransientSnapshot) and bool(new.theory)
-
-    def tables(self) -> Tables:
-        shown = self.drawn
-        exact: list[Curve] = list(shown.exact.values())
-        errors = partial(
-            by_method, transient_entry, exact, shown.sampled.values(), shown.spec.method
-        )
-        return {"Errors": errors, "C₀": partial(_coefficients, shown)}
-
-
-def _coefficients(shown: TransientSnapshot) -> pandas.DataFrame:
-    exact = [
-        CoefficientCurve(shown.theory[curve.scheme], curve)
-        for curve in shown.exact_at(shown.h)
-        if shown.theory
-    ]
-    sampled = [
-        CoefficientCurve(shown.theory[c.scheme], c, shown.sampled_coefficient(c.scheme, c.h))
-        for c in shown.sampled_at(shown.h)
-        if shown.theory
-    ]
-    table = by_method(coefficient_entry, exact, sampled, shown.spec.method)
-    return table.assign(observable=f"φ = {shown.spec.observable}")

@@ -1,0 +1,79 @@
+"""A run's numbers so far, in parts that a batch run can each repeat exactly.
+
+An interactive run both solves and samples, and gives each curve its own amount of sampling, so no
+one spec describes it. Each study lists its parts in the function `tables` of its own `parts.py`.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TYPE_CHECKING, TypeVar
+
+from ..results import Entry, table_of
+from ..running.work import Snapshot
+from ..spec import BaseSpec, Spec
+from ..study import CurveKey
+
+if TYPE_CHECKING:
+    import pandas
+
+S = TypeVar("S", bound=Spec)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some rows of a table, and the spec of the batch run whose result has those rows."""
+
+    spec: BaseSpec
+    # "exact", or how the rows were sampled.
+    method: str
+    rows: Callable[[], "pandas.DataFrame"]
+
+
+# By title.
+Tables = dict[str, list[Part]]
+
+
+def tables_of(snapshot: Snapshot) -> Tables:
+    """The tables of any study's snapshot. No row is worked out until it is asked for."""
+    return import_module("..parts", type(snapshot.spec).__module__).tables(snapshot)
+
+
+def joined(parts: Sequence[Part]) -> "pandas.DataFrame":
+    """The rows of all the parts, with a first column that names each one's method."""
+    import pandas
+
+    if not parts:
+        return pandas.DataFrame(columns=["method", "scheme", "h"])
+    frames = [part.rows() for part in parts]
+    table = pandas.concat(frames, keys=[part.method for part in parts], names=["method"])
+    return table.reset_index(level=0)
+
+
+def exact_part(spec: Spec, entry: Callable[[T], Entry], solved: Iterable[T]) -> list[Part]:
+    """One part for all that has been solved, or none if nothing has."""
+    if not (items := list(solved)):
+        return []
+    exact = replace(spec, method="exact", scheme=tuple(filter(spec.has_exact_law, spec.scheme)))
+    return [Part(exact, "exact", lambda: table_of(map(entry, items)))]
+
+
+def sampled_part(spec: Spec, entry: Callable[[T], Entry], sampled: T) -> Part:
+    """The part for one curve or point, which is all that `spec` samples."""
+    return Part(spec, spec.method, lambda: table_of([entry(sampled)]))
+
+
+def one_curve(spec: S, key: CurveKey) -> S:
+    """The spec of one scheme at one step size. A curve's samples do not depend on the others."""
+    return replace(spec, scheme=key[:1], h=key[1:])
+
+
+def planned_spec(snapshot: Snapshot) -> BaseSpec:
+    """The run's spec, with a larger amount of sampling if it has been taken beyond that."""
+    spec, reached = snapshot.spec, snapshot.spec_so_far()
+    planned = getattr(spec, spec.amount)
+    # An amount of zero leaves the plan to the run, which would choose the same one again.
+    if not planned:
+        return reached if snapshot.steps_done >= snapshot.steps_planned else spec
+    return reached if getattr(reached, spec.amount) > planned else spec
