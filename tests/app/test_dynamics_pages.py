@@ -1,4 +1,4 @@
-"""The pages with units, a D that varies, walls, a tilt and uniform increments, and kinetics."""
+"""The pages with units, a D that varies, walls, a tilt and uniform increments."""
 
 import base64
 import io
@@ -8,7 +8,7 @@ import panel as pn
 import pytest
 
 from tests.app.pages import csv_files, settle, words
-from weakerror import kinetics, stationary
+from weakerror import stationary
 from weakerror.app.components.state.base import Opening
 from weakerror.app.components.state.links import query_from
 from weakerror.app.server.uploads import receive_table
@@ -122,27 +122,3 @@ def test_the_workshop_gives_lm_the_order_one_with_uniform_increments(opened):
     page = opened("scheme", step="lm", increments="uniform")
     assert page.state.drawn.spec.scheme_named("lm").long_time_order == 1
     assert "fourth moment" in words(page)
-
-
-def test_the_kinetics_page_quotes_what_python_gives_and_follows_its_target(opened):
-    page = opened("kinetics")
-    state = page.state
-    assert state.drawn.spec.target == (0,)
-    assert "reaches x = 0 after a time of 12.7, on average" in words(page)
-    h = max(state.drawn.spec.h)
-    error = kinetics(potential="double-well", beta=3, start=-1, target=0, h=h)[
-        "lm"
-    ].passage_time_error
-    assert f"is {100 * error:.0f}% too long" in words(page)
-
-    state.move_target({"from": 0, "to": -0.4031})
-    solved(page)
-    assert state.drawn.spec.target == (-0.4,)
-    state.move_target({"from": -0.4, "to": -1})
-    assert "at or beyond the target" in state.error.reason
-
-
-def test_a_passage_too_rare_to_sample_keeps_its_exact_curves(opened):
-    page = opened("kinetics", beta="18")
-    assert "too rare to sample" in words(page)
-    assert page._cards["rates"].plots[0].has_data

@@ -2,22 +2,25 @@
 
 import numpy as np
 
-from weakerror.engine.model.physical import LENGTH, TIME
-from weakerror.engine.studies.kinetics.points import Point, sweep_of
-from weakerror.engine.studies.kinetics.sde import DIFFUSION, PASSAGE, RATE, VELOCITY
+from weakerror.engine.model.physical import LENGTH
+from weakerror.engine.studies.kinetics import sde
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 
+from ...components import wording
 from ...components.dynamics import unit_of
-from ...components.text import H, equation, notes_of, paragraph, scheme_name, step_is, table, term
-from .plots import NAMES, measurable
-from .report import DIMENSIONS
+from ...components.text import equation, notes_of, paragraph, scheme_name, step_is, table, term
+from .plots import NAMES
+from .report import true_value
 
 _MEANINGS = {
-    PASSAGE: "The mean time of the first step that ends at or past the target.",
-    RATE: "The slowest rate at which the law forgets its start.",
-    DIFFUSION: "Half the rate at which the variance of the displacement grows in the long run.",
-    VELOCITY: "The mean displacement in a unit of time, in the long run.",
+    sde.PASSAGE: "The mean time of the first step that ends at or past the target.",
+    sde.UPPER: "The share of paths that reach the upper target before the lower.",
+    sde.LOWER: "The share of paths that reach the lower target before the upper.",
+    sde.RATE: "The slowest rate at which the law forgets its start.",
+    sde.DIFFUSION: "Half the long-run rate at which the displacement's variance grows.",
+    sde.VELOCITY: "The mean displacement in a unit of time, in the long run.",
 }
+_SIDES = {sde.PASSAGE: ("short", "long")}
 _CORRECTIONS = {
     "grid": "A scheme sees only the ends of its steps, so it misses this arrival. Such misses add "
     "a term in √h to the passage time.",
@@ -29,88 +32,66 @@ _CORRECTIONS = {
 
 
 def setting(shown: KineticsSnapshot) -> str:
-    spec = shown.spec
-    start = (
-        f"{'around' if spec.start.sd else 'at'} x = {spec.start.mean:.4g}{unit_of(spec, LENGTH)}"
-    )
+    spec, where = shown.spec, "around" if shown.spec.start.sd else "at"
+    start = f"{where} x = {spec.start.mean:.4g}{unit_of(spec, LENGTH)}"
     return f'<p class="quiet">{equation(spec)}. Walkers start {start}.</p>'
 
 
 def race(shown: KineticsSnapshot) -> str:
     spec = shown.spec
-    if PASSAGE not in shown.exact:
+    if sde.PASSAGE not in shown.exact:
         return paragraph("There is no target. Type one to time a passage.")
-    targets = " or ".join(f"{end:g}" for end in spec.target) + unit_of(spec, LENGTH)
-    time = f"{shown.exact[PASSAGE].value[0]:.3g}{unit_of(spec, TIME)}"
-    # On a circle it may be the hops between periods that are rare, and not this passage.
-    rare = " Some crossings are too rare to sample here, so the curves are exact alone."
-    rare *= spec.method == "exact"
-    return paragraph(
-        f"The true dynamics reaches x = {targets} after a time of {time}, on average.{rare}"
-    )
+    targets = " or ".join(f"{end:.4g}{unit_of(spec, LENGTH)}" for end in spec.reached_targets)
+    time = true_value(shown, sde.PASSAGE, 3)
+    sentences = [f"The true dynamics reaches x = {targets} after a time of {time}, on average."]
+    if sde.UPPER in shown.measurable:
+        sentences.append(f"The upper target has the chance {true_value(shown, sde.UPPER, 3)}.")
+    if spec.why_no_passages:
+        sentences.append("That is too rare to sample, so the curves are exact alone.")
+    return paragraph(*sentences)
 
 
 def missed(shown: KineticsSnapshot) -> str:
     if not (shown.race and shown.race.close_up.size):
-        return paragraph(
-            "No path was found here that crosses a target and comes back within a step."
-        )
+        return paragraph("No path was found that crosses a target and comes back within a step.")
     return paragraph(_CORRECTIONS[shown.spec.crossing])
 
 
-def _largest_step(shown: KineticsSnapshot) -> list[Point]:
-    """Each scheme's point at the largest h: solved, or else sampled."""
-    keys = [(name, max(shown.spec.h)) for name in shown.spec.scheme]
-    solved = [shown.solved_points[key] for key in keys if key in shown.solved_points]
-    return [p if p.values else shown.sampled_points.get((p.scheme, p.h), p) for p in solved]
+def _percent(share: float | np.ndarray) -> str:
+    return f"{wording.number(100 * float(share))}%"
+
+
+def _error(shown: KineticsSnapshot, scheme: str, quantity: str) -> str:
+    """At the largest h, with its margin if that reaches the digits shown."""
+    point = shown.best_point(scheme, max(shown.spec.h))
+    error, sides = point.error(quantity)[0], _SIDES.get(quantity, ("low", "high"))
+    if not np.isfinite(error.high):
+        return "unstable" if point.is_unstable_for(quantity) else "not known"
+    if not error.resolved:
+        return f"within {_percent(error.magnitude().high)}"
+    margin = f" ± {_percent(error.margin)}" if error.margin > abs(error.value) / 100 else ""
+    return f"{_percent(abs(error.value))}{margin} too {sides[bool(error.value > 0)]}"
 
 
 def verdict(shown: KineticsSnapshot, quantity: str) -> str:
-    """Which scheme is nearest to the SDE and which is furthest, where their errors are resolved."""
-    errors = {p.scheme: p.error(quantity)[0] for p in _largest_step(shown)}
-    ranked = sorted(
-        (n for n, e in errors.items() if np.isfinite(e.high)), key=lambda n: abs(errors[n].value)
-    )
-    if not ranked:
-        return paragraph(f"No scheme has a {NAMES[quantity].lower()} at the largest {H} yet.")
-
-    def off(name: str) -> str:
-        error = errors[name]
-        if not error.resolved:
-            return f"{scheme_name(name)}'s is within {_percent(error.magnitude().high)}"
-        side = ("short", "long") if quantity == PASSAGE else ("low", "high")
-        size, way = _percent(abs(error.value)), side[bool(error.value > 0)]
-        return f"{scheme_name(name)}'s is {size} too {way}"
-
-    ends = ", and ".join(map(off, dict.fromkeys([ranked[0], ranked[-1]])))
-    name = term(NAMES[quantity].lower(), _MEANINGS[quantity])
-    return paragraph(f"The {name} at {step_is(shown.spec, max(shown.spec.h))}: {ends}.")
+    spec, subject = shown.spec, term(NAMES[quantity].lower(), _MEANINGS[quantity])
+    errors = [f"{scheme_name(name)}'s is {_error(shown, name, quantity)}" for name in spec.scheme]
+    return paragraph(f"The {subject} at {step_is(spec, max(spec.h))}: {wording.series(errors)}.")
 
 
-def _percent(share: float | np.ndarray) -> str:
-    return f"{float(f'{100 * float(share):.2g}'):g}%"
+def _cell(shown: KineticsSnapshot, scheme: str, quantity: str) -> str:
+    sweep = shown.best_sweep(scheme, quantity)
+    order = term(wording.slope(sweep), sweep.order.remark)
+    return f'{_error(shown, scheme, quantity)}<br><span class="quiet">{order}</span>'
 
 
 def summary(shown: KineticsSnapshot) -> str:
-    spec, points, rows = shown.spec, _largest_step(shown), []
-    for quantity in measurable(shown):
-        exact = f"{shown.exact[quantity].value[0]:.4g}{unit_of(spec, DIMENSIONS[quantity])}"
-        cells = [term(NAMES[quantity], _MEANINGS[quantity]), exact]
-        for point in points:
-            error, slope = (
-                point.error(quantity)[0],
-                sweep_of(shown.solved_points.values(), point.scheme, quantity).slope,
-            )
-            size = "—" if np.isnan(error.value) else f"< {_percent(error.magnitude().high)}"
-            size = (
-                f"{'+' if error.value > 0 else '−'}{_percent(abs(error.value))}"
-                if error.resolved
-                else size
-            )
-            cells.append(size + (f" ({slope.value:.1f})" if slope and slope.margin < 0.2 else ""))
-        rows.append(cells)
-    headings = ["", "True", *(scheme_name(point.scheme) for point in points)]
-    lead = paragraph(
-        f"Each error at {step_is(spec, max(spec.h))}, with its fitted order in brackets."
-    )
+    spec, rows = shown.spec, []
+    for quantity in shown.measurable:
+        cells = [_cell(shown, scheme, quantity) for scheme in spec.scheme]
+        name = term(NAMES[quantity], _MEANINGS[quantity])
+        rows.append([name, true_value(shown, quantity, 4), *cells])
+    step = step_is(spec, max(spec.h))
+    lead = paragraph(f"Each error at {step}. Under it is its order in h, or why it has none.")
+    headings = ["", "True", *map(scheme_name, spec.scheme)]
     return lead + table(headings, rows) + notes_of("quiet", shown.notes)

@@ -95,9 +95,8 @@ class ErrorCard(Card[KineticsState]):
 
     def update(self) -> None:
         state, options = self.state, self._options()
-        quantity = (
-            state.quantity if state.quantity in options.values() else next(iter(options.values()))
-        )
+        offered = list(options.values())
+        quantity = state.quantity if state.quantity in offered else offered[0]
         if options != self._choice.options:
             self._choice.param.update(options=options, value=quantity)
         self.plots[0].tick_x(step_ticks(state.drawn.spec.h))
@@ -105,8 +104,8 @@ class ErrorCard(Card[KineticsState]):
         self.caption.object = captions.verdict(state.drawn, quantity)
 
     def _options(self) -> dict[str, str]:
-        found = plots.measurable(self.state.drawn) or [self.state.quantity]
-        return {plots.SHORT_NAMES[each]: each for each in found}
+        quantities = self.state.drawn.measurable or [self.state.quantity]
+        return {plots.SHORT_NAMES[each]: each for each in quantities}
 
 
 class SummaryCard(Card[KineticsState]):

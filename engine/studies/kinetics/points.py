@@ -93,6 +93,10 @@ class Point:
         margin = np.abs(ratio * exact.margin / exact.value)
         return Estimate(ratio - 1, low - 1 - margin, high - 1 + margin)
 
+    def is_unstable_for(self, quantity: str) -> bool:
+        """A scheme that explodes in the long run may still reach its target first."""
+        return not self.stable and bool(np.isnan(self.value(quantity).value[0]))
+
     @property
     def failed(self) -> list[str]:
         """The quantities that should have a value, and for which the solver found none."""

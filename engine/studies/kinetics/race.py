@@ -29,6 +29,7 @@ class Race:
     # A true path near the target, of which every `substeps`-th point ends a step. It crosses the
     # target between two of those, and not at any. Empty if none was found.
     close_up: Floats
+    close_up_target: float
     substeps: int = _SUBSTEPS
 
 
@@ -51,15 +52,18 @@ def race_of(spec: KineticsSpec) -> Race:
         done, last = np.logical_or.accumulate(stopped), x[stopped.argmax(axis=0), range(_WALKERS)]
         target = np.where(np.abs(last - low) < np.abs(last - high), low, high)
         positions[name] = np.where(done, target, x)[frames]
-    return Race(timeline.times_of(frames, h), positions, _missed_crossing(spec, h, generator))
+    nearest = min(spec.inside, key=lambda end: abs(end - spec.problem.start.mean))
+    close_up = _missed_crossing(spec, h, nearest, generator)
+    return Race(timeline.times_of(frames, h), positions, close_up, nearest)
 
 
-def _missed_crossing(spec: KineticsSpec, h: float, generator: np.random.Generator) -> Floats:
-    """By Euler's scheme at a far smaller step, from a little inside the nearest target."""
+def _missed_crossing(
+    spec: KineticsSpec, h: float, target: float, generator: np.random.Generator
+) -> Floats:
+    """By Euler's scheme at a far smaller step, from a little inside the target."""
     assert spec.inside
     problem = without_walls_at(spec.problem, spec.inside)
     varying = problem.dynamics.diffusion
-    target = min(spec.inside, key=lambda end: abs(end - problem.start.mean))
     outward, fine = np.sign(target - problem.start.mean), h / _SUBSTEPS
     step = problem.stepper(spec.scheme_named("euler"), fine)
     spread = problem.increment_sd(h) * (varying.amplitude(np.array([target])) if varying else 1)

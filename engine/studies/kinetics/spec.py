@@ -1,5 +1,6 @@
 """The settings of the study of kinetics."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -156,6 +157,11 @@ class KineticsSpec(Spec):
         return "paths" if self.inside else "horizon"
 
     @property
+    def reached_targets(self) -> list[float]:
+        """The places at which passages end. On a circle, one target is two places."""
+        return [end for end in self.inside or () if math.isfinite(end)]
+
+    @property
     def quantities(self) -> tuple[str, ...]:
         """Those that apply to this problem and its targets."""
         names = [] if self.up_to_targets else [RATE]
@@ -171,6 +177,18 @@ class KineticsSpec(Spec):
     def always_solved(self) -> tuple[str, ...]:
         """The quantities that are solved even by the method sample."""
         return (RATE, DIFFUSION, VELOCITY) if self.why_no_winding else (RATE,)
+
+    @property
+    def why_no_passages(self) -> str | None:
+        """With a target, why passages cannot be sampled."""
+        time = sde.passage(self.problem, self.inside).time if self.inside else 0
+        total = self.paths * sum(time / h for _, h in self.curves)
+        if time / min(self.h) <= _MOST_STEPS_PER_PASSAGE and total <= _MOST_STEPS:
+            return None
+        return (
+            f"the passage is too rare to sample: one takes about {time / min(self.h):.1e} steps, "
+            f"and all would take {total:.1e}"
+        )
 
     @property
     def why_no_winding(self) -> str | None:
@@ -213,22 +231,15 @@ class KineticsSpec(Spec):
         return None
 
     def _check_that_it_can_be_sampled(self) -> None:
-        problem, remedy = self.problem, "Use the method exact, which needs no samples."
+        remedy = "Use the method exact, which needs no samples."
+        if self.why_no_passages:
+            raise SpecError("method", f"{self.why_no_passages}. {remedy}")
         if self.why_no_winding and not self.inside:
             reason = f"{self.why_no_winding}. Lengthen the horizon, or use the method exact."
             raise SpecError("method", reason)
         if not self.stream_keys:
             reason = f"a relaxation rate is not sampled, and there is no target or period. {remedy}"
             raise SpecError("method", reason)
-        if self.inside:
-            time = sde.passage(problem, self.inside).time
-            total = self.paths * sum(time / h for _, h in self.curves)
-            if time / min(self.h) > _MOST_STEPS_PER_PASSAGE or total > _MOST_STEPS:
-                raise SpecError(
-                    "method",
-                    f"the passage is too rare to sample: one takes about {time / min(self.h):.1e} "
-                    f"steps, and all would take {total:.1e}. {remedy}",
-                )
 
 
 def first_step(largest: float) -> float:

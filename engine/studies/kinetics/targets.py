@@ -31,11 +31,16 @@ def read_with_targets(read: Reader, given: Given, target: tuple[float, ...]) -> 
         try:
             return _on_the_whole_line(read, given, target), False
         except SpecError as refusal:
-            if refusal.field not in ("potential", "diffusion", "boundary") or given["periodic"]:
+            may_lie_beyond = refusal.field in ("potential", "diffusion") or _is_unconfined(refusal)
+            if given["periodic"] or not may_lie_beyond:
                 raise
             if len(target) < 2:
                 return _up_to_one_target(read, given, target, refusal), True
     return _up_to_targets(read, given, target), True
+
+
+def _is_unconfined(refusal: SpecError) -> bool:
+    return "confine" in refusal.reason
 
 
 def _changed(given: Given, **settings: object) -> Given:
@@ -67,7 +72,7 @@ def _up_to_one_target(
             return _up_to_targets(read, given, target)
         except SpecError:
             pass
-    if "confine" in refusal.reason:
+    if _is_unconfined(refusal):
         remedy = "Or give two targets, between which V need not confine."
         raise SpecError(refusal.field, f"{refusal.reason} {remedy}") from None
     raise refusal
@@ -94,6 +99,13 @@ def _up_to_targets(read: Reader, given: Given, target: tuple[float, ...]) -> Pos
         if math.isfinite(end) and not is_walled_off:
             boundary[side], domain[side] = "reflect", end
     posed = read(_changed(given, start=centre if law else start, boundary=boundary, domain=domain))
+
+    for rows in posed.problem.potential.tabulated:
+        for name, end, last_row in zip(names * 2, ends, rows, strict=False):
+            on_last_row = name == "reflect-table" or (name in WALLS and not window)
+            if on_last_row and math.isfinite(end) and ends[0] < last_row < ends[1]:
+                reason = f"{end:g} is beyond the wall at the table's end. Move it onto the table."
+                raise SpecError("target", reason)
 
     problem, first = without_walls_at(posed.problem, ends), posed.start
     window = window or span_of(problem, ends)

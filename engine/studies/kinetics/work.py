@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...analysis.estimate import Estimate
-from ...analysis.fits import order_fields
+from ...analysis.fits import Sweep, order_fields
 from ...model.arrays import Floats
 from ...running.priority import Priority
 from ...running.work import Phase, Purpose, Snapshot, Work
@@ -18,7 +18,7 @@ from .operators import long_time_kinetics, passage_time
 from .points import Point, course_of, exact_kinetics, sweep_of
 from .race import Race, race_of
 from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
-from .sde import QUANTITIES, RATE, UPPER
+from .sde import DIFFUSION, LOWER, PASSAGE, QUANTITIES, RATE, UPPER, VELOCITY
 from .spec import WINDING, KineticsSpec
 from .streams import PassageStream, Sampled, WindingStream
 
@@ -58,6 +58,21 @@ class KineticsSnapshot(Snapshot):
         if self.spec.method == "sample":
             found += notes.sampled_notes(self.spec, self.streams, self.phase is Phase.FINISHED)
         return found
+
+    @property
+    def measurable(self) -> list[str]:
+        """The quantities that have a relative error, with those of the passage first."""
+        names = [PASSAGE, UPPER, LOWER] if len(self.spec.reached_targets) == 2 else [PASSAGE]
+        names += RATE, DIFFUSION, VELOCITY
+        return [name for name in names if name in self.exact and self.exact[name].excludes_zero[0]]
+
+    def best_point(self, scheme: str, h: float) -> Point:
+        """Solved, or sampled if the exact solver cannot follow the scheme. It may be empty yet."""
+        points = self.solved_points if self.spec.has_exact_law(scheme) else self.sampled_points
+        return points.get((scheme, h)) or Point(scheme, h, self.exact, {})
+
+    def best_sweep(self, scheme: str, quantity: str) -> Sweep:
+        return sweep_of((self.best_point(scheme, h) for h in self.spec.h), scheme, quantity)
 
     def points_for(self, quantity: str) -> Mapping[CurveKey, Point]:
         """The sampled ones if the spec asks for those, and otherwise the solved ones."""

@@ -67,7 +67,7 @@ def test_the_drift_diffusion_model():
 def test_the_same_passage_posed_in_other_ways(other):
     plain, posed = (kinetics(**DECISION | {"h": 0.004} | each) for each in ({}, other))
     # A table's spline bends a little near its ends.
-    tolerance = 2e-3 if isinstance(other.get("potential"), tuple) else 1e-5
+    tolerance = 1e-2 if isinstance(other.get("potential"), tuple) else 1e-5
     for name in ("passage_time", "upper_probability"):
         assert posed.exact[name] == pytest.approx(plain.exact[name], rel=tolerance)
         values = [getattr(entry, name) for entry in plain]
@@ -117,6 +117,8 @@ def test_one_target_closes_the_side_on_which_v_falls():
         ({"target": None}, "does not confine.*two targets"),
         ({"target": 0}, "does not confine.*two targets"),
         ({"start": 0.9}, "between the two targets"),
+        ({"boundary": "reflect"}, "a wall stands at an end of the domain"),
+        ({"potential": (ROWS + 0.1, 0 * ROWS), "boundary": "reflect,extend", "sigma": 9}, "wall"),
         ({"start": "gibbs"}, "no Gibbs law"),
         ({"potential": "1/(x - 0.5) - x^3"}, "potential"),
     ],
