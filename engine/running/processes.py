@@ -3,7 +3,7 @@
 import logging
 import re
 import threading
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 
 import loky
 from loky.process_executor import TerminatedWorkerError
@@ -20,20 +20,17 @@ _log = logging.getLogger(__name__)
 
 
 class Processes:
-    """They start with the first chunk. Until they are ready, chunks run on the caller's thread."""
+    """They start with the first chunk. A crash in one ends the run, and leaves it saved."""
 
     def __init__(self, workers: int) -> None:
         self._workers, self._lock = workers, threading.Lock()
         self._executor: loky.ProcessPoolExecutor | None = None
-        self._started: list[Future[None]] = []
         self._closed = self._replaced = False
 
     def run(self, chunk: Chunk) -> object:
         """Raises UnfitWorker if only this process can run it, and SpecError if it ends a worker."""
         task = SerialisedTask(chunk)
-        executor, ready = self._start()
-        if not ready:
-            return chunk()
+        executor = self._started()
         try:
             return executor.submit(task.run).result()
         except TerminatedWorkerError as error:
@@ -55,19 +52,18 @@ class Processes:
         if executor:
             executor.shutdown(kill_workers=True)
 
-    def _start(self) -> tuple[loky.ProcessPoolExecutor, bool]:
-        """The processes, and whether they are ready."""
+    def _started(self) -> loky.ProcessPoolExecutor:
         with self._lock:
             if self._closed:
                 raise CancelledError
             if not self._executor:
                 try:
                     with starting(self._workers) as executor:
-                        self._started = [executor.submit(int) for _ in range(self._workers)]
+                        executor.submit(int)
                 except (OSError, NotImplementedError) as error:
                     raise UnfitWorker(f"no other process can be started ({error})") from None
                 self._executor = executor
-            return self._executor, all(each.done() for each in self._started)
+            return self._executor
 
     def _after_loss(
         self, broken: loky.ProcessPoolExecutor, task: SerialisedTask, ending: str
@@ -79,7 +75,7 @@ class Processes:
                 if self._replaced or ending not in _KILLS:
                     raise _crashed(ending)
                 self._executor, self._replaced = None, True
-        executor, _ = self._start()
+        executor = self._started()
         try:
             result = executor.submit(task.run).result()
         except TerminatedWorkerError as error:

@@ -39,3 +39,13 @@ def test_show_opens_ones_own_system_which_moves_and_whose_tolerance_drags(visit,
         visitor.page.wait_for_url(lambda url: "tolerance=0.00" in url)
         visitor.see("×10⁻³, use")
         visitor.page.close()
+
+        (tmp_path / "model.py").write_text(MODEL.replace("(12, 2)", "(7, 2)"))
+
+        def reloaded():
+            page = visit(f"{address}?page=advise&force=model.py").page
+            text = page.get_by_text("Your own system, model.py").inner_text()
+            page.close()
+            return text
+
+        wait_until(lambda: "14 coordinates" in reloaded())

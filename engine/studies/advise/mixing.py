@@ -113,6 +113,9 @@ def _signs(averages: Averages) -> list[Floats]:
     between = quarters.mean(axis=0).var(axis=0, ddof=1)
     within = np.median(quarters.var(axis=0, ddof=1), axis=0)
     drift = replicated_mean(quarters[2:].mean(axis=0) - quarters[:2].mean(axis=0))
-    allowed = np.maximum(_DRIFT_MARGINS * drift.margin, _DRIFT_SHARE * deviation)
+    # A few replicas may agree by chance. The odd and even quarters show the same noise afresh.
+    alternation = replicated_mean(quarters[1::2].mean(axis=0) - quarters[::2].mean(axis=0))
+    margin = np.maximum(drift.margin, alternation.margin)
+    allowed = np.maximum(_DRIFT_MARGINS * margin, _DRIFT_SHARE * deviation)
     own = np.maximum(deviation**2 - quarters.mean(axis=0).var(axis=0), 1e-300)
     return [deviation**2 / between, within / own, np.abs(drift.value) / allowed]

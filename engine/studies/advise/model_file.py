@@ -54,6 +54,8 @@ def _run(path: Path) -> ModuleType:
         sys.modules[name] = _loaded[name] = module
         # Workers get its functions whole, and so need no copy of the file.
         cloudpickle.register_pickle_by_value(module)
+    # The first release left numba's cache under this name, which numba imports to read it.
+    sys.modules["<dynamic>"] = module
     exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     return module
 

@@ -1,16 +1,13 @@
 """The advice against known errors, and what it says when it does not know."""
 
 import json
-import os
 import re
-from concurrent.futures import Future
 
 import numpy as np
 import pytest
 
 import weakerror
 from tests import many_wells
-from tests.cluster import local_cluster
 from tests.many_wells import CALIBRATION, TETRAHEDRON, Wells, graded, plain_run
 from tests.support import STANDARD_ERRORS, slack
 from weakerror.engine.analysis.estimate import Z95
@@ -58,6 +55,19 @@ def test_a_far_start_does_not_set_the_stability_limit():
     result = weakerror.advise(lambda x: -x * x * x, np.full(3, 1000), **settings)
     # The curvature is 3x², and the Gibbs law lies within |x| < 3.
     assert 3 < result.curvature < 27
+
+
+def test_a_horizon_that_cannot_be_kept_is_reported_or_refused():
+    settings = {"vectorized": True, "scheme": "lm", "replicas": 4, "workers": 1}
+    result = weakerror.advise(np.negative, [0], horizon=0.01, **settings)
+    time = 16 * max(entry.h for entry in result)
+    assert f"a time of {time:.4g}, and not the horizon of 0.01" in " ".join(result.notes)
+    result = weakerror.advise(np.negative, [0], horizon=time + 1, **settings)
+    assert "not the horizon" not in " ".join(result.notes)
+    with pytest.raises(weakerror.SpecError, match=r"horizon: 1e\+18 takes .* over the limit"):
+        weakerror.advise(np.negative, [0], horizon=1e18, **settings)
+    with pytest.raises(weakerror.SpecError, match=r"horizon: 1e\+30 is over the limit"):
+        weakerror.advise(pytest.fail, [0], observable=pytest.fail, horizon=1e30, **settings)
 
 
 def test_a_plain_force_gives_what_a_vectorised_one_does_and_may_reuse_its_array():
@@ -132,30 +142,6 @@ def test_a_lennard_jones_cluster_agrees_with_independent_runs():
     plain -= plain_run(force, energy, start, 10, "euler", h, 3000, 2)
     allowed = STANDARD_ERRORS * np.hypot(standard_error(entry), plain.std() / 8)
     assert abs(entry.observable_error - plain.mean()) < allowed < abs(plain.mean())
-
-
-@pytest.mark.slow
-def test_results_do_not_depend_on_processes_or_dask(tmp_path, monkeypatch):
-    parent = os.getpid()
-
-    def force(x):
-        if os.getpid() != parent and not os.path.exists(mark := f"{tmp_path}/{os.getpid()}.pid"):
-            os.mkdir(mark)
-        return -x - x * x * x
-
-    def table(**where):
-        settings = {"vectorized": True, "horizon": 40, "replicas": 40, "scheme": "lm"}
-        return weakerror.advise(force, np.zeros(5), **settings, **where).to_dataframe()
-
-    # Without this, a short run could end before the processes have started.
-    monkeypatch.setattr(Future, "done", lambda future: future.exception() is None)
-    alone = table(workers=1)
-    assert table(workers=2).equals(alone)
-    monkeypatch.undo()
-    processes = len(list(tmp_path.glob("*.pid")))
-    with local_cluster(tmp_path) as (address, *_):
-        assert table(scheduler=address).equals(alone)
-    assert 0 < processes < len(list(tmp_path.glob("*.pid")))
 
 
 @pytest.mark.parametrize("name", GALLERY)

@@ -1,6 +1,8 @@
 """The manual's wrappers round numba, JAX and OpenMM, on springs whose bias is known."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,3 +31,13 @@ def test_eulers_variance_is_too_large_by_the_known_factor(library, spring, tmp_p
     assert np.abs(entry.observable_error - truth) < allowed < abs(truth) / 3
     assert result.curvature == pytest.approx(spring, rel=0.01)
     assert result.warnings == []
+
+
+@pytest.mark.slow
+def test_a_model_file_with_numbas_cache_runs_twice(tmp_path):
+    (tmp_path / "model.py").write_text(MODELS["numba"], encoding="utf-8")
+    line = "-m weakerror advise model.py --scheme lm --horizon 5 --replicas 4 --workers 1"
+    command = [sys.executable, *line.split()]
+    first = subprocess.check_output(command, cwd=tmp_path)
+    assert list(tmp_path.glob("__pycache__/*.nbc"))
+    assert subprocess.check_output(command, cwd=tmp_path) == first
