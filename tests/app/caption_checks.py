@@ -75,7 +75,7 @@ def check_fall(text, y):
         assert "levels off" in text or not y[-1] < peak / 1.1, text
     elif fold[1]:
         assert np.isnan(y[-1]), text
-        assert not last or peak / read(last[2]) > 0.95 * read(fold[2]), text
+        assert not last or peak / read(last[2]) == pytest.approx(read(fold[2]), rel=0.15), text
     else:
         assert peak / y[-1] == quoted(fold[2]), text
 

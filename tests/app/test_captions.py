@@ -25,12 +25,12 @@ STRIDE = int(os.environ.get("NOTCH_STRIDE", "0"))
 GALLERIES = {
     "transient": (POTENTIALS, "potential={}"),
     "stationary": (POTENTIALS, "potential={}&observable=cos(x)"),
-    "inertia": (POTENTIALS, "potential={}&scheme=BAOAB,OBABO&size=2"),
+    "inertia": (POTENTIALS, "potential={}&scheme=BAOAB,OBABO"),
     "scheme": (POTENTIALS, "potential={}&step=x_next%20=%20x%2Bh*a(x)%2B(w%2Bw_next)/2"),
     "plane": (PLANAR_POTENTIALS, "potential={}&bins=8"),
     "particles": (
         PAIR_POTENTIALS,
-        "potential={}&particles=16&box=4&size=3&ratio=2&equilibration=1&horizon=4",
+        "potential={}&particles=16&box=4&h=0.002,0.004,0.008&equilibration=1&horizon=4",
     ),
     "advise": (GALLERY, "force={}&horizon=2&scheme=euler,lm"),
 }
@@ -67,6 +67,8 @@ def opened(pool):
         pages.append(page := PAGES[name](pool, Opening(query, paused=True)))
         assert page.state.link_warnings == []
         page.complete()
+        if name == "inertia" and not STRIDE:
+            page.state.settings.param.update(size="2", ratio="2")
         if slider:
             (widget,) = page.view.select(lambda each: each.tags == ["slider", slider])
             value = widget.start + share * (widget.end - widget.start)
@@ -115,7 +117,7 @@ def test_lms_error_and_c0_are_said_to_fall_when_hot_or_cold(opened, sigma):
     [
         ("transient", "diffusion=0.002"),
         ("stationary", "diffusion=0.002&h=0.05,0.1&observable=x"),
-        pytest.param("inertia", "mass=18&size=2&scheme=BAOAB", marks=pytest.mark.slow),
+        pytest.param("inertia", "mass=18&h=0.01,0.02&scheme=BAOAB", marks=pytest.mark.slow),
         pytest.param("scheme", "diffusion=0.002", marks=pytest.mark.slow),
     ],
 )
