@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, RATE, TIME, Dimension
 from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.studies.notes import unit_of as unit_of
 
 AREA = Dimension("a length squared", "0.1 nm^2", (2, 0, 0))
 _DENSITY = Dimension("one over a length", "2/nm", (-1, 0, 0))
@@ -23,13 +24,6 @@ _OBSERVABLE_AXES = {
     **dict.fromkeys(("|C₀|", "|C₀| and |error/h|", "C₀ as τ → ∞"), True),
     "|error in the mean|": False,
 }
-
-
-def unit_of(spec: BaseSpec, dimension: Dimension) -> str:
-    """What follows a number, such as " ps" or "/ps". It is empty if the problem has no units."""
-    if not (isinstance(spec, Spec) and spec.units):
-        return ""
-    return f" {spec.units.symbol(dimension)}".replace(" 1/", "/")
 
 
 def observable_unit(spec: BaseSpec, per_time: bool = False) -> str:

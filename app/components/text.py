@@ -1,6 +1,5 @@
 """Small pieces of HTML. Anything that came from a user is escaped before it gets here."""
 
-import base64
 import json
 import re
 from collections.abc import Iterable, Mapping
@@ -24,6 +23,7 @@ from weakerror.engine.schemes.variants import VARIANTS
 from weakerror.engine.spec import BaseSpec, Spec
 
 from .dynamics import dynamics_of, temperature_of, unit_of
+from .labels import in_labels
 from .plots.style import DASHES, INK, POTENTIAL, TOO_LITTLE, TOO_MUCH, look
 
 _WIDE = {"sizing_mode": "stretch_width", "margin": 0}
@@ -48,12 +48,6 @@ _MEANINGS = {
 @cache
 def static_file(name: str) -> str:
     return (files("weakerror.static") / name).read_text(encoding="utf-8")
-
-
-@cache
-def maths_font() -> str:
-    """In base 64. MathML needs a font made for it, and many phones have none."""
-    return base64.b64encode((files("weakerror.static") / "maths.woff2").read_bytes()).decode()
 
 
 class SharedStyles(Reactive):
@@ -174,12 +168,13 @@ def quiet(*sentences: str) -> str:
 
 def notes_of(kind: str, sentences: list[str]) -> str:
     """Paragraphs for the notes under a plot. Caveats are left to the banner above the plots."""
-    return "".join(f'<p class="{kind}">{escape(note)}</p>' for note in without_caveats(sentences))
+    notes = map(in_labels, without_caveats(sentences))
+    return "".join(f'<p class="{kind}">{escape(note)}</p>' for note in notes)
 
 
 def caveats_of(notes: Iterable[str]) -> str:
     """The banner's paragraphs: one for each distinct caveat among `notes`."""
-    caveats = dict.fromkeys(caveats_in(notes))
+    caveats = dict.fromkeys(map(in_labels, caveats_in(notes)))
     return "".join(f'<p class="warning"><b>Warning.</b> {escape(note)}</p>' for note in caveats)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.caveats import Caveat
+from ..model.physical import LENGTH, TIME, Dimension
 from ..schemes.estimators import label_of
-from ..spec import Spec
+from ..spec import BaseSpec, Spec
 
 # Less mass outside the window than this is in the results, but gets no sentence.
 _NOTABLE_OUTSIDE = 1e-3
@@ -27,6 +28,13 @@ class Placed(Protocol):
     def stable(self) -> bool: ...
 
 
+def unit_of(spec: BaseSpec | None, dimension: Dimension) -> str:
+    """What follows a number, such as " ps" or "/ps". It is empty if the problem has no units."""
+    if not (isinstance(spec, Spec) and spec.units):
+        return ""
+    return f" {spec.units.symbol(dimension)}".replace(" 1/", "/")
+
+
 def outside_notes(spec: Spec, shares: dict[str, float]) -> list[str]:
     """`shares` holds the mass outside the window, by the name of its law."""
     worst = max(shares, key=lambda name: shares[name], default="")
@@ -40,7 +48,8 @@ def outside_notes(spec: Spec, shares: dict[str, float]) -> list[str]:
 
 
 def window_of(spec: Spec) -> str:
-    return " by ".join(f"{axis.window[0]:g} to {axis.window[1]:g}" for axis in spec.problem.axes)
+    sides = [f"{axis.window[0]:g} to {axis.window[1]:g}" for axis in spec.problem.axes]
+    return " by ".join(sides) + unit_of(spec, LENGTH)
 
 
 def kink_notes(spec: Spec, accuracies: Sequence[float]) -> list[str]:
@@ -88,13 +97,15 @@ def accuracy_phrase(size: float) -> str:
     return f"good to about {size:.0e}" if size < 0.1 else "no digit is reliable"
 
 
-def listed(points: Iterable[Placed]) -> str:
+def listed(points: Iterable[Placed], spec: BaseSpec | None = None) -> str:
+    """By scheme, with the step sizes in the units of `spec`."""
+    unit = unit_of(spec, TIME)
     by_scheme: dict[str, set[float]] = {}
     for point in points:
         by_scheme.setdefault(label_of(point.scheme), set()).add(point.h)
     return "; ".join(
-        f"{label} at h = {min(sizes):.3g}"
+        f"{label} at h = {min(sizes):.3g}{unit}"
         if len(sizes) == 1
-        else f"{label} at {len(sizes)} step sizes from {min(sizes):.3g} to {max(sizes):.3g}"
+        else f"{label} at {len(sizes)} step sizes from {min(sizes):.3g} to {max(sizes):.3g}{unit}"
         for label, sizes in by_scheme.items()
     )

@@ -183,7 +183,8 @@ def finite_time(page):
     for name, rest in (each for each in sentences if "throughout" not in each[1]):
         x, y = lines(c0, name)[0]
         check_fall(rest.split(", at a")[0], y)
-        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+        # Further down, the line is mostly the solver's rounding.
+        x, y = (values[y > 1e-9 * np.nanmax(y)] for values in (x, y))
         late = x >= 0.75 * x[-1]
         if "levels off" in rest:
             assert y[late] == pytest.approx(y[-1], rel=0.1), rest
@@ -240,8 +241,8 @@ def inertia(page):
     errors, text = drawing_of(cards["error"]), words(cards["error"].caption)
     check_ranking(text, errors, names, h)
     for word, verb, limit in re.findall(r"(\w+) (has landed on|onto) (\w+)", text):
-        (track,) = (y for _, y, c, *_ in errors.rows("lines") if c == colour_of(limit) + "40")
-        gap = np.nanmax(np.abs(np.log(lines(errors, word)[0][1] / track)))
+        (track,) = (row[:2] for row in errors.rows("lines") if row[2] == colour_of(limit) + "40")
+        gap = np.nanmax(np.abs(np.log([at(errors, word, h) for h in track[0]] / track[1])))
         assert gap > 0.02 if verb == "onto" else gap < 0.05, text
 
     card = cards["temperature"]

@@ -15,7 +15,7 @@ from weakerror.engine.studies.inertia import work
 @pytest.mark.parametrize(
     ("query", "expected"),
     [
-        ("scheme=V R O R V,openmm&h=0.5,0.5&bins=3&replicas=4", "BAOAB and ▲ BAOA are best"),
+        ("scheme=V R O R V,openmm&h=0.5,0.5&bins=3&replicas=4", "is 1.0 times as large"),
         ("scheme=BAO,OBABO&h=0.3,2.5&potential=harmonic&gamma=30", "; BAO at h = 2.5. Over"),
     ],
 )

@@ -25,9 +25,7 @@ PAINTED = """weakerror.views().filter(view => {
     }
 }).map(view => view.model.name)"""
 # A page arrives paused, and the server starts it once it hears from the browser.
-RUNNING = (
-    f"{FIND}('.status').some(line => /Sampling|Solving|Finished/.test(line.textContent))"
-)
+RUNNING = f"{FIND}('.status').some(line => /Sampling|Solving|Finished/.test(line.textContent))"
 
 
 @pytest.fixture(scope="module", params=engines.PROGRAMS)

@@ -20,6 +20,7 @@ from bokeh.models import (
     CustomJSTickFormatter,
     DataRange1d,
     HoverTool,
+    NoOverlap,
     PanTool,
     ResetTool,
     SaveTool,
@@ -115,6 +116,7 @@ def _blueprint(cells: bool, **options: object) -> Callable[[], Any]:
         axis.update(
             axis_label_text_font_style="normal", axis_label_standoff=2, minor_tick_line_color=None
         )
+    figure.xaxis.major_label_policy = NoOverlap(min_distance=4)
     for name, axes, grids in (("x", figure.xaxis, figure.xgrid), ("y", figure.yaxis, figure.ygrid)):
         logarithmic = bool(options.get(f"log{name}"))
         if logarithmic and f"{name}ticks" not in options:

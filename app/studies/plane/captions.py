@@ -21,10 +21,9 @@ from ...components.text import (
     step_is,
     table,
     term,
-    time_is,
 )
 from ...components.wording import clock_time, number
-from ..transient.captions import horizon_note
+from ..transient import captions as finite_time
 
 
 def setting(shown: PlaneSnapshot) -> str:
@@ -52,15 +51,7 @@ def heat_map(scheme: str, times: Floats | None, errors: Floats | None, spec: Bas
 
 
 def final_errors(shown: PlaneSnapshot, measure: str) -> str:
-    curves, rows = shown.sampled_at(shown.h), []
-    for curve in curves:
-        error_text = wording.interval(curve.error(measure)[-1])
-        rows.append([scheme_name(curve.scheme), error_text, wording.count(curve.tally.paths)])
-    return (
-        table([f"At {time_is(shown.spec, shown.times[-1])}", "Sampled (95%)", "Paths"], rows)
-        + notes_of("warning", shown.notes)
-        + horizon_note(shown)
-    )
+    return finite_time.final_errors(shown, measure) + finite_time.warnings(shown)
 
 
 def long_run(shown: PlaneSnapshot, measure: str) -> str:

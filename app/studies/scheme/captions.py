@@ -14,7 +14,6 @@ from weakerror.engine.studies.scheme.work import SchemeSnapshot
 
 from ...components.comparisons import exact_size, trend
 from ...components.dynamics import observable_unit
-from ...components.state.links import query_from
 from ...components.text import (
     C0,
     equation,
@@ -25,6 +24,7 @@ from ...components.text import (
     term,
     typeset,
 )
+from .state import query_elsewhere
 
 B0 = term("B₀", "The first-order error that each moment adds: C₀ = E ∫ B₀ dt + the start-up term.")
 _U = term("u", "u(t, x) is the mean of φ at the time τ, from x at the time t.")
@@ -99,15 +99,12 @@ def elsewhere(shown: SchemeSnapshot) -> str:
     spec = shown.spec
     meaning = f"In {B0}, a = −V′ is the force, and {_U} is the mean of {term('φ')} still to come."
     if not spec.subject.typed:
-        return f'<p class="quiet">{meaning}</p>'
-    name, values = spec.subject.name, [f"{n}={v!r}" for n, v in spec.scheme_values.items()]
-    query = {"define": f"{name}: {spec.step}", "scheme": ["euler", "lm", name], "param": values}
-    links = ", ".join(
-        f'<a href="?{escape(query_from({"page": page} | query))}" '
-        f'onclick="weakerror.keepLook(this)">{label}</a>'
-        for page, label in _OTHER_PAGES.items()
-    )
-    return f'<p class="quiet">{meaning} Sample this step on another page: {links}.</p>'
+        return quiet(meaning)
+    links = []
+    for page, label in _OTHER_PAGES.items():
+        query = escape(query_elsewhere(spec, page, page in ("transient", "stationary")))
+        links.append(f'<a href="?{query}" onclick="weakerror.keepLook(this)">{label}</a>')
+    return quiet(meaning, f"Sample this step on another page: {', '.join(links)}.")
 
 
 def errors(shown: SchemeSnapshot) -> str:

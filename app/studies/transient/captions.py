@@ -63,21 +63,19 @@ def error_against_time(shown: TransientSnapshot, measure: str) -> str:
 
 
 def final_errors(shown: TransientSnapshot, measure: str) -> str:
-    rows = []
+    rows = [[f"At {time_is(shown.spec, shown.times[-1])}", "Exact", "Sampled (95%)", "Paths"]]
     for name in shown.spec.scheme:
         curve, samples = shown.exact.get((name, shown.h)), shown.sampled.get((name, shown.h))
         exact = exact_size(curve.error(measure)[-1], 3) if curve else "none: it is only sampled"
         sampled = wording.interval(samples.error(measure)[-1]) if samples else "no samples yet"
         paths = wording.count(samples.tally.paths if samples else 0)
         rows.append([scheme_name(name), exact, sampled, paths])
-    headings = [f"At {time_is(shown.spec, shown.times[-1])}", "Exact", "Sampled (95%)", "Paths"]
-    return table(headings, rows) + horizon_note(shown)
-
-
-def horizon_note(shown: TransientSnapshot) -> str:
-    """Nobody needs to be told that a horizon which they did not choose is missed by a little."""
+    if shown.spec.problem.planar:
+        rows = [[name, *sampled_cells] for name, _, *sampled_cells in rows]
+    # Nobody needs to be told that a horizon which they did not choose is missed by a little.
     chosen = shown.spec.horizon != shown.spec.problem.potential.default_horizon
-    return notes_of("quiet", notes.horizon_notes(shown.spec, [shown.h] if chosen else []))
+    missed = notes.horizon_notes(shown.spec, [shown.h] if chosen else [])
+    return table(rows[0], rows[1:]) + notes_of("quiet", missed)
 
 
 def warnings(shown: TransientSnapshot) -> str:
@@ -86,18 +84,12 @@ def warnings(shown: TransientSnapshot) -> str:
 
 
 def comparison_remarks(shown: TransientSnapshot) -> str:
-    keys = [key for key in shown.spec.curves if key in shown.exact and key[1] != shown.h]
-    curves = [shown.exact[key] for key in keys]
-    lost = max((curve.rejected_fraction[-1] for curve in curves), default=0.0)
+    curves = [curve for curve in shown.exact.values() if curve.h != shown.h]
     sentences = []
-    if lost > 0:
-        sentences.append(
-            f"At the larger steps up to {percent(lost)} of the paths explode and are "
-            "rejected. The errors describe the survivors."
-        )
-    if unsettled := sorted({curve.h for curve in curves if not curve.converged}):
-        where = series([f"{h:g}{unit_of(shown.spec, TIME)}" for h in unsettled])
-        sentences.append(f"The solver has not converged at h = {where}.")
+    if lost := max((curve.rejected_fraction[-1] for curve in curves), default=0):
+        sentences.append(f"Larger steps lose up to {percent(lost)} of the paths.")
+    if not all(curve.converged for curve in curves):
+        sentences.append("At larger steps, errors that the solver cannot resolve are left out.")
     return notes_of("quiet", sentences)
 
 

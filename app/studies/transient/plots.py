@@ -18,6 +18,8 @@ _BESIDE = 12
 _MARKS = 14
 # The most that the plot of C0 spans.
 _DECADES = 6
+# A decay is steady if its rates over the last sixth and the last third are within this share.
+_STEADY = 0.12
 
 
 def draw_against_time(snapshot: TransientSnapshot, measure: str) -> Drawing:
@@ -102,10 +104,12 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
 
 
 def visible_decay_rate(snapshot: TransientSnapshot, name: str) -> float | None:
-    """None unless C0 is seen to decay. One that will level off may only sink for a while."""
-    rate = decay_rate(snapshot.theory[name])
-    lasts = snapshot.spec.scheme_named(name).long_time_order == 1
-    return rate if rate and not lasts and decays_visibly(rate, snapshot.times[-1]) else None
+    """None unless C0 is seen to decay steadily. One that will level off may only sink a while."""
+    theory, lasts = snapshot.theory[name], snapshot.spec.scheme_named(name).long_time_order == 1
+    rate, latest = decay_rate(theory), decay_rate(theory, later_half=True)
+    if lasts or not (rate and latest and decays_visibly(rate, snapshot.times[-1])):
+        return None
+    return rate if abs(latest / rate - 1) < _STEADY else None
 
 
 def gap_guide(snapshot: TransientSnapshot) -> Floats | None:

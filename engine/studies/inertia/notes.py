@@ -6,8 +6,8 @@ import numpy as np
 
 from ...model.caveats import Caveat
 from ...model.landscape import lowest_point, well_width
-from ...model.problem import Problem
-from ..notes import accuracy_phrase, largest, listed, outside_notes, unconverged
+from ...model.physical import RATE, TIME
+from ..notes import accuracy_phrase, largest, listed, outside_notes, unconverged, unit_of
 from ..stationary.notes import stability_notes
 from ..stationary.points import SHORTEST_RUN, SampledPoint
 from .points import InertialPoint
@@ -26,12 +26,12 @@ def all_notes(
     if not exact:
         return []
     accurate = [point for point in exact if point.accuracy < 1e-4 and point.stable]
-    shares = {f"{p.scheme} at h = {p.h:.3g}": 1 - p.probabilities.sum() for p in accurate}
+    shares = {listed([p], spec): 1 - p.probabilities.sum() for p in accurate}
     shares["the Gibbs law"] = 1 - exact[0].target.probabilities.sum()
     return [
         *map(Caveat, _mixing(spec, sampled)),
         *stability_notes(spec, exact, sampled, "leave the safe range or are flung far too fast"),
-        *map(Caveat, _past_the_limit(spec.problem, exact)),
+        *map(Caveat, _past_the_limit(spec, exact)),
         *outside_notes(spec, shares),
         *_solver(spec, [*exact, *by_gamma]),
     ]
@@ -43,17 +43,19 @@ def _mixing(spec: InertiaSpec, sampled: Sequence[SampledPoint]) -> list[str]:
     gaps = [point.target.gap for point in stuck]
     cause = "The barriers are too high for any run to cross. Raise the temperature."
     if all(gap.resolved for gap in gaps):
-        time = max(1 / gap.value for gap in gaps)
+        time, unit = max(1 / gap.value for gap in gaps), unit_of(spec, TIME)
         cause = (
-            f"The slowest mode relaxes in a time of about {time:.2g}, and the horizon is "
-            f"{spec.horizon:g}. Raise the horizon above {1.1 * SHORTEST_RUN * time:.2g}; a "
-            "moderate friction or a higher temperature shortens that."
+            f"The slowest mode relaxes in a time of about {time:.2g}{unit}, and the horizon is "
+            f"{spec.horizon:g}{unit}. Raise the horizon above {1.1 * SHORTEST_RUN * time:.2g}"
+            f"{unit}; a moderate friction or a higher temperature shortens that."
         )
-    return [f"These runs have not mixed, so no sampled error is given: {listed(stuck)}. {cause}"]
+    where = listed(stuck, spec)
+    return [f"These runs have not mixed, so no sampled error is given: {where}. {cause}"]
 
 
-def _past_the_limit(problem: Problem, exact: Sequence[InertialPoint]) -> list[str]:
+def _past_the_limit(spec: InertiaSpec, exact: Sequence[InertialPoint]) -> list[str]:
     """A bounded force keeps such a run finite, so that nothing else would mark it."""
+    problem = spec.problem
     energy, rise = problem.potential.energy, _NEAR_BOTTOM / problem.beta
     if not problem.potential.smooth:
         return []
@@ -65,8 +67,8 @@ def _past_the_limit(problem: Problem, exact: Sequence[InertialPoint]) -> list[st
         return []
     past = [p for p in exact if p.stable and not p.splitting.linear_widths(stiffness)]
     return [
-        f"Past the stability limit of the deepest well: {listed(past)}. The paths stay finite "
-        "only because the force is weaker further out. Lower h."
+        f"Past the stability limit of the deepest well: {listed(past, spec)}. The paths stay "
+        "finite only because the force is weaker further out. Lower h."
     ] * bool(past)
 
 
@@ -81,15 +83,16 @@ def _solver(spec: InertiaSpec, points: Sequence[InertialPoint]) -> list[str]:
         )
     elif unsettled := [point for point in stable if not point.converged]:
         gammas = sorted({point.splitting.gamma for point in unsettled})
-        where = f", with γ = {', '.join(f'{g:g}' for g in gammas)}" if spec.gammas else ""
+        frictions = ", ".join(f"{gamma:g}{unit_of(spec, RATE)}" for gamma in gammas)
+        where = f", with γ = {frictions}" if spec.gammas else ""
         remedy = "More friction or a smaller h helps, and sampling has no such limit."
         sentences.append(
-            unconverged(f"{listed(unsettled)}{where} ({_accuracies(unsettled)})", remedy)
+            unconverged(f"{listed(unsettled, spec)}{where} ({_accuracies(unsettled)})", remedy)
         )
     if unsure := [point for point in points if not (point.stable or point.converged)]:
         sentences.append(
-            f"The exact solver's grids disagree on how many paths are lost for {listed(unsure)}, "
-            "so those may be stable after all."
+            f"The exact solver's grids disagree on how many paths are lost for "
+            f"{listed(unsure, spec)}, so those may be stable after all."
         )
     return sentences
 

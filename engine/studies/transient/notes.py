@@ -6,6 +6,7 @@ from ...exact.coefficient import Coefficient
 from ...model import timeline
 from ...model.caveats import Caveat
 from ...model.landscape import LINE
+from ...model.physical import TIME
 from ...schemes.estimators import label_of
 from ...spec import Spec
 from ..notes import (
@@ -15,6 +16,7 @@ from ..notes import (
     outside_notes,
     percent,
     unconverged,
+    unit_of,
     unsolved_notes,
 )
 from .curves import Curve, SampledCurve
@@ -25,18 +27,19 @@ NOTABLE_LOSS = 1e-3
 
 
 def horizon_notes(spec: TransientSpec, step_sizes: Sequence[float]) -> list[str]:
-    notes = []
+    notes, unit = [], unit_of(spec, TIME)
     for h in step_sizes:
         if not timeline.is_on_step(spec.horizon, h):
             steps = timeline.step_count(spec.horizon, h)
             notes.append(
-                f"The horizon {spec.horizon:.10g} is no multiple of h = {h:.10g}, so the "
-                f"comparison ends at τ = {steps * h:.10g}, the time reached at step {steps:,}."
+                f"The horizon {spec.horizon:.10g}{unit} is no multiple of h = {h:.10g}{unit}, so "
+                f"the comparison ends at τ = {steps * h:.10g}{unit}, the time reached at step "
+                f"{steps:,}."
             )
-        missed = [f"{t:.10g}" for t in spec.times or () if not timeline.is_on_step(t, h)]
+        missed = [f"{t:.10g}{unit}" for t in spec.times or () if not timeline.is_on_step(t, h)]
         if missed:
             notes.append(
-                f"Steps of h = {h:.10g} do not land on τ = {', '.join(missed)}, "
+                f"Steps of h = {h:.10g}{unit} do not land on τ = {', '.join(missed)}, "
                 "so only the theory is given there."
             )
     return notes
@@ -51,7 +54,7 @@ def rejection_notes(spec: Spec, curves: Sequence[Curve]) -> list[str]:
             if isinstance(curve, SampledCurve):
                 amount = f"{curve.tally.rejected[-1]:,} of {curve.tally.paths:,} paths, {amount}"
             implicit = spec.scheme_named(curve.scheme).implicit
-            (unsolved if implicit else losses).append(f"{_name(curve)} ({amount})")
+            (unsolved if implicit else losses).append(f"{_name(spec, curve)} ({amount})")
     many = any(curve.rejected_fraction[-1] > NOTABLE_LOSS for curve in curves)
     exploded = [Caveat(note) if many else note for note in _explosion_notes(spec, losses)]
     return exploded + unsolved_notes(spec, unsolved)
@@ -73,7 +76,7 @@ def _explosion_notes(spec: Spec, losses: Sequence[str]) -> list[str]:
 
 
 def window_notes(spec: TransientSpec, curves: Sequence[Curve]) -> list[str]:
-    shares = {_name(curve): largest(curve.outside) for curve in curves}
+    shares = {_name(spec, curve): largest(curve.outside) for curve in curves}
     shares["the SDE"] = max((largest(curve.reference.outside) for curve in curves), default=0)
     return outside_notes(spec, shares)
 
@@ -83,11 +86,11 @@ def solver_notes(
 ) -> list[str]:
     """A kink's own note already says how far the solver got."""
     kinks = kink_notes(spec, [largest(curve.accuracy) for curve in curves]) if curves else []
-    return kinks or convergence_notes(curves, coefficients)
+    return kinks or convergence_notes(spec, curves, coefficients)
 
 
 def convergence_notes(
-    curves: Sequence[Curve], coefficients: Sequence[Coefficient] = ()
+    spec: Spec, curves: Sequence[Curve], coefficients: Sequence[Coefficient] = ()
 ) -> list[str]:
     error_estimates = {}
     for curve in curves:
@@ -96,7 +99,7 @@ def convergence_notes(
                 curve.reference.accuracy + curve.reference.mean_accuracy
             )
         elif not curve.converged:
-            error_estimates[_name(curve)] = largest(curve.accuracy)
+            error_estimates[_name(spec, curve)] = largest(curve.accuracy)
     for theory in coefficients:
         if not theory.converged:
             error_estimates["C0"] = max(largest(theory.accuracy), largest(theory.bins_accuracy))
@@ -108,5 +111,5 @@ def convergence_notes(
     return [unconverged(listed)]
 
 
-def _name(curve: Curve) -> str:
-    return f"{label_of(curve.scheme)} at h = {curve.h:g}"
+def _name(spec: Spec, curve: Curve) -> str:
+    return f"{label_of(curve.scheme)} at h = {curve.h:g}{unit_of(spec, TIME)}"

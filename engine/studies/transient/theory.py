@@ -26,8 +26,12 @@ def first_order_error(theory: Coefficient, curve: Curve, measure: str) -> Estima
     return Estimate.around(value, np.where(size.resolved, 0, value))
 
 
-def decay_rate(theory: Coefficient) -> float | None:
-    return fitted_decay_rate(theory.times, Estimate.around(theory.c0, 10 * theory.accuracy))
+def decay_rate(theory: Coefficient, later_half: bool = False) -> float | None:
+    """Over the last third of the resolved times, or over the later half of that."""
+    c0 = Estimate.around(theory.c0, 10 * theory.accuracy)
+    used = np.flatnonzero(c0.resolved)
+    used = used[used.size // 2 :] if later_half else used
+    return fitted_decay_rate(theory.times[used], c0[used])
 
 
 def coefficient_of(problem: Problem, scheme: Scheme, h: float, times: Floats) -> Coefficient:

@@ -23,9 +23,10 @@ def test_refinement_admits_defeat():
 
 
 def test_an_unconverged_law_is_noted_and_its_error_is_honest():
-    curve = exact_curve(TransientSpec.read(potential="double-well", h=0.12, horizon=0.6), "heun")
+    spec = TransientSpec.read(potential="double-well", h=0.12, horizon=0.6)
+    curve = exact_curve(spec, "heun")
     assert not curve.converged
-    assert "has not converged" in notes.convergence_notes([curve])[0]
+    assert "has not converged" in notes.convergence_notes(spec, [curve])[0]
     assert np.all(curve.l2.high - curve.l2.value > 1e-8)
 
 
