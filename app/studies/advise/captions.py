@@ -8,6 +8,7 @@ import numpy as np
 
 from weakerror.engine.studies.advise.findings import STABILITY
 from weakerror.engine.studies.advise.ladder import FILM_COORDINATES
+from weakerror.engine.studies.advise.mixing import has_mixed
 
 from ...components import wording
 from ...components.comparisons import fall, multiples
@@ -52,6 +53,7 @@ def headline(state: AdviceState) -> str:
     return paragraph(
         f"To keep the {BIAS} in {observed(state)} within {allowed},",
         f"<b>use</b> {scheme_name(best)} <b>with {H} = {advice[best].h:g}</b>{edge}.",
+        "" if has_mixed(shown) else "The run has not mixed yet, so this is only a guess.",
         f"Against its cost in forces, {others} as large." if others else "",
     )
 

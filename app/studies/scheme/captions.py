@@ -146,7 +146,7 @@ def coefficient(shown: SchemeSnapshot) -> str:
     arrived = plateau is not None and abs(size.value[-1] / plateau.value - 1) < 0.05
     sentences = [f"{phi} {whose} {trend(size, unit, lasts=bool(arrived))}."]
     if plateau and not arrived:
-        sentences.append(f"Only later does it level off, at {exact_size(plateau)}{unit}.")
+        sentences.append(f"Later it levels off at {exact_size(plateau)}{unit}.")
     elif shown.plateau and not plateau and (subject.long_time_order or 2) > 1:
         sentences.append("In the long run it decays to zero.")
     if np.ptp(np.sign(theory.c0 * size.resolved)) > 1:
