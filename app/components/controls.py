@@ -234,7 +234,7 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
         if setting and setting.dimension and name != "mass":
             widget.label = with_unit(field.label, spec, setting.dimension)
         if not widget.value:
-            widget.placeholder = _text_of(spec.h[0] if name == "h" else getattr(spec, name, None))
+            widget.placeholder = _text_of(spec.h[:1] if name == "h" else getattr(spec, name, None))
 
     link(widget, state.settings, name, shortened)
     suggest()
@@ -245,7 +245,7 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
 def _text_of(value: object) -> str:
     if isinstance(value, tuple):
         return ",".join(f"{item:.4g}" if isinstance(item, float) else str(item) for item in value)
-    return f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
+    return f"{value:g}" if value and isinstance(value, float) else str(value or "")
 
 
 def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:

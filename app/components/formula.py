@@ -1,6 +1,7 @@
 """The widgets that choose V or D: from the gallery, typed with its parameters, or as a table."""
 
 from functools import cache, partial
+from typing import cast
 
 import panel as pn
 from panel.viewable import Viewable
@@ -49,7 +50,8 @@ def potential_panel(state: State) -> pn.Column:
         description=f"Such as {settings.example}. Any other name becomes a slider.",
     )
     periodic = link(wide(pn.widgets.Toggle, label="Periodic over the domain"), settings, "periodic")
-    own = box("stack")
+    own, remarks = box("stack"), cache(html)
+    panel = box("stack", gallery, own)
     typing = mark_when_refused(formula, state, "potential"), periodic
     uploading = cache(lambda: _table_widgets(state, settings.axes, periodic))
 
@@ -86,20 +88,30 @@ def potential_panel(state: State) -> pn.Column:
         if state.error and gallery.value in settings.gallery:
             follow()
 
+    def say_what_was_read(*_: object) -> None:
+        potential = cast(Spec, state.snapshot.spec).problem.potential
+        notes = list(potential.remarks) if settings.table or settings.diffusion_table else []
+        if notes or len(panel) > 2:
+            remarks().object = notes_of("quiet", notes)
+            panel.objects = [gallery, own, remarks()]
+
     follow()
     choose()
+    say_what_was_read()
+    state.param.watch(say_what_was_read, "query")
     settings.param.watch(follow, ["potential", "table"])
     state.param.watch(take_back, "error")
     gallery.param.watch(choose, "value")
     formula.param.watch(retype, "value")
-    return box("stack", gallery, own)
+    return panel
 
 
 def with_diffusion_table(state: State, typed: pn.widgets.TextInput) -> pn.Column:
     """The field for D, with a way to upload it instead."""
     settings = state.settings
     assert isinstance(settings, Settings)
-    drop = button("Remove the table of D", partial(setattr, settings, "diffusion_table", None))
+    remove = partial(settings.param.update, diffusion_table=None, diffusion_units="")
+    drop = button("Remove the table of D", remove)
 
     def follow(*_: object) -> None:
         drop.visible = bool(settings.diffusion_table)
@@ -132,20 +144,16 @@ def _table_widgets(state: State, axes: int, periodic: Viewable) -> list[Viewable
     smoothing = wide(
         pn.widgets.TextInput, label=SMOOTHING.label, placeholder="0", description=SMOOTHING.meaning
     )
-    remarks = html()
 
     def show(*_: object) -> None:
-        spec = state.snapshot.spec
-        assert isinstance(spec, Spec)
-        potential = spec.problem.potential
-        remarks.object = notes_of("quiet", list(potential.remarks))
-        smoothing.disabled = not potential.table
-        periodic.visible = not (potential.table and any(potential.table.periods))
+        table = cast(Spec, state.snapshot.spec).problem.potential.table
+        smoothing.disabled = not table
+        periodic.visible = not (table and any(table.periods))
 
     show()
     state.param.watch(show, "query")
     link(mark_when_refused(smoothing, state, "smoothing"), state.settings, "smoothing")
-    return [table_chooser(_FORMATS[axes], "table"), smoothing, periodic, remarks]
+    return [table_chooser(_FORMATS[axes], "table"), smoothing, periodic]
 
 
 def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:

@@ -10,6 +10,7 @@ import panel as pn
 from panel.widgets import Widget
 from param.parameterized import Event
 
+from weakerror.engine.model.tables.drawn import DRAWN
 from weakerror.engine.running.work import Phase
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.storage.spec_files import command_text, python_text, spec_text
@@ -20,7 +21,6 @@ from ..server.limits import MEGABYTE, UPLOAD_BYTES
 from .cards import Card
 from .exports import csv_of
 from .state.base import State
-from .state.tables import DRAWN
 from .text import box, html
 from .widgets import styled
 

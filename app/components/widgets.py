@@ -36,7 +36,7 @@ def wide(kind: type[W], **options: object) -> W:
     return styled(kind, sizing_mode="stretch_width", **options)
 
 
-def button(label: str, action: Callable[[], None], **options: object) -> pn.widgets.Button:
+def button(label: str, action: Callable[[], object], **options: object) -> pn.widgets.Button:
     return styled(pn.widgets.Button, label=label, on_click=lambda _: action(), **options)
 
 

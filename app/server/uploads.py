@@ -30,10 +30,7 @@ def read_table(file: Fields, field: str) -> Table:
     if file["size"] > table_files.MAX_BYTES:
         limit = f"{table_files.MAX_BYTES / 1e6:g} MB"
         raise SpecError(field, f"{name} is over the limit of {limit}; use fewer rows.")
-    try:
-        return table_files.parse_table(name, base64.b64decode(file["content"]))
-    except SpecError as error:
-        raise SpecError(field, error.reason) from None
+    return table_files.parse_table(name, base64.b64decode(file["content"]), field)
 
 
 def receive_table(state: State, file: Fields, field: str = "potential") -> None:

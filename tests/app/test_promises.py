@@ -33,6 +33,7 @@ from weakerror.engine.model import physical
 from weakerror.engine.results import table_of
 from weakerror.engine.running.work import Phase
 from weakerror.engine.storage.spec_files import command_text, python_text
+from weakerror.engine.studies.catalogue import STUDIES
 from weakerror.engine.studies.parts import joined, tables_of
 
 VISITS, SEED = (int(os.environ.get(f"PROMISES_{name}", 0)) for name in ("VISITS", "SEED"))
@@ -96,7 +97,7 @@ def read_by_the_command(spec, setting, text):
         fields |= dict.fromkeys(("sigma", "beta", "temperature"))
     fields |= dict.fromkeys(setting.stands_for) | {setting.name: text}
     with contextlib.suppress(SpecError):
-        return type(spec).read(fields)
+        return STUDIES[spec.name].read(fields)
 
 
 def is_taken(ours, theirs, setting):

@@ -233,8 +233,8 @@ class State(param.Parameterized, Generic[K]):
     def notch(self, name: str) -> float:
         """The value of a setting or a parameter that a lesson's slider may move."""
         spec = self.snapshot.spec
-        values = spec.to_fields() | {"beta": spec.beta, "h": next(iter(spec.h), None)}
-        values |= {"sigma": spec.sigma, **values.get("param", {})}
+        values: Fields = {"sigma": spec.sigma, "beta": spec.beta, "h": next(iter(spec.h), None)}
+        values = (fields := spec.to_fields()) | values | fields.get("param", {})
         if not isinstance(value := values.get(name), int | float) or isinstance(value, bool):
             raise SpecError("slider", f"{quote(name)} is no numeric setting or parameter here.")
         return value

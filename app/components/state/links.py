@@ -50,7 +50,7 @@ def fields_in(query: str) -> dict[str, str]:
     fields: dict[str, str] = {}
     for part in filter(None, query.split("&")[:_MOST_FIELDS]):
         name, _, raw = part.partition("=")
-        name = unquote(name)
+        name = unquote(name).replace("diffusion-units", "diffusion_units")
         value = (
             unquote_plus(raw) if _FORM_ENCODED.search(raw) and "%20" not in raw else unquote(raw)
         )

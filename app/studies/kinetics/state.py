@@ -9,11 +9,11 @@ import param
 
 from weakerror.engine.model.potentials import Potential
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
-from weakerror.engine.model.problem import Problem
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.spec import BaseSpec
 from weakerror.engine.studies.kinetics import spec as kinetics
+from weakerror.engine.studies.kinetics.default_target import rounded_place, usual_target
 from weakerror.engine.studies.kinetics.sde import PASSAGE, QUANTITIES
 from weakerror.engine.studies.kinetics.spec import KineticsSpec
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
@@ -24,8 +24,6 @@ from .plots import race_span
 
 # It opens on the double well at this β, where a passage takes several hundred steps.
 _OPENING_BETA = 3
-# In kT: the least barrier that a target is put on, and how high it is put without one.
-_LEAST_BARRIER, _CLIMB = 0.5, 2.5
 
 
 @fields_of(KineticsSpec, paths=KineticsSpec.settings["paths"].default)
@@ -50,7 +48,7 @@ class KineticsSettings(SweepSettings, Settings):
         fields = self._fields(given)
         bare = {} if fields["target"] else {"crossing": None}
         typed = KineticsSpec.read(fields | bare, method="exact", paths=None, replicas=None)
-        fields |= self._chosen_for(typed) | {"target": typed.target or _usual_target(typed.problem)}
+        fields |= self._chosen_for(typed) | {"target": typed.target or usual_target(typed.problem)}
         try:
             return KineticsSpec.read(fields)
         except SpecError as error:
@@ -61,21 +59,6 @@ class KineticsSettings(SweepSettings, Settings):
 
     def _suited_to(self, potential: Potential) -> dict[str, str]:
         return {}
-
-
-def _usual_target(problem: Problem) -> float:
-    """The first barrier's top on the side with more room, or else a place that is well uphill."""
-    (low, high), start = problem.window, problem.start.mean
-    x = np.linspace(start, high if high - start >= start - low else low, 402)[:-1]
-    levels = problem.beta * problem.potential.energy(x)
-    climb = levels - np.minimum.accumulate(levels)
-    tops = np.flatnonzero((climb[:-1] > _LEAST_BARRIER) & (np.diff(levels) < 0))
-    place = [*tops, *np.flatnonzero(climb > _CLIMB), 3 * x.size // 4][0]
-    return _rounded(x[place], high - low)
-
-
-def _rounded(x: float, width: float) -> float:
-    return round(float(x), 2 - math.floor(math.log10(width))) + 0.0
 
 
 class KineticsState(PlayheadState[KineticsSnapshot]):
@@ -93,7 +76,7 @@ class KineticsState(PlayheadState[KineticsSnapshot]):
             and all(isinstance(drag.get(n), int | float) for n in ("from", "to"))
         ):
             return
-        place = _rounded(drag["to"], float(np.ptp(race_span(self.drawn))))
+        place = rounded_place(drag["to"], float(np.ptp(race_span(self.drawn))))
         kept = sorted(spec.target, key=lambda end: abs(end - drag["from"]))[1:]
         target = ",".join(f"{x:.12g}" for x in sorted([place, *kept]))
         self.drag(partial(self.attempt, lambda settings: setattr(settings, "target", target)))

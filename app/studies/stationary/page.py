@@ -16,7 +16,6 @@ from ...components.page import Page
 from ...components.plots.live import LivePlot
 from ...components.plots.style import SAMPLED_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
-from ...components.state.settings import Settings
 from ...components.text import H, box, key, notes_of, paragraph, term
 from ...components.widgets import button, choice, link
 from ...components.wording import MEASURES
@@ -150,10 +149,6 @@ class CostCard(Card[StationaryState]):
         self.caption.object, self.table.object = sentence, table + self._NOTE
 
 
-def _choose_harmonic(settings: Settings) -> None:
-    settings.choose_potential(HARMONIC.name)
-
-
 class HarmonicCard(Card[StationaryState]):
     """Its plots are built only once the harmonic potential is chosen."""
 
@@ -161,7 +156,8 @@ class HarmonicCard(Card[StationaryState]):
     legend = {"solid": "closed form: the SDE in grey, each scheme in colour", "bar": _MEASURED}
 
     def build(self) -> pn.Column:
-        self._open = button("Show it", partial(self.state.attempt, _choose_harmonic))
+        show = partial(self.state.attempt, lambda trial: trial.choose_potential(HARMONIC.name))
+        self._open = button("Show it", show)
         self._pair = box("pair")
         self._results = box("stack", self._pair, self.table)
         title = heading("The case that can be solved by hand", self._open)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from weakerror.engine.model.arrays import Floats, Integers
+from weakerror.engine.studies.transient.reshaping import energy_at
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
 from ...components.plots.drawing import stairs
 from ...components.plots.film import Film
 from ...components.plots.style import INK, POTENTIAL, look
-from .reshaping import EnergyAxis, energy_at
+from .reshaping import EnergyAxis
 
 _CURVE_POINTS = 161
 _MOST_MARKED_BINS = 60

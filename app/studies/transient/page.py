@@ -6,6 +6,7 @@ import panel as pn
 
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
+from weakerror.engine.studies.transient.reshaping import BUMP_WIDTH
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
 from ...components import controls
@@ -23,7 +24,6 @@ from ...components.text import C0, TAU, H, box, html, key, live_only, paragraph,
 from ...components.widgets import link, styled
 from ...components.wording import MEASURES
 from . import captions, films, plots, steps
-from .reshaping import BUMP_WIDTH
 from .state import SAMPLING, TransientState
 
 _FORM = Form(

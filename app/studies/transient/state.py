@@ -13,6 +13,7 @@ from weakerror.engine.model.reading.fields import H_RANGE, find_name, read_numbe
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.settings import MAX_STEP_SIZES
 from weakerror.engine.spec import BaseSpec
+from weakerror.engine.studies.transient.reshaping import drawn_in, reshaped
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.work import TransientSnapshot
 from weakerror.engine.study import Study
@@ -20,7 +21,7 @@ from weakerror.engine.study import Study
 from ...components import wording
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import Settings, fields_of
-from .reshaping import EnergyAxis, drawn_in, reshaped
+from .reshaping import EnergyAxis
 
 SAMPLING = {"Quasi-random": "quasi", "Independent": "sample"}
 
