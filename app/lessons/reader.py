@@ -23,7 +23,7 @@ MAX_CHOICES = 8
 MAX_NOTCHES = 16
 # Every other key of the header is a setting of the page.
 OWN_KEYS = (
-    *("title", "page", "cards", "time", "play", "inspect"),
+    *("title", "page", "cards", "time", "play", "inspect", "quantity"),
     *("question", "choices", "answer", "slider", "notches"),
 )
 
@@ -47,6 +47,8 @@ class Lesson:
     time: float | None = None
     play: bool = False
     inspect: str | None = None
+    # Which to plot, on a page that measures several.
+    quantity: str = ""
     # These five are HTML. The heading is the title.
     heading: str = ""
     opening: str = ""
@@ -151,6 +153,7 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
         time=read_number("time", text("time"), 0, 1e4) if text("time") else None,
         play=text("play").lower() in _YES,
         inspect=text("inspect").lower() or None,
+        quantity=text("quantity"),
         heading=markup.line(text("title")),
         opening=markup.prose(opening),
         question=markup.prose(text("question")),

@@ -194,13 +194,12 @@ def _settle(state: State, seconds: float) -> None:
 
 
 def _lack_of_samples(page: Page) -> str:
-    empty = [card for card in page.built if not all(plot.has_data for plot in card.plots)]
-    names = ", ".join(card.view.tags[1] for card in empty)
-    if not page.state.snapshot.steps_planned:
+    shown = page.state.drawn
+    if shown.spec.to_fields().get("method") == "exact":
         return ""
-    if empty:
-        return f"no samples to plot in {names}"
-    return "" if page.state.drawn.steps_done else "exact curves but no samples"
+    if empty := [card for card in page.built if not all(plot.has_data for plot in card.plots)]:
+        return f"no samples to plot in {', '.join(card.view.tags[1] for card in empty)}"
+    return "" if shown.steps_done else "exact curves but no samples"
 
 
 def _warn(lesson: Lesson, text: str) -> None:

@@ -123,4 +123,8 @@ def _on_its_page(path: Path, lesson: Lesson) -> Lesson:
     inspect = lesson.inspect and find_name("inspect", lesson.inspect, schemes)
     if lesson.inspect and not inspect:
         raise SpecError("inspect", f"choose from the lesson's schemes, {', '.join(schemes)}.")
-    return replace(lesson, page=name, inspect=inspect)
+    if quantity := lesson.quantity:
+        if "quantity" not in page.state_type.param:
+            raise SpecError("quantity", "this page has no choice of quantity; remove it.")
+        quantity = read_name("quantity", quantity, page.state_type.param.quantity.objects)
+    return replace(lesson, page=name, inspect=inspect, quantity=quantity)

@@ -11,7 +11,7 @@ from panel.viewable import Viewable
 
 from ..components.page import Page
 from ..components.state.cursors import PlayheadState
-from ..components.state.links import settings_from
+from ..components.state.links import fields_in, query_of, settings_from
 from ..components.text import box, html
 from .markup import KATEX_FOLDER, maths_style
 from .reader import Lesson
@@ -35,7 +35,8 @@ class LessonView(param.Parameterized):
     def __init__(self, page: Page, lesson: Lesson, tour: Sequence[Lesson], answer: int | None):
         super().__init__()
         self._page, self._lesson = page, lesson
-        self._spec = settings_from(page.state_type.settings_type, lesson.query)[0].read()
+        settings, _ = settings_from(page.state_type.settings_type, lesson.query)
+        self._own_settings = self._fixed_settings(query_of(settings.read(), settings))
         place = [each.name for each in tour].index(lesson.name)
         page.title.object = _styled(title(tour, place, _link))
 
@@ -46,7 +47,7 @@ class LessonView(param.Parameterized):
         page.body[-1] = layout(
             [html(_styled(opening(lesson))), self._choices],
             [self._waiting, page.results],
-            [self._outcome, self._changed, html(_styled(onward))],
+            [self._changed, self._outcome, html(_styled(onward))],
         )
         if document := pn.state.curdoc:
             # A browser takes no font from the stylesheet of a shadow root.
@@ -77,8 +78,17 @@ class LessonView(param.Parameterized):
             page.state.playing = True
         self.answer = answer
 
+    def _fixed_settings(self, query: str) -> list[str]:
+        """Those of a link that were chosen, less the one that the lesson's slider may move."""
+        fields = fields_in(query)
+        free = {*fields.pop("auto", "").split(","), self._lesson.slider}
+        if self._lesson.slider in ("sigma", "beta"):
+            free |= {"sigma", "beta"}
+        items = [*fields.pop("param", "").split(","), *map("=".join, fields.items())]
+        return [item for item in items if item.partition("=")[0] not in free]
+
     def _compare_settings(self, *_: object) -> None:
-        self._changed.visible = self._page.state.snapshot.spec != self._spec
+        self._changed.visible = self._fixed_settings(self._page.state.query) != self._own_settings
         self._changed.object = (
             '<p class="warning">These are no longer the lesson\'s settings, so its text may not '
             f"apply. {_link(self._lesson, 'Restore them')}</p>"
@@ -86,6 +96,8 @@ class LessonView(param.Parameterized):
 
 
 def add_cards(page: Page, lesson: Lesson) -> None:
+    if lesson.quantity:
+        page.state.param.update(quantity=lesson.quantity)
     names = lesson.cards or [page.lesson_card or next(iter(page.cards()))]
     needed = [other for name in names for other in page.cards()[name].needs]
     page.add_rows([{name: page.cards()[name]} for name in dict.fromkeys([*needed, *names])])

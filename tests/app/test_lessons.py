@@ -19,6 +19,8 @@ from weakerror.app.server.arrival import arrival_at
 from weakerror.app.server.scheduler import shared_pool
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine.running.work import Phase
+from weakerror.engine.schemes.estimators import ESTIMATORS
+from weakerror.engine.studies.stationary.cost import Planner
 from weakerror.engine.studies.transient.curves import OrderStudy
 
 OWN = """---
@@ -64,6 +66,17 @@ def levels_off_below_heun(shown):
     return 0.95 * lm[-10] < lm[-1] < heun[-1] < lm[0]
 
 
+def lm_runs_longest_for_the_fewest_forces(shown):
+    euler, heun, lm = (
+        Planner(ESTIMATORS[name], shown.exact.values()).plan(1e-3) for name in shown.spec.scheme
+    )
+    return (
+        5 * euler.h < heun.h < lm.h
+        and euler.length < heun.length < lm.length
+        and euler.force_evaluations > heun.force_evaluations > lm.force_evaluations
+    )
+
+
 def baoab_is_colder_and_better(shown):
     return all(
         abs(baoab.temperature.value) > 5 * abs(obabo.temperature.value)
@@ -101,8 +114,10 @@ def settles_on_gibbs_over_d(shown):
 
 def the_best_histogram_has_not_the_best_rate(shown):
     h, errors = max(shown.spec.h), {}
-    for entry in stationary(potential="double-well", beta=3, h=h):
-        rate = shown.solved_points[entry.scheme, h].error("relaxation_rate").value[0]
+    for entry in stationary(potential="double-well", beta=shown.spec.beta, h=h):
+        points = [shown.solved_points[entry.scheme, step] for step in (h, h / 2)]
+        rate, halved = (point.error("relaxation_rate").value[0] for point in points)
+        assert np.log2(rate / halved) == pytest.approx(2 if entry.scheme == "heun" else 1, abs=0.2)
         errors[entry.scheme] = entry.l2, abs(rate)
     return 10 * errors["lm"][0] < errors["heun"][0] and errors["lm"][1] > 50 * errors["heun"][1]
 
@@ -114,7 +129,7 @@ TRUTHS = {
     "noise": ("luck", hides_in_the_noise),
     "harmonic": ("LM", lm_is_exact_but_starts_narrow),
     "decay": ("below Heun", levels_off_below_heun),
-    "cost": ("LM", None),
+    "cost": ("LM", lm_runs_longest_for_the_fewest_forces),
     "sharing": ("zero at θ = ½, and then comes back", touches_zero_at_a_half),
     "temperature": ("BAOAB's, although", baoab_is_colder_and_better),
     "draws": ("but for half a step", spreads_as_fast_but_for_half_a_step),
@@ -142,10 +157,22 @@ def test_each_answer_is_what_the_engine_finds(pool, name):
     page.state.close()
     choice, holds = TRUTHS[name]
     assert choice in lesson.choices[lesson.answer - 1]
-    assert holds(page.state.shown) if holds else "LM wins" in words(page)
+    assert holds(page.state.shown)
     assert "Yes: it is" in words(page)
+    assert not view._changed.visible
     assert ("<math" in lesson.opening, lesson.flaws) == (True, ())
     assert view.query == f"lesson={name}&answer={lesson.answer}"
+
+
+@pytest.mark.parametrize(("name", "value"), [("sharing", 0.5), ("temperature", 30)])
+def test_a_lesson_warns_of_any_change_but_the_one_that_it_asks_for(pool, name, value):
+    page, view, lesson = opened(pool, f"lesson={name}")
+    page.state.slide(lesson.slider, value)
+    settle(page.state, lambda _: page.state.notch(lesson.slider) == value)
+    assert not view._changed.visible
+    page.state.slide("sigma", 1.5)
+    settle(page.state, lambda _: view._changed.visible)
+    page.state.close()
 
 
 @pytest.fixture
@@ -181,6 +208,7 @@ def test_a_lecturers_lessons_follow_ours(pool, folder, encoding):
         ("answer: 2", "answer: 3", "from 1 to 2"),
         ("answer: 2", "cards: [plot]", "'plot' is unknown; choose from"),
         ("answer: 2", "page: long", "choose from transient"),
+        ("answer: 2", "quantity: velocity", "no choice of quantity"),
         ("answer: 2", "h: 1", "given twice"),
         ('"Wells: a <b>first</b> look"', "Wells: a look", "not YAML at line 2"),
         ("{a: 2}", "!!python/object/apply:print [[1]]", "plain list"),
