@@ -72,7 +72,7 @@ class Job:
 
     def _finished(self, run: Run, on_saved: OnSaved | None) -> Snapshot:
         try:
-            snapshot = _solved(run)
+            snapshot = self._solved(run)
             if snapshot.phase is not Phase.FINISHED:
                 snapshot = self._sampled(run, snapshot)
             if on_saved:
@@ -80,6 +80,24 @@ class Job:
             return snapshot
         finally:
             run.cancel()
+
+    def _solved(self, run: Run) -> Snapshot:
+        def save(now: bool = False) -> None:
+            if self.checkpointer and run.work.solved_something_to_save:
+                self.checkpointer.begin()
+                self.checkpointer.save(run.saved, now)
+
+        try:
+            with _bar(desc="Solving", total=1) as bar:
+                while (snapshot := _look(run)).phase.busy:
+                    save()
+                    bar.total = run.solves_planned
+                    bar.update(run.solves_done - bar.n)
+        except (KeyboardInterrupt, SpecError):
+            run.cancel()
+            save(now=True)
+            raise
+        return snapshot
 
     def _sampled(self, run: Run, snapshot: Snapshot) -> Snapshot:
         checkpointer, before = self.checkpointer, snapshot.steps_done
@@ -106,14 +124,6 @@ class Job:
             run.cancel()
             if checkpointer:
                 checkpointer.save(run.saved, now=True)
-
-
-def _solved(run: Run) -> Snapshot:
-    with _bar(desc="Solving", total=1) as bar:
-        while (snapshot := _look(run)).phase.busy:
-            bar.total = run.solves_planned
-            bar.update(run.solves_done - bar.n)
-    return snapshot
 
 
 def _look(run: Run) -> Snapshot:

@@ -110,6 +110,8 @@ class Work(ABC, Generic[SnapshotType, Kind]):
         self.run: RunHandle = weakref.proxy(run)
         self.published, self._saved = self._first_snapshot(spec), saved
         self.streams: Mapping[StreamKey, Kind] = {}
+        # Whether `saved` has gained anything before the sampling begins.
+        self.solved_something_to_save = False
 
     def _first_snapshot(self, spec: Study) -> SnapshotType:
         return cast(SnapshotType, type(self).snapshot_type(spec=spec))

@@ -38,6 +38,9 @@ _LEAP = 25
 _SAME = 1e-4
 # The force's Jacobian may be this far from symmetric. A float32 gradient reaches a tenth of it.
 _MOST_ASYMMETRY = 0.02
+# What the names of an unfinished survey's arrays begin with.
+_UNFINISHED = "stage."
+_GIVE_AGAIN = "Give the same one, or start a new run."
 _WRONG_SIGN = (
     "it drives the paths away ever faster, so it seems to have the wrong sign. Return −∇V, and "
     "not ∇V; and V must have a minimum."
@@ -67,13 +70,16 @@ class Survey:
         if not (1e-100 < survey.curvature < 1e100 and np.isfinite(survey.positions).all()):
             raise DamagedState("its survey is not finite")
         if system.force:
-            remedy = "Give the same one, or start a new run."
-            if not _agree(system.forces(survey.positions), survey.forces):
-                raise SpecError("force", f"it is not the force that this run began with. {remedy}")
+            _check_same_force(system, survey.positions, survey.forces)
             values = system.observe(survey.positions, survey.forces)
             if not all(map(_agree, values.T, survey.values.T)):
-                raise SpecError("observable", f"it is not what this run began with. {remedy}")
+                raise SpecError("observable", f"it is not what this run began with. {_GIVE_AGAIN}")
         return survey
+
+
+def _check_same_force(system: System, positions: Floats, forces: Floats) -> None:
+    if not _agree(system.forces(positions), forces):
+        raise SpecError("force", f"it is not the force that this run began with. {_GIVE_AGAIN}")
 
 
 def longest_move(sigma: float, h: float, forces: Floats) -> float:
@@ -98,18 +104,57 @@ def check_finite(field: str, values: Floats, rows: Floats) -> None:
 class Surveyor:
     """Takes a survey, one stage at a time."""
 
-    def __init__(self, spec: AdviceSpec) -> None:
+    def __init__(self, spec: AdviceSpec, saved: Saved) -> None:
+        """It goes on from what another had `saved`, if that is not empty."""
         self._system, self._sigma = spec.system, spec.sigma
         self._random = np.random.default_rng(stream_seed(spec.seed, "survey", 0, 0))
         self._x = np.tile(spec.system.x0, (spec.replicas, 1))
+        self._forces, self._h = np.zeros_like(self._x), 0.0
+        # For each stage: the largest curvature, and the mean squared force over its thermal size.
+        self._curvatures, self._excess = list[float](), list[float]()
+        self._concave = False
+        if saved:
+            self._restore(saved)
+            return
         self._forces = spec.system.forces(self._x)
         check_finite("force", self._forces, self._x)
         self._h = self._first_step()
         _check_function(spec.system, self._x + self._noise(self._h))
-        # For each stage: the largest curvature, and the mean squared force over its thermal size.
-        self._curvatures, self._excess = list[float](), list[float]()
-        self._concave = False
         self._measure()
+
+    @property
+    def stages_left(self) -> int:
+        return STAGES + 1 - len(self._curvatures)
+
+    def saved(self) -> Saved:
+        return {_UNFINISHED + name: array for name, array in self._arrays().items()}
+
+    def _arrays(self) -> Saved:
+        history = np.zeros((2, STAGES + 1))
+        history[:, : len(self._curvatures)] = self._curvatures, self._excess
+        state = self._random.bit_generator.state["state"]["state"]
+        return {
+            "positions": self._x,
+            "forces": self._forces,
+            "h": np.array(self._h),
+            "history": history,
+            "concave": np.array(int(self._concave)),
+            "generator": np.array(divmod(state, 2**64), np.uint64),
+        }
+
+    def _restore(self, saved: Saved) -> None:
+        arrays = checked(saved, self._arrays(), _UNFINISHED)
+        self._x, self._forces, self._h = arrays["positions"], arrays["forces"], arrays["h"]
+        history = arrays["history"]
+        self._curvatures, self._excess = history[:, history[0] > 0].tolist()
+        self._concave = bool(arrays["concave"])
+        if not (self._curvatures and 0 < self._h < math.inf and np.isfinite(self._x).all()):
+            raise DamagedState("its survey is not finite")
+        high, low = arrays["generator"].tolist()
+        state = dict(self._random.bit_generator.state)
+        state["state"] = state["state"] | {"state": high * 2**64 + low}
+        self._random.bit_generator.state = state
+        _check_same_force(self._system, self._x, self._forces)
 
     def stage(self) -> None:
         for _ in range(_RETRIES):

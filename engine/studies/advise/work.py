@@ -24,7 +24,7 @@ from .notes import all_notes
 from .result import AdviceResult, advice_result
 from .slow_modes import PREFIX, SlowModes, find_slow_modes
 from .spec import WATCHED, AdviceSpec
-from .survey import STAGES, Survey, Surveyor
+from .survey import Survey, Surveyor
 from .system import calling
 
 # The largest h that is tried, as a share of the stability limit: rarer places are stiffer than any
@@ -69,20 +69,21 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
             check_other_threads(spec.system)
 
     def solve(self) -> None:
-        spec = self.published.spec
+        spec, saved = self.published.spec, self._saved.get(None, {})
         with calling():
-            if None in self._saved:
-                self._finish(Survey.restored(spec, self._saved[None]))
+            if "positions" in saved:
+                self._finish(Survey.restored(spec, saved))
             else:
-                self._survey(Surveyor(spec), STAGES)
+                self._survey(Surveyor(spec, saved))
 
-    def _survey(self, surveyor: Surveyor, stages_left: int) -> None:
-        """Each stage is a solve of its own, so that a costly force can be stopped between them."""
+    def _survey(self, surveyor: Surveyor) -> None:
+        """Each stage is a solve of its own, so that other visitors' solves can come between."""
         with calling():
-            surveyor.stage()
-            if stages_left == 1:
+            if not surveyor.stages_left:
                 return self._finish(surveyor.finished())
-        self.run.solve(partial(self._survey, surveyor, stages_left - 1), Priority.FIRST)
+            surveyor.stage()
+        self._saved, self.solved_something_to_save = {None: surveyor.saved()}, True
+        self.run.solve(partial(self._survey, surveyor), Priority.FIRST)
 
     def _finish(self, survey: Survey) -> None:
         spec, limits, self._orders = self.published.spec, {}, {}

@@ -130,3 +130,22 @@ def test_only_the_users_own_command_runs_a_file(tmp_path, monkeypatch, capsys):
     (tmp_path / "model.py").write_text(MODEL + "beta = undefined_name\n")
     assert main(["advise", "model.py"]) == 2
     assert "line 9: beta = undefined_name" in capsys.readouterr().err
+
+
+def test_a_survey_that_was_stopped_goes_on_from_its_last_stage(tmp_path):
+    calls, settings = [], SHORT | {"vectorized": True}
+
+    def counted(x):
+        calls.append(None)
+        return quartic(x) * (1 / (len(calls) != 700))
+
+    with pytest.raises(weakerror.SpecError, match="ZeroDivisionError"):
+        weakerror.advise(counted, np.zeros(3), out=tmp_path / "a.run", **settings)
+    with pytest.raises(weakerror.SpecError, match="not the force"):
+        weakerror.resume(tmp_path / "a.run", force=lambda x: 1.01 * quartic(x), workers=1)
+    resumed = weakerror.resume(tmp_path / "a.run", force=counted, workers=1)
+    in_two_goes = len(calls)
+    whole = weakerror.advise(counted, np.zeros(3), **settings)
+    assert resumed.to_dataframe().equals(whole.to_dataframe())
+    # A stage is 77 calls.
+    assert in_two_goes - (len(calls) - in_two_goes) < 100
