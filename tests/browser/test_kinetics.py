@@ -12,6 +12,10 @@ def test_the_target_is_dragged_and_the_samples_follow(visit, address):
 
     visitor.click("Rate")
     visitor.see("The relaxation rate at h = 0.02")
+    visitor.type("Target", "-1.5,0")
+    visitor.see("The upper target has the chance")
+    visitor.click("Upper")
+    visitor.see("The chance of the upper target at h = 0.02")
     visitor.page.get_by_label("Crossing").select_option(label="Brownian bridge")
     visitor.see("a bridge does not suit lm")
 
