@@ -40,7 +40,7 @@ class Obstacle(enum.Enum):
     ONE_STEP = "one step size"
     UNRESOLVED = "not resolved"
     SIGN_CHANGE = "changes sign"
-    FLAT = "does not converge"
+    FLAT = "does not fall"
     CURVED = "no power law"
 
 

@@ -145,7 +145,7 @@ def test_it_quotes_what_python_gives_and_follows_its_target(opened):
     state.move_target({"from": 0, "to": 1.3031})
     solve(page)
     assert state.drawn.spec.target == (1.3,)
-    assert "does not converge" in words(cards["summary"].table)
+    assert "does not fall" in words(cards["summary"].table)
     check_page(page)
     state.move_target({"from": 1.3, "to": -1})
     assert "at or beyond the target" in state.error.reason

@@ -99,6 +99,8 @@ class ErrorCard(Card[KineticsState]):
         quantity = state.quantity if state.quantity in offered else offered[0]
         if options != self._choice.options:
             self._choice.param.update(options=options, value=quantity)
+            # Panel would leave the pressed button where it was in the row.
+            self._choice.param.trigger("value")
         self.plots[0].tick_x(step_ticks(state.drawn.spec.h))
         self.plots[0].show(plots.draw_errors(state.drawn, quantity))
         self.caption.object = captions.verdict(state.drawn, quantity)

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from ...analysis.estimate import Estimate
 from ...model.caveats import Caveat
-from ...model.physical import LENGTH, TIME, Dimension
+from ...model.physical import LENGTH, TIME
 from ...study import CurveKey
-from ..notes import accuracy_phrase, listed, percent
+from ..notes import accuracy_phrase, listed, percent, unit_of
 from . import sde
 from .operators import MOST_LOST
 from .points import CONVERGED, Point
@@ -45,43 +45,39 @@ def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
         )
     if unstable := [point for point in points if not point.stable]:
         notes.append(
-            f"Unstable: {listed(unstable)}. Paths explode in the long run, or over "
+            f"Unstable: {listed(unstable, spec)}. Paths explode in the long run, or over "
             f"{percent(MOST_LOST)} do before they arrive, so some values are left out. Lower h."
         )
     if unsettled := [point for point in points if point.stable and point.accuracy >= CONVERGED]:
         worst = accuracy_phrase(max(point.accuracy for point in unsettled))
-        note = f"The exact solver has not converged for {listed(unsettled)} ({worst})."
+        note = f"The exact solver has not converged for {listed(unsettled, spec)} ({worst})."
         remedy = "Smaller relative errors are not resolved. A moderate h and lower barriers help."
         notes.append(Caveat(f"{note} {remedy}") if any(map(_is_spoilt, unsettled)) else note)
     if stuck := [point for point in points if point.stuck]:
         notes.append(
-            f"No relaxation rate is given for {listed(stuck)}. It rejects nearly every move in the "
-            "tails, so its slowest mode is a path that is stuck there."
+            f"No relaxation rate is given for {listed(stuck, spec)}. It rejects nearly every "
+            "move in the tails, so its slowest mode is a path that is stuck there."
         )
     for quantity in spec.quantities:
         if failed := [point for point in points if quantity in point.failed]:
             solve = "eigen-solve" if quantity == RATE else "linear solve"
             notes.append(
                 Caveat(
-                    f"The {solve} failed for {listed(failed)}, so no {quantity.replace('_', ' ')} "
-                    "is given there. Another h or lower barriers may help."
+                    f"The {solve} failed for {listed(failed, spec)}, so no "
+                    f"{quantity.replace('_', ' ')} is given there. Another h or lower barriers may help."
                 )
             )
     if spec.inside and len(spec.target) == 2:
         notes += [
-            f"Paths do not reach the target at {target:g}{_unit(spec, LENGTH)}, which lies beyond "
-            "a wall or far uphill. Its chance is taken as zero."
+            f"Paths do not reach the target at {target:g}{unit_of(spec, LENGTH)}, which lies "
+            "beyond a wall or far uphill. Its chance is taken as zero."
             for target, end in zip(spec.target, spec.inside, strict=True)
             if math.isinf(end)
         ]
     if spec.inside and spec.problem.periodic_domain and len(spec.target) == 1:
-        low, high = (f"{end:.4g}{_unit(spec, LENGTH)}" for end in spec.inside)
+        low, high = (f"{end:.4g}{unit_of(spec, LENGTH)}" for end in spec.inside)
         notes.append(f"The target is reached from either side: at {low}, or at {high}.")
     return notes
-
-
-def _unit(spec: KineticsSpec, dimension: Dimension) -> str:
-    return f" {spec.units.symbol(dimension)}" if spec.units else ""
 
 
 def _is_spoilt(point: Point) -> bool:
@@ -95,7 +91,7 @@ def sampled_notes(
     def those(count: str) -> str:
         found = {key: getattr(each, count) for key, each in streams.items() if getattr(each, count)}
         return "; ".join(
-            f"{spec.label(name.removesuffix(WINDING))} at h = {h:.3g}{_unit(spec, TIME)} "
+            f"{spec.label(name.removesuffix(WINDING))} at h = {h:.3g}{unit_of(spec, TIME)} "
             f"({number:,})"
             for (name, h), number in found.items()
         )
@@ -103,7 +99,7 @@ def sampled_notes(
     notes = list[str]()
     if late := those("unfinished"):
         notes.append(
-            f"Some paths had not arrived by the horizon of {spec.horizon:g}{_unit(spec, TIME)}: "
+            f"Some paths had not arrived by the horizon of {spec.horizon:g}{unit_of(spec, TIME)}: "
             f"{late}. They count as "
             "arriving then, so those passage times are only lower bounds. Raise the horizon."
         )

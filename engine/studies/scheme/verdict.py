@@ -4,8 +4,9 @@ import math
 
 from ...analysis.fits import Obstacle
 from ...model import timeline
+from ...model.physical import TIME
 from ...schemes.series.operators import written
-from ..notes import listed, percent, unsolved_notes
+from ..notes import listed, percent, unit_of, unsolved_notes
 from ..transient.notes import rejection_notes, solver_notes
 from .findings import Findings
 from .scan import Scan
@@ -113,14 +114,16 @@ def all_notes(snapshot: Findings) -> list[str]:
         )
     if unstable := [point for point in points if not point.stable]:
         notes.append(
-            f"No long-time error is given where paths are lost or never settle: {listed(unstable)}."
+            "No long-time error is given where paths are lost or never settle: "
+            f"{listed(unstable, spec)}."
         )
     implicit = (point for point in points if spec.scheme_named(point.scheme).implicit)
     failing = [point for point in implicit if _NOTABLE_SHARE < point.loss_rate * point.h <= 1]
-    shares = [f"{listed([p])} ({percent(p.loss_rate * p.h)} of the steps)" for p in failing]
+    shares = [f"{listed([p], spec)} ({percent(p.loss_rate * p.h)} of the steps)" for p in failing]
     notes += rejection_notes(spec, curves) or unsolved_notes(spec, shares)
     if not all(timeline.is_on_step(spec.time, h) for h in spec.h):
-        notes.append(f"Not every h lands on τ = {spec.time:g}, so each stops at its nearest step.")
+        time = f"{spec.time:g}{unit_of(spec, TIME)}"
+        notes.append(f"Not every h lands on τ = {time}, so each stops at its nearest step.")
     # A last digit that is unsettled matters to nobody.
     doubtful = [curve for curve in curves if not curve.accuracy[0] < 1e-2 * curve.l2.value[0]]
     return notes + solver_notes(spec, doubtful, list(snapshot.theory.values()))
