@@ -10,6 +10,7 @@ from typing import ClassVar, Self
 from . import settings as shared
 from .model import timeline
 from .model.caveats import Caveat
+from .model.continuation import continuation_notes
 from .model.formulas.steps import read_step
 from .model.physical import DIFFUSIVITY, UnitSystem
 from .model.problem import Problem
@@ -200,10 +201,16 @@ class Spec(BaseSpec):
 
     @property
     def notes(self) -> list[str]:
-        return [*self.problem.potential.remarks, *super().notes, *self.dynamics_notes] + [
+        return [*self.table_notes, *super().notes, *self.dynamics_notes] + [
             f"The exact method samples nothing, so {name} was ignored. Use the method sample."
             for name in self.ignored
         ]
+
+    @property
+    def table_notes(self) -> list[str]:
+        """Those on how V and D were read and fitted, and on what depends on that."""
+        h = max(self.h) if "diffusion" in self.settings else None
+        return [*self.problem.potential.remarks, *continuation_notes(self.problem, h)]
 
     @property
     def dynamics_notes(self) -> list[str]:

@@ -81,7 +81,9 @@ def test_no_table_gets_a_well_that_is_in_no_row(seed, shape, mark, noisy):
     levels = potential.energy(x) / drawn.thermal_energy
     # The coarsest tables have three rows in their well, and a gap can take one of them.
     assert distance(levels, drawn.truth(x)) < 0.15 or caveats_in(potential.remarks)
-    beyond = potential.energy(np.linspace(2 * low - high, 2 * high - low, 4000))
+    beyond = potential.energy(
+        np.linspace(2 * low - high, 2 * high - low, 4000).clip(*potential.bounds)
+    )
     assert beyond.min() / drawn.thermal_energy > levels.min() - (1 if noisy else 0.1)
 
 

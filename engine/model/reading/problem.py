@@ -194,9 +194,9 @@ def _read_potential(
         boundary = Boundary.read(settings.get("boundary"), True, any(periods), axes)
         scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
         inside = _start_centre(settings.get("start"), axes) if default_walls else None
-        stored, units = settings.get("table"), _units_in(settings)
+        stored, units, timed = settings.get("table"), _units_in(settings), "target" in settings
         chosen = tabulated_potential(
-            source, scatter, sigma, periods, stored, boundary, window, inside, units
+            source, scatter, sigma, periods, stored, boundary, window, inside, units, timed
         )
         windows = windows and [
             period or each for period, each in zip(periods, windows, strict=True)

@@ -14,7 +14,7 @@ from ..landscape import Interval
 from ..physical import UnitSystem
 from ..potentials import Potential
 from ..tables.fit import Fit
-from ..tables.fitting import Fitted, Rows, fitted_to
+from ..tables.fitting import Fitted, Rows, fitted_between_walls, fitted_to
 from ..tables.notes import notes_on, periodic_hint
 from ..tables.periods import PeriodicDomains
 from ..tables.spline import Pieces
@@ -29,6 +29,8 @@ from .table_units import describe_potential
 _MOST_BEYOND = 0.5
 
 
+# A table may hold any numbers, and whatever overflows in a fit fails its check against the rows.
+@np.errstate(all="ignore")
 def tabulated_potential(
     table: Table,
     smoothing: float,
@@ -39,6 +41,7 @@ def tabulated_potential(
     window: Interval | None,
     may_wall_in: Interval | None,
     units: UnitSystem | None,
+    for_integrals: bool,
 ) -> Potential:
     """`stored` is the table as a run file holds it, which then settles the force and the walls.
 
@@ -62,14 +65,16 @@ def tabulated_potential(
             high if above and high >= may_wall_in[1] else math.inf,
         )
         remarks = _on_default_walls(fitted, bounds, sigma)
-    share = float(np.isinf(bounds) @ fitted.shares_beyond)
-    if share > _MOST_BEYOND and not isinstance(stored, Mapping):
+    if isinstance(stored, Mapping):
+        return _potential(fitted.behind(bounds), sigma, periodic_domains, bounds, (), units)
+    if (share := float(np.isinf(bounds) @ fitted.shares_beyond)) > _MOST_BEYOND:
         raise refusal(
             table.name,
             f"at kT = {sigma**2 / 2:.3g} its rows do not confine the paths, and {share:.0%} of the "
             "Gibbs law would lie beyond them. Give kT in the units of V, or extend the table. "
             f"{periodic_hint(fitted) or ''}".strip(),
         )
+    fitted = _refitted(fitted, bounds, for_integrals)
     return _potential(fitted, sigma, periodic_domains, bounds, tuple(remarks), units)
 
 
@@ -78,6 +83,11 @@ def _newly_fitted(
     table: Table, smoothing: float, sigma: float, periodic_domains: PeriodicDomains
 ) -> Fitted:
     return fitted_to(_rows(table, smoothing, sigma, periodic_domains))
+
+
+@lru_cache(16)
+def _refitted(fitted: Fitted, bounds: Interval, for_integrals: bool) -> Fitted:
+    return fitted_between_walls(fitted.behind(bounds), for_integrals)
 
 
 def _on_default_walls(fitted: Fitted, bounds: Interval, sigma: float) -> list[str]:

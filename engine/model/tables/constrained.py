@@ -32,8 +32,13 @@ _MOST_FALL = 0.15
 _MARGIN, _MARGIN_LINES = 0.15, 20
 
 
-def constrained_fits(rows: Heights, scatter: Floats, beta: float) -> Iterator[Fit]:
-    """Fits to heights of the given `scatter`, on ever more knots. None is sure to be faithful."""
+def constrained_fits(
+    rows: Heights, scatter: Floats, beta: float, walled: tuple[bool, bool]
+) -> Iterator[Fit]:
+    """Fits to heights of the given `scatter`, on ever more knots. None is sure to be faithful.
+
+    An end of a line that is `walled` reflects paths already, so V need not rise beyond it.
+    """
     axes = len(rows.axes)
     if axes == 2:
         rows, scatter = _with_margins(rows, scatter)
@@ -52,7 +57,7 @@ def constrained_fits(rows: Heights, scatter: Floats, beta: float) -> Iterator[Fi
             if axes == 2:
                 yield Fit(tuple(rows.spans), coefficients, 1 / beta)
             else:
-                yield _continued(bases[0], coefficients, beta)
+                yield _continued(bases[0], coefficients, beta, walled)
         if finest:
             return
         counts = np.minimum(2 * counts, most)
@@ -85,7 +90,7 @@ def _held_within(envelope: Envelope, regression: Regression) -> Floats:
     return coefficients
 
 
-def _continued(basis: Basis, coefficients: Floats, beta: float) -> Fit:
+def _continued(basis: Basis, coefficients: Floats, beta: float, walled: tuple[bool, bool]) -> Fit:
     """In one dimension: the levels at even knots, out to where any wall has become a parabola."""
 
     def levels(x: Floats) -> Floats:
@@ -99,14 +104,15 @@ def _continued(basis: Basis, coefficients: Floats, beta: float) -> Fit:
     # No wall need be softer than the wells, whose mean curvature is the mean squared slope.
     curvature = np.average(np.gradient(levels(inside), inside) ** 2, weights=weights)
     widest = min(2 / np.sqrt(curvature + 1e-300), _WIDEST_WALL * span)
-    for end, outward in ((low, -1), (high, 1)):
+    for end, outward, reflects in zip((low, high), (-1, 1), walled, strict=True):
         t = np.linspace(-span / basis.pieces / 4, 0, 5)
         level, slope, bend, _ = np.polynomial.polynomial.polyfit(t, levels(end + outward * t), 3)
         width = min(_SHARE_BEYOND * np.trapezoid(weights, inside) * np.exp(min(level, 50)), widest)
         rise = np.polynomial.Polynomial([level, slope, max(bend, 0)])
         if slope < 0:
             width = min(width, (_MOST_FALL + level / 100) / -slope)
-        ends.append((rise, 0.0 if slope >= 0 and rise(2 * width) - level > wall(2) else width))
+        rises = slope >= 0 and rise(2 * width) - level > wall(2)
+        ends.append((rise, 0.0 if rises or reflects else width))
     widths = [width for _, width in ends]
     first, last = low - 3 * widths[0], high + 3 * widths[1]
     spacing = min([inside[1] - low, *(width / 6 for width in widths if width)])

@@ -1,4 +1,4 @@
-"""The spline that a run file stores for a table which the interpolating spline cannot follow."""
+"""The spline that a run file stores for a table, unless it is the plain one through the rows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +24,9 @@ class Fit:
     # In one dimension βV at even knots. In two, the B-spline coefficients of the heights.
     values: Floats
     thermal_energy: float
+    # Whether it passes through the rows, and how many were first smoothed at each end.
+    interpolates: bool = False
+    smoothed: tuple[int, int] = (0, 0)
 
     def energy(self, periodic: Sequence[bool]) -> Function:
         if len(self.spans) == 1:
@@ -36,7 +39,10 @@ class Fit:
 
     def to_fields(self) -> dict[str, object]:
         spans = list(map(list, self.spans))
-        return {"spans": spans, "values": self.values.tolist(), "kT": self.thermal_energy}
+        fields = {"spans": spans, "values": self.values.tolist(), "kT": self.thermal_energy}
+        if self.interpolates or any(self.smoothed):
+            fields |= {"interpolates": self.interpolates, "smoothed": list(self.smoothed)}
+        return fields
 
     @classmethod
     def from_fields(cls, mapping: object, axes: int) -> Self:
@@ -45,6 +51,7 @@ class Fit:
         try:
             spans, values = (np.array(mapping[name], float) for name in ("spans", "values"))
             thermal_energy = float(mapping["kT"])
+            first, last = map(int, mapping.get("smoothed", (0, 0)))
         except (KeyError, TypeError, ValueError, OverflowError):
             raise damaged_table() from None
         if not (
@@ -52,6 +59,8 @@ class Fit:
             and all(2 * MIN_ROWS <= size <= _MOST_VALUES[axes] for size in values.shape)
             and np.isfinite([*spans.flat, *values.flat, thermal_energy]).all()
             and min(*np.diff(spans).flat, thermal_energy) > 0
+            and min(first, last) >= 0
         ):
             raise damaged_table()
-        return cls(tuple(map(tuple, spans.tolist())), values, thermal_energy)
+        interpolates, ends = bool(mapping.get("interpolates")), tuple(map(tuple, spans.tolist()))
+        return cls(ends, values, thermal_energy, interpolates, (first, last))

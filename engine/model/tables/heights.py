@@ -49,6 +49,15 @@ def nearest_filled(values: Floats) -> Floats:
     return values[tuple(ndimage.distance_transform_edt(np.isnan(values), None, False, True))]
 
 
+def scaled_differences(axis: Floats, values: Floats, order: int) -> Floats:
+    """Divided differences along the last index, scaled so that noise keeps its size in them."""
+    places = sliding_window_view(axis, order + 1)
+    places = (places - places[:, :1]) / np.ptp(places, axis=1, keepdims=True)
+    weights = 1 / (places[:, :, None] - places[:, None, :] + np.eye(order + 1)).prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    return (sliding_window_view(values, order + 1, axis=-1) * weights).sum(axis=-1)
+
+
 @dataclass(frozen=True, eq=False)
 class Heights:
     """A height for each node of a grid, even or not. An empty node has NaN."""
@@ -96,10 +105,6 @@ class Heights:
         axis, values = self.axes[index], np.moveaxis(self.values, index, -1)
         # A short table would have too few of the sixth.
         order = 6 if axis.size >= 16 else min(4, axis.size - 1)
-        places = sliding_window_view(axis, order + 1)
-        places = (places - places[:, :1]) / np.ptp(places, axis=1, keepdims=True)
-        weights = 1 / (places[:, :, None] - places[:, None, :] + np.eye(order + 1)).prod(axis=2)
-        weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-        sizes = np.abs((sliding_window_view(values, order + 1, axis=-1) * weights).sum(axis=-1))
+        sizes = np.abs(scaled_differences(axis, values, order))
         margins = [(0, 0)] * (values.ndim - 1) + [(order // 2, order - order // 2)]
         return np.moveaxis(np.pad(sizes, margins, "symmetric"), -1, index)

@@ -22,7 +22,7 @@ _SURPRISE = 4.0
 _JUMP, _RARE_JUMP, _STEP_JUMP = 1.0, 3.0, 10.0
 # In kT: how closely a true row is predicted, and how gently a true plateau is reached.
 _CLOSE, _GENTLE = 0.3, 0.1
-_MOST_REPEATED = 3
+_MOST_REPEATED, _FEWEST_CAPPED = 3, 6
 
 
 class _Edges(NamedTuple):
@@ -40,6 +40,7 @@ class _Edges(NamedTuple):
 
 def placeholder_rows(positions: Floats, v: Floats, beta: float) -> np.ndarray:
     """Whether each row is a placeholder. `positions` has a row for each coordinate."""
+    v = _with_level_cap(positions, v, beta)
     axes, grid, nodes = on_grid(positions, v)
     # True rows jump where they meet a placeholder, so the plainest placeholders go first.
     for value in sorted(_suspects(v), key=lambda each: (-_least_jump(grid, each), -each)):
@@ -47,6 +48,31 @@ def placeholder_rows(positions: Floats, v: Floats, beta: float) -> np.ndarray:
         if all(np.unique(line).size >= MIN_ROWS for line in np.nonzero(np.isfinite(kept))):
             grid = kept
     return np.isnan(grid[nodes])
+
+
+def _with_level_cap(positions: Floats, v: Floats, beta: float) -> Floats:
+    """With one value in the highest rows, if they stand apart like a cap that varies slightly.
+
+    A program writes such a cap when it takes the logarithm of a tiny count and then adds a bias.
+    """
+    values = np.unique(v)
+    gaps, above = np.diff(values), values[-1] - values[1:]
+    apart = np.flatnonzero((beta * gaps > _RARE_JUMP) & (gaps > 1.5 * above) & (above > 0))
+    # Below the gap there must be a potential, and not only marks such as 0.
+    apart = apart[apart >= MIN_ROWS]
+    if not apart.size:
+        return v
+    high = v > values[apart[0]]
+    marked = on_grid(positions, 1.0 * high)[1] == 1
+    # The top of a narrow barrier stands apart too, but it is one patch, away from the ends.
+    is_patch = ndimage.label(marked)[1] < 3 and not (marked & ~_inner(marked.shape)).any()
+    if high.sum() < _FEWEST_CAPPED or is_patch:
+        return v
+    return np.where(high, np.median(v[high]), v)
+
+
+def _inner(shape: tuple[int, ...]) -> np.ndarray:
+    return ndimage.binary_erosion(np.ones(shape, bool))
 
 
 def _suspects(v: Floats) -> set[float]:

@@ -4,6 +4,7 @@ Run files rely on every number here: one that stores no fit has the force of `in
 """
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -86,11 +87,32 @@ def interpolating(table: Table, period: float | None, smoothing: float) -> Piece
     if period:
         inside = x < x[0] + period - np.diff(x).min() / 2
         x, v = np.append(x[inside], x[0] + period), np.append(v[inside], v[0])
+    values = _at_even_knots(x, v, bool(period), smoothing, MOST_PIECES)
+    return through((x[0], x[-1]), values, bool(period), walls=True)
+
+
+def continued_values(
+    x: Floats, v: Floats, smoothing: float, walled: tuple[bool, bool]
+) -> tuple[Interval, Floats]:
+    """The span and the values, at even knots, of the spline through the rows and past their ends.
+
+    An end that is `walled` reflects paths already, so it is not steepened.
+    """
+    values = _at_even_knots(x, v, False, smoothing, MOST_PIECES - 2 * _PADDING)
+    margin, beyond = _PADDING * np.ptp(x) / (len(values) - 1), np.arange(1.0, _PADDING + 1)
+    left, right = (
+        _end_polynomial(inward, 3) if wall else _end_parabola(inward, steepen=True)
+        for inward, wall in zip((values, values[::-1]), walled, strict=True)
+    )
+    padded = np.concatenate([left(beyond)[::-1], values, right(beyond)])
+    return (float(x[0] - margin), float(x[-1] + margin)), padded
+
+
+def _at_even_knots(x: Floats, v: Floats, periodic: bool, smoothing: float, most: int) -> Floats:
     count = len(x) - 1
-    if count > MOST_PIECES or np.ptp(np.diff(x)) > 0.02 * np.ptp(x) / count:
-        count = min(MOST_PIECES, int(2 * np.ptp(x) / np.diff(x).min()))
-    fitted = _fitted((x - x[0]) / np.ptp(x), v, bool(period), smoothing)
-    return through((x[0], x[-1]), _sampled(fitted, count), bool(period), walls=True)
+    if count > most or np.ptp(np.diff(x)) > 0.02 * np.ptp(x) / count:
+        count = min(most, int(2 * np.ptp(x) / np.diff(x).min()))
+    return _sampled(_fitted((x - x[0]) / np.ptp(x), v, periodic, smoothing), count)
 
 
 def through(span: Interval, values: Floats, periodic: bool, walls: bool = False) -> Pieces:
@@ -137,16 +159,8 @@ def _sampled(fitted: BSpline, most: int) -> Floats:
 
 def _continued(values: Floats, walls: bool) -> Floats:
     """The rows of coefficients, with each end going on as a parabola of its slope and curvature."""
-    count, beyond = len(values) - 1, np.arange(1.0, _PADDING + 1)
-    parabolas = []
-    for inward in (values, values[::-1]):
-        end = make_interp_spline(-np.arange(7.0, -1, -1), inward[7::-1], _DEGREE)
-        slope, bend = float(end(0, 1)), max(float(end(0, 2)) / 2, 0)
-        height, reach = np.ptp(values), _WALL * count
-        if walls and slope * reach < height / 20:
-            bend = max(bend, (height - slope * reach) / reach**2)
-        parabolas.append(np.polynomial.Polynomial([inward[0], slope, bend]))
-    left, right = parabolas
+    left, right = (_end_parabola(inward, walls) for inward in (values, values[::-1]))
+    beyond = np.arange(1.0, _PADDING + 1)
     padded = np.concatenate([left(beyond)[::-1], values, right(beyond)])
     knots = np.arange(float(len(padded)))
     rows = _rows(make_interp_spline(knots, padded, _DEGREE), knots)
@@ -154,6 +168,22 @@ def _continued(values: Floats, walls: bool) -> Floats:
         lowest_first = parabola(np.polynomial.Polynomial(shift)).coef
         rows[row] = np.pad(lowest_first, (0, _DEGREE + 1 - len(lowest_first)))[::-1]
     return rows
+
+
+def _end_parabola(inward: Floats, steepen: bool) -> np.polynomial.Polynomial:
+    """V against the number of knots beyond the first value. It never bends down."""
+    level, slope, bend = _end_polynomial(inward, 2).coef
+    height, reach, bend = np.ptp(inward), _WALL * (len(inward) - 1), max(bend, 0)
+    if steepen and slope * reach < height / 20:
+        bend = max(bend, (height - slope * reach) / reach**2)
+    return np.polynomial.Polynomial([level, slope, bend])
+
+
+def _end_polynomial(inward: Floats, degree: int) -> np.polynomial.Polynomial:
+    """Taylor's, at the first value."""
+    end = make_interp_spline(-np.arange(7.0, -1, -1), inward[7::-1], _DEGREE)
+    terms = [float(end(0, n)) / math.factorial(n) for n in range(1, degree + 1)]
+    return np.polynomial.Polynomial([inward[0], *terms])
 
 
 def _rows(spline: BSpline, knots: Floats) -> Floats:
