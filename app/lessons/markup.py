@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from functools import cache
 from html import escape
-from importlib.resources import files
-from pathlib import Path
 
 from markdown_it import MarkdownIt
 from markdown_it.rules_block import StateBlock
@@ -14,8 +12,6 @@ from markdown_it.rules_inline import StateInline
 from weakerror.engine.model.reading.fields import quote
 
 from ..components.text import static_file
-
-KATEX_FOLDER = Path(str(files("weakerror.static"))) / "katex"
 
 _DISPLAY = r"""
     \$\$ (?P<dollars> .+? ) \$\$
@@ -70,13 +66,6 @@ class Markup:
             return result["html"]
         self.refusals.append(f"the maths {quote(latex)} cannot be typeset: {result['refusal']}.")
         return f'<code class="refused">{escape(latex)}</code>'
-
-
-def maths_style(folder: str, *texts: str) -> str:
-    """A link to KaTeX's stylesheet at the address `folder`, if any of this HTML needs it."""
-    if any('class="katex"' in text for text in texts):
-        return f'<link rel="stylesheet" href="{folder}/katex.min.css">'
-    return ""
 
 
 def _keep_display_whole(state: StateBlock, first: int, limit: int, silent: bool) -> bool:

@@ -82,10 +82,7 @@ def read_lesson(path: Path) -> Lesson:
     parts = _PARTS.fullmatch(read_text(path, MAX_BYTES))
     if not parts:
         raise FileError(path, "it has no header; begin it with its settings between two --- lines.")
-    try:
-        return _lesson(name_of(path), _header(path, parts[1]), parts[2])
-    except SpecError as error:
-        raise FileError(path, str(error)) from None
+    return _lesson(name_of(path), _header(path, parts[1]), parts[2])
 
 
 def _header(path: Path, text: str) -> Header:

@@ -37,10 +37,9 @@ def tour(folder: Path | None = None) -> tuple[list[Lesson], dict[str, FileError]
     The lecturer's are in `folder`, or else in the one that the environment names.
     """
     ours, own = _ours_and_own(folder)
-    # One of the lecturer's replaces ours of the same name.
-    paths = {name_of(path): path for path in ours + own}
     readable, faults = [], {}
-    for name, path in paths.items():
+    # One of the lecturer's replaces ours of the same name.
+    for name, path in {name_of(path): path for path in ours + own}.items():
         namesakes = tuple(other.name for other in own if name_of(other) == name and other != path)
         lesson = _checked(path, namesakes, _stamps(path))
         if isinstance(lesson, Lesson):
@@ -90,9 +89,7 @@ def _checked(path: Path, namesakes: tuple[str, ...], stamps: object) -> Lesson |
         fault = error if isinstance(error, FileError) else FileError(path, str(error))
         _log.warning("A lesson is left out. %s", fault)
         return fault
-    clashes = [
-        f"it hides {other}, whose lesson has the same name; rename one." for other in namesakes
-    ]
+    clashes = [f"it hides {other}, which has the same name; rename one." for other in namesakes]
     flaws = tuple(f"{path.name}: {flaw}" for flaw in (*clashes, *lesson.flaws))
     for flaw in flaws:
         _log.warning("%s", flaw)

@@ -354,7 +354,7 @@ def test_the_static_site_is_refused_before_any_work(command, tmp_path, line, wor
 
 
 @pytest.fixture
-def export(command, folder, monkeypatch):
+def export(command, folder, monkeypatch, caplog):
     """Exports the lessons that it is given, and none of ours, which would take a minute."""
     monkeypatch.setattr(site, "tour", lambda own: (tour(own)[0][len(TRUTHS) :], tour(own)[1]))
 
@@ -362,7 +362,7 @@ def export(command, folder, monkeypatch):
         for name, text in lessons.items():
             (folder / f"{name}.md").write_text(text)
         status, _, errors = command(f"lessons --out {folder}/site --seconds 0 {options}")
-        return status, errors
+        return status, errors + caplog.text
 
     return run
 
@@ -419,7 +419,9 @@ def test_a_site_keeps_links_between_lessons_and_names_those_that_it_cannot(expor
 @pytest.mark.parametrize("name", PAGES)
 def test_a_site_takes_a_lesson_on_any_page_and_warns_that_it_has_no_samples(export, folder, name):
     h = PAGES[name].state_type.settings_type().read().h
-    header = f"title: Mine\npage: {name}\nnotches: [{min(h, default=2)!r}]"
+    cards = ", ".join(PAGES[name].cards())
+    header = f"title: Mine\npage: {name}\ncards: [{cards}]\nnotches: [{min(h, default=2)!r}]"
     status, errors = export(mine=f"---\n{header}\n---\n")
     assert (status, "no samples" in errors) == (0, name != "scheme")
-    assert "katex.min.css" not in (folder / "site/lesson-mine.html").read_text()
+    assert "links to" not in errors
+    assert "katex.min" not in (folder / "site/lesson-mine.html").read_text()
