@@ -329,7 +329,7 @@ class State(param.Parameterized, Generic[K]):
         """Bring a connected page up to date, on the server's thread: workers must not touch it."""
         if self._reading and self._reading.done():
             reading, self._reading = self._reading, None
-            self._take(reading.result())
+            self._take(reading.result)
         with param.parameterized.batch_call_watchers(self):
             if self._connected:
                 self._refresh()
@@ -394,7 +394,7 @@ class State(param.Parameterized, Generic[K]):
             self._reading = _READERS.submit(judge)
         else:
             self._reading = None
-            self._take(judge())
+            self._take(judge)
 
     def _judge(self, settings: BaseSettings, alone: Fields) -> _Verdict:
         """Read the settings. `alone` holds the last good ones, with only the latest change.
@@ -412,8 +412,9 @@ class State(param.Parameterized, Generic[K]):
                     return _Verdict((settings, spec), error)
             return _Verdict(None, error)
 
-    def _take(self, verdict: _Verdict) -> None:
+    def _take(self, judge: Callable[[], _Verdict]) -> None:
         changes, self._unread = self._unread, {}
+        verdict = judge()
         if verdict.accepted:
             settings, spec = verdict.accepted
             self._accepted, self.error = settings.contents(), None

@@ -48,8 +48,6 @@ def table_under(token: str, field: str = "table") -> Table:
 
 @lru_cache(4)
 def _digest(table: Table) -> str:
-    described = repr(
-        (table.name, table.periods, table.extent, table.remarks, table.columns)
-    ).encode()
+    described = repr((table.name, table.periods, table.extent, table.remarks, table.columns))
     rows = np.array([*table.coordinates, table.v])
     return hashlib.sha256(described.encode() + rows.tobytes()).hexdigest()[:24]

@@ -12,8 +12,8 @@ from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import parameters_in
 from weakerror.engine.studies.scheme.spec import steps_in
 
-from ...components.cards import Card
-from ...components.text import box, html
+from ...components.cards import Card, heading
+from ...components.text import box, html, live_only
 from ...components.widgets import live_slider, styled, wide
 from . import captions, plots
 from .state import SchemeState
@@ -48,8 +48,9 @@ class EditorCard(Card[SchemeState]):
         self._examples.param.watch(self._start_from, "value")
         self._text.param.watch(self._typed, ["value", "value_input"])
         parts = self._text, self._mistake, self.caption, self._sliders
-        title = box("toolbar", html("<h2>Type a step</h2>", css_classes=["grow"]), self._examples)
-        return self.framed(title, *parts, kind="card panel")
+        return self.framed(
+            heading(live_only("Type a step"), self._examples), *parts, kind="card panel"
+        )
 
     def update(self) -> None:
         shown = self.state.drawn
