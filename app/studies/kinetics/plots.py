@@ -32,9 +32,8 @@ NAMES = {
     DIFFUSION: "Effective diffusion",
     VELOCITY: "Velocity",
 }
-SHORT_NAMES = dict(
-    zip(NAMES, ("Passage", "Upper", "Lower", "Rate", "Diffusion", "Velocity"), strict=True)
-)
+_BUTTONS = "Passage", "Upper", "Lower", "Rate", "Diffusion", "Velocity"
+SHORT_NAMES = dict(zip(NAMES, _BUTTONS, strict=True))
 _TARGET_WIDTH = 4
 # As shares of the frame's width, on a phone: one letter of a name, and the most that names take.
 _LETTER, _MOST_FOR_NAMES = 0.03, 0.45

@@ -64,7 +64,8 @@ def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
             notes.append(
                 Caveat(
                     f"The {solve} failed for {listed(failed, spec)}, so no "
-                    f"{quantity.replace('_', ' ')} is given there. Another h or lower barriers may help."
+                    f"{quantity.replace('_', ' ')} is given there. Another h or lower barriers "
+                    "may help."
                 )
             )
     if spec.inside and len(spec.target) == 2:
