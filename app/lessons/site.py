@@ -34,7 +34,9 @@ _SECONDS_RANGE = (0, 300)
 _SECONDS_PER_LOOK = 0.05
 # Neighbouring notches share solves, and lessons share potentials.
 _CACHE_BYTES = 256 * MEGABYTE
-_LINK_TO_SERVER = re.compile(r'<a href="(?:(?:[^":]*/)?app)?\?(?P<query>[^"]*)"( onclick="[^"]*")?')
+_LINK_TO_SERVER = re.compile(
+    r'<a href="(?:(?:[^":]*/)?app)?\?(?P<query>[^"]*)"(?P<ours> onclick="[^"]*")?'
+)
 _log = logging.getLogger(__name__)
 
 
@@ -180,7 +182,7 @@ def _relinked(page: bytes, name: str, files: Mapping[str, str]) -> bytes:
         fields = fields_in(query := unescape(link["query"]))
         file = files.get(fields.pop("lesson", "").strip().lower())
         answer = f"#answer={quote(fields.pop('answer'))}" if "answer" in fields else ""
-        if fields or not file:
+        if (fields or not file) and not link["ours"]:
             _log.warning(f"Warning: {name} links to ?{query}, which needs a server.")
         return f'<a href="{quote(file)}{answer}"' if file else "<a"
 
