@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
+from weakref import WeakSet
 
 from ..model.reading.fields import SpecError
 from .serialised import SOFTWARE, SerialisedTask
@@ -20,6 +21,7 @@ _CENSUS_SECONDS = 1
 # How long a user's force waits for a cluster that has lost every worker, as it may have crashed
 # them itself. A nanny restarts one in a few seconds.
 _DESERTED_SECONDS = 10
+_MOST_NAMED = 3
 _NO_ANSWER = OSError, ValueError, RuntimeError
 
 _log = logging.getLogger(__name__)
@@ -55,9 +57,11 @@ class Cluster:
         self._tasks: dict[Any, Future[object]] = {}
         # The threads of each worker, by its address.
         self._workers: dict[str, int] = self._client.nthreads()
-        self._runs_users_code, self._deserted_at = False, math.inf
+        # The outcomes of the tasks that run a user's code, and when they lost their last worker.
+        self._suspects, self._deserted_at = WeakSet[Future[object]](), math.inf
         # Workers that were lost. They are reported once the run is seen to survive them.
         self._lost: list[str] = []
+        self._failed = False
         if not self._workers:
             _log.warning("The scheduler at %s has no workers yet; waiting for one.", address)
         self._census = threading.Thread(target=self._follow_workers, daemon=True)
@@ -70,7 +74,8 @@ class Cluster:
     def submit(self, chunk: Chunk) -> Future[object]:
         """The chunk's future result. Any failure is an UnfitWorker, or else a SpecError."""
         outcome: Future[object] = Future()
-        self._runs_users_code = chunk.check is not None
+        if chunk.check:
+            self._suspects.add(outcome)
         if not self._connected:
             raise self._explained(CancelledError())
         try:
@@ -85,6 +90,8 @@ class Cluster:
     def close(self) -> None:
         self._closed.set()
         self._census.join()
+        if not self._failed:
+            self._report_lost("The run has ended.")
         # Closing a client that is still trying to reconnect would log a traceback.
         deadline = time.monotonic() + 2 * _CONNECT_SECONDS
         while self._client.status == "connecting" and time.monotonic() < deadline:
@@ -108,6 +115,8 @@ class Cluster:
             try:
                 outcome.set_result(task.result())
             except (Exception, CancelledError) as error:
+                # The error tells of any workers that it cost.
+                self._failed = True
                 outcome.set_exception(self._explained(error))
             else:
                 self._report_lost("Its work has gone to the others.")
@@ -131,23 +140,27 @@ class Cluster:
 
     def _note_losses(self, before: dict[str, int]) -> None:
         self._lost += sorted(before.keys() - self._workers.keys())
+        suspects = [
+            task for task, outcome in self._tasks.copy().items() if outcome in self._suspects
+        ]
         if self._workers:
             self._deserted_at = math.inf
-        elif before and self._runs_users_code:
+        elif before and suspects:
             self._deserted_at = time.monotonic()
         elif before:
             self._report_lost("None is left, so the run waits for one; Ctrl-C stops it.")
         elif time.monotonic() > self._deserted_at + _DESERTED_SECONDS:
             self._deserted_at, self._lost = math.inf, []
-            for task in list(self._tasks):
+            for task in suspects:
                 if outcome := self._tasks.pop(task, None):
                     outcome.set_exception(self._deserted())
 
     def _report_lost(self, sequel: str) -> None:
         lost, self._lost = self._lost, []
         if lost:
-            where = ", ".join(lost)
-            _log.warning("The cluster at %s lost a worker (%s). %s", self._address, where, sequel)
+            who = "a worker" if len(lost) == 1 else f"{len(lost)} workers"
+            where = ", ".join(lost[:_MOST_NAMED])
+            _log.warning("The cluster at %s lost %s (%s). %s", self._address, who, where, sequel)
 
     def _deserted(self) -> SpecError:
         return SpecError(

@@ -41,18 +41,18 @@ def descend(
 
     def compare(step: Floats, change: Floats) -> None:
         nonlocal softest, least
-        if 0 < (bend := step @ change / (step @ step)) < least:
+        if 0 < (bend := float(step @ change / (step @ step))) < least:
             softest, least = step / np.linalg.norm(step), bend
 
     for number in range(1, _MOST_STEPS + 1):
         if not np.linalg.norm(pull) > noise:
             break
         direction = _newton_step(pull, history) if history else pull / curvature
-        if not (reached := _line_search(force, x, direction, pull @ direction)):
+        if not (reached := _line_search(force, x, direction, float(pull @ direction))):
             break
         step, next_pull = reached
         change = pull - next_pull
-        history.append((step, change, step @ change))
+        history.append((step, change, float(step @ change)))
         compare(step, change)
         x, pull = x + step, next_pull
         if number.bit_count() == 1:
@@ -86,7 +86,7 @@ def _line_search(
     trial = 1.0
     for _ in range(_MOST_TRIALS if slope > 0 else 0):
         pull = force(x + trial * direction)
-        trial_slope = pull @ direction
+        trial_slope = float(pull @ direction)
         if abs(trial_slope) <= _SLOPE_SHARE * slope:
             return trial * direction, pull
         if trial_slope > 0:

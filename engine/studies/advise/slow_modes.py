@@ -83,6 +83,8 @@ class _Prober:
         self._random = np.random.default_rng(stream_seed(spec.seed, "slow modes", 0, 0))
         self._stiffest_width = 1 / math.sqrt(spec.beta * survey.curvature)
         self._noise = _ROUNDINGS * self._rounding_error(survey.positions[0])
+        # The lowest place that is known.
+        self._bottom = survey.positions[0]
 
     def slow_modes(self) -> SlowModes:
         forces, size = self._survey.forces, self._system.size

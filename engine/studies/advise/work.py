@@ -14,7 +14,7 @@ from ...running.streams import arrays_of
 from ...running.work import Purpose, RunHandle, Work
 from ...schemes.stability import stability_limit
 from ...spec import MAX_LONG_STEPS, check_steps
-from ...study import CurveKey, SavedStreams, StreamKey
+from ...study import CurveKey, Saved, SavedStreams, StreamKey
 from .bias import FEWEST_STEPS, Bias, rounded_down
 from .decay import Decay, DecayRunner
 from .findings import Findings
@@ -144,8 +144,8 @@ class AdviceWork(Work[AdviceSnapshot, LadderRunner | DecayRunner]):
         if not survey:
             return super().saved()
         arrays = arrays_of(survey) | (arrays_of(modes, PREFIX) if modes else {})
-        ladders = {key: saved for key, saved in super().saved().items() if key}
-        return {None: arrays, **ladders}
+        streams: dict[StreamKey, Saved] = {None: arrays}
+        return streams | {key: saved for key, saved in super().saved().items() if key}
 
     def _step_size(self, survey: Survey, name: str, share: float) -> float:
         if math.isinf(limit := self.published.limits[name]):
