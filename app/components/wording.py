@@ -55,7 +55,7 @@ def slope(sweep: Sweep, sampled: bool = False) -> str:
     margin = f" ± {max(fit.margin, 0.01):.2f}" if sampled or fit.margin >= 0.005 else ""
     part = f" (fitted to {fit.points} of {total})" if fit.points < total else ""
     if obstacle:
-        part = f" (first {fit.points} resolved; then {obstacle.value})"
+        part = f" (smallest {fit.points}; then {obstacle.value})"
     return f"{fit.value:.2f}{margin}{part}"
 
 

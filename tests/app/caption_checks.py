@@ -152,7 +152,7 @@ def check_cards(cards):
     for name, card in cards.items():
         assert not re.search(r"\b(nan|inf|None)\b", words(card.caption) + words(card.table))
         for plot in card.plots:
-            for width in (260, 900):
+            for width in (225, 900):
                 with np.errstate(all="ignore"):
                     assert not overlaps(plot.chart(), width, plot.pane.object.height - 60), name
 
@@ -201,7 +201,8 @@ def long_time(page):
     check_ranking(text, errors, NAMES, h)
     check_slopes(cards["error"], 2)
     for name in NAMES:
-        assert (f"{name} is unstable" in text) == is_crossed(errors, name, h)
+        called_unstable = re.search(f"Unstable at [^:]*:[^.]*{name}", text)
+        assert bool(called_unstable) == is_crossed(errors, name, h)
         assert f"{name} is exact" not in text or np.isnan(lines(errors, name)[0][1]).all()
 
     for name, size in re.findall(rf"(\w+)'s is {NUMBER} too", words(cards["average"].caption)):

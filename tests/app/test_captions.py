@@ -158,6 +158,6 @@ def test_a_label_leaves_a_curve_that_runs_through_its_first_place():
 
     fixed = chart_with(lambda drawing: drawing.label(1, 0.5, "words"))
     moved = chart_with(lambda drawing: drawing.label_along([1, 0], [0.5, 0.5], "words"))
-    assert checks.overlaps(fixed, 260, 220) == ["words"]
+    assert checks.overlaps(fixed, 225, 220) == ["words"]
     assert moved.drawing.tables["labels"]["text"] == ["words"]
-    assert checks.overlaps(moved, 260, 220) == []
+    assert checks.overlaps(moved, 225, 220) == []

@@ -100,6 +100,8 @@ def _blueprint(cells: bool, **options: object) -> Callable[[], Any]:
         # Every model costs time for every visitor, so those that hold no state are shared.
         renderer.data_source.selection_policy, renderer.view.filter = policy, view_filter
 
+    renderers["labels"].glyph.text_font = {"value": "Helvetica, Arial, sans-serif"}
+
     # These ranges follow the frame alone, and stop following once the user zooms.
     following = {"renderers": [renderers["frame"]], "range_padding": 0}
     figure.update(

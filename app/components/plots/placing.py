@@ -1,14 +1,14 @@
 """Finds a place for a label that is clear of curves, markers and other labels.
 
-Everything is in pixels of the narrowest frame, a phone's. Text keeps its size as a frame grows, so
-a place that is clear there is clear on any screen.
+Everything is in pixels of the narrowest frame. Text keeps its size as a frame grows, so a
+place that is clear there is clear on any screen.
 """
 
 import numpy as np
 
 from weakerror.engine.model.arrays import Floats
 
-NARROWEST, LETTER, LINE_HEIGHT = 260, 6.6, 13
+NARROWEST, LETTER, LINE_HEIGHT = 220, 6.4, 13
 # The least distance from a label to a curve, and the number of places tried along a track.
 _CLEARANCE, _PLACES = 2, 30
 

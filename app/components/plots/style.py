@@ -13,11 +13,7 @@ POTENTIAL = "#b9a88c"
 # The two signs of an error, in hues that stay apart for colour-blind eyes.
 TOO_LITTLE, TOO_MUCH = "#7b5ec7", "#d98a00"
 
-LABEL_STYLE = {
-    "text_font": "Helvetica, Arial, sans-serif",
-    "text_font_size": "13px",
-    "text_baseline": "bottom",
-}
+LABEL_STYLE = {"text_font_size": "13px", "text_baseline": "bottom"}
 DASHES = {"solid": [], "dashed": [8, 6], "dotted": [2, 4], "dashdot": [8, 4, 2, 4]}
 
 # For legends: kinds of mark, and what they mean.

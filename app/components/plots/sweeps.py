@@ -1,11 +1,12 @@
-"""Error against h, with guides of order one and two."""
+"""Error against h: its guides of order one and two, its noise floor and its unstable steps."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from weakerror.engine.analysis.fits import Sweep
+from weakerror.engine.analysis.quadratic import SampledError
 from weakerror.engine.studies.notes import Placed
 from weakerror.engine.study import Fields
 
@@ -14,16 +15,23 @@ from .style import INK, look
 
 STEP_AXIS: Fields = {"xlabel": "step size h", "xticks": (1, 2), "logx": True}
 # The height of a row of crosses, as a share of the axis.
-ROW = 0.04
+_ROW = 0.04
 
 
 def order_frame(
-    step_sizes: Sequence[float], limits: Limits, power: int, orders: Sequence[float] = (1, 2)
+    step_sizes: Sequence[float],
+    limits: Limits,
+    power: int,
+    orders: Sequence[float] = (1, 2),
+    margin: float = 0.04,
 ) -> Drawing:
-    """Log-log axes with their guides. `power` is 2 for KL, which is a squared error."""
+    """Log-log axes with their guides. `power` is 2 for KL, which is a squared error.
+
+    `margin` is the room on the right, as a share of the sweep's width.
+    """
     smallest, largest = min(step_sizes), max(step_sizes)
-    stretch = max(largest / smallest, 1.2) ** 0.04
-    drawing = Drawing((smallest / stretch, largest * stretch), limits, log_y=True)
+    width = max(largest / smallest, 1.2)
+    drawing = Drawing((smallest / width**0.04, largest * width**margin), limits, log_y=True)
     ends = np.array([smallest, largest])
     for order in orders if largest > smallest else ():
         guide = 1.3 * limits[0] * (ends / smallest) ** (order * power)
@@ -64,7 +72,7 @@ def mark_unstable(
     rows, (low, high) = sorted({name for name, _ in unstable}), drawing.y
 
     def height(row: float) -> float:
-        return high * (low / high) ** (ROW * row)
+        return high * (low / high) ** (_ROW * row)
 
     for name, h in unstable:
         note = f"{look(name).label}, h = {h:.3g}: unstable"
@@ -74,3 +82,17 @@ def mark_unstable(
         # Beside the first cross if there is room on its left, and otherwise below it.
         depth = 0 if first**2 > drawing.x[0] * drawing.x[1] else len(rows) + 5
         drawing.label_along([first, drawing.x[0]], [high, height(depth)], "unstable")
+
+
+def draw_noise_floor(
+    drawing: Drawing, step_sizes: Sequence[float], errors: Sequence[tuple[float, SampledError]]
+) -> None:
+    """Shade the errors that no scheme's samples could resolve. Each of `errors` is under its h."""
+    floors = [[error.noise[0] for at, error in errors if at == h] for h in sorted(step_sizes)]
+    drawing.noise(sorted(step_sizes), [np.fmin.reduce(row, initial=np.nan) for row in floors])
+
+
+def with_room_for_unstable(limits: Limits, points: Iterable[Placed]) -> Limits:
+    """A log axis's limits, raised by a row of crosses for each scheme that is ever unstable."""
+    (low, high), rows = limits, len({point.scheme for point in points if not point.stable})
+    return low, high * (high / low) ** (_ROW * rows)

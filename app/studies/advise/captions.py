@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from html import escape
+from html import escape, unescape
 
 import numpy as np
 
@@ -33,6 +33,11 @@ def observed(state: AdviceState) -> str:
     return escape(spec.exhibit.meanings.get(name, name) if spec.exhibit else name)
 
 
+def bias_axis(state: AdviceState) -> str:
+    # Bokeh and matplotlib would read a pair of dollar signs as maths.
+    return f"|bias| in {unescape(observed(state)).replace('$', '＄')}"
+
+
 def setting(state: AdviceState) -> str:
     spec, size = state.drawn.spec, state.drawn.spec.system.size
     what = spec.exhibit.summary if spec.exhibit else f"your own system, {spec.system.name}"
@@ -54,7 +59,7 @@ def headline(state: AdviceState) -> str:
         f"To keep the {BIAS} in {observed(state)} within {allowed},",
         f"<b>use</b> {scheme_name(best)} <b>with {H} = {advice[best].h:g}</b>{edge}.",
         "" if has_mixed(shown) else "The run has not mixed yet, so this is only a guess.",
-        f"Against its cost in forces, {others} as large." if others else "",
+        f"Its cost in forces is the least: {others} as large." if others else "",
     )
 
 

@@ -114,7 +114,7 @@ class BiasCard(Card[AdviceState]):
         drawing = plots.draw_bias(
             shown, state.column, tolerance, shown.advice(state.drawn_tolerance)
         )
-        self.plots[0].label_y(f"|bias| in {shown.spec.system.names[state.column]}")
+        self.plots[0].label_y(captions.bias_axis(state))
         self.plots[0].tick_x(plots.ticks_of(drawing))
         self.plots[0].show(drawing)
         self._grip.visible = tolerance > 0

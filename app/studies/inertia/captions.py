@@ -16,7 +16,8 @@ from ...components.comparisons import exact_size, ranking
 from ...components.dynamics import temperature_of, unit_of, with_unit
 from ...components.text import H, energy_of, paragraph, quiet, scheme_name, step_is, table, term
 from ...components.wording import number, series
-from ..stationary.plots import unstable_at
+from ..stationary.captions import instability
+from ..stationary.plots import stable_at
 from .looks import MEASURES, step_text
 from .phase import density_errors
 
@@ -67,8 +68,7 @@ def errors(shown: InertiaSnapshot, measure: str, h: float) -> str:
     """The ranking at the chosen step size, and which curves lie on their overdamped limits."""
     if not shown.complete:
         return _SOLVING
-    stable = [word for word in shown.spec.scheme if word not in unstable_at(shown, h)]
-    sizes = {word: shown.exact[word, h].error(measure)[0] for word in stable}
+    sizes = {word: shown.exact[word, h].error(measure)[0] for word in stable_at(shown, h)}
     ranked = ranking(sizes, "error", word_name) or "no scheme is stable"
     landed, apart = [], []
     for word, limit in LIMITS.items():
@@ -90,16 +90,15 @@ def temperatures(shown: InertiaSnapshot, h: float) -> str:
     if not shown.complete:
         return _SOLVING
     parts = []
-    for word in shown.spec.scheme:
+    for word in stable_at(shown, h):
         error, name = shown.exact[word, h].temperature[0], word_name(word)
-        if word in unstable_at(shown, h):
-            parts.append(f"{name} is unstable")
-        elif error.resolved:
+        if error.resolved:
             side = "hot" if error.value > 0 else "cold"
             parts.append(f"{name} reads {_percent(abs(float(error.value)))} too {side}")
         else:
             parts.append(f"{name} is right to within {_percent(float(error.magnitude().high))}")
-    return paragraph(f"At {step_is(shown.spec, h)}, {series(parts)}.")
+    readings = f"At {step_is(shown.spec, h)}, {series(parts)}." if parts else ""
+    return paragraph(readings, instability(shown, h))
 
 
 def frictions(shown: InertiaSnapshot, measure: str, word: str, h: float) -> str:

@@ -11,16 +11,15 @@ from weakerror.engine.studies.stationary.points import Point
 
 from ...components import wording
 from ...components.plots.drawing import Drawing, Limits, log_limits
-from ...components.plots.long_runs import draw_noise_floor, with_room_for_unstable
 from ...components.plots.style import look
-from ...components.plots.sweeps import mark_unstable
+from ...components.plots.sweeps import draw_noise_floor, mark_unstable, with_room_for_unstable
 
 # A limit is a pale, wide track, so that it still shows once a curve lies on it.
 _TRACK_OPACITY, _TRACK_WIDTH = "40", 9
 # A scheme with no error has only sampled bounds, which lie above these and must be in view.
 _NOISE_LEVELS = {"l2": 1e-5, "kl": 1e-8, TEMPERATURE: 1e-4}
 # As shares of the frame: the room for the curves' names, and the height of one.
-_NAMES_WIDTH, _NAME_HEIGHT = 0.2, 0.055
+_NAMES_WIDTH, _NAME_HEIGHT = 0.22, 0.055
 
 
 def draw_errors(snapshot: InertiaSnapshot, measure: str, chosen: float | None) -> Drawing:
@@ -82,7 +81,7 @@ def _limits_of(snapshot: InertiaSnapshot) -> list[str]:
 def _widths(values: Iterable[float]) -> Limits:
     least, *_, most = sorted([*values] * 2)
     ratio = max(most / least, 1.2)
-    return least / ratio**0.04, most * ratio ** (1.5 * _NAMES_WIDTH)
+    return least / ratio**0.04, most * ratio ** (1.6 * _NAMES_WIDTH)
 
 
 def _heights(sweeps: Iterable[Sweep], measure: str) -> Limits:

@@ -12,17 +12,16 @@ from weakerror.engine.studies.particles.points import ParticlePoint
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.sweep import ParticleSweep
 
-from ...components.plots.drawing import Drawing, decade_limits
-from ...components.plots.long_runs import draw_noise_floor
+from ...components.plots.drawing import Drawing, decade_limits, time_limits
 from ...components.plots.style import INK, look
-from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
+from ...components.plots.sweeps import draw_noise_floor, draw_sweep, mark_unstable, order_frame
 
 # In sides. Further out only the cube's corners are left, and they hold too few pairs to draw.
 _DRAWN_REACH = 0.75
 # How far a curve may reach from the middle of its lane, which is one high.
 _LANE = 0.46
-# As shares of the frame: the margin for the lanes' names, and the height of one.
-_MARGIN, _LINE_OF_TEXT = 0.22, 0.08
+# As a share of the frame's height.
+_LINE_OF_TEXT = 0.08
 _LOWEST = 1e-9
 
 
@@ -151,7 +150,7 @@ def _bands(
 
 
 def _frame(spec: ParticleSpec, limits: tuple[float, float]) -> Drawing:
-    return Drawing((0, _reach(spec) / (1 - _MARGIN)), limits)
+    return Drawing(time_limits([_reach(spec)], [*spec.scheme, "unstable"]), limits)
 
 
 def _reach(spec: ParticleSpec) -> float:

@@ -27,7 +27,8 @@ def error_axis(snapshot: SchemeSnapshot, long: bool) -> str:
 def draw_errors(snapshot: SchemeSnapshot, long: bool) -> Drawing:
     spec = snapshot.spec
     sweeps = {name: snapshot.sweep(name, long) for name in reversed(spec.scheme)}
-    drawing = order_frame(spec.h, log_limits([s.errors for s in sweeps.values()], 20), 1)
+    limits = log_limits([sweep.errors for sweep in sweeps.values()], 5)
+    drawing = order_frame(spec.h, limits, 1, margin=0.33)
     for name, sweep in sweeps.items():
         heights = np.where(sweep.errors.resolved, sweep.errors.value, np.nan)
         _line(drawing, snapshot, name, sweep.step_sizes, heights)

@@ -8,7 +8,8 @@ from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.physical import TIME
 from weakerror.engine.studies.stationary.cost import Plan, seconds_per_step
 from weakerror.engine.studies.stationary.harmonic import Moments
-from weakerror.engine.studies.stationary.points import sweep_of
+from weakerror.engine.studies.stationary.points import ExactPoint, sweep_of
+from weakerror.engine.studies.stationary.sweep import LongSnapshot
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
@@ -29,7 +30,7 @@ from ...components.text import (
     typeset,
 )
 from ...components.wording import MEASURES, number, series
-from .plots import TRACE_STEPS, is_unbiased, planner_of, shortest_run, unstable_at
+from .plots import TRACE_STEPS, is_unbiased, planner_of, shortest_run, stable_at
 
 T = term("T")
 _SOLVING = "Solving for the other step sizes…"
@@ -43,15 +44,19 @@ def setting(shown: StationarySnapshot) -> str:
     )
 
 
+def instability(shown: LongSnapshot[ExactPoint], h: float) -> str:
+    """A sentence that names the schemes with a cross at this step size, or nothing."""
+    names = [scheme_name(name) for name in shown.spec.scheme if name not in stable_at(shown, h)]
+    return f"Unstable at {step_is(shown.spec, h)}: {series(names)}." if names else ""
+
+
 def errors(shown: StationarySnapshot, measure: str, h: float) -> str:
     """The schemes' ranking at the chosen step size."""
     if not shown.complete:
         return paragraph(_SOLVING)
-    spec, unstable, ranked, remarks = shown.spec, unstable_at(shown, h), {}, []
-    for name in spec.scheme:
-        if name in unstable:
-            remarks.append(f"{scheme_name(name)} is unstable at {step_is(spec, h)}.")
-        elif is_unbiased(shown, name):
+    spec, ranked, remarks = shown.spec, {}, [instability(shown, h)]
+    for name in stable_at(shown, h):
+        if is_unbiased(shown, name):
             remarks.append(f"{scheme_name(name)} is exact at every stable {H}.")
         elif (name, h) in shown.exact:
             ranked[name] = shown.exact[name, h].error(measure)[0]
@@ -90,25 +95,24 @@ def average(shown: StationarySnapshot, h: float) -> str:
         return paragraph("Type an observable, such as cos(x), to see the error in its mean.")
     if not shown.complete:
         return paragraph(_SOLVING)
-    for name in spec.scheme:
+    for name in stable_at(shown, h):
         point = shown.exact.get((name, h)) or shown.sampled.get((name, h))
-        if name in unstable_at(shown, h):
-            parts.append(f"{scheme_name(name)} is unstable")
-        elif point and np.isfinite((error := point.observable_error[0]).high):
+        if point and np.isfinite((error := point.observable_error[0]).high):
             size, side = error.magnitude(), "low" if error.value > 0 else "high"
             off = number(float(size.value)) if (name, h) in shown.exact else wording.interval(size)
             bound = f"within {number(float(size.high))}{unit}"
             verdict = f"{off}{unit} too {side}" if error.resolved else bound
             parts.append(f"{scheme_name(name)}'s is {verdict}")
     mean = f"The true mean of {typeset(spec.observable)} is {shown.gibbs.mean.value[0]:.6g}{unit}."
-    return paragraph(mean, f"At {step_is(spec, h)}, {series(parts)}." if parts else "")
+    offsets = f"At {step_is(spec, h)}, {series(parts)}." if parts else ""
+    return paragraph(mean, offsets, instability(shown, h))
 
 
 def trajectory(shown: StationarySnapshot, scheme: str, h: float) -> str:
     levels = shown.spec.estimator(scheme).levels
     whose = scheme_name(levels[-1].scheme.name)
     sentences = [f"Above, {TRACE_STEPS} steps of {whose} at {step_is(shown.spec, h)}."]
-    if scheme in unstable_at(shown, h):
+    if scheme not in stable_at(shown, h):
         sentences.append("It is unstable here, so it has no long-time histogram.")
     elif (sampled := shown.sampled.get((scheme, h))) and sampled.length:
         what = "one run" if len(levels) == 1 else f"{scheme_name(scheme)}'s combination of two runs"
@@ -124,7 +128,7 @@ def run_length(shown: StationarySnapshot, scheme: str, h: float) -> str:
         return paragraph(f"{name} has no exact law here, from which to tell.")
     if not point:
         return paragraph(_SOLVING)
-    if scheme in unstable_at(shown, h):
+    if scheme not in stable_at(shown, h):
         return paragraph(f"{name} is unstable at {step}.")
     if not (shown.gibbs.gap.resolved and point.resolved):
         return paragraph("The exact solver cannot resolve how long a run must be here.")

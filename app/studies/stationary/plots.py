@@ -17,9 +17,14 @@ from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components import wording
 from ...components.plots.drawing import Drawing, error_limits, stairs, time_limits
-from ...components.plots.long_runs import draw_noise_floor, with_room_for_unstable
 from ...components.plots.style import INK, look
-from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
+from ...components.plots.sweeps import (
+    draw_noise_floor,
+    draw_sweep,
+    mark_unstable,
+    order_frame,
+    with_room_for_unstable,
+)
 
 TRACE_STEPS = 300
 MEAN_ERROR = "|error in the mean|"
@@ -33,10 +38,11 @@ def is_unbiased(snapshot: StationarySnapshot, scheme: str) -> bool:
     return bool(stable) and all(point.proven_exact for point in stable)
 
 
-def unstable_at(snapshot: LongSnapshot[ExactPoint], h: float) -> set[str]:
-    """The schemes that have a cross at this step size, from the solver or from the samples."""
+def stable_at(snapshot: LongSnapshot[ExactPoint], h: float) -> list[str]:
+    """The schemes that have no cross at this step size, from the solver or from the samples."""
     points: list[Point] = [*snapshot.exact.values(), *snapshot.sampled.values()]
-    return {point.scheme for point in points if point.h == h and not point.stable}
+    unstable = {point.scheme for point in points if point.h == h and not point.stable}
+    return [name for name in snapshot.spec.scheme if name not in unstable]
 
 
 def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None) -> Drawing:
@@ -103,12 +109,12 @@ def shortest_run(snapshot: StationarySnapshot, h: float) -> float:
 
 def planner_of(snapshot: StationarySnapshot, scheme: str) -> Planner:
     """It leaves out a step size at which the samples blew up, whatever the solver each."""
-    points = [p for p in snapshot.exact.values() if p.scheme not in unstable_at(snapshot, p.h)]
+    points = [p for p in snapshot.exact.values() if p.scheme in stable_at(snapshot, p.h)]
     return Planner(snapshot.spec.estimator(scheme), points)
 
 
 def draw_run_errors(snapshot: StationarySnapshot, h: float) -> Drawing:
-    keys = [(name, h) for name in snapshot.spec.scheme if name not in unstable_at(snapshot, h)]
+    keys = [(name, h) for name in stable_at(snapshot, h)]
     points = [p for key in keys if (p := snapshot.exact.get(key)) and p.resolved]
     if not points or not snapshot.gibbs.gap.resolved:
         return Drawing()
