@@ -109,6 +109,7 @@ def check_page(page):
             assert f"{name}'s is {error}" in text
             check_error(error, drawing, name, h)
             check_order(order, drawing, name)
+        assert quantity != "relaxation_rate" or "sampled" not in words(cards["rates"].key)
         checks.check_cards(cards)
 
     race, text = checks.drawing_of(cards["race"]), words(cards["race"].caption)

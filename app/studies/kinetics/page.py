@@ -18,7 +18,7 @@ from ...components.plots.style import BOUND_KEY, INTERVAL_KEY
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
 from ...components.state.base import Opening
-from ...components.text import H, live_only, static_file
+from ...components.text import H, key, live_only, static_file
 from ...components.widgets import choice, link
 from . import captions, plots
 from .state import KineticsState
@@ -45,6 +45,7 @@ _FORM = Form(
     },
 )
 _PANEL = "card panel"
+_SAMPLES = INTERVAL_KEY | {"bound": BOUND_KEY["bound"]}
 
 
 class RaceCard(FilmCard[KineticsState]):
@@ -54,9 +55,8 @@ class RaceCard(FilmCard[KineticsState]):
     def build(self) -> pn.Column:
         look: Fields = {"toolbar": None, "yaxis": None, "show_grid": False}
         plot = LivePlot("race", 190, roles=["half", "targeted"], xlabel="x", **look)
-        return self.framed(
-            heading("Walkers race to the target"), self.caption, plot, self.key, kind=_PANEL
-        )
+        title = heading("Walkers race to the target")
+        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
 
     def update(self) -> None:
         self.plots[0].show(plots.film_race(self.state.drawn, self.state.frames))
@@ -71,9 +71,8 @@ class MissedCard(Card[KineticsState]):
         plot = LivePlot(
             "missed", 190, roles=["half"], toolbar=None, xlabel=TIME_AXIS, ylabel="x", yticks=4
         )
-        return self.framed(
-            heading("A crossing between two steps"), self.caption, plot, self.key, kind=_PANEL
-        )
+        title = heading("A crossing between two steps")
+        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
 
     def update(self) -> None:
         self.plots[0].show(plots.draw_missed_crossing(self.state.drawn))
@@ -82,16 +81,14 @@ class MissedCard(Card[KineticsState]):
 
 class ErrorCard(Card[KineticsState]):
     figure = "Relative error against h"
-    legend = {"solid": "exact", **INTERVAL_KEY, "bound": BOUND_KEY["bound"]}
 
     def build(self) -> pn.Column:
         self._choice = link(choice("Quantity", self._options()), self.state, "quantity")
         plot = LivePlot(
             "error", 190, roles=["half"], logy=True, ylabel="relative error", **STEP_AXIS
         )
-        return self.framed(
-            heading(f"Error against {H}", self._choice), self.caption, plot, self.key, kind=_PANEL
-        )
+        title = heading(f"Error against {H}", self._choice)
+        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
 
     def update(self) -> None:
         state, options = self.state, self._options()
@@ -101,6 +98,8 @@ class ErrorCard(Card[KineticsState]):
             self._choice.param.update(options=options, value=quantity)
             # Panel would leave the pressed button where it was in the row.
             self._choice.param.trigger("value")
+        self.legend = {"solid": "exact"} | (_SAMPLES if state.drawn.spec.samples(quantity) else {})
+        self.key.object = key(self.legend)
         self.plots[0].tick_x(step_ticks(state.drawn.spec.h))
         self.plots[0].show(plots.draw_errors(state.drawn, quantity))
         self.caption.object = captions.verdict(state.drawn, quantity)

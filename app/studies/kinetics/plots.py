@@ -6,16 +6,8 @@ from weakerror.engine.analysis.fits import NO_SWEEP
 from weakerror.engine.model.arrays import Integers
 from weakerror.engine.model.landscape import Interval, overlap
 from weakerror.engine.model.physical import LENGTH
+from weakerror.engine.studies.kinetics import sde
 from weakerror.engine.studies.kinetics.points import sweep_of
-from weakerror.engine.studies.kinetics.sde import (
-    DIFFUSION,
-    EXITS,
-    LOWER,
-    PASSAGE,
-    RATE,
-    UPPER,
-    VELOCITY,
-)
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 
 from ...components.dynamics import unit_of
@@ -25,12 +17,12 @@ from ...components.plots.style import INK, POTENTIAL, TOO_MUCH, look
 from ...components.plots.sweeps import draw_sweep, mark_unstable, order_frame
 
 NAMES = {
-    PASSAGE: "Passage time",
-    UPPER: "Chance of the upper target",
-    LOWER: "Chance of the lower target",
-    RATE: "Relaxation rate",
-    DIFFUSION: "Effective diffusion",
-    VELOCITY: "Velocity",
+    sde.PASSAGE: "Passage time",
+    sde.UPPER: "Chance of the upper target",
+    sde.LOWER: "Chance of the lower target",
+    sde.RATE: "Relaxation rate",
+    sde.DIFFUSION: "Effective diffusion",
+    sde.VELOCITY: "Velocity",
 }
 _BUTTONS = "Passage", "Upper", "Lower", "Rate", "Diffusion", "Velocity"
 SHORT_NAMES = dict(zip(NAMES, _BUTTONS, strict=True))
@@ -42,8 +34,8 @@ _LETTER, _MOST_FOR_NAMES = 0.03, 0.45
 def draw_errors(snapshot: KineticsSnapshot, quantity: str) -> Drawing:
     spec, solved = snapshot.spec, snapshot.solved_points.values()
     sizes = [snapshot.best_sweep(name, quantity).errors for name in spec.scheme]
-    limits, guides = log_limits(sizes, 4), (0.5, 1) if quantity in (PASSAGE, *EXITS) else (1, 2)
-    drawing = order_frame(spec.h, limits, 1, guides)
+    limits, of_passages = log_limits(sizes, 4), quantity in (sde.PASSAGE, *sde.EXITS)
+    drawing = order_frame(spec.h, limits, 1, (0.5, 1) if of_passages else (1, 2))
     for name in spec.scheme:
         sampled = sweep_of(snapshot.sampled_points.values(), name, quantity)
         # A bound far above every line says nothing, and the frame would hide it anyway.

@@ -173,10 +173,10 @@ class KineticsSpec(Spec):
             names += DIFFUSION, VELOCITY
         return tuple(names)
 
-    @property
-    def always_solved(self) -> tuple[str, ...]:
-        """The quantities that are solved even by the method sample."""
-        return (RATE, DIFFUSION, VELOCITY) if self.why_no_winding else (RATE,)
+    def samples(self, quantity: str) -> bool:
+        """Whether this quantity is sampled, or else only solved."""
+        always_solved = (RATE, DIFFUSION, VELOCITY) if self.why_no_winding else (RATE,)
+        return self.method == "sample" and quantity not in always_solved
 
     @property
     def why_no_passages(self) -> str | None:

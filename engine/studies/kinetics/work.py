@@ -76,14 +76,13 @@ class KineticsSnapshot(Snapshot):
 
     def points_for(self, quantity: str) -> Mapping[CurveKey, Point]:
         """The sampled ones if the spec asks for those, and otherwise the solved ones."""
-        sampled = self.spec.method == "sample" and quantity not in self.spec.always_solved
-        return self.sampled_points if sampled else self.solved_points
+        return self.sampled_points if self.spec.samples(quantity) else self.solved_points
 
     def entry(self, key: CurveKey, sampled: bool) -> KineticsEntry:
         if not sampled:
             return kinetics_entry(self.solved_points[key])
         point = self.sampled_points.get(key) or Point(*key, self.exact, {})
-        points = {name: point for name in QUANTITIES if name not in self.spec.always_solved}
+        points = {name: point for name in QUANTITIES if self.spec.samples(name)}
         return kinetics_entry(self.solved_points[key], points, self._streams_of(key))
 
     def spec_so_far(self) -> KineticsSpec:
