@@ -20,7 +20,7 @@ from .streams import DamagedState
 from .work import Phase, Purpose, Snapshot, work_for
 
 # Four times the samples halve the width of a confidence interval.
-_EXTENSION = 4
+EXTENSION = 4
 
 _log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Run:
         with self._lock:
             if self._phase is Phase.FINISHED:
                 for stream in self._owner.streams:
-                    stream.extend(_EXTENSION)
+                    stream.extend(EXTENSION)
             self._owner.budget = budget
             self._sample_if_ready()
 
