@@ -15,7 +15,7 @@ from weakerror.engine.running.work import Phase
 from weakerror.engine.spec import BaseSpec, Spec
 from weakerror.engine.storage.spec_files import command_text, python_text, spec_text
 from weakerror.engine.storage.text_files import FileError
-from weakerror.engine.studies.parts import joined, tables_of
+from weakerror.engine.studies.parts import joined, repeating_specs, tables_of
 
 from ..server.limits import MEGABYTE, UPLOAD_BYTES
 from .cards import Card
@@ -98,11 +98,13 @@ class KeepPanel:
         if options != self._figure.options:
             self._figure.options = options
         self._name_files()
-        exact, sampled = repeating_specs(state)
-        listed = f"<summary>The samples, as far as each has got</summary>{_commands(sampled)}"
+        exact, sampled = repeating_specs(state.drawn, state.as_viewed)
+        listed = f"<summary>Commands for the samples so far</summary>{_commands(sampled)}"
         self._recipes.object = "".join(
             [
-                f'<p class="quiet">The exact curves:</p>{_commands(exact)}' if exact else "",
+                f'<p class="quiet">Commands for the exact curves</p>{_commands(exact)}'
+                if exact
+                else "",
                 f"<details{'' if exact else ' open'}>{listed}</details>" if sampled else "",
                 "<details><summary>In Python</summary>",
                 f"<pre>{escape(python_text([*exact, *sampled]))}</pre></details>",
@@ -167,14 +169,6 @@ class KeepPanel:
             return content.getvalue()
 
         return packed
-
-
-def repeating_specs(state: State) -> tuple[list[BaseSpec], list[BaseSpec]]:
-    """The specs of the batch runs that give the page's exact numbers, and its sampled ones."""
-    parts = [part for table in tables_of(state.drawn).values() for part in table]
-    exact = {state.as_viewed(part.spec): None for part in parts if part.method == "exact"}
-    sampled = {state.as_viewed(part.spec): None for part in parts if part.method != "exact"}
-    return list(exact), list(sampled if parts else [state.as_viewed(state.drawn.spec)])
 
 
 def _commands(specs: list[BaseSpec]) -> str:

@@ -5,14 +5,14 @@ one spec describes it. Each study lists its parts in the function `tables` of it
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from ..results import Entry, table_of
 from ..running.work import Snapshot
 from ..spec import BaseSpec, Spec
-from ..study import CurveKey
+from ..study import CurveKey, Fields
 
 if TYPE_CHECKING:
     import pandas
@@ -49,6 +49,35 @@ def joined(parts: Sequence[Part]) -> "pandas.DataFrame":
     frames = [part.rows() for part in parts]
     table = pandas.concat(frames, keys=[part.method for part in parts], names=["method"])
     return table.reset_index(level=0)
+
+
+def repeating_specs(
+    snapshot: Snapshot, adjust: Callable[[BaseSpec], BaseSpec]
+) -> tuple[list[BaseSpec], list[BaseSpec]]:
+    """The fewest batch runs that give the snapshot's exact numbers, and its sampled ones.
+
+    Each spec goes through `adjust`. With no numbers yet, the snapshot's own spec stands for them.
+    """
+    parts = [part for table in tables_of(snapshot).values() for part in table]
+    exact = [adjust(part.spec) for part in parts if part.method == "exact"]
+    sampled = [adjust(part.spec) for part in parts if part.method != "exact"]
+    if not parts:
+        return [], [adjust(snapshot.spec)]
+    return list(dict.fromkeys(exact)), _merged(_merged(sampled, "scheme"), "h")
+
+
+def _merged(specs: Iterable[BaseSpec], name: str) -> list[BaseSpec]:
+    """One spec for all those that differ only in the list of this name."""
+    groups: dict[object, list[BaseSpec]] = {}
+    for spec in specs:
+        others = (getattr(spec, each.name) for each in fields(spec) if each.name != name)
+        groups.setdefault((spec.name, *others), []).append(spec)
+    merged = []
+    for group in groups.values():
+        items = dict.fromkeys(item for spec in group for item in getattr(spec, name))
+        changes: Fields = {name: tuple(items)}
+        merged.append(replace(group[0], **changes))
+    return merged
 
 
 def exact_part(spec: Spec, entry: Callable[[T], Entry], solved: Iterable[T]) -> list[Part]:

@@ -9,11 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from weakerror.app.components.labels import in_labels
 from weakerror.app.components.state.links import fields_in, query_of, settings_from
 from weakerror.app.server.arrival import LinkReader
 from weakerror.app.studies.pages import PAGES
 from weakerror.app.studies.particles.state import ParticleSettings
 from weakerror.app.studies.plane.state import PlaneSettings
+from weakerror.app.studies.scheme.state import SchemeSettings, query_elsewhere
 from weakerror.app.studies.stationary.state import StationarySettings
 from weakerror.app.studies.transient.state import TransientSettings
 from weakerror.engine.model.reading import typed
@@ -179,3 +181,57 @@ def test_a_link_is_read_off_the_servers_thread_and_then_recalled(monkeypatch):
         server.submit(asyncio.run, LinkReader().on_session_created(context)).result()
     assert not settings_from(TransientSettings, query)[1]
     assert [thread.name.startswith("asyncio") for thread in threads] == [True]
+
+
+WATER = "potential=200x^2&units=nm,kJ/mol&temperature=300"
+
+
+@pytest.mark.parametrize("name", ["transient", "stationary", "inertia", "kinetics", "scheme"])
+def test_a_step_size_and_a_thermal_energy_may_carry_their_units(name):
+    kind = PAGES[name].state_type.settings_type
+    settings, warnings = settings_from(
+        kind, "potential=200x^2&units=nm,kJ/mol&kT=2500 J/mol&dt=5 fs"
+    )
+    assert (settings.read().h[0], settings.read().beta, warnings) == (0.005, pytest.approx(0.4), [])
+    settings.h = "20 fs"
+    assert settings.read().h[0] == 0.02
+
+
+def test_only_a_field_that_was_left_empty_follows_sigma_after_a_reload():
+    settings = TransientSettings()
+    settings.choose_potential("x^4")
+    spec = settings.read()
+    # It spells out what would be chosen anyway.
+    settings.h = repr(spec.h[0])
+    again = reopened(settings)
+    again.sigma = "8"
+    assert again.read().h == spec.h
+    assert again.read().domain != spec.domain
+
+
+def test_a_friction_comes_back_as_one_and_not_as_its_diffusion():
+    settings, _ = settings_from(TransientSettings, f"{WATER}&gamma=50/ps&mass=18 amu")
+    assert (reopened(settings).gamma, reopened(settings).diffusion) == ("50/ps", "")
+
+
+def test_the_workshops_link_carries_its_step_and_its_problem():
+    query = f"{WATER}&diffusion=a&param=a=2,theta=0.3"
+    ours = settings_from(SchemeSettings, query)[0].read()
+    settings, warnings = settings_from(
+        StationarySettings, query_elsewhere(ours, "stationary", True)
+    )
+    theirs = settings.read()
+    assert (theirs.problem.dynamics, warnings) == (ours.problem.dynamics, [])
+    assert theirs.scheme_named("mine").lookahead == 0.3
+
+
+@pytest.mark.parametrize(
+    ("text", "reworded"),
+    [
+        ("add --periodic.", "switch on “Periodic over the domain”."),
+        ("it needs both gamma and mass; give it.", "it needs both “Friction γ” and mass; give it."),
+        ("'beta' is in no formula, nor is sqrt(h/beta).", None),
+    ],
+)
+def test_a_page_speaks_of_labels_but_leaves_typed_text_alone(text, reworded):
+    assert in_labels(text) == (reworded or text)

@@ -9,8 +9,10 @@ import contextlib
 import io
 import json
 import os
+import re
 import shlex
 import warnings
+from dataclasses import replace
 
 import hypothesis
 import numpy as np
@@ -18,12 +20,17 @@ import pandas
 import panel as pn
 import pytest
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
 
-from tests.app.pages import settle
+from tests.app.pages import settle, words
 from weakerror.app.cli.main import main
 from weakerror.app.components.exports import csv_of
-from weakerror.app.components.keeping import repeating_specs
 from weakerror.app.components.state.links import fields_in, query_from
 from weakerror.app.server import uploads
 from weakerror.app.server.arrival import arrival_at
@@ -34,7 +41,7 @@ from weakerror.engine.results import table_of
 from weakerror.engine.running.work import Phase
 from weakerror.engine.storage.spec_files import command_text, python_text
 from weakerror.engine.studies.catalogue import STUDIES
-from weakerror.engine.studies.parts import joined, tables_of
+from weakerror.engine.studies.parts import joined, repeating_specs, tables_of
 
 VISITS, SEED = (int(os.environ.get(f"PROMISES_{name}", 0)) for name in ("VISITS", "SEED"))
 # They only make the studies small. A page that is not here is visited at its defaults.
@@ -208,6 +215,10 @@ class Visit(RuleBasedStateMachine):
             fields |= {n: text for n, text in WATER.items() if n in settings.study.settings}
         self.go_to(self.open(query_from(fields)))
 
+    @invariant()
+    def speaks_of_labels(self):
+        assert not re.search(r"(?<![\w-])--(?!show)[a-z]|this option|_units", words(self.page))
+
     @rule(chance=CHANCE, typed=st.booleans())
     def give_a_setting(self, chance, typed):
         """Promise 1: a field or a link takes what the command line takes."""
@@ -318,8 +329,14 @@ class Visit(RuleBasedStateMachine):
         if not tables or "table=" in state.query:
             return
         part = chance.choice(chance.choice(tables))
-        spec = state.as_viewed(part.spec)
-        assert spec in [each for listed in repeating_specs(state) for each in listed]
+        exact, sampled = repeating_specs(state.drawn, state.as_viewed)
+        own = state.as_viewed(part.spec)
+        spec = next(
+            each
+            for each in (exact if part.method == "exact" else sampled)
+            if {*own.scheme} <= {*each.scheme} and {*own.h} <= {*each.h} and each.name == own.name
+            if replace(each, scheme=own.scheme, h=own.h) == own
+        )
         content = io.BytesIO(csv_of(joined([part]), state.drawn.spec))
         shown = pandas.read_csv(content)
         if units := getattr(spec, "units", None):

@@ -61,7 +61,11 @@ def test_a_table_is_uploaded_smoothed_and_linked(visit, address):
     visitor.page.wait_for_url("**smoothing=0.01**")
     visitor.wait_for("error-marks", "data.x.length")
     visit(visitor.page.url).see("the table <b>well.csv")
-    visit(f"{address}?table=gone&smoothing=1").see("no longer holds that table")
+    visitor = visit(f"{address}?table=gone&smoothing=0.02")
+    visitor.see("This link needs its table")
+    upload("again.csv", rows)
+    visitor.see("the table again.csv")
+    assert "smoothing=0.02" in visitor.page.url
 
 
 def test_a_tables_warning_stands_above_the_plots(visit, address):

@@ -348,6 +348,6 @@ class Settings(BaseSettings):
             fields["diffusion"] = self.diffusion_table()
         if fields.get("diffusion") and fields["sigma"] and not fields.get("beta"):
             # Beside a D, σ stands for the temperature alone.
-            sigma = problem.read_sigma(fields.pop("sigma"), None, 0, problem.ANY_SIGMA)
-            fields["beta"] = beta_text(sigma)
+            limits = problem.ANY_SIGMA if self.typed else reading.SIGMA_RANGE
+            fields["beta"] = beta_text(reading.read_number("sigma", fields.pop("sigma"), *limits))
         return fields

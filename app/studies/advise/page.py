@@ -101,10 +101,8 @@ class BiasCard(Card[AdviceState]):
         self._placed = np.nan
         plot.pane.object.add_layout(self._grip)
         plot.on_click(lambda _, bias: self.state.allow(bias))
-        self.caption.object = (
-            "<p>Drag the tolerance line, or click where it should be. Each stem marks a scheme's "
-            "largest safe step.</p>"
-        )
+        how = live_only("Drag the tolerance line, or click where it should be. ")
+        self.caption.object = f"<p>{how}Each stem marks a scheme's largest safe step.</p>"
         title = heading(f"Long-time {captions.BIAS} against {H}")
         return self.framed(title, self.caption, plot, self.key)
 

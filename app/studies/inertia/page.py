@@ -150,8 +150,7 @@ class FrictionCard(Card[InertiaState]):
 class LargestStepCard(Card[InertiaState]):
     _NOTE = (
         '<p class="quiet">The steps come from the exact laws. “≈” is extrapolated below the sweep, '
-        f"and “≥” is the last {H} known to meet the target. An order is the slope over the whole "
-        "sweep.</p>"
+        f"and “≥” is the last {H} known to meet the target.</p>"
     )
 
     def build(self) -> pn.Column:

@@ -48,9 +48,8 @@ class EditorCard(Card[SchemeState]):
         self._examples.param.watch(self._start_from, "value")
         self._text.param.watch(self._typed, ["value", "value_input"])
         parts = self._text, self._mistake, self.caption, self._sliders
-        return self.framed(
-            heading(live_only("Type a step"), self._examples), *parts, kind="card panel"
-        )
+        title = heading(live_only("Type a step"), self._examples)
+        return self.framed(title, *parts, kind="card panel")
 
     def update(self) -> None:
         shown = self.state.drawn
