@@ -100,16 +100,12 @@ class KeepPanel:
         self._name_files()
         exact, sampled = repeating_specs(state.drawn, state.as_viewed)
         listed = f"<summary>Commands for the samples so far</summary>{_commands(sampled)}"
-        self._recipes.object = "".join(
-            [
-                f'<p class="quiet">Commands for the exact curves</p>{_commands(exact)}'
-                if exact
-                else "",
-                f"<details{'' if exact else ' open'}>{listed}</details>" if sampled else "",
-                "<details><summary>In Python</summary>",
-                f"<pre>{escape(python_text([*exact, *sampled]))}</pre></details>",
-            ]
-        )
+        script = escape(python_text([*exact, *sampled]))
+        text = f'<p class="quiet">For the exact curves:</p>{_commands(exact)}' if exact else ""
+        if sampled:
+            text += f"<details{'' if exact else ' open'}>{listed}</details>"
+        text += f"<details><summary>In Python</summary><pre>{script}</pre></details>"
+        self._recipes.object = text
 
     def _name_files(self, *_: object) -> None:
         """By the page, the potential and what they hold, so that no two downloads share a name."""

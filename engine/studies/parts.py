@@ -10,7 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from ..results import Entry, table_of
-from ..running.work import Snapshot
+from ..running.run import EXTENSION
+from ..running.work import Phase, Snapshot
 from ..spec import BaseSpec, Spec
 from ..study import CurveKey, Fields
 
@@ -99,10 +100,12 @@ def one_curve(spec: S, key: CurveKey) -> S:
 
 
 def planned_spec(snapshot: Snapshot) -> BaseSpec:
-    """The run's spec, with a larger amount of sampling if it has been taken beyond that."""
+    """The run's spec, with the amount of sampling that it is on its way to, or has ended at."""
     spec, reached = snapshot.spec, snapshot.spec_so_far()
-    planned = getattr(spec, spec.amount)
-    # An amount of zero leaves the plan to the run, which would choose the same one again.
-    if not planned:
-        return reached if snapshot.steps_done >= snapshot.steps_planned else spec
-    return reached if getattr(reached, spec.amount) > planned else spec
+    planned, done = getattr(spec, spec.amount), getattr(reached, spec.amount)
+    if snapshot.phase is Phase.FINISHED:
+        return reached if done > planned else spec
+    # An amount of zero leaves the plan to the run, which will choose the same one again.
+    while 0 < planned < done:
+        planned *= EXTENSION
+    return replace(spec, **{spec.amount: planned})

@@ -189,9 +189,8 @@ WATER = "potential=200x^2&units=nm,kJ/mol&temperature=300"
 @pytest.mark.parametrize("name", ["transient", "stationary", "inertia", "kinetics", "scheme"])
 def test_a_step_size_and_a_thermal_energy_may_carry_their_units(name):
     kind = PAGES[name].state_type.settings_type
-    settings, warnings = settings_from(
-        kind, "potential=200x^2&units=nm,kJ/mol&kT=2500 J/mol&dt=5 fs"
-    )
+    query = "potential=200x^2&units=nm,kJ/mol&kT=2500 J/mol&dt=5 fs"
+    settings, warnings = settings_from(kind, query)
     assert (settings.read().h[0], settings.read().beta, warnings) == (0.005, pytest.approx(0.4), [])
     settings.h = "20 fs"
     assert settings.read().h[0] == 0.02
@@ -217,9 +216,8 @@ def test_a_friction_comes_back_as_one_and_not_as_its_diffusion():
 def test_the_workshops_link_carries_its_step_and_its_problem():
     query = f"{WATER}&diffusion=a&param=a=2,theta=0.3"
     ours = settings_from(SchemeSettings, query)[0].read()
-    settings, warnings = settings_from(
-        StationarySettings, query_elsewhere(ours, "stationary", True)
-    )
+    link = query_elsewhere(ours, "stationary", with_potential=True)
+    settings, warnings = settings_from(StationarySettings, link)
     theirs = settings.read()
     assert (theirs.problem.dynamics, warnings) == (ours.problem.dynamics, [])
     assert theirs.scheme_named("mine").lookahead == 0.3

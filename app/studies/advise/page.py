@@ -19,7 +19,7 @@ from ...components.plots.style import BAND_KEY, INK, TOO_LITTLE, TOO_MUCH, look
 from ...components.plots.sweeps import STEP_AXIS
 from ...components.report import TIME_AXIS
 from ...components.state.base import State
-from ...components.text import C0, H, box, html, static_file
+from ...components.text import C0, H, box, html, live_only, static_file
 from ...components.widgets import link, wide
 from . import captions, plots
 from .state import AdviceState
