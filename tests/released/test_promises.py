@@ -1,7 +1,7 @@
 """What a release answered, it still answers; and what it stored still opens and resumes.
 
 Each answer and file is from the release that first had it, but for the upper limits of long runs,
-which were corrected. A later release may add fields, and may reword notes.
+which were corrected. A later release may add fields, and may add or reword notes.
 """
 
 import json
@@ -19,7 +19,7 @@ def assert_holds(found, released, tolerance, place=""):
     if isinstance(released, dict):
         for name in released.keys() - UNPROMISED:
             assert name in found, f"{place}/{name}"
-            if name == "notes":
+            if name in ("notes", "warnings"):
                 assert len(found[name]) >= len(released[name]), place
             else:
                 assert_holds(found[name], released[name], tolerance, f"{place}/{name}")

@@ -156,13 +156,14 @@ def _undetermined(fitted: Fitted) -> list[str]:
 
 def _without_rows(fitted: Fitted) -> np.ndarray:
     """The points of the envelope's mesh that lie in a gap between the rows."""
-    envelope, axes = fitted.rows.envelope, fitted.rows.heights.axes
-    if len(axes) > 1:
-        return envelope.empty
-    widths = np.diff(axes[0], append=fitted.rows.heights.spans[0][1])
-    beside = np.pad(np.where(widths > 0, widths, np.inf), 1, constant_values=np.inf)
-    gaps = widths > _GAP * np.minimum(beside[:-2], beside[2:])
-    return gaps[np.searchsorted(axes[0], envelope.mesh[0], "right") - 1]
+    envelope, heights = fitted.rows.envelope, fitted.rows.heights
+    in_gaps = []
+    for axis, (_, end), mesh in zip(heights.axes, heights.spans, envelope.mesh, strict=True):
+        widths = np.diff(axis, append=end)
+        beside = np.pad(np.where(widths > 0, widths, np.inf), 1, constant_values=np.inf)
+        gaps = widths > _GAP * np.minimum(beside[:-2], beside[2:])
+        in_gaps.append(gaps[np.searchsorted(axis, mesh, "right") - 1])
+    return envelope.empty | np.any(np.meshgrid(*in_gaps, indexing="ij"), axis=0)
 
 
 def _unsampled_barrier(fitted: Fitted) -> list[str]:

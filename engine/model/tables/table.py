@@ -88,10 +88,6 @@ class Table:
         return f"Table({self.name!r}, {len(self.x)} rows{', periodic' if self.period else ''})"
 
     @property
-    def units(self) -> tuple[Column, ...]:
-        return self.columns
-
-    @property
     def axes(self) -> int:
         return 2 if self.y else 1
 
