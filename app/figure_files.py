@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.model.reading.fields import SpecError, quote
 from weakerror.engine.running.work import Snapshot
+from weakerror.engine.specs.study import SavedStreams
 from weakerror.engine.storage import writing
 from weakerror.engine.storage.run_files import RunFile
-from weakerror.engine.study import SavedStreams
 
 from .components.dynamics import subject_of
 from .studies.catalogue import report_of

@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 
 from weakerror.engine.model.reading.fields import read_name
-from weakerror.engine.results import Entry, Result
+from weakerror.engine.results.result import Entry, Result
 from weakerror.engine.running.work import Snapshot
 
 from .components.plots.drawing import Drawing

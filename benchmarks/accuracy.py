@@ -9,7 +9,7 @@ import numpy as np
 
 from tests import normal_draws
 from tests.support import chi_square_p, exact_curve
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.sampling.noise import new_generator

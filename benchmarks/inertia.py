@@ -6,7 +6,7 @@ import time
 from playwright.sync_api import sync_playwright
 
 from tests.browser.harness import Visitor, launch, serving
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.inertia.spec import InertiaSpec
 from weakerror.engine.studies.stationary.long_run import LongRun

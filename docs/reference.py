@@ -13,7 +13,7 @@ from numpydoc.docscrape import NumpyDocString
 
 import weakerror
 from weakerror.app import plot
-from weakerror.engine.results import Result
+from weakerror.engine.results.result import Result
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = {name: getattr(weakerror, name) for name in weakerror.__all__}
@@ -38,7 +38,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .engine.api import AnyResult
+from .engine.interface.api import AnyResult
 """
 
 

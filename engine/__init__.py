@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import *  # noqa: F403
+    from .interface.api import *  # noqa: F403
 
 __all__ = [  # noqa: F405
     "AccuracyWarning",
@@ -39,7 +39,7 @@ __all__ = [  # noqa: F405
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that `weakerror --help` does not wait for scipy.
     if name in __all__:
-        return getattr(import_module("weakerror.engine.api"), name)
+        return getattr(import_module("weakerror.engine.interface.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -22,8 +22,8 @@ from weakerror.engine.model.formulas.steps import read_step
 from weakerror.engine.model.formulas.tokens import FormulaError
 from weakerror.engine.model.reading.problem import parameter_names
 from weakerror.engine.model.reading.table_units import describe_potential
-from weakerror.engine.settings import resolved
-from weakerror.engine.storage.table_files import parse_table
+from weakerror.engine.model.tables.files.reader import parse_table
+from weakerror.engine.specs.settings import resolved
 from weakerror.engine.studies.kinetics.spec import KineticsSpec
 
 SECONDS, SECONDS_TO_GIVE_UP, MORE_BYTES = 1.0, 10, 2**30

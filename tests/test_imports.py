@@ -17,22 +17,16 @@ MODULES = {
 }
 # A module's place is that of its longest prefix here.
 LAYERS = [
+    ["engine.files"],
     ["engine.model", "engine.schemes"],
     ["engine.analysis", "engine.exact", "engine.sampling"],
-    [
-        "engine.study",
-        "engine.settings",
-        "engine.support",
-        "engine.spec",
-        "engine.results",
-        "engine.json_output",
-    ],
+    ["engine.specs", "engine.results"],
     ["engine.running"],
     ["engine.replicas"],
     ["engine.studies"],
     ["engine.storage"],
-    ["engine.batch", "engine.calling"],
-    ["engine.api", "engine.__init__", *(name for name in MODULES if name.endswith(".api"))],
+    ["engine.interface"],
+    ["engine.__init__", *(name for name in MODULES if name.endswith(".api"))],
     [
         f"app.server.{name}"
         for name in ("compression", "connections", "limits", "priorities", "helpers", "shortcuts")
@@ -45,7 +39,7 @@ LAYERS = [
 PLACES = {name: place for place, names in enumerate(LAYERS) for name in names}
 # The only shared modules that may name a study.
 LISTS = {
-    *("engine.studies.catalogue", "engine.api", "engine.__init__"),
+    *("engine.studies.catalogue", "engine.interface.api", "engine.__init__"),
     *("app.studies.pages", "app.studies.experiments"),
 }
 # The studies that each one may use, besides itself.

@@ -7,13 +7,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.model.tables.files.paths import with_table
 from weakerror.engine.running.interruption import THREAD_PREFIX
+from weakerror.engine.specs.study import Fields, Study
 from weakerror.engine.storage.spec_files import open_spec
-from weakerror.engine.storage.table_paths import with_table
-from weakerror.engine.storage.text_files import FileError
 from weakerror.engine.studies.catalogue import STUDIES
-from weakerror.engine.study import Fields, Study
 
 from ..components.spelling import spell_out_streams
 from .options import read_options
@@ -71,7 +71,7 @@ def _perform(command: str, options: Fields) -> int:
             show(read, port, **options)
             return 0
         spec = read()
-    from weakerror.engine.batch import Job
+    from weakerror.engine.interface.batch import Job
 
     from .studies import finish
 

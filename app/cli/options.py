@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from weakerror.engine.settings import OUTPUT, SEED, WORKERS, Setting
+from weakerror.engine.specs.settings import OUTPUT, SEED, WORKERS, Setting
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.catalogue import STUDIES
-from weakerror.engine.study import Fields
 
 from . import serve
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.specs.study import Study
 from weakerror.engine.storage.checkpoints import stamp
-from weakerror.engine.study import Study
 
 from .serve import serve
 

@@ -4,11 +4,11 @@ import sys
 import textwrap
 from pathlib import Path
 
-from weakerror.engine import json_output
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.model.caveats import labelled
+from weakerror.engine.results import json_output
 from weakerror.engine.running.work import Purpose, Snapshot
-from weakerror.engine.study import Saved, StreamKey
+from weakerror.engine.specs.study import Saved, StreamKey
 
 from ..components.terminal import say
 from ..figure_files import check_figure, write_figure

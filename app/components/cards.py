@@ -11,7 +11,7 @@ from panel.viewable import Viewable
 from typing_extensions import TypeVar
 
 from weakerror.engine.schemes.estimators import label_of
-from weakerror.engine.spec import Spec
+from weakerror.engine.specs.spec import Spec
 
 from .dynamics import subject_of
 from .plots.drawing import Chart

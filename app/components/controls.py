@@ -16,8 +16,8 @@ from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.schemes.own import definitions
 from weakerror.engine.schemes.variants import VARIANTS
-from weakerror.engine.settings import DEFINE, OBSERVABLE, declared
-from weakerror.engine.spec import Spec
+from weakerror.engine.specs.settings import DEFINE, OBSERVABLE, declared
+from weakerror.engine.specs.spec import Spec
 
 from .dynamics import temperature_of, with_unit
 from .formula import parameter_sliders, potential_panel, with_diffusion_table

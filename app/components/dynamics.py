@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, RATE, TIME, Dimension
-from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.specs.spec import BaseSpec, Spec
 from weakerror.engine.studies.notes import unit_of as unit_of
 
 AREA = Dimension("a length squared", "0.1 nm^2", (2, 0, 0))

@@ -5,7 +5,7 @@ import re
 
 import pandas
 
-from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.specs.spec import BaseSpec, Spec
 from weakerror.engine.studies.columns import heading_of
 
 from .dynamics import dynamics_of

@@ -8,10 +8,10 @@ from panel.viewable import Viewable
 from param.parameterized import Event
 
 from weakerror.engine.model.reading.fields import MAX_PARAMETER
+from weakerror.engine.model.tables.files.reader import MAX_BYTES
 from weakerror.engine.model.units import ORDINARY_VALUES, unit_of
-from weakerror.engine.settings import SMOOTHING
-from weakerror.engine.spec import Spec
-from weakerror.engine.storage.table_files import MAX_BYTES
+from weakerror.engine.specs.settings import SMOOTHING
+from weakerror.engine.specs.spec import Spec
 
 from .state.base import State
 from .state.settings import BaseSettings, Settings

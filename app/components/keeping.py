@@ -10,11 +10,11 @@ import panel as pn
 from panel.widgets import Widget
 from param.parameterized import Event
 
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.model.tables.drawn import DRAWN
 from weakerror.engine.running.work import Phase
-from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.specs.spec import BaseSpec, Spec
 from weakerror.engine.storage.spec_files import command_text, python_text, spec_text
-from weakerror.engine.storage.text_files import FileError
 from weakerror.engine.studies.parts import joined, repeating_specs, tables_of
 
 from ..server.limits import MEGABYTE, UPLOAD_BYTES

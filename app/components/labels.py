@@ -2,7 +2,7 @@
 
 import re
 
-from weakerror.engine.settings import OBSERVABLE
+from weakerror.engine.specs.settings import OBSERVABLE
 from weakerror.engine.studies.catalogue import STUDIES
 
 # The first study to declare a setting names it.

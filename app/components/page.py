@@ -9,7 +9,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.spec import Spec
+from weakerror.engine.specs.spec import Spec
 
 from . import controls, transport
 from .bridge import Bridge

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 
 from .dynamics import axis_label
 from .plots.drawing import Chart, Drawing

@@ -8,11 +8,12 @@ import numpy as np
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Slope, Sweep
+from weakerror.engine.files import windows
 from weakerror.engine.model.physical import TIME
-from weakerror.engine.spec import BaseSpec, Spec
-from weakerror.engine.storage import windows, writing
+from weakerror.engine.specs.spec import BaseSpec, Spec
+from weakerror.engine.specs.study import CurveKey
+from weakerror.engine.storage import writing
 from weakerror.engine.studies.notes import window_of
-from weakerror.engine.study import CurveKey
 
 from .dynamics import dynamics_of, temperature_of, with_unit
 from .spelling import as_printed

@@ -20,7 +20,7 @@ from weakerror.engine.model.potentials import BUILT_IN
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.schemes.estimators import ESTIMATORS
 from weakerror.engine.schemes.variants import VARIANTS
-from weakerror.engine.spec import BaseSpec, Spec
+from weakerror.engine.specs.spec import BaseSpec, Spec
 
 from .dynamics import dynamics_of, temperature_of, unit_of
 from .labels import in_labels

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import yaml
 
+from weakerror.engine.files.text_files import FileError, read_text
 from weakerror.engine.model.reading.fields import SpecError, read_count, read_list, read_number
 from weakerror.engine.model.tables.table import Table
-from weakerror.engine.storage.text_files import FileError, read_text
 
 from ..components.state.base import Opening
 from ..components.state.links import query_from

@@ -9,11 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.model.reading.fields import SpecError, read_number
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Phase
 from weakerror.engine.storage import writing
-from weakerror.engine.storage.text_files import FileError
 
 from ..components.page import Page
 from ..components.saved_page import BOKEH_FILE, Writer, bokeh_script

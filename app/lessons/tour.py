@@ -9,10 +9,10 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.model.reading.fields import SpecError, find_name, read_name
+from weakerror.engine.model.tables.files.paths import with_table
 from weakerror.engine.model.tables.table import Table
-from weakerror.engine.storage.table_paths import with_table
-from weakerror.engine.storage.text_files import FileError
 
 from .. import lessons
 from ..components.state.links import fields_in, query_from, settings_from

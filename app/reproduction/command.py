@@ -7,7 +7,7 @@ from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.schemes.estimators import label_of
-from weakerror.engine.spec import DEFAULT_SCHEMES
+from weakerror.engine.specs.spec import DEFAULT_SCHEMES
 from weakerror.engine.storage import writing
 
 from ..components import wording

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar, cast
 
-from weakerror.engine.batch import Job
+from weakerror.engine.files.text_files import FileError
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.model.reading.fields import SpecError, find_name, read_number
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import StreamKey
 from weakerror.engine.storage.run_files import open_run
-from weakerror.engine.storage.text_files import FileError
-from weakerror.engine.study import StreamKey
 
 from .claims import Section
 

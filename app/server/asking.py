@@ -7,7 +7,7 @@ from html import escape
 import panel as pn
 
 from weakerror.engine.model.reading.fields import SpecError
-from weakerror.engine.study import Fields
+from weakerror.engine.specs.study import Fields
 
 from ..components.bridge import Bridge
 from ..components.formula import table_chooser

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.run import Run
 from weakerror.engine.running.work import Phase, Snapshot
-from weakerror.engine.study import SavedStreams, Study
+from weakerror.engine.specs.study import SavedStreams, Study
 
 from .limits import extensible, limits
 

@@ -7,12 +7,12 @@ import secrets
 from functools import cache, partial
 from typing import cast
 
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.model.tables.files import reader as table_files
 from weakerror.engine.model.tables.table import Table
-from weakerror.engine.storage import table_files
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.storage.run_files import read_run
-from weakerror.engine.storage.text_files import FileError
-from weakerror.engine.study import Fields
 
 from ..components.page import Page
 from ..components.state.base import State, Stored

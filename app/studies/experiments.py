@@ -1,6 +1,6 @@
 """The paper's experiments, in the order of its figures."""
 
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 
 from ..reproduction.experiment import Experiment
 from .particles.reproduction import LennardJonesBox

@@ -1,7 +1,7 @@
 """The pages, by the value of `page` in the address. The first is the default."""
 
-from weakerror.engine.spec import BaseSpec
-from weakerror.engine.study import Study
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Study
 
 from ..components.page import Page
 from .advise.page import AdvicePage

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from ..running.streams import arrays_of
-from ..study import Fields
+from ..specs.study import Fields
 
 
 class Integrator(Protocol):

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..running.streams import Chunk, DamagedState, checked
 from ..sampling.setup import STEPS_PER_CHUNK
-from ..study import Saved, Study
+from ..specs.study import Saved, Study
 from .groups import Ensemble, G, Integrator, advance_groups, stacked, unstacked
 
 Spec = TypeVar("Spec", bound=Study)

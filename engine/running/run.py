@@ -11,7 +11,7 @@ from numpy.linalg import LinAlgError
 from scipy.sparse.linalg import ArpackError
 
 from ..model.reading.fields import SpecError
-from ..study import SavedStreams, Study
+from ..specs.study import SavedStreams, Study
 from .interruption import on_behalf_of
 from .owner import JobOwner
 from .pool import Pool

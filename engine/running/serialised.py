@@ -10,7 +10,7 @@ import cloudpickle
 
 from weakerror import __version__
 
-from ..study import Study
+from ..specs.study import Study
 from .streams import Chunk, UnfitWorker
 
 # More keep more runs' kernels compiled on a worker, at the cost of its memory.

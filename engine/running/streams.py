@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..study import Fields, Saved, Study
+from ..specs.study import Fields, Saved, Study
 
 
 class DamagedState(ValueError):

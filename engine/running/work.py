@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
-from ..results import Entry, Result
-from ..spec import BaseSpec
-from ..study import SavedStreams, StreamKey, Study
+from ..results.result import Entry, Result
+from ..specs.spec import BaseSpec
+from ..specs.study import SavedStreams, StreamKey, Study
 from .pool import Pool
 from .priority import Priority
 from .streams import Stream

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ..study import SavedStreams
-from . import windows, writing
+from ..files import windows
+from ..files.text_files import FileError
+from ..specs.study import SavedStreams
+from . import writing
 from .locks import WriteLock
 from .run_files import RunFile
-from .text_files import FileError
 
 # The work that a crash may lose. A shorter time costs more writes.
 SECONDS_BETWEEN = 2.0

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from filelock import FileLock, SoftFileLease, Timeout
 
-from . import windows, writing
-from .text_files import FileError
+from ..files import windows
+from ..files.text_files import FileError
+from . import writing
 
 # A lease that its holder has not renewed for so long may be taken from any node.
 LEASE_SECONDS = 10.0

@@ -14,13 +14,13 @@ from typing import IO
 
 import numpy as np
 
+from ..files import windows
+from ..files.text_files import FileError, unreadable
 from ..model.reading.fields import SpecError, quote
 from ..schemes import Scheme
 from ..schemes.estimators import ESTIMATORS
+from ..specs.study import Fields, SavedStreams, StreamKey, Study
 from ..studies.catalogue import STUDIES
-from ..study import Fields, SavedStreams, StreamKey, Study
-from . import windows
-from .text_files import FileError, unreadable
 
 FORMAT = "weakerror run"
 # Version 2 stores a table's fitted spline. Any other run is written as version 1.

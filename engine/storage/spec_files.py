@@ -9,11 +9,11 @@ from pathlib import Path
 
 import tomli_w
 
+from ..files.text_files import FileError, fenced_blocks, read_text
 from ..model.reading.fields import SpecError, quote, read_name
+from ..model.tables.files.paths import with_table
+from ..specs.study import Fields, Study
 from ..studies.catalogue import STUDIES
-from ..study import Fields, Study
-from .table_paths import with_table
-from .text_files import FileError, fenced_blocks, read_text
 
 MAX_BYTES = 2**18
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from . import windows
-from .text_files import FileError
+from ..files import windows
+from ..files.text_files import FileError
 
 
 def beside(path: Path, purpose: str) -> Path:

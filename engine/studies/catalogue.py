@@ -1,6 +1,6 @@
 """The studies, by name. The first is the default."""
 
-from ..study import Study
+from ..specs.study import Study
 from .advise.spec import AdviceSpec
 from .coefficient.spec import CoefficientSpec
 from .inertia.spec import InertiaSpec

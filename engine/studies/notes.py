@@ -9,7 +9,7 @@ from ..model.arrays import Floats
 from ..model.caveats import Caveat
 from ..model.physical import LENGTH, TIME, Dimension
 from ..schemes.estimators import label_of
-from ..spec import BaseSpec, Spec
+from ..specs.spec import BaseSpec, Spec
 
 # Less mass outside the window than this is in the results, but gets no sentence.
 _NOTABLE_OUTSIDE = 1e-3

@@ -9,11 +9,11 @@ from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
-from ..results import Entry, table_of
+from ..results.result import Entry, table_of
 from ..running.run import EXTENSION
 from ..running.work import Phase, Snapshot
-from ..spec import BaseSpec, Spec
-from ..study import CurveKey, Fields
+from ..specs.spec import BaseSpec, Spec
+from ..specs.study import CurveKey, Fields
 
 if TYPE_CHECKING:
     import pandas

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .engine.api import AnyResult
+from .engine.interface.api import AnyResult
 from .engine import AccuracyWarning as AccuracyWarning
 from .engine import AdviceResult as AdviceResult
 from .engine import CoefficientResult as CoefficientResult

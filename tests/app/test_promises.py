@@ -37,7 +37,7 @@ from weakerror.app.server.arrival import arrival_at
 from weakerror.app.studies.pages import PAGES
 from weakerror.engine import SpecError
 from weakerror.engine.model import physical
-from weakerror.engine.results import table_of
+from weakerror.engine.results.result import table_of
 from weakerror.engine.running.work import Phase
 from weakerror.engine.storage.spec_files import command_text, python_text
 from weakerror.engine.studies.catalogue import STUDIES

@@ -8,7 +8,7 @@ import pytest
 from weakerror.app.cli.main import main
 from weakerror.app.components.spelling import as_printed
 from weakerror.app.components.terminal import aligned_table
-from weakerror.engine.storage import windows
+from weakerror.engine.files import windows
 
 QUICK = ["transient", "--scheme", "lm", "--horizon", "0.2"]
 

@@ -9,8 +9,9 @@ import pytest
 
 from tests.support import wait_until
 from weakerror.engine import FileError
-from weakerror.engine.batch import Job
-from weakerror.engine.storage import locks, windows, writing
+from weakerror.engine.files import windows
+from weakerror.engine.interface.batch import Job
+from weakerror.engine.storage import locks, writing
 from weakerror.engine.storage.run_files import open_run
 from weakerror.engine.studies.transient.spec import TransientSpec
 

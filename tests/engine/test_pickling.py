@@ -11,8 +11,8 @@ import pytest
 from weakerror import engine
 from weakerror.app.lessons.markup import MathError
 from weakerror.app.studies.catalogue import report_of
-from weakerror.engine.json_output import document
 from weakerror.engine.model.formulas.tokens import FormulaError
+from weakerror.engine.results.json_output import document
 from weakerror.engine.running.streams import DamagedState
 from weakerror.engine.schemes.series.polynomials import NoSeries
 from weakerror.engine.studies.catalogue import STUDIES

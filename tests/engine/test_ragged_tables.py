@@ -17,7 +17,7 @@ from weakerror import AccuracyWarning, SpecError, resume, stationary, transient
 from weakerror.app.cli.main import main
 from weakerror.engine.model.caveats import caveats_in
 from weakerror.engine.model.tables import fitting
-from weakerror.engine.storage.table_paths import with_table
+from weakerror.engine.model.tables.files.paths import with_table
 from weakerror.engine.studies.transient.spec import TransientSpec
 
 TABLES = Path(__file__).parents[1] / "tables"

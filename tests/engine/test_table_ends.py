@@ -8,7 +8,7 @@ import pytest
 
 from weakerror import stationary
 from weakerror.engine.model.caveats import caveats_in
-from weakerror.engine.storage.table_paths import with_table
+from weakerror.engine.model.tables.files.paths import with_table
 from weakerror.engine.studies.stationary.spec import StationarySpec
 
 pytestmark = pytest.mark.filterwarnings("ignore::weakerror.AccuracyWarning")

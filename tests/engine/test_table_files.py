@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.model.tables.files.reader import MAX_BYTES, parse_table, read_table
 from weakerror.engine.model.tables.table import MAX_ROWS, Table
-from weakerror.engine.storage.table_files import MAX_BYTES, parse_table, read_table
 
 X = tuple(n / 4 - 1 for n in range(9))
 V = tuple(1200.5 * x * x + x for x in X)

@@ -14,10 +14,10 @@ from weakerror.app.cli.main import main
 from weakerror.engine.model.caveats import caveats_in
 from weakerror.engine.model.reading.quantities import in_bare_numbers
 from weakerror.engine.model.reading.table_units import describe_diffusion, describe_potential
-from weakerror.engine.settings import DYNAMICS
+from weakerror.engine.model.tables.files.paths import with_table
+from weakerror.engine.model.tables.files.reader import parse_table
+from weakerror.engine.specs.settings import DYNAMICS
 from weakerror.engine.storage.spec_files import open_spec
-from weakerror.engine.storage.table_files import parse_table
-from weakerror.engine.storage.table_paths import with_table
 from weakerror.engine.studies.catalogue import STUDIES
 from weakerror.engine.studies.transient.spec import TransientSpec
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from weakerror.engine.analysis.fits import Sweep
 from weakerror.engine.analysis.quadratic import SampledError
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.notes import Placed
-from weakerror.engine.study import Fields
 
 from .drawing import Drawing, Limits
 from .style import INK, look

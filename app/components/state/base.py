@@ -24,10 +24,10 @@ from weakerror.engine.model.reading.fields import (
 )
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Phase, Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Fields, SavedStreams, Study
 from weakerror.engine.storage.run_files import RunFile
 from weakerror.engine.studies.parts import planned_spec
-from weakerror.engine.study import Fields, SavedStreams, Study
 
 from ...server.limits import MEGABYTE, limits
 from ...server.subscriptions import Subscription

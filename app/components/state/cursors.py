@@ -10,7 +10,7 @@ from weakerror.engine.model.arrays import Floats, Integers
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import DEFAULT_SWEEP_SIZE, Spec
+from weakerror.engine.specs.spec import DEFAULT_SWEEP_SIZE, Spec
 
 from ..plots.film import frames_of
 from .base import K, Opening, State

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote, unquote_plus
 
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.reading.fields import quote as quoted
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 
 from .settings import BaseSettings
 

@@ -7,7 +7,6 @@ from typing import ClassVar, Self, TypeVar
 
 import param
 
-from weakerror.engine import spec as common
 from weakerror.engine.model.observables import OBSERVABLES
 from weakerror.engine.model.potentials import POTENTIALS, Potential
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
@@ -17,9 +16,10 @@ from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.reading.quantities import is_quantity
 from weakerror.engine.model.tables.table import Table
 from weakerror.engine.schemes.own import definitions, parameters_in
-from weakerror.engine.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, spellings_of
-from weakerror.engine.spec import BaseSpec, Spec
-from weakerror.engine.study import Fields
+from weakerror.engine.specs import spec as common
+from weakerror.engine.specs.settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, spellings_of
+from weakerror.engine.specs.spec import BaseSpec, Spec
+from weakerror.engine.specs.study import Fields
 
 from .tables import table_under, token_of
 

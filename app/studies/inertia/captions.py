@@ -7,7 +7,7 @@ import numpy as np
 
 from weakerror.engine.model.physical import MASS, RATE, TIME
 from weakerror.engine.schemes.estimators import label_of
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.studies.inertia.points import TEMPERATURE, InertialPoint, error_of
 from weakerror.engine.studies.inertia.work import LIMITS, InertiaSnapshot, page_gammas
 

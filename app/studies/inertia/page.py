@@ -6,10 +6,10 @@ from dataclasses import replace
 import panel as pn
 
 from weakerror.engine.running.pool import Pool
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.inertia.points import TEMPERATURE
 from weakerror.engine.studies.inertia.spec import default_first_step
 from weakerror.engine.studies.inertia.work import page_gammas
-from weakerror.engine.study import Fields
 
 from ...components import controls
 from ...components.cards import Card, StepSizeBar, heading, measure_choice, scheme_choice

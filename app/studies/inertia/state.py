@@ -7,12 +7,12 @@ import param
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.potentials import Potential
 from weakerror.engine.running.work import Phase, Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.inertia import spec as inertia
 from weakerror.engine.studies.inertia.words import read_words
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
 from weakerror.engine.studies.stationary.spec import DEFAULT_BINS
-from weakerror.engine.study import Fields
 
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import fields_of

@@ -6,8 +6,8 @@ import panel as pn
 
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.kinetics.spec import first_step
-from weakerror.engine.study import Fields
 
 from ...components import controls
 from ...components.cards import Card, heading

@@ -5,10 +5,10 @@ from functools import partial
 
 from weakerror.engine.model import physical
 from weakerror.engine.model.physical import DIFFUSIVITY, LENGTH, TIME
+from weakerror.engine.specs.study import CurveKey
 from weakerror.engine.studies.kinetics.points import Point, sweep_of
 from weakerror.engine.studies.kinetics.sde import DIFFUSION, PASSAGE, RATE, UPPER, VELOCITY
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
-from weakerror.engine.study import CurveKey
 
 from ...components.dynamics import unit_of
 from ...components.plots.drawing import Chart

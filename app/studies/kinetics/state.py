@@ -11,7 +11,7 @@ from weakerror.engine.model.potentials import Potential
 from weakerror.engine.model.potentials.base import DEFAULT_SIGMA
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.studies.kinetics import spec as kinetics
 from weakerror.engine.studies.kinetics.default_target import rounded_place, usual_target
 from weakerror.engine.studies.kinetics.sde import PASSAGE, QUANTITIES

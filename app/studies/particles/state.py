@@ -8,12 +8,12 @@ import param
 
 from weakerror.engine.model.reading.fields import find_name
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.particles import spec as particles
 from weakerror.engine.studies.particles.pairs import LENNARD_JONES
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.work import ParticleSnapshot
-from weakerror.engine.study import Fields
 
 from ...components.state.cursors import SweepState
 from ...components.state.settings import SweepSettings, fields_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.physical import TIME
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.points import SampledPoint, sweep_of
 

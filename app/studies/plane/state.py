@@ -7,11 +7,11 @@ import param
 from weakerror.engine.model.potentials import PLANAR_POTENTIALS, Potential
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.starts import Start
+from weakerror.engine.specs.study import Study
 from weakerror.engine.studies.plane.spec import PlaneSpec
 from weakerror.engine.studies.plane.work import PlaneSnapshot
 from weakerror.engine.studies.stationary.spec import StationarySpec
 from weakerror.engine.studies.transient.spec import DEFAULT_BINS, TransientSpec
-from weakerror.engine.study import Study
 
 from ...components.state.cursors import PlayheadState
 from ...components.state.settings import Settings, fields_of

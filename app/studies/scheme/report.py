@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from weakerror.engine.schemes.estimators import label_of
+from weakerror.engine.specs.study import CurveKey
 from weakerror.engine.studies.scheme import verdict
 from weakerror.engine.studies.scheme.work import SchemeSnapshot
-from weakerror.engine.study import CurveKey
 
 from ...components.plots.drawing import Chart
 from ...components.report import TIME_AXIS, Report, Views, against_step

@@ -6,10 +6,10 @@ from weakerror.engine.model.formulas.steps.lines import on_one_line
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import USUAL_NAME, parameters_in
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.scheme.spec import DIVISIONS, SchemeSpec, steps_in
 from weakerror.engine.studies.scheme.work import SchemeSnapshot
-from weakerror.engine.study import Fields
 
 from ...components.state.base import State
 from ...components.state.links import query_from

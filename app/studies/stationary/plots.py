@@ -8,7 +8,7 @@ from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.problem import Problem
 from weakerror.engine.sampling.walkers import walker_positions
 from weakerror.engine.schemes import Scheme
-from weakerror.engine.spec import Spec
+from weakerror.engine.specs.spec import Spec
 from weakerror.engine.studies.stationary.cost import Planner, seconds_per_step
 from weakerror.engine.studies.stationary.harmonic import Moments, sde_moments
 from weakerror.engine.studies.stationary.points import ExactPoint, Point, sweep_of

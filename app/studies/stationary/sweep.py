@@ -8,11 +8,11 @@ import panel as pn
 import param
 
 from weakerror.engine.model.reading.fields import SpecError, read_number
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Fields, Study
 from weakerror.engine.studies.stationary.points import ExactPoint
 from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.sweep import LongSnapshot, LongWork
-from weakerror.engine.study import Fields, Study
 
 from ...components import controls
 from ...components.controls import Field

@@ -2,12 +2,12 @@
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.model.physical import RATE, TIME
+from weakerror.engine.specs.support import why_c0_is_undefined, why_c0_persists
 from weakerror.engine.studies.notes import percent
 from weakerror.engine.studies.transient import notes
 from weakerror.engine.studies.transient.curves import OrderStudy
 from weakerror.engine.studies.transient.richardson import MOST_REMAINDER
 from weakerror.engine.studies.transient.work import TransientSnapshot
-from weakerror.engine.support import why_c0_is_undefined, why_c0_persists
 
 from ...components import wording
 from ...components.comparisons import exact_size, fall, multiples, trend

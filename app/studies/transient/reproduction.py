@@ -9,11 +9,11 @@ from typing import cast
 import numpy as np
 
 from weakerror.engine.analysis.fits import fitted_decay_rate
-from weakerror.engine.batch import Job
 from weakerror.engine.exact.generator import spectral_gap
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.schemes.estimators import label_of
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.stream import run_chunks, stream_for
 from weakerror.engine.studies.transient.work import TransientSnapshot

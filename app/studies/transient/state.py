@@ -11,12 +11,12 @@ import param
 from weakerror.engine.model import timeline
 from weakerror.engine.model.reading.fields import H_RANGE, find_name, read_numbers
 from weakerror.engine.running.work import Snapshot
-from weakerror.engine.settings import MAX_STEP_SIZES
-from weakerror.engine.spec import BaseSpec
+from weakerror.engine.specs.settings import MAX_STEP_SIZES
+from weakerror.engine.specs.spec import BaseSpec
+from weakerror.engine.specs.study import Study
 from weakerror.engine.studies.transient.reshaping import drawn_in, reshaped
 from weakerror.engine.studies.transient.spec import TransientSpec
 from weakerror.engine.studies.transient.work import TransientSnapshot
-from weakerror.engine.study import Study
 
 from ...components import wording
 from ...components.state.cursors import PlayheadState

@@ -141,7 +141,8 @@ class Table:
 
     def rescaled(self, scales: Sequence[float]) -> Self:
         """With the numbers of each of its `columns` at these multiples of the file's."""
-        pairs = list(zip(self.columns, scales, strict=True))
+        if not (pairs := list(zip(self.columns, scales, strict=True))):
+            return self
         *along, up = factors = [scale / column.scale for column, scale in pairs]
         if all(factor == 1 for factor in factors):
             return self

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import AdviceResult
 from .spec import AdviceSpec
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...running.work import Snapshot
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .bias import Bias, rounded_down
 from .decay import Decay
 from .slow_modes import SlowModes

@@ -15,7 +15,7 @@ from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
 from ...running.interruption import THREAD_PREFIX
 from ...running.streams import UnfitWorker
-from ...study import Study
+from ...specs.study import Study
 from .spec import AdviceSpec
 from .system import System, calling
 

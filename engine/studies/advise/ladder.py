@@ -17,7 +17,7 @@ from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...sampling.setup import stream_seed
 from ...schemes import implicit
-from ...study import Fields, Saved
+from ...specs.study import Fields, Saved
 from .spec import BLOCKS, AdviceSpec
 from .survey import Survey, check_finite, longest_move
 from .system import calling

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.caveats import labelled
-from ...results import Entry, Result, estimated
+from ...results.result import Entry, Result, estimated
 from ...schemes.estimators import label_of
-from ...study import Fields
+from ...specs.study import Fields
 from .findings import Findings
 from .mixing import has_mixed
 

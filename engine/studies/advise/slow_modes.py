@@ -20,7 +20,7 @@ from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
 from ...running.streams import DamagedState, arrays_of, checked
 from ...sampling.setup import stream_seed
-from ...study import Saved
+from ...specs.study import Saved
 from .descent import Descent, descend
 from .spec import WATCHED, AdviceSpec
 from .survey import Survey

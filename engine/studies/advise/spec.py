@@ -9,16 +9,16 @@ from typing import Self, cast
 
 import numpy as np
 
-from ... import settings as shared
-from ... import spec as common
 from ...model.reading import fields
 from ...model.reading.fields import POSITIVE, SpecError, quote, read_list, read_name, read_number
 from ...model.reading.problem import read_sigma
 from ...schemes import SCHEMES
 from ...schemes.own import definitions, parameters_in, typed_schemes
-from ...settings import NUMBERS, SWITCH, Given, Kind, Setting, declared
-from ...spec import BaseSpec
-from ...study import CurveKey, Fields, StreamKey
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import NUMBERS, SWITCH, Given, Kind, Setting, declared
+from ...specs.spec import BaseSpec
+from ...specs.study import CurveKey, Fields, StreamKey
 from .gallery import GALLERY, Exhibit
 from .model_file import is_model_file, read_model_file
 from .system import CALLING, USUAL_OBSERVABLES, System, read_functions, read_start

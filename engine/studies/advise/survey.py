@@ -20,7 +20,7 @@ from ...running.streams import DamagedState, arrays_of, checked
 from ...sampling.setup import stream_seed
 from ...schemes import SCHEMES
 from ...schemes.implicit import solve
-from ...study import Saved
+from ...specs.study import Saved
 from .spec import AdviceSpec
 from .system import System
 

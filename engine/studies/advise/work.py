@@ -13,8 +13,8 @@ from ...running.priority import Priority
 from ...running.streams import arrays_of
 from ...running.work import Purpose, RunHandle, Work
 from ...schemes.stability import stability_limit
-from ...spec import MAX_LONG_STEPS, check_steps
-from ...study import CurveKey, Saved, SavedStreams, StreamKey
+from ...specs.spec import MAX_LONG_STEPS, check_steps
+from ...specs.study import CurveKey, Saved, SavedStreams, StreamKey
 from .bias import FEWEST_STEPS, Bias, rounded_down
 from .decay import Decay, DecayRunner
 from .findings import Findings

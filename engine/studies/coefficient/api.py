@@ -1,6 +1,6 @@
 """The Python function `coefficient`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import CoefficientResult
 from .spec import CoefficientSpec
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...analysis.estimate import Estimate
 from ...exact.coefficient import Coefficient
 from ...model.arrays import Floats
-from ...results import Entry, Result
+from ...results.result import Entry, Result
 from ...schemes.estimators import label_of
 from ..transient.curves import Curve
 from ..transient.result import about

@@ -5,7 +5,7 @@ from typing import Self
 
 from ...model.physical import TIME
 from ...model.reading.fields import SpecError
-from ...settings import NUMBERS, OBSERVABLE, Setting, declared
+from ...specs.settings import NUMBERS, OBSERVABLE, Setting, declared
 from ..transient.spec import MAX_TIMES, TransientSpec
 
 

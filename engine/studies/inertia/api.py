@@ -1,6 +1,6 @@
 """The Python function `inertia`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import InertiaResult
 from .spec import InertiaSpec
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
-from ...results import Result, Slopes, estimated
+from ...results.result import Result, Slopes, estimated
 from ..stationary.points import Point, SampledPoint
 from ..stationary.result import StationaryEntry, stationary_entry
 from .points import TEMPERATURE, InertialPoint, temperature_of

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
-from ... import settings as shared
-from ... import spec as common
 from ...model import physical
 from ...model.potentials import Potential
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
 from ...model.reading.problem import read_problem
-from ...settings import Given, Setting, declared
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import Given, Setting, declared
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, LongSpec
 from .splitting import Splitting, swing_time, time_unit
 from .words import read_words

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...analysis.fits import Sweep, order_fields
 from ...exact.stationary import stationary_law
-from ...results import estimated
+from ...results.result import estimated
 from ...running.work import Purpose
 from ...schemes import SCHEMES
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from ..stationary.points import ExactPoint, Point
 from ..stationary.sweep import LongSnapshot, LongWork
 from .law import phase_law

@@ -1,6 +1,6 @@
 """The Python function `kinetics`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import KineticsResult
 from .spec import KineticsSpec
 

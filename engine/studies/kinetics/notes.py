@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ...analysis.estimate import Estimate
 from ...model.caveats import Caveat
 from ...model.physical import LENGTH, TIME
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from ..notes import accuracy_phrase, listed, percent, unit_of
 from . import sde
 from .operators import MOST_LOST

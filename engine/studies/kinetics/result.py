@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ...results import Entry, Result, estimated
-from ...study import Fields
+from ...results.result import Entry, Result, estimated
+from ...specs.study import Fields
 from .points import Point
 from .sde import QUANTITIES
 from .streams import Sampled

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import Self
 
-from ... import settings as shared
-from ... import spec as common
 from ...model import physical
 from ...model.landscape import Interval
 from ...model.reading import fields
@@ -14,9 +12,11 @@ from ...model.reading.problem import Posed
 from ...schemes import SCHEMES, Scheme
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
-from ...settings import Given, Kind, Setting, declared
-from ...spec import Spec
-from ...study import CurveKey, Fields
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import Given, Kind, Setting, declared
+from ...specs.spec import Spec
+from ...specs.study import CurveKey, Fields
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, default_horizon
 from . import sde
 from .sde import DIFFUSION, EXITS, PASSAGE, RATE, VELOCITY

@@ -33,7 +33,7 @@ from ...sampling.lanes import STEPS_PER_BLOCK
 from ...sampling.noise import new_generator
 from ...schemes import Scheme
 from ...schemes.diffusion import Diffusion
-from ...study import CurveKey, Saved
+from ...specs.study import CurveKey, Saved
 from . import passage_kernel, sde, winding_kernel
 from .passage_kernel import AT_LOWER, AT_UPPER, LOST, UNFINISHED
 from .points import course_of

@@ -14,7 +14,7 @@ from ...model.reading.boundaries import BOUNDARIES, WALLS
 from ...model.reading.fields import SpecError, read_list, read_name
 from ...model.reading.problem import Posed
 from ...model.starts import NAMED_LAWS, NamedStart
-from ...settings import Given
+from ...specs.settings import Given
 from .absorbing import span_of, without_walls_at
 
 # In kT: the most that a target may lie above the wells. The computational domain ends at 36.

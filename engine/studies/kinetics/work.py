@@ -12,7 +12,7 @@ from ...analysis.fits import Sweep, order_fields
 from ...model.arrays import Floats
 from ...running.priority import Priority
 from ...running.work import Phase, Purpose, Snapshot, Work
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from . import notes
 from .operators import long_time_kinetics, passage_time
 from .points import Point, course_of, exact_kinetics, sweep_of

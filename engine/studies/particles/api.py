@@ -1,6 +1,6 @@
 """The Python function `particles`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import ParticleResult
 from .spec import ParticleSpec
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...results import estimated, table_of
+from ...results.result import estimated, table_of
 from ..parts import Part, Tables
 from .result import particle_entry
 from .sweep import ParticleSweep

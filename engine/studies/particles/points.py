@@ -19,8 +19,8 @@ from ...analysis import replicated
 from ...analysis.estimate import Estimate
 from ...analysis.quadratic import ABSENT, SampledError
 from ...model.arrays import Floats, Integers
-from ...settings import FEWEST_REPLICAS
-from ...study import CurveKey
+from ...specs.settings import FEWEST_REPLICAS
+from ...specs.study import CurveKey
 from .group import Boxes
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .windows import Windows, marks_in

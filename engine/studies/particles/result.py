@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...model.arrays import Floats
-from ...results import Entry, Result, estimated
+from ...results.result import Entry, Result, estimated
 from .points import CoupledPoint, ParticlePoint
 from .sweep import ParticleSweep
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from ... import settings as shared
-from ... import spec as common
 from ...model import timeline
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_parameters
 from ...model.reading.problem import BINS_RANGE, read_sigma
 from ...schemes import SCHEMES
 from ...schemes.own import definitions, parameters_in, typed_schemes
-from ...settings import Given, Setting, choice, count, declared, number
-from ...spec import BaseSpec
-from ...study import Fields
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import Given, Setting, choice, count, declared, number
+from ...specs.spec import BaseSpec
+from ...specs.study import Fields
 from .box import GROUP, Box, roomiest_lattice
 from .pairs import LENNARD_JONES, PAIR_POTENTIALS
 

@@ -14,7 +14,7 @@ from ...replicas.groups import Ensemble, G
 from ...replicas.runner import Runner
 from ...running.streams import Chunk, checked
 from ...sampling.setup import stream_seed
-from ...study import Saved
+from ...specs.study import Saved
 from . import stages
 from .box import GROUP
 from .group import Boxes

@@ -10,7 +10,7 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.fits import Sweep
 from ...model import timeline
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .points import ParticlePoint
 from .spec import ParticleSpec
 

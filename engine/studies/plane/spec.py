@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields, replace
 from typing import cast
 
-from ...settings import REPLICAS
-from ...spec import Spec, sweep
-from ...study import Fields
+from ...specs.settings import REPLICAS
+from ...specs.spec import Spec, sweep
+from ...specs.study import Fields
 from ..stationary.spec import StationarySpec
 from ..transient.spec import DEFAULT_PATHS, MAX_STEPS, TransientSpec
 

@@ -6,7 +6,7 @@ from typing import cast
 from ...running.priority import Priority
 from ...running.streams import Stream
 from ...running.work import RunHandle
-from ...study import SavedStreams, Study
+from ...specs.study import SavedStreams, Study
 from ..stationary.work import StationarySnapshot, StationaryWork
 from ..transient.work import TransientSnapshot, TransientWork
 from .spec import PlaneSpec

@@ -1,6 +1,6 @@
 """The Python function `scheme`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from ...schemes import Scheme
 from .result import SchemeResult
 from .spec import SchemeSpec

@@ -9,7 +9,7 @@ from ...analysis.fits import Obstacle, Order, Slope, Sweep, fitted_line
 from ...exact.coefficient import Coefficient
 from ...running.work import Snapshot
 from ...schemes.series.orders import Derivation
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from ..stationary.points import ExactPoint
 from ..transient.curves import ExactCurve
 from .scan import Scan

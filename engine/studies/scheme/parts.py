@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...results import table_of
+from ...results.result import table_of
 from ..parts import Part, Tables
 from .result import scheme_entry
 from .work import SchemeSnapshot

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from ...model.arrays import Floats
 from ...model.caveats import labelled
-from ...results import Entry, Result
-from ...study import CurveKey, Fields
+from ...results.result import Entry, Result
+from ...specs.study import CurveKey, Fields
 from .findings import Findings
 
 

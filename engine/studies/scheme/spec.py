@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
-from ... import settings as shared
-from ... import spec as common
 from ...model import timeline
 from ...model.arrays import Floats
 from ...model.formulas.steps.lines import EXAMPLE, on_one_line
@@ -24,9 +22,11 @@ from ...schemes.estimators import ESTIMATORS
 from ...schemes.examples import EXAMPLES
 from ...schemes.own import USUAL_NAME
 from ...schemes.variants import VARIANTS
-from ...settings import Given, Kind, Setting, declared
-from ...spec import Spec
-from ...study import Fields, StreamKey
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import Given, Kind, Setting, declared
+from ...specs.spec import Spec
+from ...specs.study import Fields, StreamKey
 from ..transient.spec import DEFAULT_BINS, HORIZON_RANGE, MAX_STEPS
 
 # One step size stands for these fractions of itself too.

@@ -21,8 +21,8 @@ from ...running.streams import Stream
 from ...running.work import Work
 from ...schemes.series.dimensions import orders_in_the_plane
 from ...schemes.stability import stability_limit
-from ...study import StreamKey
-from ...support import derivation_in
+from ...specs.study import StreamKey
+from ...specs.support import derivation_in
 from ..stationary.points import ExactPoint, solve_target
 from ..transient.curves import ExactCurve
 from ..transient.theory import coefficient_of

@@ -1,6 +1,6 @@
 """The Python function `stationary`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import StationaryResult
 from .spec import StationarySpec
 

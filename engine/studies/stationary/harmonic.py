@@ -14,7 +14,7 @@ from ...model.arrays import Floats, Integers
 from ...model.potentials.line import HARMONIC
 from ...model.starts import Start
 from ...schemes import Scheme, implicit
-from ...spec import Spec
+from ...specs.spec import Spec
 from ..transient.chunks import chunk_paths, run_chunk
 from ..transient.spec import TransientSpec
 

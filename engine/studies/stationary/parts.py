@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ...results import Entry
+from ...results.result import Entry
 from ..parts import Part, Tables, exact_part, one_curve, sampled_part
 from .points import ExactPoint, Point
 from .result import stationary_entry

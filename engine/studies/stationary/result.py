@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...model.arrays import Floats
-from ...results import Entry, Result, Slopes, estimated
+from ...results.result import Entry, Result, Slopes, estimated
 from .points import Point, SampledPoint
 
 

@@ -4,17 +4,17 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
-from ... import settings as shared
-from ... import spec as common
 from ...model.potentials import Potential
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, read_number
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
-from ...settings import Given, declared
-from ...spec import Spec
-from ...study import Fields
+from ...specs import settings as shared
+from ...specs import spec as common
+from ...specs.settings import Given, declared
+from ...specs.spec import Spec
+from ...specs.study import Fields
 
 if TYPE_CHECKING:
     from .motion import Motion

@@ -10,7 +10,7 @@ from ...replicas.groups import Ensemble, stacked, unstacked
 from ...replicas.runner import Runner
 from ...running.streams import checked
 from ...sampling.setup import STEPS_PER_CHUNK
-from ...study import CurveKey, Saved
+from ...specs.study import CurveKey, Saved
 from .kernel import GROUP
 from .long_run import LongRun, Trajectories, counts_of
 from .motion import Motion

@@ -14,7 +14,7 @@ from ...model import timeline
 from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...sampling.setup import STEPS_PER_CHUNK
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .points import ExactPoint, Point, SampledPoint, Target, solve_target
 from .spec import LongSpec
 from .stream import RunStream

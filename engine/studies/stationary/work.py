@@ -7,8 +7,8 @@ from functools import partial
 from ...exact.stationary import stationary_law
 from ...model.dynamics import Dynamics
 from ...model.potentials.line import HARMONIC
-from ...results import slopes_of
-from ...study import CurveKey
+from ...results.result import slopes_of
+from ...specs.study import CurveKey
 from .harmonic import Moments, has_closed_forms, solve_moments
 from .notes import all_notes
 from .points import ExactPoint, solve_point, sweep_of

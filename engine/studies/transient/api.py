@@ -1,6 +1,6 @@
 """The Python function `transient`."""
 
-from ...calling import RUNNING, run_study, takes
+from ...interface.calling import RUNNING, run_study, takes
 from .result import TransientResult
 from .spec import TransientSpec
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...model import timeline
 from ...sampling import setup, strata
 from ...sampling.noise import BLOCK
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from . import quasi_kernel
 from .chunks import compile_for, empty_counts, tally_of
 from .spec import TransientSpec

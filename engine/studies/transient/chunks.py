@@ -11,7 +11,7 @@ from ...sampling import setup, stages
 from ...sampling.compiler import Stage
 from ...sampling.noise import BLOCK, new_generator
 from ...schemes import Scheme
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .kernel import compiled_kernel
 from .spec import TransientSpec
 from .tally import Tally

@@ -12,7 +12,7 @@ from ...analysis.fits import Sweep
 from ...analysis.quadratic import SampledError
 from ...exact.law import Law
 from ...model.arrays import Floats, Integers
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .tally import GROUPS, GroupedTally, Tally
 
 # What single precision may do to a mean, as a share of its size. Quasi-random noise gets that low.

@@ -8,7 +8,7 @@ from ...model.caveats import Caveat
 from ...model.landscape import LINE
 from ...model.physical import TIME
 from ...schemes.estimators import label_of
-from ...spec import Spec
+from ...specs.spec import Spec
 from ..notes import (
     accuracy_phrase,
     kink_notes,

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...model import timeline
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .array_rqmc import batch_paths
 from .chunks import chunk_paths
 from .curves import ExactCurve

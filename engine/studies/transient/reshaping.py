@@ -7,7 +7,7 @@ from ...model.problem import Problem
 from ...model.reading.fields import SpecError
 from ...model.tables.drawn import DRAWN, drawn_table
 from ...model.tables.table import Table
-from ...spec import Spec
+from ...specs.spec import Spec
 
 # Enough for ten to each ripple of the gallery's roughest potential.
 _KNOTS = 65

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ...analysis.estimate import Estimate
 from ...model.arrays import Floats
-from ...results import Entry, Result, Slopes, estimated
-from ...study import Fields
+from ...results.result import Entry, Result, Slopes, estimated
+from ...specs.study import Fields
 from .curves import Curve, SampledCurve
 
 

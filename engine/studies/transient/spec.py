@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from ... import settings as shared
 from ...model import timeline
 from ...model.arrays import Floats, Integers
 from ...model.caveats import Caveat
@@ -14,9 +13,10 @@ from ...model.reading.fields import H_RANGE, POSITIVE, SpecError, read_number, r
 from ...schemes import SCHEMES
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
-from ...settings import MAX_STEP_SIZES, Given, Setting, declared
-from ...spec import Spec, check_steps, problem_fields, read_posed, read_runs
-from ...study import CurveKey, Fields
+from ...specs import settings as shared
+from ...specs.settings import MAX_STEP_SIZES, Given, Setting, declared
+from ...specs.spec import Spec, check_steps, problem_fields, read_posed, read_runs
+from ...specs.study import CurveKey, Fields
 from .tally import GROUPS
 
 DEFAULT_BINS = 21

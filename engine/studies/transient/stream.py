@@ -8,7 +8,7 @@ import numpy as np
 from ...model import timeline
 from ...running.streams import Chunk, DamagedState, arrays_of, checked
 from ...sampling.setup import STEPS_PER_CHUNK
-from ...study import CurveKey, Saved
+from ...specs.study import CurveKey, Saved
 from . import quasi_kernel
 from .array_rqmc import batch_paths, paths_in, paths_run, run_batch
 from .chunks import chunk_paths, compile_for, run_chunk

@@ -10,7 +10,7 @@ from ...exact.extrapolation import extrapolated_coefficient
 from ...model.arrays import Floats
 from ...model.problem import Problem
 from ...schemes import Scheme
-from ...support import why_c0_is_undefined
+from ...specs.support import why_c0_is_undefined
 from .curves import Curve
 
 

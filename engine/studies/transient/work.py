@@ -16,11 +16,11 @@ from ...exact.law import Law
 from ...exact.plane import plane_law
 from ...exact.transfer import scheme_law
 from ...model.arrays import Floats
-from ...results import Entry, Result, slopes_of
+from ...results.result import Entry, Result, slopes_of
 from ...running.priority import Priority
 from ...running.work import Purpose, Snapshot, Work
 from ...sampling.walkers import walker_positions
-from ...study import CurveKey
+from ...specs.study import CurveKey
 from .curves import Curve, ExactCurve, OrderStudy, SampledCurve, sampled_curve
 from .notes import horizon_notes, rejection_notes, solver_notes, window_notes
 from .planning import resolving_stream

@@ -11,7 +11,7 @@ from scipy import constants
 
 from weakerror import SpecError, inertia, stationary, transient
 from weakerror.app.cli.options import read_options
-from weakerror.engine.storage.table_paths import with_table
+from weakerror.engine.model.tables.files.paths import with_table
 from weakerror.engine.studies.transient.spec import TransientSpec
 
 KT = constants.R * 300 / 1000

@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.support import SIGNIFICANCE, chi_square_p, exact_curve, exact_points, sde_law
 from weakerror.engine import stationary, transient
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.stationary.points import solve_target
 from weakerror.engine.studies.stationary.spec import StationarySpec

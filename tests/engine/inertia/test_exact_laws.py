@@ -9,8 +9,8 @@ from scipy import linalg, stats
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Sweep
-from weakerror.engine.batch import Job
 from weakerror.engine.exact.stationary import stationary_law
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.inertia import law

@@ -9,7 +9,7 @@ from scipy import stats
 
 from tests.support import SIGNIFICANCE, STANDARD_ERRORS, sampled_point, slack
 from weakerror.engine import resume
-from weakerror.engine.batch import Job
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.work import Purpose
 from weakerror.engine.studies.inertia.points import solve_point, temperature_of
 from weakerror.engine.studies.inertia.spec import InertiaSpec

@@ -9,7 +9,7 @@ from scipy import special, stats
 from tests.support import SIGNIFICANCE, slack
 from weakerror.engine import SpecError, define_scheme, particles, resume
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.settings import choice
+from weakerror.engine.specs.settings import choice
 from weakerror.engine.studies.particles import stream as stream_module
 from weakerror.engine.studies.particles import windows
 from weakerror.engine.studies.particles.motion import Motion

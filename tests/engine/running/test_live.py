@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.support import exact_curve, wait_until
-from weakerror.engine.batch import Job
 from weakerror.engine.exact.cancellation import stop_if_cancelled
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.running.cache import Cache
 from weakerror.engine.running.owner import JobOwner
 from weakerror.engine.running.pool import Pool

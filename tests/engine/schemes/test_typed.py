@@ -12,10 +12,10 @@ from scipy.special import ndtr
 
 from tests.support import SIGNIFICANCE, STANDARD_ERRORS, chi_square_p, exact_curve
 from weakerror.engine import SpecError, particles, resume, stationary, transient
-from weakerror.engine.batch import Job
 from weakerror.engine.exact.chain import Chain
 from weakerror.engine.exact.grid import Grid
 from weakerror.engine.exact.transfer import readouts
+from weakerror.engine.interface.batch import Job
 from weakerror.engine.model.formulas.steps import read_step
 from weakerror.engine.model.formulas.steps.markup import stages_of
 from weakerror.engine.model.formulas.tokens import FormulaError

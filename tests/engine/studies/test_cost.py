@@ -3,7 +3,7 @@ import pytest
 
 from tests.support import exact_points, sampled_point
 from weakerror.engine.schemes.estimators import ESTIMATORS
-from weakerror.engine.spec import sweep
+from weakerror.engine.specs.spec import sweep
 from weakerror.engine.studies.stationary.cost import Planner
 from weakerror.engine.studies.stationary.spec import StationarySpec
 

@@ -7,29 +7,29 @@ from pathlib import Path
 # ruff: noqa: F401, F811
 from typing import Union
 
+from ..files.text_files import FileError
+from ..model.caveats import AccuracyWarning
+from ..model.reading.fields import SpecError, read_list
+from ..schemes.base import Scheme
+from ..schemes.own import define_scheme
+from ..studies.advise.api import advise
+from ..studies.advise.result import AdviceResult
+from ..studies.coefficient.api import coefficient
+from ..studies.coefficient.result import CoefficientResult
+from ..studies.inertia.api import inertia
+from ..studies.inertia.result import InertiaResult
+from ..studies.kinetics.api import kinetics
+from ..studies.kinetics.result import KineticsResult
+from ..studies.particles.api import particles
+from ..studies.particles.result import ParticleResult
+from ..studies.scheme.api import scheme
+from ..studies.scheme.result import SchemeResult
+from ..studies.stationary.api import stationary
+from ..studies.stationary.result import StationaryResult
+from ..studies.transient.api import transient
+from ..studies.transient.result import TransientResult
 from .batch import Job
 from .calling import RUNNING, run_job, takes
-from .model.caveats import AccuracyWarning
-from .model.reading.fields import SpecError, read_list
-from .schemes.base import Scheme
-from .schemes.own import define_scheme
-from .storage.text_files import FileError
-from .studies.advise.api import advise
-from .studies.advise.result import AdviceResult
-from .studies.coefficient.api import coefficient
-from .studies.coefficient.result import CoefficientResult
-from .studies.inertia.api import inertia
-from .studies.inertia.result import InertiaResult
-from .studies.kinetics.api import kinetics
-from .studies.kinetics.result import KineticsResult
-from .studies.particles.api import particles
-from .studies.particles.result import ParticleResult
-from .studies.scheme.api import scheme
-from .studies.scheme.result import SchemeResult
-from .studies.stationary.api import stationary
-from .studies.stationary.result import StationaryResult
-from .studies.transient.api import transient
-from .studies.transient.result import TransientResult
 
 AnyResult = Union[  # noqa: UP007  A line for each study.
     TransientResult,

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..model.reading.fields import quote
-from ..model.tables.table import refusal
+from ...reading.fields import quote
+from ..table import refusal
 
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = ";\t| ,"

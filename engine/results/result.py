@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import cloudpickle
 import numpy as np
 
-from .analysis.estimate import Estimate
-from .analysis.fits import Sweep, order_fields
-from .model.caveats import caveats_in, labelled, without_caveats
-from .study import Fields
+from ..analysis.estimate import Estimate
+from ..analysis.fits import Sweep, order_fields
+from ..model.caveats import caveats_in, labelled, without_caveats
+from ..specs.study import Fields
 
 if TYPE_CHECKING:
     import pandas

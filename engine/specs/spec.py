@@ -7,14 +7,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import ClassVar, Self
 
-from . import settings as shared
-from .model import timeline
-from .model.caveats import Caveat
-from .model.continuation import continuation_notes
-from .model.formulas.steps import read_step
-from .model.physical import DIFFUSIVITY, UnitSystem
-from .model.problem import Problem
-from .model.reading.fields import (
+from ..model import timeline
+from ..model.caveats import Caveat
+from ..model.continuation import continuation_notes
+from ..model.formulas.steps import read_step
+from ..model.physical import DIFFUSIVITY, UnitSystem
+from ..model.problem import Problem
+from ..model.reading.fields import (
     H_RANGE,
     POSITIVE,
     SpecError,
@@ -24,13 +23,14 @@ from .model.reading.fields import (
     read_name,
     read_numbers,
 )
-from .model.reading.problem import Posed, parameter_names, read_problem
-from .model.starts import Start
-from .model.units import Limits
-from .schemes import SCHEMES, Scheme
-from .schemes.estimators import ESTIMATORS, Estimator, label_of
-from .schemes.own import parameters_in, typed_schemes
-from .schemes.variants import VARIANTS
+from ..model.reading.problem import Posed, parameter_names, read_problem
+from ..model.starts import Start
+from ..model.units import Limits
+from ..schemes import SCHEMES, Scheme
+from ..schemes.estimators import ESTIMATORS, Estimator, label_of
+from ..schemes.own import parameters_in, typed_schemes
+from ..schemes.variants import VARIANTS
+from . import settings as shared
 from .settings import DEFAULT_SCHEMES, MAX_STEP_SIZES, Given, Settings, declared
 from .study import CurveKey, Fields, StreamKey, Study
 from .support import check_supported, dynamics_notes, runs_at_walls, scheme_in

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from .model.dynamics import Dynamics
-from .model.problem import Problem
-from .model.reading.fields import SpecError
-from .schemes import Scheme
-from .schemes.base import ErrorOperator
-from .schemes.estimators import Estimator
-from .schemes.series.defects import Conditions
-from .schemes.series.orders import Derivation, derive
+from ..model.dynamics import Dynamics
+from ..model.problem import Problem
+from ..model.reading.fields import SpecError
+from ..schemes import Scheme
+from ..schemes.base import ErrorOperator
+from ..schemes.estimators import Estimator
+from ..schemes.series.defects import Conditions
+from ..schemes.series.orders import Derivation, derive
 
 _AT_A_WALL = "a reflecting wall has a layer of width √h, in which the expansion in h fails"
 _WITH_A_TILT = "the tilt drives a steady flux, and that error averages to zero only in equilibrium"

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .results import Entry, Result, values_of
+from .result import Entry, Result, values_of
 
 
 def document(result: Result[Entry]) -> str:

@@ -8,18 +8,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..model.caveats import Caveat
-from ..model.physical import DIFFUSIVITY, ENERGY, LENGTH, Dimension
-from ..model.reading.fields import SpecError, quote
-from ..model.reading.unit_text import read_unit
-from ..model.tables.table import MAX_ROWS, MIN_ROWS, Column, Table, refusal, too_many_rows
-from . import table_programs as programs
-from .table_cells import Row, find_separator, is_number, read_columns, split
-from .table_columns import choose_columns, counts_rows
-from .table_headers import Line, cells_of, is_prose, read_header, units_in_comments
-from .table_labels import Label, is_familiar, read_label
-from .table_programs import Layout
-from .text_files import FileError, decode, fenced_blocks, read_bytes
+from ....files.text_files import FileError, decode, fenced_blocks, read_bytes
+from ...caveats import Caveat
+from ...physical import DIFFUSIVITY, ENERGY, LENGTH, Dimension
+from ...reading.fields import SpecError, quote
+from ...reading.unit_text import read_unit
+from ..table import MAX_ROWS, MIN_ROWS, Column, Table, refusal, too_many_rows
+from . import programs
+from .cells import Row, find_separator, is_number, read_columns, split
+from .columns import choose_columns, counts_rows
+from .headers import Line, cells_of, is_prose, read_header, units_in_comments
+from .labels import Label, is_familiar, read_label
+from .programs import Layout
 
 MAX_BYTES = 10_000_000
 _MAX_HEADER_LINES = 100

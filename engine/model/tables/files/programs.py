@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.landscape import Interval
-from ..model.reading.fields import SpecError, quote, read_number
-from ..model.tables.table import refusal
-from .table_labels import Label, read_label
+from ...arrays import Floats
+from ...landscape import Interval
+from ...reading.fields import SpecError, quote, read_number
+from ..table import refusal
+from .labels import Label, read_label
 
 _LAMMPS_PARAMETERS = re.compile(
     r"\s*(?:(?:R|RSQ|BITMAP|FP|FPRIME|EQ|NOF|DEGREES|RADIANS|CHECK[UF])\s(?:\S+\s+){0,16})?"

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.physical import ENERGY, LENGTH
-from ..model.reading.fields import quote
-from ..model.tables.table import MIN_ROWS, not_on_a_grid, refusal
-from .table_cells import Row
-from .table_labels import Label
+from ...physical import ENERGY, LENGTH
+from ...reading.fields import quote
+from ..table import MIN_ROWS, not_on_a_grid, refusal
+from .cells import Row
+from .labels import Label
 
 # The names of a surface's two coordinates.
 _PAIRS = [("x", "y"), ("phi", "psi"), ("φ", "ψ"), ("cv1", "cv2"), ("x1", "x2")]

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..model.physical import Dimension
-from ..model.reading.unit_text import read_unit, without_markup
-from .table_cells import split
-from .table_labels import Label, is_familiar, read_label, unbracketed
+from ...physical import Dimension
+from ...reading.unit_text import read_unit, without_markup
+from .cells import split
+from .labels import Label, is_familiar, read_label, unbracketed
 
 # Lines further up than this, and text further along a line, are not looked at.
 _MOST_LINES, _LONGEST_LINE = 40, 4000

@@ -8,14 +8,14 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..model.caveats import AccuracyWarning
+from ..model.tables.files.paths import with_table
+from ..results.json_output import document
+from ..results.result import Entry, Result, plotting
+from ..running.work import Purpose
+from ..specs.settings import OUTPUT, WORKERS, Setting, Settings, spellings_of, unknown_setting
+from ..specs.study import Saved, StreamKey, Study
 from .batch import Job
-from .json_output import document
-from .model.caveats import AccuracyWarning
-from .results import Entry, Result, plotting
-from .running.work import Purpose
-from .settings import OUTPUT, WORKERS, Setting, Settings, spellings_of, unknown_setting
-from .storage.table_paths import with_table
-from .study import Saved, StreamKey, Study
 
 R = TypeVar("R", bound=Result[Entry])
 

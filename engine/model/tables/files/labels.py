@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..model.physical import DIFFUSIVITY, ENERGY, LENGTH, Dimension
-from ..model.reading.unit_text import THERMAL_UNIT, read_unit, without_markup
+from ...physical import DIFFUSIVITY, ENERGY, LENGTH, Dimension
+from ...reading.unit_text import THERMAL_UNIT, read_unit, without_markup
 
 LONGEST_LABEL = 120
 

@@ -11,14 +11,14 @@ from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-from .model import physical
-from .model.physical import Dimension
-from .model.potentials import BUILT_IN
-from .model.reading import fields
-from .model.reading.boundaries import BOUNDARIES
-from .model.reading.fields import SpecError
-from .model.reading.problem import DEFAULT_POTENTIAL
-from .model.reading.quantities import in_bare_numbers
+from ..model import physical
+from ..model.physical import Dimension
+from ..model.potentials import BUILT_IN
+from ..model.reading import fields
+from ..model.reading.boundaries import BOUNDARIES
+from ..model.reading.fields import SpecError
+from ..model.reading.problem import DEFAULT_POTENTIAL
+from ..model.reading.quantities import in_bare_numbers
 
 BY_POTENTIAL = "set by the potential"
 MAX_STEP_SIZES = 32

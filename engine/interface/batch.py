@@ -7,15 +7,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .model.reading.fields import SpecError
-from .running.pool import Pool
-from .running.run import Run
-from .running.streams import DamagedState
-from .running.work import Phase, Purpose, Snapshot
-from .schemes.base import Scheme
-from .storage.checkpoints import Checkpointer, stamp
-from .storage.run_files import RunFile, damaged, open_run
-from .study import SavedStreams, Study
+from ..model.reading.fields import SpecError
+from ..running.pool import Pool
+from ..running.run import Run
+from ..running.streams import DamagedState
+from ..running.work import Phase, Purpose, Snapshot
+from ..schemes.base import Scheme
+from ..specs.study import SavedStreams, Study
+from ..storage.checkpoints import Checkpointer, stamp
+from ..storage.run_files import RunFile, damaged, open_run
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left, {rate_fmt}"
 _SECONDS_PER_LOOK = 0.2

@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..model.potentials import BUILT_IN
-from ..model.reading.fields import SpecError
-from ..model.reading.problem import parameter_names
+from ...potentials import BUILT_IN
+from ...reading.fields import SpecError
+from ...reading.problem import parameter_names
 
 _SUFFIXES: tuple[str, ...] = (".dat", ".xvg", ".csv", ".tsv", ".txt", ".table", ".pmf", ".md")
 _SUFFIXES += (".xlsx", ".xls", ".ods")
@@ -18,7 +18,7 @@ def with_table(settings: Mapping[str, object], folder: Path = Path()) -> Mapping
     for name in ("potential", "diffusion"):
         given = settings.get(name)
         if isinstance(given, os.PathLike) or (isinstance(given, str) and _is_path(given, folder)):
-            from .table_files import read_table
+            from .reader import read_table
 
             values[name] = read_table(folder / os.path.expanduser(given), name)
     return values

@@ -1,0 +1,1 @@
+"""Opens files as editors save them, and as Windows shares them."""

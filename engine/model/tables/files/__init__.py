@@ -1,0 +1,1 @@
+"""Reads a table of V or of D from the files that programs and people write."""

@@ -1,0 +1,1 @@
+"""What every study returns, as a Python object and as JSON."""

@@ -1,0 +1,1 @@
+"""Settings, and the validated specs that are made from them: where every study begins."""
