@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from weakerror import engine
-from weakerror.app.lessons.markup import MathError
 from weakerror.app.studies.catalogue import report_of
 from weakerror.engine.model.formulas.tokens import FormulaError
 from weakerror.engine.results.json_output import document
@@ -61,7 +60,7 @@ def test_a_copied_result_has_the_same_numbers_and_plots(study, settings):
         engine.SpecError("h", "too large."),
         engine.FileError(Path("a.run"), "damaged."),
         FormulaError("unexpected.", "x + )", 4),
-        *(kind("why") for kind in (DamagedState, NoSeries, MathError)),
+        *(kind("why") for kind in (DamagedState, NoSeries)),
     ],
     ids=lambda error: type(error).__name__,
 )
