@@ -16,6 +16,7 @@ from scipy.special import exprel
 from ..model.arrays import Floats
 from ..model.lamperti import with_constant_noise
 from ..model.problem import Problem
+from ..model.rounding import round_significant
 from ..schemes import Scheme
 from .grid import Collocation, Grid, resolved_force
 from .lobatto import LobattoGrid
@@ -108,7 +109,7 @@ def refine_generator(
 
 def time_gaps(times: Floats) -> list[float]:
     """The gaps from zero through `times`, rounded so that equal ones share a matrix."""
-    return [float(f"{gap:.11g}") for gap in np.diff(times, prepend=0.0)]
+    return [round_significant(gap, 11) for gap in np.diff(times, prepend=0.0)]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .arrays import Floats, Integers
+from .rounding import round_significant
 
 MAX_RECORDED_TIMES = 1000
 
@@ -33,4 +34,4 @@ def recorded_steps(horizon: float, h: float, most: int = MAX_RECORDED_TIMES) -> 
 
 def times_of(steps: Integers, h: float) -> Floats:
     """Rounded, so that 6 × 0.16 and 4 × 0.24 are the same time."""
-    return np.array([float(f"{time:.12g}") for time in steps * h])
+    return np.array([round_significant(time, 12) for time in steps * h])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..model.rounding import round_significant
 from .base import Scheme
 from .implicit import solve
 
@@ -28,4 +29,4 @@ def stability_limit(scheme: Scheme, sigma: float) -> float:
     while high - low > 1e-11 * high:
         middle = (low + high) / 2
         low, high = (middle, high) if contracts(middle) else (low, middle)
-    return float(f"{high:.9g}")
+    return round_significant(high, 9)

@@ -24,6 +24,7 @@ from ..model.reading.fields import (
     read_numbers,
 )
 from ..model.reading.problem import Posed, parameter_names, read_problem
+from ..model.rounding import round_significant
 from ..model.starts import Start
 from ..model.units import Limits
 from ..schemes import SCHEMES, Scheme
@@ -141,8 +142,8 @@ class BaseSpec(Study):
     def to_settings(self) -> Fields:
         values = {name: v for name, v in self.to_fields().items() if name in self.settings}
         # Whichever of σ and β is the round number.
-        beta = float(f"{self.beta:.6g}")
-        if math.sqrt(2 / beta) == self.sigma != float(f"{self.sigma:.6g}"):
+        beta = round_significant(self.beta, 6)
+        if math.sqrt(2 / beta) == self.sigma != round_significant(self.sigma, 6):
             return {"beta" if n == "sigma" else n: v for n, v in (values | {"sigma": beta}).items()}
         return values
 
@@ -298,7 +299,7 @@ class Spec(BaseSpec):
             return rest
         if self.diffusion is None:
             return values
-        rounded = float(f"{self.beta:.14g}")
+        rounded = round_significant(self.beta, 14)
         return rest | {"beta": rounded if math.sqrt(2 / rounded) == self.sigma else self.beta}
 
     def to_settings(self) -> Fields:
@@ -418,4 +419,4 @@ def check_steps(step_sizes: tuple[float, ...], end: float, most: int) -> None:
 def sweep(
     smallest: float, size: int = DEFAULT_SWEEP_SIZE, ratio: float = DEFAULT_SWEEP_RATIO
 ) -> list[float]:
-    return [float(f"{smallest * ratio**k:.12g}") for k in range(size)]
+    return [round_significant(smallest * ratio**k, 12) for k in range(size)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from weakerror.engine.analysis.fits import Sweep
 from weakerror.engine.analysis.quadratic import SampledError
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.notes import Placed
 
@@ -53,13 +54,13 @@ def draw_sweep(
 def step_ticks(step_sizes: Sequence[float]) -> list[float]:
     """Up to seven: the step sizes if they are round, and otherwise round numbers among them."""
     ticks, low, high = sorted(step_sizes), min(step_sizes), max(step_sizes)
-    if len(ticks) > 7 or any(float(f"{h:.2g}") != h for h in ticks):
+    if len(ticks) > 7 or any(round_significant(h, 2) != h for h in ticks):
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for leads in ((1,), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 6, 8), np.arange(2, 20) / 2):
             rounded = [float(f"{lead}e{power}") for power in powers for lead in leads]
             if len(inside := [tick for tick in rounded if low <= tick <= high]) > 2:
                 return inside[:: -(-len(inside) // 7)]
-    return [float(f"{h:.3g}") for h in ticks[:: -(-len(ticks) // 7)]]
+    return [round_significant(h, 3) for h in ticks[:: -(-len(ticks) // 7)]]
 
 
 def mark_unstable(

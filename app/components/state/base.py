@@ -22,6 +22,7 @@ from weakerror.engine.model.reading.fields import (
     read_name,
     read_switch,
 )
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.specs.spec import BaseSpec
@@ -241,7 +242,7 @@ class State(param.Parameterized, Generic[K]):
 
     def notches(self, name: str) -> list[float]:
         """The usual values for that slider."""
-        return [float(f"{factor * self.notch(name):.6g}") for factor in _NOTCHES]
+        return [round_significant(factor * self.notch(name), 6) for factor in _NOTCHES]
 
     def slide(self, name: str, value: float) -> None:
         """Choose it. The other step sizes keep their ratios to the first."""

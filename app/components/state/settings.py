@@ -14,6 +14,7 @@ from weakerror.engine.model.reading import fields as reading
 from weakerror.engine.model.reading import problem
 from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.reading.quantities import is_quantity
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.model.tables.table import Table
 from weakerror.engine.schemes.own import definitions, parameters_in
 from weakerror.engine.specs import spec as common
@@ -50,7 +51,12 @@ def sigma_text(sigma: float) -> str:
 def beta_text(sigma: float) -> str:
     """The shortest β that gives this very σ again, or else the nearest."""
     beta = 2 / sigma**2
-    near = float(f"{beta:.14g}"), beta, math.nextafter(beta, 0), math.nextafter(beta, math.inf)
+    near = (
+        round_significant(beta, 14),
+        beta,
+        math.nextafter(beta, 0),
+        math.nextafter(beta, math.inf),
+    )
     return repr(min(near, key=lambda each: abs(math.sqrt(2 / each) - sigma))).removesuffix(".0")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import NO_SWEEP, Sweep
 from weakerror.engine.model.arrays import Floats
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.studies.particles.points import ParticlePoint
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.sweep import ParticleSweep
@@ -101,7 +102,9 @@ def force_rates(spec: ParticleSpec, scheme: str) -> Floats:
 
 def force_ticks(spec: ParticleSpec) -> list[float]:
     rates = np.concatenate([force_rates(spec, name) for name in spec.scheme])
-    return sorted({float(f"{rate:.2g}") for rate in np.geomspace(rates.min(), rates.max(), 5)})
+    return sorted(
+        {round_significant(rate, 2) for rate in np.geomspace(rates.min(), rates.max(), 5)}
+    )
 
 
 def draw_cost(spec: ParticleSpec, sweep: ParticleSweep | None) -> Drawing:
@@ -166,4 +169,4 @@ def _band(drawing: Drawing, spec: ParticleSpec, curve: Estimate, colour: str) ->
 def _rounded_up(size: float) -> float:
     """To one digit, so that a scale holds still while the samples settle."""
     unit = 10 ** np.floor(np.log10(size))
-    return float(f"{np.ceil(size / unit) * unit:.1g}")
+    return round_significant(np.ceil(size / unit) * unit, 1)

@@ -6,6 +6,7 @@ import param
 
 from weakerror.engine.model.potentials import PLANAR_POTENTIALS, Potential
 from weakerror.engine.model.reading.fields import SpecError
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.model.starts import Start
 from weakerror.engine.specs.study import Study
 from weakerror.engine.studies.plane.spec import PlaneSpec
@@ -45,4 +46,4 @@ class PlaneState(PlayheadState[PlaneSnapshot]):
         return None
 
     def start_at(self, x: float, y: float) -> None:
-        self.settings.start = str(Start(float(f"{x:.3g}"), y=float(f"{y:.3g}")))
+        self.settings.start = str(Start(round_significant(x, 3), y=round_significant(y, 3)))

@@ -3,6 +3,7 @@
 import param
 
 from weakerror.engine.model.formulas.steps.lines import on_one_line
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import USUAL_NAME, parameters_in
@@ -50,7 +51,7 @@ class SchemeSettings(Settings):
         self.step = on_one_line(self.step)
 
     def _step_sizes_from(self, spec: BaseSpec) -> tuple[float, ...]:
-        return tuple(float(f"{spec.h[0] / n:.12g}") for n in DIVISIONS)
+        return tuple(round_significant(spec.h[0] / n, 12) for n in DIVISIONS)
 
 
 def query_elsewhere(spec: SchemeSpec, page: str, with_potential: bool) -> str:

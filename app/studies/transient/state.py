@@ -10,6 +10,7 @@ import param
 
 from weakerror.engine.model import timeline
 from weakerror.engine.model.reading.fields import H_RANGE, find_name, read_numbers
+from weakerror.engine.model.rounding import round_significant
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.specs.settings import MAX_STEP_SIZES
 from weakerror.engine.specs.spec import BaseSpec
@@ -54,7 +55,7 @@ class TransientSettings(Settings):
         """The first, and those of its multiples that fit."""
         assert isinstance(spec, TransientSpec)
         multiples = read_numbers("multiples", self.multiples, _MULTIPLES_RANGE, MAX_STEP_SIZES - 1)
-        others = [float(f"{spec.h[0] * each:.12g}") for each in sorted(multiples) if each > 1]
+        others = [round_significant(spec.h[0] * each, 12) for each in sorted(multiples) if each > 1]
         longest = min(spec.horizon, spec.problem.units.times(H_RANGE)[1])
         return spec.h[0], *dict.fromkeys(h for h in others if timeline.step_count(longest, h))
 

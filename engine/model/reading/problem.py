@@ -18,6 +18,7 @@ from ..physical import UnitSystem
 from ..potentials import BUILT_IN, Potential
 from ..potentials.base import DEFAULT_SIGMA
 from ..problem import Axis, Problem
+from ..rounding import round_significant
 from ..starts import NAMED_LAWS, NamedStart, Start
 from ..tables.periods import PeriodicDomains, periodic_domains_of
 from ..tables.table import Table, table_in
@@ -236,7 +237,7 @@ def _diffusion_in(settings: Mapping[str, object], sigma: float) -> float | str |
         raise SpecError(friction[0], "D = kT/(γm) needs both gamma and mass; give the other too.")
     if friction:
         gamma, mass = (fields.read_number(n, settings[n], *fields.POSITIVE) for n in friction)
-        diffusion = float(f"{sigma**2 / 2 / (gamma * mass):.14g}")
+        diffusion = round_significant(sigma**2 / 2 / (gamma * mass), 14)
     rows = table_in("diffusion", diffusion) if table is None else Table.from_fields(table)
     return rows or _constant_or_formula(diffusion)
 

@@ -11,6 +11,7 @@ from ..arrays import Function, Number
 from ..functions import Parametric, parameters_of, template_of
 from ..landscape import LINE, Interval
 from ..potentials import Potential
+from ..rounding import round_significant
 from ..starts import Start
 from ..units import ORDINARY_LENGTHS, ORDINARY_TIMES, Units, unit_of
 from .fields import H_RANGE, SIGMA_RANGE, SpecError
@@ -79,7 +80,7 @@ def surveyed(
         h, settled = min(max(h, H_RANGE[0]), _STEP_PER_CURVATURE), _SETTLED
     if all(periodic):
         start = Start.at(
-            [(low + high) / 2 for low, high in box], float(f"{width / 2 / math.pi:.9g}")
+            [(low + high) / 2 for low, high in box], round_significant(width / 2 / math.pi, 9)
         )
     else:
         # A little to one side of the deepest well, so that there is something to forget.
@@ -99,8 +100,8 @@ def surveyed(
         energy=energy,
         force=force,
         default_h=h,
-        default_sweep_start=float(f"{h * (1.25 if all(periodic) else 0.5):.3g}"),
-        default_horizon=float(f"{horizon:.3g}"),
+        default_sweep_start=round_significant(h * (1.25 if all(periodic) else 0.5), 3),
+        default_horizon=round_significant(horizon, 3),
         default_start=start,
         default_observable=wave if periodic[0] else "x^2",
         period=box[0][1] - box[0][0] if all(periodic) else None,

@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any, Self
 
 from ..physical import ENERGY, LENGTH, TIME, Dimension, UnitSystem
+from ..rounding import round_significant
 from .fields import SpecError, quote
 from .unit_text import THERMAL_UNIT, WrittenUnit, read_unit
 
@@ -164,4 +165,4 @@ def _alike(unit: WrittenUnit, other: WrittenUnit) -> bool:
 
 def _rounded(number: float) -> float:
     """So that 20 fs is 0.02 ps, and not its neighbour."""
-    return float(f"{number:.14g}")
+    return round_significant(number, 14)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..reading.fields import SpecError
+from ..rounding import round_significant
 from .table import Table
 
 DRAWN = "drawn.dat"
@@ -22,7 +23,7 @@ def drawn_table(low: float, high: float, v: Floats, periodic: bool) -> Table:
     # Imported late, so that a new server's first page does not wait for it.
     from scipy.interpolate import make_interp_spline
 
-    knots = np.array([float(f"{value:.7g}") for value in v])
+    knots = np.array([round_significant(value, 7) for value in v])
     knots[-1] = knots[0 if periodic else -1]
     x = np.linspace(low, high, _ROWS_PER_KNOT * (len(v) - 1) + 1)
     ends = "periodic" if periodic else None

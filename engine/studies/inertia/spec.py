@@ -9,6 +9,7 @@ from ...model.potentials import Potential
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
 from ...model.reading.problem import read_problem
+from ...model.rounding import round_significant
 from ...specs import settings as shared
 from ...specs import spec as common
 from ...specs.settings import Given, Setting, declared
@@ -144,7 +145,7 @@ class InertiaSpec(LongSpec):
 
 def default_first_step(potential: Potential, mass: float) -> float:
     """The default sweep then ends where h²/2m is about the overdamped sweep's largest step."""
-    return float(f"{math.sqrt(0.2 * mass * potential.default_sweep_start):.2g}")
+    return round_significant(math.sqrt(0.2 * mass * potential.default_sweep_start), 2)
 
 
 def _read_friction(field: str, value: object, unit: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...analysis.fits import Sweep, order_fields
 from ...exact.stationary import stationary_law
+from ...model.rounding import round_significant
 from ...results.result import estimated
 from ...running.work import Purpose
 from ...schemes import SCHEMES
@@ -88,7 +89,7 @@ def page_gammas(spec: InertiaSpec) -> list[float]:
     most = _OVERDAMPED / default_first_step(spec.problem.potential, spec.mass)
     decades = max(1, math.ceil(math.log10(most / least) - 0.01))
     powers = np.linspace(0, decades, _GAMMAS_PER_DECADE * decades + 1)
-    return [float(f"{least * 10**power:.2g}") for power in powers]
+    return [round_significant(least * 10**power, 2) for power in powers]
 
 
 class InertiaWork(LongWork[InertiaSnapshot]):

@@ -9,6 +9,7 @@ from ...model.landscape import Interval
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_number
 from ...model.reading.problem import Posed
+from ...model.rounding import round_significant
 from ...schemes import SCHEMES, Scheme
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
@@ -243,4 +244,4 @@ class KineticsSpec(Spec):
 
 
 def first_step(largest: float) -> float:
-    return float(f"{largest / SWEEP_RATIO ** (SWEEP_SIZE - 1):.1g}")
+    return round_significant(largest / SWEEP_RATIO ** (SWEEP_SIZE - 1), 1)

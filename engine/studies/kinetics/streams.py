@@ -25,6 +25,7 @@ from ...model import timeline
 from ...model.arrays import Floats, Integers, Kernel, Number
 from ...model.lamperti import for_scheme, mean_stretch
 from ...model.problem import Problem
+from ...model.rounding import round_significant
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...sampling import setup, stages
@@ -130,7 +131,9 @@ class _Passages:
     def mean_steps(self) -> float:
         """The SDE's, rounded so that its last digits cannot alter a sample."""
         assert self.spec.inside
-        return float(f"{sde.passage(self.spec.problem, self.spec.inside).time / self.key[1]:.0e}")
+        return round_significant(
+            sde.passage(self.spec.problem, self.spec.inside).time / self.key[1], 1
+        )
 
     @property
     def batch(self) -> int:
@@ -289,7 +292,7 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
         """`rate` is the SDE's relaxation rate."""
         (name, h), scheme = key, spec.scheme_named(key[0])
         # Rounded, so that the rate's last digits cannot alter a sample.
-        least = float(f"{_RELAXATIONS_PER_INTERVAL / rate:.1e}")
+        least = round_significant(_RELAXATIONS_PER_INTERVAL / rate, 2)
         blocks = math.ceil(least / h / STEPS_PER_BLOCK)
         steps, groups = blocks * STEPS_PER_BLOCK, math.ceil(spec.replicas / VECTOR)
         self._interval, self._stretch = steps * h, mean_stretch(spec.problem, scheme)

@@ -13,6 +13,7 @@ from ...model.reading import fields
 from ...model.reading.boundaries import BOUNDARIES, WALLS
 from ...model.reading.fields import SpecError, read_list, read_name
 from ...model.reading.problem import Posed
+from ...model.rounding import round_significant
 from ...model.starts import NAMED_LAWS, NamedStart
 from ...specs.settings import Given
 from .absorbing import span_of, without_walls_at
@@ -60,7 +61,7 @@ def _on_the_whole_line(read: Reader, given: Given, target: tuple[float, ...]) ->
 
 
 def _middle_of(target: tuple[float, ...]) -> float:
-    return float(f"{sum(target) / 2:.12g}")
+    return round_significant(sum(target) / 2, 12)
 
 
 def _up_to_one_target(

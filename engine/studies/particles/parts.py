@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ...model.rounding import round_significant
 from ...results.result import estimated, table_of
 from ..parts import Part, Tables
 from .result import particle_entry
@@ -18,7 +19,7 @@ def tables(snapshot: ParticleSnapshot) -> Tables:
     sweep = snapshot.sweep
     if not (sweep and sweep.length):
         return {"Errors": [], "g(r)": []}
-    spec = replace(snapshot.spec, horizon=float(f"{sweep.length:.15g}"))
+    spec = replace(snapshot.spec, horizon=round_significant(sweep.length, 15))
     return {
         "Errors": [Part(spec, "sample", partial(_errors, sweep))],
         "g(r)": [Part(spec, "sample", partial(_radial, sweep))],

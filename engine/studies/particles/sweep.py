@@ -10,6 +10,7 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.fits import Sweep
 from ...model import timeline
+from ...model.rounding import round_significant
 from ...specs.study import CurveKey
 from .points import ParticlePoint
 from .spec import ParticleSpec
@@ -58,7 +59,7 @@ class ParticleSweep:
             return math.nan
         expected = np.fmin(error.high / 2, self._l2_per_offset * self._temperature_offset(point))
         horizon = self.length * max(2, (_ERROR_OVER_NOISE * point.l2.noise[0] / expected) ** 2)
-        return float(f"{horizon:.0e}")
+        return round_significant(horizon, 1)
 
     @cached_property
     def _l2_per_offset(self) -> float:

@@ -17,6 +17,7 @@ from ...model.reading.fields import (
     read_list,
     read_number,
 )
+from ...model.rounding import round_significant
 from ...schemes import SCHEMES, Scheme
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.examples import EXAMPLES
@@ -96,7 +97,7 @@ class SchemeSpec(Spec):
         name = subject.name if isinstance(subject, Scheme) else subject
         runs["scheme"] = (*(each for each in runs["scheme"] if each != name), name)
         if len(runs["h"]) == 1:
-            runs["h"] = tuple(float(f"{runs['h'][0] / n:.12g}") for n in DIVISIONS)
+            runs["h"] = tuple(round_significant(runs["h"][0] / n, 12) for n in DIVISIONS)
         horizon = fields.given(given["horizon"], chosen.default_horizon)
         end = read_number("horizon", horizon, *chosen.units.times(HORIZON_RANGE))
         common.check_steps(runs["h"], end, MAX_STEPS)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ...model.rounding import round_significant
 from ...results.result import Entry
 from ..parts import Part, Tables, exact_part, one_curve, sampled_part
 from .points import ExactPoint, Point
@@ -22,6 +23,8 @@ def sweep_parts(snapshot: LongSnapshot[ExactPoint], entry: Callable[[Point], Ent
     parts = exact_part(snapshot.spec, entry, snapshot.exact_in_order)
     for key, point in snapshot.sampled.items():
         if point.length:
-            spec = replace(one_curve(snapshot.spec, key), horizon=float(f"{point.length:.15g}"))
+            spec = replace(
+                one_curve(snapshot.spec, key), horizon=round_significant(point.length, 15)
+            )
             parts.append(sampled_part(spec, entry, point))
     return parts

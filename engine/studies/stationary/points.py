@@ -28,6 +28,7 @@ from ...exact.refinement import ROUNDING_FLOOR
 from ...exact.stationary import LARGEST_LOSS_RATE, StationaryLaw, stationary_law
 from ...model.arrays import Floats
 from ...model.problem import Problem
+from ...model.rounding import round_significant
 from .long_run import LongRun
 from .spec import StationarySpec
 
@@ -71,7 +72,7 @@ class Target:
 
         Their time is rounded, so that the gap's last digits cannot alter a sample.
         """
-        time = float(f"{_BURN_IN / self.gap.value:.1e}") if self.allows_mixing(horizon) else 0
+        time = round_significant(_BURN_IN / self.gap.value, 2) if self.allows_mixing(horizon) else 0
         return max(math.ceil(time / h), _FEWEST_BURN_IN_STEPS)
 
 

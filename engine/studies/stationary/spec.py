@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 from ...model.potentials import Potential
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, read_number
+from ...model.rounding import round_significant
 from ...schemes.estimators import ESTIMATORS
 from ...schemes.own import definitions
 from ...schemes.variants import VARIANTS
@@ -104,4 +105,4 @@ class StationarySpec(LongSpec):
 
 
 def default_horizon(potential: Potential) -> float:
-    return float(f"{_DEFAULT_STEPS * potential.default_sweep_start:.3g}")
+    return round_significant(_DEFAULT_STEPS * potential.default_sweep_start, 3)

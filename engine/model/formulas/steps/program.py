@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ...arrays import Function, Number, Solve
+from ...rounding import round_significant
 from .. import functions
 from ..functions import Expression
 from ..program import OPERATIONS, Program, X
@@ -125,7 +126,7 @@ class StepProgram:
         first, *others = (probe[self._lookahead] for probe in probes)
         if not all(math.isclose(first, other, rel_tol=1e-12) for other in others):
             raise self._about_the_next_increment(_NOT_ADDED)
-        return float(f"{first:.15g}")
+        return round_significant(first, 15)
 
     def __call__(
         self,
