@@ -1,4 +1,4 @@
-"""Rewords the engine's refusals and notes for a page, which has labels where it has flags."""
+"""Rewords the engine's refusals and notes for a page, which has labels and no flags."""
 
 import re
 
@@ -17,8 +17,7 @@ _NAMES = re.compile(
     r"|(?<![\w=*/(^])(sigma|beta|gammas?|diffusion_units)(?![\w=*/)^]| =)"
 )
 _PHRASES = {
-    "leave this option out": "clear this field",
-    "leave this out": "clear this field",
+    "leave this option out": "leave it out",
     "add --periodic": "switch on --periodic",
     "Raise it, or use the method exact": "Raise it, or go by the exact curves",
     "use sample": "choose independent paths",

@@ -9,6 +9,7 @@ import contextlib
 import io
 import json
 import os
+import random
 import re
 import shlex
 import warnings
@@ -66,8 +67,10 @@ UNITS = {
     physical.MASS: ("kg/mol", 1e-3),
     physical.DIFFUSIVITY: ("Å^2/ps", 100),
 }
-# What a page offers depends on its state, so each action draws from a seeded generator.
-CHANCE = st.randoms(use_true_random=True)
+ACTIONS = [
+    *("give_a_setting", "give_a_setting", "choose", "move_a_slider", "empty_a_field", "reload"),
+    *("upload_or_drag", "type_nonsense", "repeat_it", "a_classmate_resets", "save_and_open"),
+]
 NONSENSE = "<b>(("
 ROWS = "x (nm), V (kJ/mol)\n" + "".join(f"{k / 5}, {k * k / 20}\n" for k in range(-25, 26))
 # A page samples these as it sees fit: the time of a winding run, and the paths at h/2.
@@ -207,28 +210,39 @@ class Visit(RuleBasedStateMachine):
         if self.state.error:
             self.go_to(self.open(self.state.address))
 
-    @initialize(with_units=st.booleans())
-    def arrive(self, with_units):
+    @initialize(seed=st.integers(0, 10**6))
+    def arrive(self, seed):
+        # What a page offers depends on its state, so the choices come from a seeded generator.
+        self.chance, self.deck = random.Random(f"{self.name} {SEED} {seed}"), []
         fields = fields_in(SMALL.get(self.name, ""))
         settings = PAGES[self.name].state_type.settings_type()
-        if with_units and getattr(settings, "axes", 0) == 1:
+        if self.chance.random() < 0.5 and getattr(settings, "axes", 0) == 1:
             fields |= {n: text for n, text in WATER.items() if n in settings.study.settings}
         self.go_to(self.open(query_from(fields)))
 
+    @rule()
+    def act(self):
+        """Every action comes once before any is repeated, so a short visit takes them all."""
+        self.deck = self.deck or self.chance.sample(ACTIONS, len(ACTIONS))
+        hypothesis.note(f"{self.deck[-1]} at {self.state.address}")
+        getattr(self, self.deck.pop())()
+
     @invariant()
     def speaks_of_labels(self):
-        assert not re.search(r"(?<![\w-])--(?!show)[a-z]|this option|_units", words(self.page))
+        assert (
+            re.findall(r".{0,60}(?:\s--(?!show)[a-z]|this option|_units)", words(self.page)) == []
+        )
 
-    @rule(chance=CHANCE, typed=st.booleans())
-    def give_a_setting(self, chance, typed):
+    def give_a_setting(self):
         """Promise 1: a field or a link takes what the command line takes."""
         self.mend()
         settings, before = self.state.settings, self.spec
+        typed = self.chance.random() < 0.5
         names = set(settings.param) if typed else settings.link_fields()
         names -= {"potential", "scheme", "periodic", "step", "force", "method", "tolerance"}
         declared = [each for name, each in settings.study.settings.items() if name in names]
-        setting = chance.choice(declared)
-        text = chance.choice(texts_for(setting, before))
+        setting = self.chance.choice(declared)
+        text = self.chance.choice(texts_for(setting, before))
         if typed:
             setattr(settings, setting.name, text.lower() if setting.kind.names else text)
             refusal = self.state.error
@@ -249,28 +263,24 @@ class Visit(RuleBasedStateMachine):
             assert not refusal or "h = " in str(refusal), refusal
             assert refusal or is_taken(self.spec, expected, setting)
 
-    @rule(chance=CHANCE)
-    def choose(self, chance):
-        widget, values = chance.choice(list(choices_on(self.page)))
-        widget.value = chance.choice(values)
+    def choose(self):
+        widget, values = self.chance.choice(list(choices_on(self.page)))
+        widget.value = self.chance.choice(values)
 
-    @rule(chance=CHANCE)
-    def move_a_slider(self, chance):
+    def move_a_slider(self):
         if sliders := sliders_on(self.page):
-            slide(chance.choice(sliders), chance.uniform(0.3, 0.7))
+            slide(self.chance.choice(sliders), self.chance.uniform(0.3, 0.7))
 
-    @rule(chance=CHANCE)
-    def empty_a_field(self, chance):
+    def empty_a_field(self):
         names = [
             n for n in ("h", "start", "domain", "observable") if n in self.state.settings.param
         ]
-        setattr(self.state.settings, chance.choice(names), "")
+        setattr(self.state.settings, self.chance.choice(names), "")
 
-    @rule(kind=st.sampled_from(["table", "bad table", "D", "bad D", "drag"]))
-    def upload_or_drag(self, kind):
+    def upload_or_drag(self):
         """Promise 4, for a change to several settings at once."""
         self.mend()
-        state = self.drawn()
+        state, kind = self.drawn(), self.chance.choice(["table", "bad table", "D", "bad D", "drag"])
         before = state.settings.contents(), state.address, self.spec
         if kind == "drag" and hasattr(state, "reshape"):
             place = float(np.mean(self.spec.domain))
@@ -284,13 +294,12 @@ class Visit(RuleBasedStateMachine):
         elif before[2].name == "stationary" and self.name != "plane":
             assert self.spec.observable == before[2].observable
 
-    @rule(chance=CHANCE)
-    def type_nonsense(self, chance):
+    def type_nonsense(self):
         """Promise 4: the refused text alters nothing, and holds back no other change."""
         self.mend()
         state, fields = self.state, self.state.settings.contents()
         names = [n for n in state.settings.link_fields() if isinstance(fields.get(n), str)]
-        name = chance.choice(sorted({*names} - {"bins", "replicas"}))
+        name = self.chance.choice(sorted({*names} - {"bins", "replicas"}))
         before = state.address, self.spec
         setattr(state.settings, name, NONSENSE)
         if not state.error:
@@ -304,8 +313,7 @@ class Visit(RuleBasedStateMachine):
         assert getattr(self.spec, count) == getattr(before[1], count) + 1
         assert state.error
 
-    @rule(which=st.integers(0, 9))
-    def reload(self, which):
+    def reload(self):
         """Promise 2: the address gives the same page, which answers a slider in the same way."""
         self.drawn()
         again = self.open(self.state.address)
@@ -316,19 +324,19 @@ class Visit(RuleBasedStateMachine):
         for name in other.views().values():
             assert getattr(other, name) == getattr(self.state, name), name
         if not self.state.error and (count := len(sliders_on(again))):
+            which = self.chance.randrange(count)
             for page in (self.page, again):
-                slide(sliders_on(page)[which % count], 0.4)
+                slide(sliders_on(page)[which], 0.4)
             assert other.snapshot.spec == self.spec
 
-    @rule(chance=CHANCE)
-    def repeat_it(self, chance):
+    def repeat_it(self):
         """Promise 3: a part of a CSV has the numbers that its command and its Python give."""
         self.sampled()
         state = self.state
         tables = [parts for parts in tables_of(state.drawn).values() if parts]
         if not tables or "table=" in state.query:
             return
-        part = chance.choice(chance.choice(tables))
+        part = self.chance.choice(self.chance.choice(tables))
         exact, sampled = repeating_specs(state.drawn, state.as_viewed)
         own = state.as_viewed(part.spec)
         spec = next(
@@ -356,7 +364,6 @@ class Visit(RuleBasedStateMachine):
             assert main([*shlex.split(command_text(spec))[1:], "--json"]) == 0
         assert json.loads(printed.getvalue())["spec"] == json.loads(json.dumps(result.spec))
 
-    @rule()
     def a_classmate_resets(self):
         """Promise 5: after a reset, each of the two finds their own samples on reloading."""
         before = self.sampled()
@@ -367,7 +374,6 @@ class Visit(RuleBasedStateMachine):
         # The box's equilibration is shared, and counts from when sampling starts.
         assert theirs.steps_done == 0
 
-    @rule()
     def save_and_open(self):
         """Promise 5: a run file keeps its samples and plan, and a reload keeps what is added."""
         before = self.sampled()
@@ -387,8 +393,8 @@ class Visit(RuleBasedStateMachine):
 def test_random_visits_keep_the_promises(pool, name):
     machine = hypothesis.seed(SEED)(lambda: Visit(name, pool))
     options = hypothesis.settings(
-        max_examples=VISITS or 2,
-        stateful_step_count=12 if VISITS else 5,
+        max_examples=VISITS or 1,
+        stateful_step_count=1 + len(ACTIONS) * (3 if VISITS else 1),
         phases=[hypothesis.Phase.generate],
         suppress_health_check=list(hypothesis.HealthCheck),
     )

@@ -11,6 +11,7 @@ from weakerror.engine.model.reading.fields import SpecError
 from weakerror.engine.model.reading.fields import quote as quoted
 from weakerror.engine.specs.spec import BaseSpec
 
+from ..labels import in_labels
 from .settings import BaseSettings
 
 S = TypeVar("S", bound=BaseSettings)
@@ -80,7 +81,7 @@ def settings_from(
             suspects = error.field, f"{error.field}_table", *_BLAMED_FIRST, *others, *_BLAMED_LAST
             field = next(name for name in suspects if name in given)
             cause = error.reason if field == error.field else f"it does not suit the {error}"
-            warnings.append(f"{field}: {cause}")
+            warnings.append(f"{field}: {in_labels(cause)}")
             if kept := _usable_items(make, given, field):
                 given[field] = kept
             else:
