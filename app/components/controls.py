@@ -83,6 +83,14 @@ def described(state: State, name: str, field: Field | None = None) -> Field:
     )
 
 
+def with_its_unit(state: State, name: str, label: str) -> str:
+    """The label of this setting, with the unit of a bare number if the problem has units."""
+    spec, setting = state.snapshot.spec, state.settings.study.settings.get(name)
+    if setting and setting.dimension and name != "mass":
+        return with_unit(label, spec, setting.dimension)
+    return f"{label} (K)" if name == "temperature" else label
+
+
 def settings_panel(state: State, form: Form) -> pn.Column:
     settings = state.settings
     schemes = wide(
@@ -227,12 +235,9 @@ def text_field(state: State, name: str, field: Field, **options: object) -> pn.w
     field = described(state, name, field)
     widget = wide(pn.widgets.TextInput, label=field.label, description=field.tooltip, **options)
 
-    setting = state.settings.study.settings.get(name)
-
     def suggest(*_: object) -> None:
         spec = state.snapshot.spec
-        if setting and setting.dimension and name != "mass":
-            widget.label = with_unit(field.label, spec, setting.dimension)
+        widget.label = with_its_unit(state, name, field.label)
         if not widget.value:
             widget.placeholder = _text_of(spec.h[:1] if name == "h" else getattr(spec, name, None))
 

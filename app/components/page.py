@@ -87,8 +87,10 @@ class Page(ABC, Generic[S]):
 
     def slider_label(self, name: str) -> str:
         """The name of a slider over something that the state can `slide`."""
-        label = controls.described(self.state, name, self.form.fields.get(name)).label
-        return self.state.slider_labels.get(name) or label or f"Parameter {name}"
+        state = self.state
+        label = controls.described(state, name, self.form.fields.get(name)).label
+        label = state.slider_labels.get(name) or label or f"Parameter {name}"
+        return controls.with_its_unit(state, name, label)
 
     def go_live(self) -> None:
         """The browser has the page, and changes are sent to it from now on."""

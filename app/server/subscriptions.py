@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 
 from weakerror.engine.running.pool import Pool
-from weakerror.engine.running.run import Run
+from weakerror.engine.running.run import EXTENSION, Run
 from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.specs.study import SavedStreams, Study
+from weakerror.engine.storage.run_files import RunFile
+from weakerror.engine.studies.parts import planned_spec
 
 from .limits import extensible, limits
 
@@ -16,6 +18,8 @@ class _SharedRun:
     subscribers: set["Subscription"] = field(default_factory=set)
     # Those of them who have not paused.
     sampling: set["Subscription"] = field(default_factory=set)
+    # The factor by which its plan has grown.
+    extension: int = 1
 
 
 # Only the server's own thread touches it.
@@ -61,7 +65,13 @@ class Subscription:
     def extend(self) -> None:
         """Give the run another budget, if its sampling has ended and the server allows more."""
         if (snapshot := self.run.snapshot()).phase.ended and extensible(snapshot):
+            self._shared.extension *= EXTENSION if snapshot.phase is Phase.FINISHED else 1
             self.run.extend(_budget(snapshot.seconds))
+
+    def run_file(self) -> RunFile:
+        """Its spec asks for all that was planned, so that an unfinished run opens as one."""
+        saved = self.run.saved()
+        return RunFile(planned_spec(self.run.snapshot(), self._shared.extension), saved)
 
     def leave(self) -> None:
         """Unsubscribe. The last to leave cancels the run."""

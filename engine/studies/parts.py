@@ -10,8 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from ..results.result import Entry, table_of
-from ..running.run import EXTENSION
-from ..running.work import Phase, Snapshot
+from ..running.work import Snapshot
 from ..specs.spec import BaseSpec, Spec
 from ..specs.study import CurveKey, Fields
 
@@ -99,13 +98,14 @@ def one_curve(spec: S, key: CurveKey) -> S:
     return replace(spec, scheme=key[:1], h=key[1:])
 
 
-def planned_spec(snapshot: Snapshot) -> BaseSpec:
-    """The run's spec, with the amount of sampling that it is on its way to, or has ended at."""
+def planned_spec(snapshot: Snapshot, extension: int) -> BaseSpec:
+    """The run's spec, with all the sampling that it is on its way to.
+
+    `extension` is the factor by which its first plan has been extended.
+    """
     spec, reached = snapshot.spec, snapshot.spec_so_far()
     planned, done = getattr(spec, spec.amount), getattr(reached, spec.amount)
-    if snapshot.phase is Phase.FINISHED:
-        return reached if done > planned else spec
     # An amount of zero leaves the plan to the run, which will choose the same one again.
-    while 0 < planned < done:
-        planned *= EXTENSION
-    return replace(spec, **{spec.amount: planned})
+    if done <= planned or (not planned and extension == 1):
+        return spec
+    return replace(spec, **{spec.amount: max(done, extension * planned)})

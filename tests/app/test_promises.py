@@ -152,6 +152,9 @@ def assert_same_numbers(shown, computed, exact):
     keys = [name for name in keys if name in shown]
     both = shown.merge(computed, on=keys, suffixes=("", " again"))
     assert len(both) or not len(shown)
+    if "mixed" in both:
+        # A command refuses to average over a time that is too short to forget the start.
+        both = both[both["mixed again"] | ~both["mixed"]]
     numbers = shown.select_dtypes("number").columns.intersection(computed.columns).difference(keys)
     for name in (n for n in numbers if not n.endswith(("accuracy", "noise"))):
         if exact or not name.startswith(UNREPEATED):
@@ -382,7 +385,7 @@ class Visit(RuleBasedStateMachine):
         settle(self.state, lambda now: not now.phase.busy)
         opened = self.state.snapshot
         assert opened.steps_done > 0 or not before.steps_done
-        assert opened.spec.horizon == before.spec.horizon
+        assert opened.spec.horizon >= before.spec.horizon
         assert opened.phase is not Phase.FINISHED or before.phase is Phase.FINISHED
         more = self.sampled(opened.steps_done)
         assert self.open(self.state.address).state.snapshot.steps_done >= more.steps_done

@@ -28,7 +28,6 @@ from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.specs.study import Fields, SavedStreams, Study
 from weakerror.engine.storage.run_files import RunFile
-from weakerror.engine.studies.parts import planned_spec
 
 from ...server.limits import MEGABYTE, limits
 from ...server.subscriptions import Subscription
@@ -125,12 +124,15 @@ class State(param.Parameterized, Generic[K]):
         self.viewed = {name: fields.pop(name) for name in self.views() if name in fields}
         # The field of the address that tells its samples from those of others with the same spec.
         self._samples = links.query_from({"samples": fields.get("samples", "")[:40]})
-        if stored:
-            self._samples = f"run={stored.token}"
-            own = links.fields_in(links.query_from(self._blank().link_values(stored.spec)))
-            fields = fields if fields.keys() >= own.keys() else own
         settings, warnings = links.settings_from(self._blank, fields, self.check_size)
         self.link_warnings = opening.warnings + ([] if stored else warnings)
+        if stored:
+            self._samples = f"run={stored.token}"
+            values = self._blank().link_values(stored.spec) | dict.fromkeys(settings.own_fields, "")
+            own, _ = links.settings_from(self._blank, links.query_from(values))
+            # After a reload the address has the file's study too, and knows which fields are empty.
+            if "scheme" not in fields or settings.read() != own.read():
+                settings = own
         self.settings, self._accepted, self._spec = settings, settings.contents(), settings.read()
         spec, saved = (stored.spec, stored.saved) if stored else (self._spec, None)
         # The later solves would compete with building the page, so they wait for its first tick.
@@ -270,10 +272,7 @@ class State(param.Parameterized, Generic[K]):
         return spec
 
     def run_file(self) -> RunFile:
-        """Its spec asks for all that was planned, so that an unfinished run opens as one."""
-        run = self._subscription.run
-        saved, snapshot = run.saved(), run.snapshot()
-        return RunFile(planned_spec(snapshot), saved)
+        return self._subscription.run_file()
 
     def run(self) -> None:
         """Continue; or sample more after the end; or try again after a failure."""
