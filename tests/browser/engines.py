@@ -23,11 +23,11 @@ PROGRAMS = {"firefox": ["firefox-esr"], "webkit": ["WebKitWebDriver", "Xvfb"]}
 class Engine:
     """One window. A subclass says how to `send` a command and to take a `screenshot`."""
 
-    def __init__(self, log):
-        self._log = log
-
     def open(self, url):
+        """A driver can run no script earlier than this, but Bokeh draws nothing until later."""
         self.send("Navigate", "url", url=url)
+        self.evaluate("""window.raised = [], ["error", "unhandledrejection"].forEach(kind =>
+            addEventListener(kind, event => raised.push(String(event.reason ?? event.message))))""")
 
     def evaluate(self, expression):
         # Firefox runs a driver's script apart, where the page's constants are not seen.
@@ -59,17 +59,14 @@ class Engine:
         self.send("PerformActions", "actions", actions=[mouse])
 
     def errors(self):
-        """What the pages' scripts have raised so far."""
-        lines = self._log.read_text(errors="replace").splitlines()
-        marks = ("JavaScript error: http", "JavaScript error: file", "CONSOLE JS ERROR")
-        return [line for line in lines if any(mark in line for mark in marks)]
+        """What the page's scripts have raised since it was opened."""
+        return self.evaluate("raised")
 
 
 class Firefox(Engine):
     """Marionette's messages are JSON, each after its length and a colon."""
 
-    def __init__(self, log, stream):
-        super().__init__(log)
+    def __init__(self, stream):
         self._stream = stream
         self._receive()
         self.send("NewSession", "")
@@ -92,11 +89,10 @@ class Firefox(Engine):
 
 
 class WebKit(Engine):
-    def __init__(self, log, port, display):
-        super().__init__(log)
+    def __init__(self, port, display):
         self._address, self._display = f"http://127.0.0.1:{port}", display
-        flags = ["--automation", "--enable-write-console-messages-to-stdout=true"]
-        options = {"webkitgtk:browserOptions": {"binary": str(MINI_BROWSERS[0]), "args": flags}}
+        browser = {"binary": str(MINI_BROWSERS[0]), "args": ["--automation"]}
+        options = {"webkitgtk:browserOptions": browser}
         session = self.send("NewSession", "session", capabilities={"alwaysMatch": options})
         self._address += f"/session/{session['sessionId']}"
 
@@ -145,7 +141,7 @@ def firefox(folder):
             socket.create_connection(("localhost", port), 60) as line,
             line.makefile("rwb") as stream,
         ):
-            yield Firefox(folder / "log", stream)
+            yield Firefox(stream)
 
 
 @contextmanager
@@ -157,8 +153,6 @@ def webkit(folder):
         display = f":{int(server.stdout.readline())}"
         # With no graphics card, compositing takes most of a core.
         plain = {"DISPLAY": display, "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
-        stack.enter_context(
-            _started(["stdbuf", "-oL", "WebKitWebDriver", f"--port={port}"], folder, **plain)
-        )
+        stack.enter_context(_started(["WebKitWebDriver", f"--port={port}"], folder, **plain))
         wait_until(lambda: is_listening(port))
-        yield WebKit(folder / "log", port, display)
+        yield WebKit(port, display)

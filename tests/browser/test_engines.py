@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from tests.browser import engines
+from tests.support import wait_until
 from weakerror.app.studies.pages import PAGES
 
 pytestmark = pytest.mark.xdist_group("engines")
@@ -47,7 +48,6 @@ def open_page(engine, address, tmp_path):
         engine.open(f"{address}?{query}")
         engine.wait_for("window.Bokeh?.documents[0]?.is_idle")
 
-    earlier = engine.errors()
     yield opened
     engine.screenshot().save(tmp_path / "screen.png")
     asked = engine.evaluate("performance.getEntriesByType('resource').map(each => each.name)")
@@ -55,7 +55,7 @@ def open_page(engine, address, tmp_path):
     errors = engine.errors()
     engine.open("about:blank")
     assert [url for url in asked if not url.startswith(address.removesuffix("app"))] == []
-    assert (errors, width <= 1024) == (earlier, True)
+    assert (errors, width <= 1024) == ([], True)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -67,6 +67,16 @@ def test_every_page_paints_its_curves(engine, open_page, name):
     else:
         engine.wait_for(f"{PAINTED}.length")
     engine.wait_for(RUNNING)
+    if name == "scheme":
+        sizes = f"[...{FIND}('msub')[0].children].map(part => getComputedStyle(part).fontSize)"
+        base, subscript = (float(size.removesuffix("px")) for size in engine.evaluate(sizes))
+        assert subscript < 0.85 * base
+
+
+def test_a_scripts_error_would_be_noticed(engine):
+    engine.open("data:text/html,<button onclick='missing()'>Fail</button>")
+    engine.click("document.querySelector('button')")
+    assert len(wait_until(engine.errors)) == 1
 
 
 def test_a_lesson_is_typeset_and_answering_it_shows_its_plot(engine, open_page):
