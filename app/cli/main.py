@@ -44,7 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _perform(command: str, options: Fields) -> int:
-    """The imports are late, so that help and refusals do not wait for scipy, numba or Panel."""
+    """Run a command, and return its exit status.
+
+    The imports are late, so that help and refusals do not wait for scipy, numba or Panel.
+    """
     if command == "serve":
         serve(**options)
         return 0
@@ -89,7 +92,7 @@ def _fail(command: str, message: str, error: BaseException, status: int) -> int:
 
 
 def _leave_if_held_up(status: int) -> None:
-    """Python would wait for a thread that is inside a slow force, although the run is saved."""
+    """Exit now if a worker is still inside a slow force. The run is saved, so need not wait."""
     if any(thread.name.startswith(THREAD_PREFIX) for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)
@@ -97,7 +100,7 @@ def _leave_if_held_up(status: int) -> None:
 
 @contextmanager
 def _stopping_as_on_ctrl_c() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM, which should save it too."""
+    """Treat SIGTERM as Ctrl-C, so that a job that a batch system ends is saved too."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

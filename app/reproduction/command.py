@@ -15,18 +15,20 @@ from ..components.plots.figure import render
 from ..components.terminal import say
 from ..studies.experiments import EXPERIMENTS
 from . import report
+from .claims import Section
 from .experiment import read_scale
 
 _REPORT = "report.html"
 _KINDS = ("svg", "png")
-# The exact laws and the figures.
+# The time taken by the exact laws and the figures, which is the same at any scale.
 _FIXED_SECONDS = 12
 
 
 def reproduce(
     out: Path, scale: object, seed: object, overwrite: bool, workers: object, scheduler: str | None
 ) -> int:
-    factor, found = read_scale(scale), list[Snapshot]()
+    factor = read_scale(scale)
+    snapshots: list[Snapshot] = []
     experiments = [kind(out, factor, seed, overwrite) for kind in EXPERIMENTS]
     names = [name for each in experiments for name in each.figures]
     with Pool(workers, scheduler) as pool:
@@ -34,20 +36,20 @@ def reproduce(
         seconds = sum(max(0, each.seconds_left(pool.threads)) for each in experiments)
         expected = wording.duration(_FIXED_SECONDS + seconds)
         say(f"Expected time: about {expected} on {pool.threads} threads.")
-        again = "The same command goes on from here" + ", without --overwrite" * overwrite
+        again = "The same command goes on from here"
+        if overwrite:
+            again += ", without --overwrite"
         for each in experiments:
             say(f"{each.title}…")
             try:
-                found.append(each.job.run_on(pool, Purpose.PLOTS))
+                snapshots.append(each.job.run_on(pool, Purpose.PLOTS))
             except (KeyboardInterrupt, SpecError) as error:
                 error.add_note(f"{again}.")
                 raise
 
-    made = (
-        s
-        for each, snapshot in zip(experiments, found, strict=True)
-        for s in each.sections(snapshot)
-    )
+    made: list[Section] = []
+    for experiment, snapshot in zip(experiments, snapshots, strict=True):
+        made += experiment.sections(snapshot)
     # The paper's figures go before its example.
     sections = dict(sorted(zip(names, made, strict=True), key=lambda pair: "figure" not in pair[0]))
     for (name, section), kind in itertools.product(sections.items(), _KINDS):
@@ -60,7 +62,7 @@ def reproduce(
 
 
 def _prepare(folder: Path, figures: list[str], ours: bool) -> None:
-    """The figures are redrawn unasked only in a folder that an earlier reproduction made."""
+    """Create the folder, and refuse to overwrite its files unless it is `ours` to overwrite."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -29,7 +29,7 @@ class Experiment(ABC, Generic[S]):
     figures: ClassVar[tuple[str, ...]]
 
     def __init__(self, folder: Path, scale: float, seed: object, overwrite: bool) -> None:
-        """It goes on from what the folder holds."""
+        """Plan the experiment's job, which resumes any run file of it that is in `folder`."""
         spec: BaseSpec
         name, spec = self.planned(scale, seed)
         self.path = path = folder / name
@@ -52,12 +52,12 @@ class Experiment(ABC, Generic[S]):
         """Its run file's name, and its spec."""
 
     def going_on(self, kept: BaseSpec, planned: BaseSpec) -> BaseSpec:
-        """What to plan instead, for a folder that an earlier release began in another way."""
+        """The spec to resume with: `planned`, unless an earlier release planned differently."""
         return planned
 
     @abstractmethod
     def seconds_left(self, threads: int) -> float:
-        """From a moment's trial on this processor."""
+        """Estimate the time still needed, from a short trial on this processor."""
 
     @abstractmethod
     def sections(self, snapshot: Snapshot) -> list[Section]: ...
@@ -79,7 +79,7 @@ def read_scale(value: object) -> float:
 
 
 def timed(work: Callable[[], object]) -> float:
-    """The first call also compiles."""
+    """The seconds that `work` takes, after a first call that compiles it."""
     work()
     began = time.perf_counter()
     work()

@@ -16,7 +16,7 @@ def tally(sections: Mapping[str, Section]) -> str:
 
 
 def page(sections: Mapping[str, Section], seed: int) -> str:
-    """`sections` are by the names of their figures' files."""
+    """The report as HTML. The keys of `sections` are their figures' file names."""
     style = (files("weakerror.static") / "report.css").read_text(encoding="utf-8")
     body = "".join(map(_section, sections.values(), sections))
     return f"""<!doctype html>

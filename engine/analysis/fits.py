@@ -21,7 +21,7 @@ _FLAT_SLOPE = 0.2
 _SLOPE_TOLERANCE = 0.25
 # The smallest steps alone must be straighter, since any curve is nearly straight over a short part.
 _PART_TOLERANCE, _FEWEST_IN_PART = 0.06, 3
-# That test compares many pairs, so it widens each 95% interval by this factor.
+# The test for a power law compares many pairs, so it widens each 95% interval by this factor.
 _WIDENING = 1.5
 
 
@@ -65,7 +65,7 @@ class Order:
 
     @property
     def remark(self) -> str:
-        """What a reader must know of it, as a phrase. It is empty for a plain power law."""
+        """Any caveat on the order, as a phrase. It is empty for a plain power law."""
         if self.obstacle and self.slope:
             return (
                 f"fitted to the {self.slope.points} smallest resolved step sizes; "
@@ -83,7 +83,8 @@ def fitted_line(step_sizes: Floats, errors: Estimate, independent: bool = True) 
 
     Points that share noise get the widest margin.
     """
-    # Below an unresolved point, one that is barely sharp is so because its noise fell high.
+    # At a smaller h than an unresolved error, a barely resolved one is probably noise that came out
+    # high. So it is used only if its interval is half as wide as resolution needs.
     unresolved = np.isfinite(errors.high) & ~errors.resolved
     beyond = step_sizes > step_sizes[unresolved].max(initial=0)
     used = errors.resolved & (beyond | (errors.high - errors.low < errors.value / 2))
@@ -132,7 +133,7 @@ class Sweep:
     step_sizes: Floats
     errors: Estimate
     independent: bool = True
-    # If the errors have signs that differ, the place of the first whose sign is not the first's.
+    # The index of the first error whose sign differs from that at the smallest h, if there is one.
     sign_change: int | None = None
 
     @classmethod
@@ -142,7 +143,7 @@ class Sweep:
 
     @classmethod
     def of_signed(cls, step_sizes: list[float], errors: list[Estimate]) -> "Sweep":
-        """From errors that may have either sign."""
+        """Build a sweep from errors that may have either sign."""
         sweep = cls.of(step_sizes, errors)
         # One interval in twenty excludes zero by chance, so only a resolved error has a sign.
         places = np.flatnonzero(sweep.errors.resolved)
@@ -152,7 +153,7 @@ class Sweep:
 
     @cached_property
     def order(self) -> Order:
-        """That of all the errors if they follow a power law, or else of the smallest steps."""
+        """The order of all the errors if they follow a power law, or else of the smallest steps."""
         count = self.step_sizes.size
         if count == 1:
             return Order(None, Obstacle.ONE_STEP)

@@ -14,7 +14,7 @@ import numpy as np
 from ..model.arrays import Floats
 from .estimate import Z95, Estimate
 
-# These narrow the bracket 2,000 times, and linear interpolation does the rest.
+# Bisection narrows the bracket 2,000 times, and linear interpolation does the rest.
 _BISECTIONS = 11
 
 

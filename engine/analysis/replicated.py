@@ -40,15 +40,17 @@ def replicated_l2(
     mean, scatter = _mean_and_scatter(histograms)
     difference = mean - exact
     raw = (difference**2).sum(axis=-1)
-    # This is the mean product of two different replicas' errors, in which no noise meets itself.
+    # This equals the mean product of two different replicas' errors. Their noises are independent,
+    # so it is unbiased.
     squared = raw - (scatter**2).sum(axis=(-2, -1))
-    found = _invert(squared, scatter, _times(scatter, difference), raw, stratified)
+    square = _invert(squared, scatter, _matvec(scatter, difference), raw, stratified)
     # Bins that were never visited show no scatter, yet may hold the mass of a few visits.
     unseen = (mean == 0) * FEW_VISITS / (histograms.shape[-2] * steps)
     if stratified:
         # A visit is one path, so that mass is known, and so is its effect on the square.
-        found, unseen = found.widened((unseen * (unseen + 2 * exact)).sum(axis=-1)), 0 * unseen
-    roots = np.sqrt([found.value, found.low, found.high, found.noise])
+        square = square.widened((unseen * (unseen + 2 * exact)).sum(axis=-1))
+        unseen = np.zeros_like(unseen)
+    roots = np.sqrt([square.value, square.low, square.high, square.noise])
     return SampledError(*roots).widened(np.linalg.norm(unseen, axis=-1))
 
 
@@ -70,15 +72,15 @@ def replicated_kl(
     divergence = (terms - (q - mean)).sum(axis=-1)
 
     # Near q, KL is a squared length in coordinates scaled by √(2q).
-    scaled, pull = scatter / np.sqrt(2 * q)[..., None, :], _times(scatter, 1 - p / q) / 2
-    found = _invert(divergence, scaled, pull, terms.sum(axis=-1), stratified)
+    scaled, pull = scatter / np.sqrt(2 * q)[..., None, :], _matvec(scatter, 1 - p / q) / 2
+    error = _invert(divergence, scaled, pull, terms.sum(axis=-1), stratified)
     # A visit's length is unknown in a bin that has had few, so its shortfall proves nothing.
     visits = seen / visit
     unproven = np.where((visits < FEW_VISITS) & (q < p), terms, 0).sum(axis=-1)
     return replace(
-        found,
-        low=np.maximum(found.low - unproven, 0),
-        high=found.high
+        error,
+        low=np.maximum(error.low - unproven, 0),
+        high=error.high
         + sparse_bin_margin(p, q, visits, 1 / visit).sum(axis=-1)
         + FEW_VISITS * np.where(seen == 0, visit, 0).max(axis=-1),
     )
@@ -126,7 +128,7 @@ def replicated_ratio(above: Floats, below: Floats) -> Floats:
 
 
 def pooled_replicas(sums: Floats, sizes: Floats) -> Floats:
-    """Equal replicas whose mean and scatter are those of the pooled mean of unequal ones."""
+    """Turn replicas of unequal `sizes` into equal ones with the same pooled mean and variance."""
     count, total = sizes.shape[-1], sizes.sum(axis=-1)[..., None, None]
     mean, shares = sums.sum(axis=-2, keepdims=True) / total, sizes[..., None] / total
     # Each replica draws the mean toward itself by its share, which hides some of the scatter.
@@ -140,7 +142,9 @@ def _student_quantile(replicas: int) -> float:
 
 def _shortest_visit(mass: Floats, samples: int, stratified: bool) -> Floats:
     """The least variance of a bin, over its mass. Stratified counts may vary by only a few."""
-    return 1 / (samples * (1 + stratified * samples * mass / _LEAST_COUNT_VARIANCE))
+    if stratified:
+        return 1 / (samples * (1 + samples * mass / _LEAST_COUNT_VARIANCE))
+    return np.full(mass.shape, 1 / samples)
 
 
 def _mean_and_scatter(histograms: Floats) -> tuple[Floats, Floats]:
@@ -149,7 +153,7 @@ def _mean_and_scatter(histograms: Floats) -> tuple[Floats, Floats]:
     return mean, (histograms - mean[..., None, :]) / np.sqrt(count * (count - 1))
 
 
-def _times(matrix: Floats, vector: Floats) -> Floats:
+def _matvec(matrix: Floats, vector: Floats) -> Floats:
     return (matrix @ vector[..., None])[..., 0]
 
 
@@ -173,7 +177,7 @@ def _invert(
 
     # The measured direction is part noise. Bias tends to lie along the slow modes, which are the
     # noisiest, so the variance along it is also estimated with the noise's share taken out.
-    pulled, pushed = (pull**2).sum(axis=-1), (_times(across, pull) ** 2).sum(axis=-1)
+    pulled, pushed = (pull**2).sum(axis=-1), (_matvec(across, pull) ** 2).sum(axis=-1)
     corrected = (pulled - t2) / np.maximum(observed, np.sqrt(8 * t2))
     along = np.maximum(pulled / raw, np.minimum(corrected, np.sqrt(t2)))
     along2 = np.maximum(unbias * (pushed / raw - along * t1 / n), along**2)

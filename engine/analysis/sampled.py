@@ -52,8 +52,8 @@ def sampled_l2(exact: Floats, counts: Integers, survivors: Integers) -> SampledE
     noise = QuadraticNoise(
         t2 / n**2, t3 / n**3, _dot(direction, pushed) / n, _dot(pushed, pushed) / n**2
     )
-    found = noise.invert(squared)
-    return SampledError(*np.sqrt([found.value, found.low, found.high, found.noise]))
+    square = noise.invert(squared)
+    return SampledError(*np.sqrt([square.value, square.low, square.high, square.noise]))
 
 
 def sampled_kl(exact: Floats, counts: Integers, survivors: Integers) -> SampledError:
@@ -74,9 +74,9 @@ def sampled_kl(exact: Floats, counts: Integers, survivors: Integers) -> SampledE
     spread = _dot(q, gradient**2) - _dot(q, gradient) ** 2
     along = unit * np.maximum(spread / (2 * np.maximum(smoothed, 1e-300)), 0.1)
     noise = QuadraticNoise(freedom * unit**2, freedom * unit**3, along, along**2)
-    found = noise.invert(divergence)
+    error = noise.invert(divergence)
 
-    return replace(found, high=found.high + sparse_bin_margin(p, q, counts, n).sum(axis=1))
+    return replace(error, high=error.high + sparse_bin_margin(p, q, counts, n).sum(axis=1))
 
 
 def sparse_bin_margin(p: Floats, q: Floats, visits: np.ndarray, trials: Floats) -> Floats:

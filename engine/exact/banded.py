@@ -56,7 +56,7 @@ class BandedLU:
         """The solution x of (D − P) x = `given`, or of the transposed system."""
         ordered = given[self._order]
         if self._sparse:
-            found = self._sparse.solve(ordered, "N" if transposed else "T")
+            solution = self._sparse.solve(ordered, "N" if transposed else "T")
         else:
-            found, _ = lapack.dgbtrs(*self._band, ordered, self._pivots, int(not transposed))
-        return found[self._places]
+            solution, _ = lapack.dgbtrs(*self._band, ordered, self._pivots, int(not transposed))
+        return solution[self._places]

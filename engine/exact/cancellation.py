@@ -1,4 +1,4 @@
-"""Lets a long computation give way to others, and notice that nobody wants its result any more."""
+"""Cooperative cancellation: a long computation checks now and then whether to pause or stop."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,10 @@ _check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: Non
 
 
 def run_cancellable(check: Callable[[], None], work: Callable[[], T]) -> T:
-    """Call `work`, whose every `stop_if_cancelled` calls `check`. That may wait, or raise."""
+    """Call `work`, and make each `stop_if_cancelled` inside it call `check`.
+
+    `check` may block, to let other work go first, or raise, to cancel `work`.
+    """
     token = _check.set(check)
     try:
         check()
@@ -21,7 +24,7 @@ def run_cancellable(check: Callable[[], None], work: Callable[[], T]) -> T:
 
 
 def also_checking(check: Callable[[], None], work: Callable[[], T]) -> T:
-    """As `run_cancellable`, but the check that was in force still comes first."""
+    """Call `work` as `run_cancellable` does, but add `check` to the one already in force."""
     outer = _check.get()
 
     def both() -> None:
@@ -36,7 +39,7 @@ class _OutOfTime(Exception):
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
-    """None if `work` takes more of the processor's time than that."""
+    """Return the result of `work`, or None if it needs more than `seconds` of CPU time."""
     end = time.thread_time() + seconds
 
     def check() -> None:
@@ -50,4 +53,5 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
 
 
 def stop_if_cancelled() -> None:
+    """Run the current check. Call this at least once in each pass of a long loop."""
     _check.get()()

@@ -28,9 +28,9 @@ from .refinement import Outputs, Refined, refine, tolerance_for
 
 Landing = Callable[[Floats, Floats], Floats]
 
-# In standard deviations. The normal law has 1e-15 of its mass beyond, which is rounding.
+# The largest normal draw, in standard deviations. The mass beyond it, 1e-15, is only rounding.
 LARGEST_DRAW = 8.0
-# On the first grid, in each standard deviation of the noise increment. Refinement checks it.
+# Nodes of the first grid in one standard deviation of the noise increment.
 _NODES_PER_INCREMENT = 3.0
 # How many times finer than the grid a jump in the force is placed, when a bin is read out.
 _SHARPENING = 8
@@ -38,13 +38,14 @@ _SHARPENING = 8
 _SPACINGS_PER_PANEL = 5
 # The nodes beyond a wall: those of a stencil that is centred on it, and one to spare.
 GHOST_NODES = 9
-# Even on a circle, an infinite position is lost.
+# A position beyond this counts as exploded, even on a circle, where any finite one is safe.
 _FURTHEST = 1e300
-# Bounds nodes × draws, which sets the time and memory that one grid takes: usually, and at need.
+# Limits on nodes × draws, which sets a grid's time and memory: the usual limit, and the one for a
+# problem that fewer nodes cannot resolve.
 _LARGEST_QUADRATURES = 300_000, 2_500_000
 # The same for a scheme with two noises, which takes each draw with several second ones.
-_LARGEST_WITH_TWO, _MOST_SECOND_DRAWS = (120_000, 200_000), 16
-# Room for two or three finer grids after the first that resolves a problem.
+_LARGEST_TWO_NOISE_QUADRATURES, _MOST_SECOND_DRAWS = (120_000, 200_000), 16
+# Allow this many times the nodes that first resolve a problem, for two or three finer grids.
 _HEADROOM = 2.8
 
 
@@ -71,7 +72,7 @@ class Chain:
         self._force = resolved_force(problem, grid.spacing)
         self._move = self._stepper(self._force)
         (self.safe_range,) = problem.safe_ranges(scheme, h)
-        self._seconds, self._shares, self._angle = self._second_draws()
+        self._second_points, self._second_weights, self._angle = self._second_draws()
         # Increments are spaced like the nodes, so that the quadrature refines with the grid.
         limit = UNIFORM_LIMIT if self.markov.uniform else largest_draw
         half = max(16, math.ceil(limit * self.increment_sd * problem.amplitudes[1] / grid.spacing))
@@ -118,11 +119,13 @@ class Chain:
         """Each noise's increments and their weights: in a row for each node, if it is split."""
         split, uniform = bool(self.walls or self._region), self.markov.uniform
         if not (split or uniform):
-            weights = np.outer(self._shares, np.exp(-(self.draws**2) / 2)).ravel()
-            first, second = map(np.ravel, np.meshgrid(self.draws, self._seconds))
+            weights = np.outer(self._second_weights, np.exp(-(self.draws**2) / 2)).ravel()
+            first, second = map(np.ravel, np.meshgrid(self.draws, self._second_points))
             return self._increments(first, second), weights / weights.sum()
         width, increments, shares = _SPACINGS_PER_PANEL * np.ptp(self.draws[:2]), [], []
-        for second, share in zip(self._seconds, self._shares / self._shares.sum(), strict=True):
+        for second, share in zip(
+            self._second_points, self._second_weights / self._second_weights.sum(), strict=True
+        ):
             piece = partial(self._piece, second) if split else None
             draws, weights = panel_rule(self.grid.nodes, self.draws[-1], width, not uniform, piece)
             increments.append(self._increments(draws, second))
@@ -130,7 +133,7 @@ class Chain:
         return list(np.concatenate(increments, axis=-1)), np.hstack(shares)
 
     def entry(self) -> Floats:
-        """The masses of the state that the first step's position is read from."""
+        """The masses at the nodes of the chain's state, just before its first position is read."""
         masses = start_masses(self.problem.axes[0], self.grid)
         if not self.scheme.lookahead:
             return masses
@@ -155,11 +158,14 @@ class Chain:
         return (values * self.weights).sum(axis=1)
 
     def fine_landings(self) -> tuple[list[tuple[float, Landing]], Floats]:
-        """`landing` before any wall folds it, as a function of one draw, with its weight, for each
-        second draw; and draws that bracket its crossings. Those are finer if the force can jump.
+        """Return the next position as functions of one draw, and draws that bracket bins' edges.
 
-        A jump at a point that the noise increment moves tears the landing apart, and a bin's edge
-        can lie much nearer to the tear than the nodes are to each other.
+        There is a function, with its weight, for each quadrature point of a second noise. Each
+        gives the position before any wall reflects it.
+
+        The draws are closer together if the force can jump. The position is then a discontinuous
+        function of the draw, and a bin's edge can lie much nearer to the discontinuity than the
+        nodes are to each other.
         """
         problem, size, draws = self.problem, self.increment_sd, self.draws
         if self.scheme.lookahead:
@@ -168,7 +174,7 @@ class Chain:
 
         def landing(second: float, states: Floats, draw: Floats) -> Floats:
             def force(x: Floats) -> Floats:
-                # By value, since a step may work on a copy.
+                # Compare by value, since a step may pass a copy of the states.
                 return self._force(x) if np.all(x == states) else finer(x)
 
             step = self._move if problem.potential.smooth else self._stepper(force)
@@ -176,7 +182,9 @@ class Chain:
 
         if not problem.smooth:
             draws = np.linspace(draws[0], draws[-1], _SHARPENING * draws.size)
-        pairs = zip(self._shares / self._shares.sum(), self._seconds, strict=True)
+        pairs = zip(
+            self._second_weights / self._second_weights.sum(), self._second_points, strict=True
+        )
         return [(share, partial(landing, second)) for share, second in pairs], draws
 
     def is_safe(self, positions: Floats) -> np.ndarray:
@@ -184,12 +192,15 @@ class Chain:
         return (positions >= low) & (positions <= high)
 
     def at(self, targets: Floats, kept: np.ndarray) -> sparse.csr_array:
-        """Interpolation at `targets`, with a row per node and draw; zero where not `kept`."""
+        """The interpolation matrix at `targets`, with a row per node and draw.
+
+        Rows that are not `kept` are zero.
+        """
         weights = self._on_grid(targets, kept).reshape(-1, 1)
         return self.grid.weighted_sums(targets.reshape(-1, 1), weights)
 
     def average_at(self, targets: Floats, kept: np.ndarray) -> sparse.csr_array:
-        """The mean over the draws of `at`."""
+        """The interpolation matrix at `targets`, averaged over the draws: a row per node."""
         return self.grid.weighted_sums(targets, self._on_grid(targets, kept) * self.weights)
 
     def _stepper(self, force: Function, fold: Function | None = None) -> Callable[..., Floats]:
@@ -197,11 +208,9 @@ class Chain:
 
     def _piece(self, second: float, states: Floats, draws: Floats) -> Floats:
         """A number that changes wherever the step crosses a wall, or lands in another region."""
-        walls, (first, *others), points = (
-            self.walls,
-            self._increments(draws, second),
-            list[Floats](),
-        )
+        walls = self.walls
+        first, *others = self._increments(draws, second)
+        points: list[Floats] = []
 
         def fold(x: Floats) -> Floats:
             points.append(x)
@@ -213,23 +222,25 @@ class Chain:
         if self.scheme.lookahead:
             landed = self.scheme.position(states, first)
         landed = fold(landed)
-        found = np.zeros_like(landed) if self._region is None else self._region(landed)
+        label = np.zeros_like(landed) if self._region is None else self._region(landed)
         for image in map(walls.image, points) if walls else ():
             # An irrational factor keeps the points' contributions apart.
-            found = math.pi * found + image
-        return found
+            label = math.pi * label + image
+        return label
 
     def _chance(self, x: Floats, y: Floats) -> Floats:
+        """The probability that the Metropolis test accepts a move from x to y."""
         assert self.scheme.log_acceptance
         energy, beta = self.problem.potential.energy, self.problem.beta
-        found = self.scheme.log_acceptance(x, y, energy, self._force, self.h, beta)
-        return np.exp(np.nan_to_num(np.minimum(found, 0), nan=-np.inf))
+        log_chance = self.scheme.log_acceptance(x, y, energy, self._force, self.h, beta)
+        return np.exp(np.nan_to_num(np.minimum(log_chance, 0), nan=-np.inf))
 
     def _second_draws(self) -> tuple[Floats, Floats, float]:
-        """Gauss-Hermite points and weights, and the angle by which the two noises are turned.
+        """Return a second noise's Gauss-Hermite points and weights, and an angle of rotation.
 
-        Turned, the first draw makes the whole increment and the second acts only through the force,
-        so a few of those will do. Their number grows with the grid, whose refinement then tests it.
+        The two noises are rotated so that the first draw makes the whole increment. The second then
+        acts only through the force, so a few points will do. Their number grows with the grid, so
+        refinement tests it too.
         """
         if self.scheme.noises == 1:
             return np.zeros(1), np.ones(1), 0.0
@@ -259,7 +270,10 @@ class Chain:
 
     @cached_property
     def _accepted_moves(self) -> sparse.csr_array:
-        """Proposals land on the nodes themselves, which keeps detailed balance on the grid."""
+        """The part of P that comes from accepted proposals.
+
+        Proposals land on the nodes themselves, which keeps detailed balance on the grid.
+        """
         grid, x, half = self.grid, self.grid.nodes[:, None], self._half
         centres = self.step(x, np.zeros(1))
         nearest = np.rint(np.nan_to_num((centres - x[0]) / grid.spacing).clip(-1e9, 1e9)).astype(
@@ -301,7 +315,7 @@ def refine_chain(
             drift = 2 * h * np.abs(problem.potential.force(ends[walled]))
             overhang[walled] = largest_draw * max(abs(theta), abs(1 - theta)) * most_noise + drift
         low, high = ends + overhang * [-1, 1]
-        ghosts = GHOST_NODES * walled
+        ghosts = np.where(walled, GHOST_NODES, 0)
 
     def on_grid(size: int) -> Outputs:
         below, above = ghosts * (high - low) / size
@@ -310,11 +324,12 @@ def refine_chain(
 
     increments = (high - low) / least
     wanted = max(_NODES_PER_INCREMENT * increments, (high - low) / problem.potential.well_width)
-    quadratures = _LARGEST_QUADRATURES if scheme.noises == 1 else _LARGEST_WITH_TWO
+    quadratures = _LARGEST_QUADRATURES if scheme.noises == 1 else _LARGEST_TWO_NOISE_QUADRATURES
     usual, most = (
         int(math.sqrt(size * (high - low) / most_noise / largest_draw / 2)) for size in quadratures
     )
     largest = max(min(largest, usual), min(at_need, most, int(_HEADROOM * wanted)))
-    # A wall flings away what lands in a layer that is far thinner than a noise increment.
-    largest *= 1 + problem.potential.walled
+    if problem.potential.walled:
+        # A singular potential flings paths out of a layer far thinner than a noise increment.
+        largest *= 2
     return refine(on_grid, wanted / coarsening, largest, tolerance_for(problem, scheme), worth_more)

@@ -104,16 +104,17 @@ def plateaus(problem: Problem, operators: Sequence[ErrorOperator]) -> Estimate:
         gibbs = np.exp(levels.min() - levels)
         gibbs /= gibbs.sum()
         phi = observable_values(problem.observable, generator.grid)
-        # L has no inverse on constants, which B0 does not see either.
+        # L is singular on constants. Adding a rank-one term mends that, and changes U only by a
+        # constant, which B0 maps to zero.
         factors = lu_factor(gibbs / problem.units.time - generator.matrix, check_finite=False)
-        total = lu_solve(factors, phi - gibbs @ phi, check_finite=False)
-        slopes = [generator.first @ total, generator.second @ total]
-        found = []
+        poisson_solution = lu_solve(factors, phi - gibbs @ phi, check_finite=False)
+        slopes = [generator.first @ poisson_solution, generator.second @ poisson_solution]
+        limits = []
         for factors in (_factors(each, generator, problem) for each in operators):
             while len(slopes) < len(factors):
                 slopes.append(generator.second @ slopes[-2])
-            found.append(np.vdot(factors, gibbs * slopes[: len(factors)]))
-        return {"terms": np.array(found)}
+            limits.append(np.vdot(factors, gibbs * slopes[: len(factors)]))
+        return {"terms": np.array(limits)}
 
     refined = refine_generator(problem, np.inf, solve)
     return Estimate.around(
@@ -127,10 +128,12 @@ def _factors(operator: ErrorOperator, generator: Generator, problem: Problem) ->
 
 
 def _startup(scheme: Scheme) -> ErrorOperator:
-    """X₀ holds no part of the first increment, so the first step's variance falls short.
+    """The operator S of the start-up term.
 
-    Where the series does not say by how much, that is the share 2 θ (1 − θ) for a lookahead θ.
+    X₀ holds no part of the first increment, so the first step's variance falls short. The scheme's
+    series says by how much. Failing that, it is the share 2 θ (1 − θ) for a lookahead θ.
     """
-    if (theta := scheme.lookahead) and (found := scheme.derivation.startup) and found.ordinary:
-        return found
+    theta = scheme.lookahead
+    if theta and (derived := scheme.derivation.startup) and derived.ordinary:
+        return derived
     return lambda a, _, __, sigma: (0 * a, np.full_like(a, theta * (1 - theta) * sigma**2))

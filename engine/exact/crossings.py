@@ -50,15 +50,15 @@ def cell_probabilities(
         rank = np.arange(bracket.size) - (np.cumsum(counts) - counts)[bracket]
         edge = np.minimum(passed[row, panel], passed[row, panel + 1]) + rank
         level = edges[edge % cells] + (edge // cells) * (period or 0)
-        found = find_root(
+        roots = find_root(
             lambda draw, state, level: landing(state, draw) - level,
             (draws[panel], draws[panel + 1]),
             args=(states[row], level),
             tolerances={"xatol": 1e-13, "fatol": 1e-14 * min(1, np.ptp(edges))},
         )
         # Rounding can put a crossing a hair outside its bracket; it is then at the nearer end.
-        nearer = np.where(np.less(*np.abs(found.f_bracket)), *found.bracket)
-        handed = np.sign(jumps[row, panel]) * cumulative(np.where(found.success, found.x, nearer))
+        nearer = np.where(np.less(*np.abs(roots.f_bracket)), *roots.bracket)
+        handed = np.sign(jumps[row, panel]) * cumulative(np.where(roots.success, roots.x, nearer))
         np.add.at(result, (row, edge % cells), handed)
         np.add.at(result, (row, (edge + 1) % cells), -handed)
     return result

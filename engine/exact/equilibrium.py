@@ -38,7 +38,8 @@ _NEGLIGIBLE_LOSS = 1e-9
 _LONG_STAY = 20
 # Masses that are dropped to save time: of a node, and of a node with one draw of the noise.
 _NEGLIGIBLE_MASS, _NEGLIGIBLE_PAIR = 1e-11, 1e-14
-# In nodes. A shorter cut-off lets quadrature error through, and a longer one blurs the law.
+# The low-pass filter's cut-off wavelength, in nodes. A shorter one lets quadrature error through,
+# and a longer one blurs the law.
 _SHORTEST_WAVE = 5.3
 
 
@@ -124,12 +125,13 @@ class Equilibrium:
         )
 
     def asymptotic_variance(self) -> float:
-        """That of the histogram, in L2. NaN if the chain mixes too slowly to tell."""
+        """The histogram's asymptotic variance, in L2, or NaN if the chain mixes too slowly."""
         chain, masses = self.chain, self._law.masses
         readout = low_pass(self._readout, _SHORTEST_WAVE) if self._filtered else self._readout
         later = self._law.poisson(readout if self._output is None else self._output @ readout)
         if np.abs(masses) @ np.abs(later).sum(axis=1) * SHIFT > 1e-2:
-            # It relaxes too slowly for the shift to be harmless.
+            # The chain relaxes so slowly that `SHIFT` would distort the Poisson equation's
+            # solution.
             return np.nan
         if chain.walls:
             return asymptotic_variance(
@@ -150,7 +152,7 @@ class Equilibrium:
         return asymptotic_variance(chain.h, self.probabilities, autocovariance)
 
     def _autocovariance_at_walls(self, later: Floats) -> float:
-        """By plain quadrature over the bins' indicators, which gives the two digits needed."""
+        """The summed autocovariance by plain quadrature, which gives the two digits needed."""
         chain, nodes = self.chain, self.chain.grid.nodes[:, None]
         landed, weights = chain.landing(nodes), self._law.masses[:, None] * chain.weights
         bins = np.searchsorted(chain.problem.edges, landed.ravel()) - 1
@@ -162,8 +164,10 @@ class Equilibrium:
         return float(((members @ following).toarray() * later.T).sum())
 
     def sticking(self) -> Floats:
-        """Cumulative entries per step and cumulative mass of the nodes where a Metropolis chain
-        sticks, in two rows, from the node that rejects most moves onwards."""
+        """Where a Metropolis chain sticks: the rate of entry to those nodes, and their mass.
+
+        The two rows are cumulative sums, starting from the node that rejects most moves.
+        """
         order = np.argsort(-self.chain.refusal)
         masses, moving = self._law.masses[order].clip(0), 1 - self.chain.refusal[order]
         # A short stay is an ordinary visit, whose noise the replicas' scatter already shows.

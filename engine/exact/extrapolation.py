@@ -34,8 +34,8 @@ def extrapolated_coefficient(
     for division in _DIVISIONS:
         laws = [scheme_law(problem, scheme, size / division, n * division) for size, n in batches]
         sizes = np.concatenate([np.full(n.size, size / division) for size, n in batches])[:, None]
-        found = np.concatenate([np.column_stack([law.probabilities, law.mean]) for law in laws])
-        ratios.append((np.column_stack([exact.probabilities, exact.mean]) - found) / sizes)
+        computed = np.concatenate([np.column_stack([law.probabilities, law.mean]) for law in laws])
+        ratios.append((np.column_stack([exact.probabilities, exact.mean]) - computed) / sizes)
         own = np.concatenate([law.accuracy + law.mean_accuracy / unit for law in laws])
         shared = (own + exact.accuracy + exact.mean_accuracy / unit)[:, None]
         error_estimates.append(shared * np.append(np.ones(problem.bins), unit) / sizes)

@@ -27,7 +27,7 @@ _LARGEST_GRID = 1100
 # With a kink, a larger grid takes seconds and adds less than a digit.
 _LARGEST_ROUGH_GRID = 700
 _NODES_PER_WIDTH = 3.5
-# Those whose wide differences would reach over it.
+# The nodes beside a wall whose finite-difference stencils would reach over it.
 _NODES_AT_WALL = 8
 
 
@@ -76,7 +76,10 @@ def grid_for(problem: Problem, size: int) -> Collocation:
 
 
 def _hopping(problem: Problem, grid: Collocation) -> Floats:
-    """Of second order only, but it needs no force, which a wall makes infinite."""
+    """The generator as rates of jumps between neighbouring nodes.
+
+    It is only second-order accurate, but it needs no force, which is infinite at a wall.
+    """
     rises = problem.beta * np.diff(problem.potential.energy(grid.nodes))
     # Scharfetter and Gummel's rates.
     rate = problem.sigma**2 / 2 / grid.spacing**2

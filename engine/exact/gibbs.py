@@ -13,7 +13,7 @@ from .grid import Grid, gauss_legendre, observable_values
 from .refinement import SMOOTH, Outputs, Refined, Tolerance, in_units_of, refine
 
 _LARGEST_GRID = 8000
-# Long tails around a narrow well may take this many.
+# The limit on nodes for a narrow well with long tails, which fewer cannot resolve.
 _LARGEST_AT_NEED = 100_000
 
 
@@ -43,7 +43,10 @@ def gibbs_law(problem: Problem, points: Floats) -> Refined:
 
 
 def _by_panels(problem: Problem, points: Floats, size: int) -> Outputs:
-    """By Gauss-Legendre panels that end at the bins' edges, as the density is cut off at a wall."""
+    """The Gibbs law between walls, by Gauss-Legendre panels that end at the bins' edges.
+
+    The midpoint rule would converge slowly, as the density does not vanish at a wall.
+    """
     span, dynamics = problem.computational_domain, problem.dynamics
     marks = np.clip([*problem.edges, *problem.observable.seams], *span)
     x, weights = gauss_legendre(np.union1d(np.linspace(*span, size // 4), marks))

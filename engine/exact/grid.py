@@ -79,7 +79,7 @@ class Grid:
         return self.weighted_sums(points[:, None], np.ones((points.size, 1)))
 
     def weighted_sums(self, points: Floats, weights: Floats) -> sparse.csr_array:
-        """The same, with each row's values added under its `weights`."""
+        """The matrix from values at the nodes to the weighted sum over each row of `points`."""
         places = (points - self.nodes[0]) / self.spacing
         return weighted_rows(places, weights, self.size, self.periodic)
 
@@ -176,8 +176,13 @@ def resolved_force(problem: Problem, cell: float) -> Function:
         force = lambda x: (potential.energy(x - half) - potential.energy(x + half)) / cell  # noqa: E731
     if not (walls := problem.dynamics.walls):
         return force
-    # Nodes lie a little beyond a wall, where a formula need not be defined.
-    return lambda x: np.where(np.isfinite(found := force(x)), found, potential.force(walls.fold(x)))
+
+    def force_or_mirror_image(x: Floats) -> Floats:
+        # Nodes lie a little beyond a wall, where a formula need not be defined.
+        values = force(x)
+        return np.where(np.isfinite(values), values, potential.force(walls.fold(x)))
+
+    return force_or_mirror_image
 
 
 def with_resolved_diffusion(problem: Problem, cell: float) -> Problem:
@@ -197,7 +202,10 @@ def start_masses(axis: Axis, grid: Collocation) -> Floats:
 
 
 def observable_values(observable: Observable, grid: Collocation) -> Floats:
-    """At the nodes. One in pieces is integrated against the grid's polynomials, as a bin is."""
+    """The observable at the nodes.
+
+    A piecewise one is projected on the grid's polynomials instead, as a bin's indicator is.
+    """
     if not observable.seams:
         return observable.value(grid.nodes)
     breaks = np.union1d(grid.nodes, np.clip([*observable.seams, *grid.span], *grid.span))

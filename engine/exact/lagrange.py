@@ -12,7 +12,7 @@ from scipy import sparse
 from ..model.arrays import Floats, Kernel
 
 _POINTS = 16
-# Of a stencil's nodes, those before the one at or just left of the place.
+# The number of a stencil's nodes that come before the one at or just left of the point.
 _BEFORE = 7
 _SCALES = np.array([1 / math.prod(j - k for k in range(_POINTS) if k != j) for j in range(_POINTS)])
 
@@ -49,7 +49,10 @@ def _fill(
     columns: np.ndarray,
     starts: np.ndarray,
 ) -> None:
-    """`scratch` holds one row, with `_POINTS` spare entries before node 0."""
+    """Write the rows of `weighted_rows` into the CSR arrays `data`, `columns` and `starts`.
+
+    `scratch` holds one dense row, with `_POINTS` spare entries before node 0.
+    """
     used, from_left = 0, np.empty(_POINTS)
     for row in range(len(places)):
         low, high = scratch.size, 0
@@ -74,10 +77,8 @@ def _fill(
         for slot in range(low, high):
             column = slot - _POINTS
             if scratch[slot] != 0 and (periodic or 0 <= column < size):
-                data[used], columns[used] = (
-                    scratch[slot],
-                    column if 0 <= column < size else column % size,
-                )
+                data[used] = scratch[slot]
+                columns[used] = column if 0 <= column < size else column % size
                 used += 1
             scratch[slot] = 0
         starts[row + 1] = used

@@ -18,7 +18,7 @@ from .grid import gauss_legendre
 
 @dataclass(frozen=True)
 class LobattoGrid:
-    """It has the methods of a `Grid` that the SDE's solvers need. Both ends are nodes."""
+    """A `Collocation` on Gauss-Lobatto-Legendre points. Both ends of `span` are nodes."""
 
     span: Interval
     size: int

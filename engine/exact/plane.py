@@ -30,11 +30,14 @@ _TERMS_PER_BLOCK = 64
 _MOST_WORK = 4e10
 # Nodes this far above the start's energy, in units of 1/β, are left out.
 _CEILING = 30.0
-# In the same units: a start that is high up, and how far it may fall in one leg.
-_HIGH, _FALL_PER_LEVEL, _MOST_LEGS = 40.0, 4.0, 60
+# A start above this level, in the same units, is evolved in stages. In each, the law's energy falls
+# by about so much.
+_HIGH_START, _FALL_PER_STAGE, _MOST_STAGES = 40.0, 4.0, 60
 
 
 class _Plane:
+    """A problem in two dimensions on a tensor grid with `size` nodes along each axis."""
+
     def __init__(self, problem: Problem, size: int) -> None:
         self.problem = problem
         self.grids = [Grid(axis.computational_domain, size, axis.periodic) for axis in problem.axes]
@@ -48,7 +51,7 @@ class _Plane:
         self._phi = problem.observable.value(self.nodes)
 
     def read(self, masses: Floats) -> Outputs:
-        """From masses at the nodes, with any leading indices."""
+        """The bins' probabilities and the observable's mean, from masses on the last two axes."""
         binned = self._bins[0].T @ masses @ self._bins[1]
         return {
             "probabilities": binned.reshape(*masses.shape[:-2], -1),
@@ -116,7 +119,7 @@ def plane_law(problem: Problem, times: Floats) -> Law:
         kept = plane.levels < core + _CEILING
         root = np.where(kept, np.exp(-plane.levels / 2), 0)
         values = np.where(kept, first / root, 0)
-        masses = root * _followed(plane, kept, root, values, times)
+        masses = root * _evolved(plane, kept, root, values, times)
         totals = masses.sum(axis=(1, 2))
         outputs = plane.read(masses / totals[:, None, None])
         # The SDE loses no mass, so a grid that does must not pass for converged.
@@ -131,27 +134,35 @@ def plane_law(problem: Problem, times: Floats) -> Law:
     return Law.from_refined(times, refine(solve, wanted, largest, in_units_of(problem, tolerance)))
 
 
-def _followed(
+def _evolved(
     plane: _Plane, kept: np.ndarray, root: Floats, values: Floats, times: Floats
 ) -> Floats:
-    """exp(−tH) values. From high up it goes in legs: rounding grows with the height lost."""
-    (apply, bound), now, found = plane.hamiltonian(kept), 0.0, list[Floats]()
-    while len(found) < times.size:
-        masses, left = np.abs(root * values), times[len(found) :] - now
+    """Return exp(−tH) applied to `values`, at each of `times`.
+
+    Rounding error grows with the energy that the law loses in one Chebyshev series. So a start that
+    is high above the wells is evolved in several shorter stages.
+    """
+    apply, bound = plane.hamiltonian(kept)
+    now = 0.0
+    history: list[Floats] = []
+    while len(history) < times.size:
+        masses, left = np.abs(root * values), times[len(history) :] - now
         held = masses > 1e-6 * masses.max()
-        level = left[-1]
-        if plane.levels[held].max() > _HIGH:
-            # H's size there is the rate at which height is lost.
+        duration = left[-1]
+        if plane.levels[held].max() > _HIGH_START:
+            # The size of H on the law is the rate at which its energy falls.
             rate = np.linalg.norm(apply(values)) / np.linalg.norm(values)
-            level = float(
-                np.clip(np.nan_to_num(_FALL_PER_LEVEL / rate), times[-1] / _MOST_LEGS, level)
+            duration = float(
+                np.clip(np.nan_to_num(_FALL_PER_STAGE / rate), times[-1] / _MOST_STAGES, duration)
             )
-        *passed, values = _decayed(apply, bound, values, np.append(left[left <= level], level))
-        found, now = found + passed, now + level
-    return np.array(found)
+        *passed, values = _chebyshev_exponential(
+            apply, bound, values, np.append(left[left <= duration], duration)
+        )
+        history, now = history + passed, now + duration
+    return np.array(history)
 
 
-def _decayed(
+def _chebyshev_exponential(
     apply: Callable[[Floats], Floats], bound: float, values: Floats, times: Floats
 ) -> Floats:
     """exp(−tH) values, at each time, for H with eigenvalues from 0 to `bound`."""
@@ -186,7 +197,7 @@ def plane_gibbs(problem: Problem) -> Refined:
 
 
 def plane_gap(problem: Problem) -> Gap:
-    """To two digits or so, which is all that a burn-in needs.
+    """The spectral gap, to two digits or so, which is all that a burn-in needs.
 
     A thin valley needs a fine grid, but has few nodes that are low enough to count.
     """
@@ -202,7 +213,7 @@ def plane_gap(problem: Problem) -> Gap:
 
 
 def _hopping_gap(problem: Problem, size: int) -> tuple[float, int]:
-    """Zero if it is not found. Also the number of nodes that it took."""
+    """Return the spectral gap on one grid, or zero if that fails, and the number of nodes used."""
     plane = _Plane(problem, size)
     kept = plane.levels < _CEILING
     matrix, weights = plane.hopping(kept), np.exp(-plane.levels[kept])
@@ -213,7 +224,7 @@ def _hopping_gap(problem: Problem, size: int) -> tuple[float, int]:
     matrix = matrix[main][:, main]
     shift, guess = -1e-6 * matrix.diagonal().max(), np.linspace(1, 2, matrix.shape[0])
     try:
-        found = eigsh(matrix, 2, sigma=shift, v0=guess, maxiter=30, return_eigenvectors=False)
+        eigenvalues = eigsh(matrix, 2, sigma=shift, v0=guess, maxiter=30, return_eigenvectors=False)
     except ArpackError:
         return 0.0, weights.size
-    return float(found.max()), weights.size
+    return float(eigenvalues.max()), weights.size

@@ -16,7 +16,7 @@ from .grid import GAUSS_NODES, GAUSS_WEIGHTS
 # Takes states and draws to a number that changes wherever the integrand goes over to a new piece.
 Piece = Callable[[Floats, Floats], Floats]
 
-# Each halves a panel of up to 1.5 standard deviations, which leaves 1e-12.
+# Enough to locate a break to 1e-12 in a panel of 1.5 standard deviations.
 _BISECTIONS = 40
 # A step's predictor and its end can cross a wall at nearly the same draw.
 _MOST_BREAKS_IN_A_PANEL = 4
@@ -37,7 +37,9 @@ def panel_rule(
         edges = np.sort(np.hstack([edges.repeat(states.size, axis=0), breaks]), axis=1)
     half = np.diff(edges, axis=1)[..., None] / 2
     draws = (edges[:, :-1, None] + half * (1 + GAUSS_NODES)).reshape(len(edges), -1)
-    weights = (half * GAUSS_WEIGHTS).reshape(len(edges), -1) * np.exp(-normal * draws**2 / 2)
+    weights = (half * GAUSS_WEIGHTS).reshape(len(edges), -1)
+    if normal:
+        weights = weights * np.exp(-(draws**2) / 2)
     return draws, weights / weights.sum(axis=1, keepdims=True)
 
 
@@ -47,7 +49,7 @@ def _breaks(states: Floats, edges: Floats, piece: Piece) -> Floats:
     rows, panels = np.nonzero(np.diff(pieces, axis=1))
     low, end = edges[panels], edges[panels + 1]
     here, last = pieces[rows, panels], pieces[rows, panels + 1]
-    found_rows, found = [rows[:0]], [low[:0]]
+    break_rows, break_draws = [rows[:0]], [low[:0]]
     for _ in range(_MOST_BREAKS_IN_A_PANEL):
         if not rows.size:
             break
@@ -56,13 +58,13 @@ def _breaks(states: Floats, edges: Floats, piece: Piece) -> Floats:
             middle = (low + high) / 2
             same = np.nan_to_num(piece(states[rows], middle)) == here
             low, high = np.where(same, middle, low), np.where(same, high, middle)
-        found_rows.append(rows)
-        found.append(high)
+        break_rows.append(rows)
+        break_draws.append(high)
         here = np.nan_to_num(piece(states[rows], high))
         more = here != last
         rows, low, end, here, last = rows[more], high[more], end[more], here[more], last[more]
-    order = np.argsort(rows := np.concatenate(found_rows), kind="stable")
+    order = np.argsort(rows := np.concatenate(break_rows), kind="stable")
     rows, places = rows[order], np.arange(rows.size) - np.searchsorted(rows[order], rows[order])
     breaks = np.full((states.size, places.max(initial=-1) + 1), edges[0])
-    breaks[rows, places] = np.concatenate(found)[order]
+    breaks[rows, places] = np.concatenate(break_draws)[order]
     return breaks

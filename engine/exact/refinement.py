@@ -21,7 +21,8 @@ ROUNDING_FLOOR = 1e-12
 # Each grid has this many times the nodes of the last, and so about twice the cost.
 _GROWTH = 1.4
 _COARSEST = 48
-# Against grids up to five times finer, noisy tables' errors were under half of what this gives.
+# The safety factor on a noisy table's error estimate. Measured against grids up to five times
+# finer, the true errors were under half of the estimates.
 _ERRATIC_MARGIN = 3.0
 
 Outputs = dict[str, Floats]
@@ -39,7 +40,7 @@ class Tolerance:
     comparison_grids: int = 1
     # Whether grids that fall short of the tolerance may share much of their error.
     erratic: bool = False
-    # Of the outputs that are no pure numbers.
+    # By name, the scale of each output that has a dimension.
     units: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -87,9 +88,10 @@ def refine(
     tolerance: Tolerance = SMOOTH,
     worth_more: Callable[[float], bool] = lambda _: True,
 ) -> Refined:
-    """Call `solve(size)` from about `wanted` nodes upwards, stopping at `largest`.
+    """Call `solve(size)` from about `wanted` nodes upwards, until successive grids agree.
 
-    It also stops unless it is `worth_more`, given the grids' difference in tolerances.
+    It gives up at `largest` nodes, or when `worth_more` returns False. That is passed the last two
+    grids' difference, as a multiple of the tolerance.
     """
     size = max(_COARSEST, math.ceil(min(wanted, largest / _GROWTH**tolerance.comparison_grids - 2)))
     # A grid that is too coarse may overflow. That shows as disagreement, not as a warning.

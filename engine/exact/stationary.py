@@ -24,11 +24,11 @@ LARGEST_LOSS_RATE = 1e-4
 # Every h loses paths over a wall that the SDE comes near, so there the limit is a share per step.
 LARGEST_LOSS_AT_WALL = 0.1
 
-# In nodes: usually, and for long tails or narrow wells. Both trade digits for time.
+# The most nodes: usually, and for long tails or narrow wells. Both trade digits for time.
 _LARGEST_GRID, _LARGEST_GRID_AT_NEED = 1200, 40_000
 # In kT: the highest barrier for which the quadrature over the noise is widened.
 _HIGHEST_BARRIER = 200.0
-# In kT: the most that a path is asked to climb.
+# In kT: the highest climb towards an end of the domain for which the quadrature is widened.
 _HIGHEST_CLIMB = 30.0
 # A grid is trimmed to the Gibbs law's support, and so many standard deviations of the noise more.
 _MARGIN = 4.0
@@ -92,9 +92,10 @@ def loss_limit(problem: Problem, h: float, time_unit: float) -> float:
 
 
 def largest_draw_for(problem: Problem, uphill: bool = False) -> float:
-    """The rare draws that carry a path over a barrier lie further out than any other that matters.
+    """The largest normal draw that the quadrature must include, in standard deviations.
 
-    With `uphill`, so do those that carry it to an end of the computational domain.
+    It is raised to include the rare draws that carry a path over a barrier. With `uphill`, it also
+    includes those that carry a path to an end of the computational domain.
     """
     barrier = max(landscape_of(problem).barrier, _HIGHEST_CLIMB * uphill)
     return math.sqrt(LARGEST_DRAW**2 + 2 * min(barrier, _HIGHEST_BARRIER))
@@ -112,7 +113,8 @@ def stationary_law(
     most_loss, table = loss_limit(problem, h, problem.units.time), problem.potential.table
     (low, high), largest_draw = landscape_of(problem).support, largest_draw_for(problem)
     margin = _MARGIN * problem.increment_sd(h) * problem.amplitudes[1]
-    # A Metropolis chain rejects moves off its grid, so no loss would show that to be too short.
+    # Lost paths show that a trimmed grid is too short. A Metropolis chain loses none, as it rejects
+    # moves off its grid, so its grid is not trimmed.
     trimming = not (problem.periodic_domain or scheme.log_acceptance or problem.dynamics.walls)
 
     def equilibrium(grid: Grid) -> Equilibrium:
@@ -122,15 +124,15 @@ def stationary_law(
     def solve(whole: Grid) -> Outputs:
         nonlocal trimming
         grid = whole.part((low - margin, high + margin)) if trimming else whole
-        found = equilibrium(grid)
-        if grid.size < whole.size and not found.loss_rate * h < _ROUNDING_LOSS:
-            trimming, found = False, equilibrium(whole)
-        solved.append(found)
+        solution = equilibrium(grid)
+        if grid.size < whole.size and not solution.loss_rate * h < _ROUNDING_LOSS:
+            trimming, solution = False, equilibrium(whole)
+        solved.append(solution)
         untrimmed.append(whole)
         # Two grids that both find a scheme unstable agree well enough.
-        factor = 1 if found.loss_rate <= most_loss else np.nan
-        mean = found.mean() if with_mean else np.nan
-        return {"probabilities": factor * found.probabilities, "mean": factor * np.array(mean)}
+        factor = 1 if solution.loss_rate <= most_loss else np.nan
+        mean = solution.mean() if with_mean else np.nan
+        return {"probabilities": factor * solution.probabilities, "mean": factor * np.array(mean)}
 
     def affordable(tolerances: float) -> bool:
         # Each grid costs twice as much as the last.

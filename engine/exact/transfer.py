@@ -53,7 +53,11 @@ def _follow(chain: Chain, steps: Integers) -> Outputs:
 
 
 def _follow_with_refusals(chain: Chain, steps: Integers) -> Outputs:
-    """Paths that have never moved keep the start's law, which may be too sharp for the grid."""
+    """The law of a Metropolis chain after each of `steps` steps.
+
+    Paths that have never moved are binned apart: they keep the start's law, which may be too sharp
+    for the grid.
+    """
     problem, grid = chain.problem, chain.grid
     first = start_masses(problem.axes[0], grid)
     history = _iterate(chain.matrix.T.tocsr(), first, steps)
@@ -73,8 +77,9 @@ def readouts(chain: Chain) -> tuple[Floats, Floats, Floats]:
     problem, grid = chain.problem, chain.grid
     landed = chain.landing(grid.nodes[:, None])
     safe = chain.is_safe(landed)
-    # A slight lookahead leaves a bin's edge too sharp for the grid, but then the law is smooth.
-    # So do uniform increments.
+    # With a small lookahead or with uniform increments, the chance of landing in a bin varies too
+    # sharply with the state for the grid. But the law itself is then smooth, so it is binned
+    # directly.
     slight = 0 < abs(chain.scheme.lookahead) < _SLIGHT_LOOKAHEAD or chain.markov.uniform
     if chain.walls:
         bins, alive = _by_folded_crossings(chain)
@@ -98,7 +103,11 @@ def observable_readout(chain: Chain, landed: Floats) -> Floats:
 
 
 def _by_folded_crossings(chain: Chain) -> tuple[Floats, Floats]:
-    """The unfolded step's cells are the bins' mirror images, and each adds to its own bin."""
+    """Per node, each bin's probability and the chance to survive, between reflecting walls.
+
+    A step is followed without reflection into the bins' mirror images, and each image's probability
+    is added to its own bin.
+    """
     problem, nodes, walls = chain.problem, chain.grid.nodes, chain.walls
     assert walls
     ((_, landing),), draws = chain.fine_landings()
@@ -119,6 +128,7 @@ def _by_folded_crossings(chain: Chain) -> tuple[Floats, Floats]:
 
 
 def _by_crossings(chain: Chain) -> tuple[Floats, Floats]:
+    """Per node, each bin's probability and the chance to survive, where there is no wall."""
     problem, nodes, (low, high) = chain.problem, chain.grid.nodes, chain.safe_range
     landings, draws = chain.fine_landings()
     if problem.periodic_domain:

@@ -35,7 +35,9 @@ class FileError(ValueError):
 
 
 def unreadable(path: Path, error: OSError) -> FileError:
-    remedy = f"{windows.RELEASE}, and " * windows.is_held(error) + "check the path"
+    remedy = "check the path"
+    if windows.is_held(error):
+        remedy = f"{windows.RELEASE}, and {remedy}"
     return FileError(path, f"it cannot be read ({error.strerror}); {remedy}.")
 
 
@@ -51,10 +53,10 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int, trim: Callable[[str], str] = str) -> str:
-    """With plain line ends, and no byte-order mark.
+    """Read a text file, with newlines for its line ends and without any byte-order mark.
 
-    `trim` removes what is not read, such as comments, and keeps the line breaks. What it removes
-    may be in any code page.
+    `trim` removes what is not needed, such as comments, and must keep the line breaks. Bytes that
+    cannot be decoded are an error only if they remain after that.
     """
     content = read_bytes(path, most_bytes)
     encoding = _encoding_of(content)
@@ -68,7 +70,7 @@ def read_text(path: Path, most_bytes: int, trim: Callable[[str], str] = str) -> 
 
 
 def decode(content: bytes) -> str:
-    """With plain line ends, no byte-order mark, and U+FFFD for what cannot be decoded."""
+    """Decode with newlines for line ends, no byte-order mark, and U+FFFD for invalid bytes."""
     text = content.decode(_encoding_of(content), "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 

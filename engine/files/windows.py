@@ -13,17 +13,17 @@ T = TypeVar("T")
 
 HERE = os.name == "nt"
 RELEASE = "close the program that holds it open, such as a virus scanner"
-# About two and a half seconds in all.
+# The pauses between retries, which add up to about two and a half seconds.
 _PAUSES = tuple(0.01 * 2**n for n in range(8))
 
 
 def is_held(error: OSError) -> bool:
-    """Windows denies access to a file that a virus scanner, an indexer or a backup has open."""
+    """Whether this may be Windows refusing a file that a virus scanner or a backup has open."""
     return HERE and isinstance(error, PermissionError)
 
 
 def patiently(act: Callable[[], T]) -> T:
-    """Waits out a brief hold on a file."""
+    """Call `act`, and retry for a few seconds while another program holds its file open."""
     for pause in _PAUSES:
         try:
             return act()
@@ -39,7 +39,7 @@ def is_closed_pipe(error: OSError) -> bool:
 
 
 def as_argument(path: Path) -> str:
-    """As it is typed in this system's shell. Both cmd and PowerShell take double quotes."""
+    """Quote a path for this system's shell. Both cmd and PowerShell take double quotes."""
     text = os.path.join(os.curdir, path) if str(path).startswith("-") else str(path)
     if not HERE:
         return shlex.quote(text)

@@ -18,7 +18,7 @@ from ..storage.checkpoints import Checkpointer, stamp
 from ..storage.run_files import RunFile, damaged, open_run
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} so far, {remaining} left, {rate_fmt}"
-_SECONDS_PER_LOOK = 0.2
+_SECONDS_PER_POLL = 0.2
 
 OnSaved = Callable[[SavedStreams], None]
 
@@ -82,6 +82,8 @@ class Job:
             run.cancel()
 
     def _solved(self, run: Run) -> Snapshot:
+        """Wait for the exact solves, and save any that are worth keeping."""
+
         def save(now: bool = False) -> None:
             if self.checkpointer and run.work.solved_something_to_save:
                 self.checkpointer.begin()
@@ -89,7 +91,7 @@ class Job:
 
         try:
             with _bar(desc="Solving", total=1) as bar:
-                while (snapshot := _look(run)).phase.busy:
+                while (snapshot := _poll(run)).phase.busy:
                     save()
                     bar.total = run.solves_planned
                     bar.update(run.solves_done - bar.n)
@@ -100,6 +102,7 @@ class Job:
         return snapshot
 
     def _sampled(self, run: Run, snapshot: Snapshot) -> Snapshot:
+        """Sample to the end, with checkpoints."""
         checkpointer, before = self.checkpointer, snapshot.steps_done
         if checkpointer:
             checkpointer.begin()
@@ -109,7 +112,7 @@ class Job:
             with _bar(
                 desc="Starting", initial=before, total=snapshot.steps_planned, **counting
             ) as bar:
-                while (snapshot := _look(run)).phase.busy:
+                while (snapshot := _poll(run)).phase.busy:
                     if checkpointer:
                         checkpointer.save(run.saved)
                     if snapshot.steps_done > before:
@@ -120,14 +123,15 @@ class Job:
                         bar.unpause()
             return snapshot
         finally:
-            # First, since a slow force that holds the GIL would hold up each step of the save.
+            # Cancel before saving: a slow force that holds the GIL would hold up each step of the
+            # save.
             run.cancel()
             if checkpointer:
                 checkpointer.save(run.saved, now=True)
 
 
-def _look(run: Run) -> Snapshot:
-    snapshot = run.wait(_SECONDS_PER_LOOK)
+def _poll(run: Run) -> Snapshot:
+    snapshot = run.wait(_SECONDS_PER_POLL)
     if snapshot.failure:
         raise snapshot.failure
     return snapshot

@@ -67,8 +67,9 @@ def _keyword(name: str, setting: Setting) -> inspect.Parameter:
 
 
 def _described(setting: Setting) -> str:
-    """Its entry in a numpydoc section."""
-    names, optional = (setting.name, *setting.spellings), "" if setting.positional else ", optional"
+    """A setting's entry in a numpydoc Parameters section."""
+    names = (setting.name, *setting.spellings)
+    optional = "" if setting.positional else ", optional"
     text = textwrap.indent(textwrap.fill(setting.help, 84, break_on_hyphens=False), "    ")
     return f"{', '.join(names)} : {setting.kind.annotation}{optional}\n{text}"
 

@@ -83,7 +83,7 @@ class Result(_Documented, Generic[E]):
     spec: Fields
     results: tuple[E, ...]
     notes: list[str]
-    # All that its run found, which is what `plot` draws from.
+    # The run's final snapshot, which `plot` draws from.
     _snapshot: object = field(kw_only=True)
 
     def __post_init__(self) -> None:
@@ -97,13 +97,13 @@ class Result(_Documented, Generic[E]):
     def __getitem__(self, key: str | tuple[str, float]) -> E:
         """`result["lm"]`, or `result["lm", 0.2]` if there are several step sizes."""
         name, h = (key, None) if isinstance(key, str) else key
-        found = [e for e in self if e.scheme == name and (h is None or math.isclose(e.h, h))]
-        if len(found) != 1:
+        matches = [e for e in self if e.scheme == name and (h is None or math.isclose(e.h, h))]
+        if len(matches) != 1:
             schemes, step_sizes = self.spec["scheme"], self.spec["h"]
             raise KeyError(
                 f"{key!r} is not one result; give a scheme of {schemes} and an h of {step_sizes}"
             )
-        return found[0]
+        return matches[0]
 
     def __iter__(self) -> Iterator[E]:
         return iter(self.results)
@@ -123,7 +123,7 @@ class Result(_Documented, Generic[E]):
         return "".join([heading, *lines[:first], table, *lines[first:]])
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Its spec may hold functions that have no name, which plain pickle refuses."""
+        """Pickle with cloudpickle, since the snapshot may hold lambdas, which pickle refuses."""
         return _unpickled, (type(self), cloudpickle.dumps(vars(self)))
 
     def to_dataframe(self) -> "pandas.DataFrame":
@@ -199,7 +199,7 @@ class Slopes(_Documented):
 
 
 def slopes_of(names: Iterable[str], sweep: Callable[[str, str], Sweep]) -> dict[str, Slopes]:
-    """`sweep` takes a scheme's name and a measure."""
+    """Each scheme's orders. `sweep(name, measure)` gives its errors against h."""
     return {
         name: Slopes(**order_fields({"l2": sweep(name, "l2"), "kl": sweep(name, "kl")}))
         for name in names
@@ -207,9 +207,14 @@ def slopes_of(names: Iterable[str], sweep: Callable[[str, str], Sweep]) -> dict[
 
 
 def estimated(intervals: bool, **estimates: Estimate) -> Fields:
-    """An entry's fields for these estimates."""
-    parts = {"": "value"} | ({"_low": "low", "_high": "high"} if intervals else {})
-    return {n + end: getattr(e, part) for n, e in estimates.items() for end, part in parts.items()}
+    """An entry's fields for these estimates: NAME and, with `intervals`, NAME_low and NAME_high."""
+    fields: Fields = {}
+    for name, estimate in estimates.items():
+        fields[name] = estimate.value
+        if intervals:
+            fields[f"{name}_low"] = estimate.low
+            fields[f"{name}_high"] = estimate.high
+    return fields
 
 
 def values_of(entry: Entry) -> Fields:

@@ -38,9 +38,14 @@ class Checkpointer:
     def __init__(
         self, path: Path, run: RunFile, read_at: Stamp | None = None, overwrite: bool = False
     ) -> None:
-        """`read_at` is the file's `stamp` from before `run` was read from it, unless it is new."""
+        """Prepare to keep `run` in `path`.
+
+        For a resumed run, `read_at` is the file's `stamp` from before it was read, which reveals a
+        later change by another process. For a new run it is None.
+        """
         self.path, self.run, self._read_at, self._overwrite = path, run, read_at, overwrite
-        # Whether this process has written the file, and what to do if its last attempt failed.
+        # `begun` is whether this process has written the file. `behind` is the remedy to show if
+        # its last write failed, and is otherwise empty.
         self.begun, self.behind = False, ""
         self._lock: WriteLock | None = None
         self._due = 0.0
@@ -69,7 +74,7 @@ class Checkpointer:
             self._lock = None
 
     def begin(self) -> None:
-        """Take the file and write it, so that a place that cannot be written is known at once."""
+        """Lock the file and write it, so that a place that cannot be written is known at once."""
         if self._lock:
             return
         try:

@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class WriteLock:
-    """It is held from its creation until `release`."""
+    """An exclusive lock on writing `path`, held from construction until `release`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -31,7 +31,7 @@ class WriteLock:
             raise FileError(path, reason + "wait for that one, or stop it.") from None
 
     def check_held(self) -> None:
-        """A process that was suspended can wake to find that its lease has gone to another."""
+        """Raise if another process has taken the lease, as it may while this one is suspended."""
         loss = self._lock.compromise if isinstance(self._lock, SoftFileLease) else None
         if loss and loss.reason != "refresh-failed":
             reason = f"this process lost {loss.lock_file}, so another may be writing it; "
@@ -39,13 +39,15 @@ class WriteLock:
 
     def release(self) -> None:
         if not isinstance(self._lock, SoftFileLease):
-            # Only the holder may remove it, as afterwards it could be the next holder's. filelock
-            # refuses one who opened it before this and locks it after.
+            # Remove the lock file before releasing it, since afterwards it could be the next
+            # holder's. A process that opened it before the removal and locks it after is refused by
+            # filelock.
             _remove(self._lock)
         self._lock.release()
 
     def _system_lock(self) -> FileLock | None:
-        # filelock's own fallback is a marker that only the node that made it can find to be stale.
+        # Without flock, filelock would fall back on a marker file. Only the node that made that
+        # could tell that it is stale, so we use a lease instead.
         lock = FileLock(self._file("lock"), thread_local=False, fallback_to_soft=False)
         try:
             windows.patiently(lambda: lock.acquire(blocking=False))

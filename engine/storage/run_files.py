@@ -28,7 +28,7 @@ VERSION = 2
 MAX_BYTES = 4 * 2**30
 
 _HEADER = "header.json"
-# A table is part of it.
+# The header is this large because it holds any tabulated potential.
 _MAX_HEADER_BYTES = 2**25
 _PACKAGE = version("weakerror")
 _FOREIGN = "it is not a run file. `--out` makes one; a spec file runs with `weakerror run`."
@@ -75,7 +75,7 @@ def open_run(path: Path, own_schemes: Sequence[Scheme] = ()) -> RunFile:
 def read_run(
     file: IO[bytes], name: object, most_bytes: int, own_schemes: Sequence[Scheme] = ()
 ) -> RunFile:
-    """`most_bytes` limits what the archive unpacks to."""
+    """Read an open run file, called `name` in errors, that unpacks to at most `most_bytes`."""
     opening = file.read(30 + len(_HEADER))
     if not opening:
         raise FileError(name, "it is empty. Use another copy, or start the run again.")
@@ -90,7 +90,8 @@ def read_run(
     except FileError:
         raise
     except _UNREADABLE:
-        # Ours begin with the header, which tells one that was cut short from any other file.
+        # A run file's first member is the header. That tells a truncated run file from a foreign
+        # file.
         if opening.startswith(b"PK") and _HEADER.encode().startswith(opening[30:]):
             raise damaged(name, "it is cut short or altered") from None
         raise FileError(name, _FOREIGN) from None
@@ -135,7 +136,8 @@ def _spec(header: Fields, name: object, own_schemes: Sequence[Scheme]) -> Study:
             raise damaged(name, f"its spec is refused ({error})") from None
         missing = foreign
     else:
-        # A study may have schemes of its own, but one from Python must not pass for a synonym.
+        # A name outside `ESTIMATORS` may be one of the study's own schemes. But if reading changed
+        # it, a scheme defined in Python was mistaken for a synonym of a built-in one.
         missing = [scheme for scheme in foreign if scheme not in spec.to_fields()["scheme"]]
     if missing:
         raise FileError(
@@ -160,7 +162,7 @@ def _streams(archive: zipfile.ZipFile, header: Fields, spec: Study) -> SavedStre
 
 
 def _array(content: bytes) -> np.ndarray:
-    """Numbers only, and no more of them than are there: numpy would trust the stated shape."""
+    """Read a .npy member safely: only numbers, and only if its stated shape matches its size."""
     file = io.BytesIO(content)
     np.lib.format.read_magic(file)
     shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)

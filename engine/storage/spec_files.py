@@ -37,7 +37,7 @@ def spec_text(spec: Study) -> str:
 
 
 def command_text(spec: Study) -> str:
-    """For a POSIX shell. Each value is attached, so that none can pass for an option."""
+    """The study's command for a POSIX shell, as --flag=value so that no value looks like a flag."""
     words = ["weakerror", spec.name]
     for name, value in spec.to_settings().items():
         flag = f"--{name.replace('_', '-')}"
@@ -76,7 +76,7 @@ def _settings(path: Path) -> Fields:
         raise FileError(path, "it looks like a run file; continue that with `weakerror resume`.")
     text = read_text(path, MAX_BYTES, _bare_toml)
     try:
-        table = tomllib.loads(_CAPITAL_SWITCH.sub(lambda found: found[0].lower(), text))
+        table = tomllib.loads(_CAPITAL_SWITCH.sub(lambda match: match[0].lower(), text))
     except (ValueError, RecursionError) as error:
         raise FileError(path, f"it is not TOML: {str(error)[:200]}. {_FORMAT_HINT}") from None
 
@@ -100,16 +100,17 @@ def _settings(path: Path) -> Fields:
 
 
 def _bare_toml(text: str) -> str:
+    """Strip comments, Markdown around the settings, and a word processor's typography."""
     text = _unfenced(text.translate(_TYPOGRAPHY))
-    return _QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", text)
+    return _QUOTED_OR_COMMENT.sub(lambda match: match[1] or "", text)
 
 
 def _unfenced(text: str) -> str:
-    """Of Markdown, only the fenced block that names a study, on the lines where it stood."""
+    """Of Markdown, keep only the fenced block that names a study, with its line numbers."""
     lines = text.split("\n")
     if not (blocks := fenced_blocks(lines)):
         return text
-    keys = {i: found[1] for i, line in enumerate(lines) if (found := _SETTING.match(line))}
+    keys = {i: match[1] for i, line in enumerate(lines) if (match := _SETTING.match(line))}
     block = next(
         (b for b in blocks if any(keys.get(i, "").lower() == _STUDY for i in b)), blocks[0]
     )

@@ -1,4 +1,4 @@
-"""Writes a file so that its name always holds a whole one, whatever happens to the process."""
+"""Writes a file atomically: a crash leaves the old content or the new, and never a part."""
 
 import contextlib
 import errno
@@ -16,7 +16,7 @@ def beside(path: Path, purpose: str) -> Path:
 
 
 def check_free(path: Path, overwrite: bool, remedy: str = "") -> None:
-    """Refuses at once a place that could not be written at the end."""
+    """Refuse, before any work is done, a path that the result could not be written to."""
     if path.is_dir() or (path.exists() and not path.is_file()):
         raise FileError(path, "it is not an ordinary file; give the name of a new one.")
     if os.path.lexists(path) and not overwrite:
@@ -26,7 +26,7 @@ def check_free(path: Path, overwrite: bool, remedy: str = "") -> None:
 
 
 def write_whole(path: Path, write: Callable[[IO[bytes]], object]) -> None:
-    # Through a link, it is the file behind it that changes.
+    # If the path is a symbolic link, replace its target and keep the link.
     path = path.resolve()
     partial = beside(path, "partial")
     try:
