@@ -34,6 +34,17 @@ UNITS += " cm^2/s cm2_per_s 1e-5 ×10⁻⁵ ^4 ^-4 ⁴ ** / * · ( ) [ ] { } $ \
 FORMULAS = "x x x y a k + - * / ^ ^ ** ( ) ( ) | , ; = > < sin exp exp( log( sqrt( abs( max( tanh("
 FORMULAS += " erf( step( \\frac{ } { e ! x^2 x^64 9^9 U(r)= r d=x (x-1) (x+y)^9 __import__ ' \0"
 STEPS = FORMULAS + " x_next= x_next h a( a(x) V'( D( D'( w w z xi w_next sigma beta h*a(x) y= ;"
+FORMS = ["({}+{})", "({}-{})", "({})*({})", "({})/({})", "({})^({})", "({})^9", "({})^64"]
+FORMS += [
+    f"{name}({{}})"
+    for name in ["exp", "log", "sin", "tan", "sqrt", "abs", "tanh", "erf", "cosh", "sign"]
+]
+FORMS += ["max({},{})", "({}>{})"]
+LEAVES = {
+    "formula": ["x", "x", "x", "2", "9", "64", "0.5", "1e-9", "1e30", "k"],
+    "step": ["x", "h", "w", "a(x)", "a(x+w)", "9", "k"],
+}
+OPENINGS = {"formula": ["", "x^4+"], "step": ["x_next=", "x_next=x+h*a(x)+w+h*"]}
 VALID = {
     "formula": ["x^4/4 + sin(1+5x)", "k*d^2; d = x - 1", "\\frac{x^2}{2} - 2 log(x)", "|x| + y^2"],
     "step": [
@@ -45,6 +56,14 @@ VALID = {
 }
 
 
+def expression(draw, leaves, depth=4):
+    """A well-formed one, which gets past the parser to the algebra."""
+    if depth == 0 or draw.random() < 0.15:
+        return draw.choice(leaves)
+    form = draw.choice(FORMS)
+    return form.format(*(expression(draw, leaves, depth - 1) for _ in range(form.count("{}"))))
+
+
 def text(draw, kind, words):
     """Random words, a valid text with some put in, or a few words repeated very often."""
     words, gap = f"{NUMBERS} {words}".split(), draw.choice(["", " ", " "])
@@ -52,6 +71,8 @@ def text(draw, kind, words):
     def some(most):
         return gap.join(draw.choices(words, k=draw.randint(1, most)))
 
+    if kind in LEAVES and draw.random() < 0.5:
+        return draw.choice(OPENINGS[kind]) + expression(draw, LEAVES[kind], draw.randint(1, 5))
     if (style := draw.random()) < 0.3:
         return some(12)
     valid = draw.choice(VALID[kind])
@@ -108,7 +129,10 @@ def link(draw):
     kinds = dict.fromkeys(("potential", "observable", "diffusion"), ("formula", FORMULAS))
     kinds |= dict.fromkeys(("step", "define"), ("step", STEPS))
     fields = draw.choice([{}, {"units": "nm,kJ/mol", "temperature": "300"}])
-    for name in draw.sample(sorted(kind().link_fields()), draw.randint(1, 3)):
+    names = sorted(kind().link_fields())
+    # Half the time, one of the fields that reach the algebra.
+    names = draw.choice([names, [name for name in names if name in kinds] or names])
+    for name in draw.choices(names, k=draw.randint(1, 2)):
         fields[name] = "mine:" * (name == "define") + text(draw, *kinds.get(name, ("unit", UNITS)))
     query = "&".join(f"{name}={quote(value)}" for name, value in fields.items())
 

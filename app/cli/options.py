@@ -12,13 +12,13 @@ from weakerror.engine.studies.catalogue import STUDIES
 
 from . import serve
 
-_LIST_OPTION = re.compile(
-    r"--(h|dt|scheme|times|domain|start|param|target|boundary|units|x0)(=.*)?"
-)
+_FLAG = re.compile(r"-h|--|--[a-z][a-zT0-9-]*(=.*)?")
 
 
 def read_options(arguments: Sequence[str]) -> Fields:
-    return vars(_parser().parse_args(_attach_values(arguments)))
+    study = STUDIES.get(arguments[0]) if arguments else None
+    settings = list(study.settings.values()) if study else []
+    return vars(_parser().parse_args(_attach_values(arguments, settings)))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_settings(command: argparse._ActionsContainer, settings: Iterable[Setting]) -> None:
     for setting in settings:
-        flags = [f"--{name.replace('_', '-')}" for name in (setting.name, *setting.spellings)]
+        flags = setting.flags
         shown: Fields = {"help": setting.help.replace("%", "%%")}
         if not (metavar := setting.kind.metavar):
             command.add_argument(*flags, action="store_true", **shown)
@@ -108,18 +108,25 @@ def _add_workers(command: argparse.ArgumentParser) -> None:
     _add_settings(command.add_argument_group("workers"), WORKERS.values())
 
 
-def _attach_values(arguments: Sequence[str]) -> list[str]:
-    """argparse takes the `-x^2` of `--potential -x^2` for an option, and so a list's `-2`."""
+def _attach_values(arguments: Sequence[str], settings: Sequence[Setting]) -> list[str]:
+    """Each flag with its value after `=`, and a list's items joined by commas.
+
+    Otherwise argparse would take the `-x^2` of `--potential -x^2` for a flag, and a list's second
+    item for a positional argument.
+    """
+    kinds = {flag: setting.kind for setting in settings for flag in setting.flags}
+    positional = next((setting for setting in settings if setting.positional), None)
     joined: list[str] = []
     for argument in arguments:
-        last = joined[-1] if joined else ""
-        is_option = re.fullmatch(r"-h|--|--(kT|[a-z][a-z-]*)(=.*)?", argument)
-        listed = _LIST_OPTION.fullmatch(last)
-        # No list holds a typed step, which may follow one.
-        if listed and not is_option and not re.search(r"^--|x_next|\ba\(", argument):
-            joined[-1] += f"{',' if listed[2] else '='}{argument}"
-        elif re.fullmatch(r"--(kT|[a-z]+)", last) and argument.startswith("-") and not is_option:
+        flag, has_value, _ = (joined[-1] if joined else "").partition("=")
+        takes_value = flag in kinds and kinds[flag].metavar
+        is_positional = has_value and positional and positional.recognises(argument)
+        if _FLAG.fullmatch(argument) or not takes_value or is_positional:
+            joined.append(argument)
+        elif not has_value:
             joined[-1] += f"={argument}"
+        elif kinds[flag].is_list:
+            joined[-1] += f",{argument}"
         else:
             joined.append(argument)
     return joined

@@ -13,6 +13,7 @@ _REACHED = 15.0
 _NOTABLE_SHARE = 0.05
 
 
+@np.errstate(all="ignore")
 def continuation_notes(problem: Problem, h: float | None) -> list[str]:
     """`h` is the largest step size, or None if the steps are not those of overdamped dynamics."""
     potential = problem.potential

@@ -36,6 +36,13 @@ class Kind:
     read: Callable[[str, object], object] | None = None
     # Every value that it can take, if there are only a few.
     names: tuple[str, ...] = ()
+    # Whether it has items, which commas part, though its placeholder does not show that.
+    has_items: bool = False
+
+    @property
+    def is_list(self) -> bool:
+        """Whether its flag takes several words, as in `--h 0.1 0.2`."""
+        return self.has_items or self.metavar == "LIST" or "," in self.metavar
 
 
 NUMBER, NUMBERS = Kind("X", "float | str"), Kind("LIST", "ArrayLike | str")
@@ -62,6 +69,10 @@ def choice(*names: str) -> Kind:
     return Kind("NAME", "str", f"one of {', '.join(names)}", read, names)
 
 
+def _nothing(_: str) -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Setting:
     """One thing that a user can choose about a study."""
@@ -82,6 +93,8 @@ class Setting:
     # Whether its flag may be given several times, and whether it may be given with no flag.
     repeatable: bool = False
     positional: bool = False
+    # For a positional one: whether a word that follows a list's items is its value, and no item.
+    recognises: Callable[[str], object] = _nothing
     # The settings that it replaces. The first gets its value, after `convert`.
     stands_for: tuple[str, ...] = ()
     convert: Callable[[object], object] | None = None
@@ -89,6 +102,11 @@ class Setting:
     def but(self, **changes: Any) -> Self:
         """The same setting as another study has it."""
         return replace(self, **changes)
+
+    @property
+    def flags(self) -> list[str]:
+        """Its names on the command line."""
+        return [f"--{name.replace('_', '-')}" for name in (self.name, *self.spellings)]
 
     @property
     def default_text(self) -> str:
@@ -194,7 +212,7 @@ POTENTIAL = Setting(
 PARAM = Setting(
     "param",
     "Parameter",
-    Kind("NAME=X", "Mapping[str, float] | str"),
+    Kind("NAME=X", "Mapping[str, float] | str", has_items=True),
     "The values of the parameters in a formula or in a typed scheme.",
     repeatable=True,
 )
@@ -266,7 +284,7 @@ AVERAGED = HORIZON.but(meaning="The time that each replica is averaged over, aft
 START = Setting(
     "start",
     "Start",
-    Kind("LAW", "str | ArrayLike"),
+    Kind("LAW", "str | ArrayLike", has_items=True),
     "The law that paths start from: point:X or just X, normal:MEAN,SD (truncated to any period "
     "or walls), gibbs, or uniform. In two dimensions it is point:X,Y or normal:X,Y,SD.",
     dimension=physical.LENGTH,

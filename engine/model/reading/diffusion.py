@@ -91,7 +91,7 @@ class Profile:
             place, least = landscape.lowest_point(lambda at: np.nan_to_num(self.value(at)), [span])
             found = self.value(x)
         remedy = "Keep it above zero wherever paths can go, or stop them with a wall."
-        if not least > 1e-9 * np.nanmedian(np.abs(found)):
+        if not least > 1e-9 * np.median(np.abs(np.nan_to_num(found))):
             raise _not_positive(place[0], least, remedy)
         smooth = True
         if self.formula:

@@ -92,6 +92,8 @@ def axes_of(potential: str | Table) -> int:
     return BUILT_IN[name].axes if name else max(1, _potential_formula(potential).axes)
 
 
+# A formula or a table may overflow anywhere. The checks refuse what is not finite, and name it.
+@np.errstate(all="ignore")
 def read_problem(
     settings: Mapping[str, object],
     default_bins: tuple[int, int],
@@ -195,7 +197,7 @@ def _read_potential(
         boundary = Boundary.read(settings.get("boundary"), True, any(periods), axes)
         scatter = fields.read_number("smoothing", given(smoothing, 0), 0, fields.MAX_PARAMETER)
         inside = _start_centre(settings.get("start"), axes) if default_walls else None
-        stored, units, timed = settings.get("table"), _units_in(settings), "target" in settings
+        stored, units, timed = settings.get("table"), _units_in(settings), _is_timed(settings)
         chosen = tabulated_potential(
             source, scatter, sigma, periods, stored, boundary, window, inside, units, timed
         )
@@ -240,6 +242,13 @@ def _diffusion_in(settings: Mapping[str, object], sigma: float) -> float | str |
         diffusion = round_significant(sigma**2 / 2 / (gamma * mass), 14)
     rows = table_in("diffusion", diffusion) if table is None else Table.from_fields(table)
     return rows or _constant_or_formula(diffusion)
+
+
+def _is_timed(settings: Mapping[str, object]) -> bool:
+    """Whether a study of rates asks, with no passage that could end on both of a table's walls."""
+    if (target := settings.get("target")) is None:
+        return "target" in settings
+    return len(fields.read_list("target", target, fields.MAX_TEXT_LENGTH)) == 1
 
 
 def _units_in(settings: Mapping[str, object]) -> UnitSystem | None:

@@ -29,8 +29,6 @@ from .table_units import describe_potential
 _MOST_BEYOND = 0.5
 
 
-# A table may hold any numbers, and whatever overflows in a fit fails its check against the rows.
-@np.errstate(all="ignore")
 def tabulated_potential(
     table: Table,
     smoothing: float,

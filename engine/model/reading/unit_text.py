@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..physical import ENERGY, LENGTH, TIME, Dimension
 
@@ -124,6 +125,7 @@ def without_markup(text: str) -> str:
     return text
 
 
+@lru_cache(1024)
 def read_unit(text: str) -> WrittenUnit | None:
     """None if the text has not the form of a unit, or if its factor has two readings."""
     if len(text) > _LONGEST_TEXT:

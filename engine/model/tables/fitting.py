@@ -34,6 +34,8 @@ _VISITED, _STIFF = 12.0, 150.0
 _NOTABLE_CHANGE, _NOTABLE_BEND, _GROSS_BEND = 0.1, 0.01, 2.0
 # In kT: a row that smoothing would move further is no noisy one.
 _MOST_NOISE = 3.0
+# A spline through larger numbers would overflow.
+_LARGEST = 1e150
 _OPEN = (False, False)
 # With more values than this to mark empty bins, the mark is a cap that varies.
 MOST_MARKS = 3
@@ -288,11 +290,12 @@ def fitted_between_walls(fitted: Fitted, for_integrals: bool) -> Fitted:
 
 def _first_to_follow(rows: Rows, walled: tuple[bool, bool], may_interpolate: bool = True) -> Fitted:
     """The first spline that follows the rows, or else the last that was tried."""
-    if may_interpolate and rows.table.axes == 1 and not rows.placeholders.any():
+    moderate = np.abs(rows.table.v).max() < _LARGEST and rows.levels.max() < _LARGEST
+    if may_interpolate and moderate and rows.table.axes == 1 and not rows.placeholders.any():
         fit = None
         if any(rows.smoothed) or any(walled):
             x, scatter = np.array(rows.table.x), rows.beta * rows.smoothing
-            span, levels = continued_values(x, np.minimum(rows.levels, 1e100), scatter, walled)
+            span, levels = continued_values(x, rows.levels, scatter, walled)
             fit = Fit((span,), levels, 1 / rows.beta, True, rows.smoothed)
         if not (fitted := Fitted.of(rows, fit, walled)).fault:
             return fitted

@@ -66,8 +66,8 @@ def test_the_drift_diffusion_model():
 )
 def test_the_same_passage_posed_in_other_ways(other):
     plain, posed = (kinetics(**DECISION | {"h": 0.004} | each) for each in ({}, other))
-    # A table's spline bends a little near its ends.
-    tolerance = 1e-2 if isinstance(other.get("potential"), tuple) else 1e-5
+    # An open end of a table is steepened, which bends its spline a little.
+    tolerance = 1e-2 if other.get("boundary") == "extend" else 1e-5
     for name in ("passage_time", "upper_probability"):
         assert posed.exact[name] == pytest.approx(plain.exact[name], rel=tolerance)
         values = [getattr(entry, name) for entry in plain]

@@ -11,7 +11,7 @@ from ..table import refusal
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = ";\t| ,"
 _SAMPLED_LINES = 50
-_LONGEST_LINE = 20_000
+_LONGEST_LINE, _LONGEST_NUMBER = 20_000, 500
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "∞": "inf", "’": "'"})
 _GROUP_MARKS = " '\u00a0\u2009\u202f"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -116,6 +116,8 @@ def _read_column(
 
 
 def _value(cell: str, mark: str) -> float | None:
+    if len(cell) > _LONGEST_NUMBER:
+        return None
     text = cell if cell.isascii() else cell.translate(_SPELLINGS)
     if not (number := _NUMBER[mark].fullmatch(text)):
         return None

@@ -11,9 +11,10 @@ from ...reading.unit_text import read_unit, without_markup
 from .cells import split
 from .labels import Label, is_familiar, read_label, unbracketed
 
-# Lines further up than this, and text further along a line, are not looked at.
-_MOST_LINES, _LONGEST_LINE = 40, 4000
-_MOST_COMMENT_WORDS = 400
+# In characters: the most that is looked at of one line, and of all the lines together.
+_LONGEST_LINE, _MOST_TEXT = 8000, 16_000
+# In one column's heading.
+_MOST_WORDS = 12
 _BRACKETS = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 _WORD = re.compile(rf'"[^"]*"|(?:{_BRACKETS}|\$[^$]*\$|\S)+')
 _GAPS = [r"\t", ";", ",", r"\|", r"\s{2,}"]
@@ -43,11 +44,7 @@ class Line(NamedTuple):
 
 def read_header(lines: Sequence[Line], separator: str, width: int) -> list[Label]:
     """A label for each column, or none if the lines hold no header."""
-    lines = [
-        line._replace(text=line.text[:_LONGEST_LINE])
-        for line in lines[-_MOST_LINES:]
-        if any(map(str.isalnum, line.text))
-    ]
+    lines = _within_limits(lines)
     names, units = list[list[Label]](), list[list[Label]]()
     last_comment = next((line for line in reversed(lines) if line.is_comment), None)
     for line in reversed(lines):
@@ -83,12 +80,23 @@ def cells_of(line: Line, separator: str) -> list[str]:
 def units_in_comments(lines: Sequence[Line], dimension: Dimension) -> tuple[list[str], int]:
     """The units of this dimension that any line mentions, and the first line that does."""
     mentioned, first = dict[object, str](), 0
-    for line in lines[:_MOST_LINES]:
+    for line in _within_limits(lines):
         for text in _mentions(line.text):
             if (unit := read_unit(text)) and unit.measures(dimension):
                 mentioned.setdefault(unit, text)
                 first = first or line.number
     return list(mentioned.values()), first
+
+
+def _within_limits(lines: Sequence[Line]) -> list[Line]:
+    """The last lines that hold any word, as far as the limits on text allow."""
+    kept, room = list[Line](), _MOST_TEXT
+    for line in reversed(lines):
+        text = line.text[: min(room, _LONGEST_LINE)]
+        if any(map(str.isalnum, text)):
+            kept.insert(0, line._replace(text=text))
+            room -= len(text)
+    return kept
 
 
 def _cuts(line: Line, separator: str, width: int) -> Iterator[list[str]]:
@@ -97,8 +105,9 @@ def _cuts(line: Line, separator: str, width: int) -> Iterator[list[str]]:
     words = _words(text)
     cuts = [] if separator == " " else [split(text, separator)]
     cuts += [re.split(rf"{gap}(?![^(\[]{{0,120}}[)\]])", text.strip()) for gap in _GAPS]
-    cuts += [_joined(words), _ending_in_units(words), _joined(words, only_brackets=True)]
-    cuts += [words, _units_apart(words)]
+    if width <= len(words) <= _MOST_WORDS * width:
+        cuts += [_joined(words), _ending_in_units(words), _joined(words, only_brackets=True)]
+        cuts += [words, _units_apart(words)]
     fitting = ([cell.strip().strip('"') for cell in cells] for cells in cuts if len(cells) == width)
     yield from map(list, dict.fromkeys(map(tuple, fitting)))
 
@@ -207,8 +216,8 @@ def _units_apart(words: Sequence[str]) -> list[str]:
 
 def _mentions(line: str) -> Iterator[str]:
     """What could be a unit in a sentence, but not that of a quantity such as "cutoff 12 Å"."""
-    text = without_markup(line[:_LONGEST_LINE])
-    words = re.findall(r"[()\[\]=:,;]|[^\s()\[\]=:,;]+", text)[:_MOST_COMMENT_WORDS]
+    text = without_markup(line)
+    words = re.findall(r"[()\[\]=:,;]|[^\s()\[\]=:,;]+", text)
     phrases = [phrase.rstrip(".") for phrase in _units_apart(words)]
     for before, phrase, after in zip(["", *phrases], phrases, [*phrases[1:], ""], strict=False):
         _, said_in, unit = phrase.rpartition(" in ")
