@@ -54,7 +54,7 @@ def _labelled(label: str, unit: str) -> str:
 def subject_of(spec: BaseSpec) -> str:
     """What a figure is of: the potential, the temperature and the dynamics."""
     if not isinstance(spec, Spec):
-        return f"{spec.potential}, β = {spec.beta:.4g}"
+        return f"{spec.subject}, β = {spec.beta:.4g}"
     potential = spec.problem.potential
     energy = f"V from the table {potential.name}" if potential.table else f"V = {potential.formula}"
     values = [f"{name} = {value:g}" for name, value in spec.param]

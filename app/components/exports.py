@@ -17,7 +17,7 @@ _FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+@＝＋－＠-])""")
 def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
     """With a byte-order mark, without which Excel misreads Greek letters."""
     # A spreadsheet would work out -x^2 or 1/2. Behind its name, typed text stays text.
-    settings = {"potential": f"V = {spec.potential}"}
+    settings = {"potential": f"V = {spec.subject}"}
     if steps := [f"{own.name}: {own.typed.text}" for own in spec.own_schemes if own.typed]:
         settings["define"] = ", ".join(steps)
     if values := spec.param if isinstance(spec, Spec) else spec.scheme_values.items():

@@ -85,7 +85,7 @@ class FilmPage(Page[P], Generic[P]):
             cue = {
                 "times": times,
                 "labels": [clock_time(time) + unit_of(state.shown.spec, TIME) for time in times],
-                "potential": hash(state.shown.spec.potential),
+                "potential": hash(state.shown.spec.subject),
                 "start": state.first_time,
                 "play": state.playing,
             }

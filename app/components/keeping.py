@@ -93,7 +93,7 @@ class KeepPanel:
 
     def _follow(self) -> None:
         state = self._state
-        self._table.visible = state.drawn.spec.potential == DRAWN
+        self._table.visible = state.drawn.spec.subject == DRAWN
         options = {c.figure: name for name, c in self._cards.items() if c.figure and c.plots}
         if options != self._figure.options:
             self._figure.options = options
@@ -109,7 +109,7 @@ class KeepPanel:
 
     def _name_files(self, *_: object) -> None:
         """By the page, the potential and what they hold, so that no two downloads share a name."""
-        stem = _slug(f"{self._name} {self._state.drawn.spec.potential[:40]}")
+        stem = _slug(f"{self._name} {self._state.drawn.spec.subject[:40]}")
         figure = _slug(self._cards[self._figure.value].figure) if self._figure.value else "figure"
         for download, ending in self._endings.items():
             # A drawn potential has the name that the command and the spec give it.

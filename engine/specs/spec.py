@@ -46,20 +46,14 @@ MAX_LONG_STEPS = 10**13
 class BaseSpec(Study):
     """Validated settings, under the command line's names."""
 
-    settings: ClassVar[Settings] = declared(
-        *(shared.POTENTIAL, shared.PARAM, shared.SCHEME, shared.H, shared.DT, shared.SIGMA),
-        *(shared.BETA, shared.KT, shared.HORIZON, shared.BINS, shared.SEED),
-    )
     # What a stored spec may hold besides its settings.
     stored_fields: ClassVar[tuple[str, ...]] = ()
     amount = "horizon"
 
-    potential: str
     scheme: tuple[str, ...]
     h: tuple[float, ...]
     sigma: float
     horizon: float
-    bins: int
     seed: int
     # No setting: the schemes that `define` gives, and those from Python.
     own_schemes: tuple[Scheme, ...]
@@ -86,6 +80,11 @@ class BaseSpec(Study):
     @abstractmethod
     def _from(cls, given: Given) -> Self:
         """Choose the other defaults, and check the limits that depend on other settings."""
+
+    @property
+    @abstractmethod
+    def subject(self) -> str:
+        """The name of what is simulated: a potential, or a system of many coordinates."""
 
     @property
     def stream_keys(self) -> Sequence[StreamKey]:
@@ -175,11 +174,33 @@ class BaseSpec(Study):
 
 
 @dataclass(frozen=True)
-class Spec(BaseSpec):
+class HistogramSpec(BaseSpec):
+    """For a study that names a potential, and counts what it samples in bins."""
+
+    settings: ClassVar[Settings] = declared(
+        *(shared.POTENTIAL, shared.PARAM, shared.SCHEME, shared.H, shared.DT, shared.SIGMA),
+        *(shared.BETA, shared.KT, shared.HORIZON, shared.BINS, shared.SEED),
+    )
+
+    potential: str
+    bins: int
+
+    @property
+    def subject(self) -> str:
+        return self.potential
+
+    def to_fields(self) -> Fields:
+        # Commands and spec files list the settings in this order.
+        leading = dict.fromkeys(("potential", "scheme", "h", "sigma", "horizon", "bins"))
+        return leading | super().to_fields()
+
+
+@dataclass(frozen=True)
+class Spec(HistogramSpec):
     """For one particle, in one or two dimensions."""
 
     settings = (
-        BaseSpec.settings
+        HistogramSpec.settings
         | declared(shared.START, shared.DOMAIN, shared.PERIODIC, shared.SMOOTHING, shared.METHOD)
         | shared.UNITS
     )

@@ -12,8 +12,9 @@ from .settings import Settings
 Fields = dict[str, Any]
 # A scheme's name and a step size: one curve or point of a study.
 CurveKey = tuple[str, float]
-# A stream samples one curve. Its key is None if it samples them all.
-StreamKey = CurveKey | None
+# A stream samples one curve, whose h is None if the run chooses it. The whole key is None if the
+# stream samples every curve.
+StreamKey = tuple[str, float | None] | None
 # All that a stream needs to go on. docs/run-files.md lists the arrays, which are a stored format.
 Saved = Mapping[str, np.ndarray]
 SavedStreams = Mapping[StreamKey, Saved]

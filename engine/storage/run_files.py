@@ -102,8 +102,11 @@ def damaged(name: object, fault: object) -> FileError:
 
 
 def _described(key: StreamKey) -> Fields:
-    scheme, h = key or (None, None)
-    return {"scheme": scheme, "h": h}
+    """A stream's entry in the header. The format has 0 for an h that the run chose itself."""
+    if key is None:
+        return {"scheme": None, "h": None}
+    scheme, h = key
+    return {"scheme": scheme, "h": 0.0 if h is None else h}
 
 
 def _header(archive: zipfile.ZipFile, name: object) -> Fields:

@@ -51,7 +51,7 @@ def test_a_link_or_an_upload_runs_no_code_and_its_names_stay_text(pool, tmp_path
     (tmp_path / "model.py").write_text("open('ran', 'w')")
     page = AdvicePage(pool, Opening("force=model.py"))
     page.state.close()
-    assert page.state.snapshot.spec.potential == "lattice"
+    assert page.state.snapshot.spec.subject == "lattice"
     assert "model.py" in page.state.link_warnings[0]
 
     observable = {"<img>": lambda x: x * x}

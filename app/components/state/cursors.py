@@ -65,7 +65,7 @@ class PlayheadState(State[K]):
         return usual if self.opening.time is None else self.opening.time
 
     def _view_of(self, new: Snapshot) -> dict[str, object]:
-        same = self.shown and self.shown.spec.potential == new.spec.potential
+        same = self.shown and self.shown.spec.subject == new.spec.subject
         wanted = self.time if same else self._first_time(new)
         nearest = np.abs(cast(Timed, new).times - wanted).argmin()
         return super()._view_of(new) | {"playhead": int(nearest)}

@@ -176,4 +176,4 @@ class AdvicePage(Page[AdviceState]):
         return captions.setting(self.state) + captions.headline(self.state)
 
     def _axes_meaning(self) -> object:
-        return self.state.drawn.spec.potential, self.state.observed
+        return self.state.drawn.spec.subject, self.state.observed

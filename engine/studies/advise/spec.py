@@ -43,7 +43,7 @@ _SMALL = 256
 
 @dataclass(frozen=True)
 class AdviceSpec(BaseSpec):
-    """`potential` is the system's name. An empty `h` or `tolerance` is chosen by the run."""
+    """An empty `h` or `tolerance` is chosen by the run."""
 
     name = "advise"
     summary = "the cheapest scheme and the largest safe step, for your own force in any dimension"
@@ -127,14 +127,12 @@ class AdviceSpec(BaseSpec):
         )
         spec = cls(
             **runs | ({"h": ()} if given["h"] is None else {}),
-            potential=system.name,
             system=system,
             sigma=read_sigma(given["sigma"], given["beta"], math.sqrt(2 / system.beta), _ANY_SIGMA),
             horizon=AUTOMATIC if horizon is None else read_number("horizon", horizon, *POSITIVE),
             tolerance=read_tolerance(given["tolerance"], system.names),
             replicas=given["replicas"] or (32 if _is_small(system) else 16),
             seed=given["seed"],
-            bins=0,
         )
         if spec.h and spec.horizon:
             common.check_steps(spec.h, spec.horizon, common.MAX_LONG_STEPS)
@@ -184,6 +182,10 @@ class AdviceSpec(BaseSpec):
             reason = f"the run is already set to {self.horizon:g}; give a new total above that."
             raise SpecError("horizon", reason)
         return spec
+
+    @property
+    def subject(self) -> str:
+        return self.system.name
 
     @property
     def code_files(self) -> Mapping[str, Path]:

@@ -14,7 +14,7 @@ from ...schemes.own import definitions, parameters_in, typed_schemes
 from ...specs import settings as shared
 from ...specs import spec as common
 from ...specs.settings import Given, Setting, choice, count, declared, number
-from ...specs.spec import BaseSpec
+from ...specs.spec import HistogramSpec
 from ...specs.study import Fields
 from .box import GROUP, Box, roomiest_lattice
 from .pairs import LENNARD_JONES, PAIR_POTENTIALS
@@ -40,13 +40,13 @@ _FEWEST_WINDOW_STEPS = 4
 
 
 @dataclass(frozen=True)
-class ParticleSpec(BaseSpec):
+class ParticleSpec(HistogramSpec):
     """Replicas equilibrate under the baseline. Every run starts from them."""
 
     name = "particles"
     summary = "errors in the radial distribution function and the temperature, for a box"
     # The defaults are the paper's experiment, but for the lengths of the runs.
-    settings = BaseSpec.settings | declared(
+    settings = HistogramSpec.settings | declared(
         Setting(
             "potential",
             "Pair potential",
