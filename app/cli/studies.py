@@ -6,7 +6,7 @@ from pathlib import Path
 
 from weakerror.engine.interface.batch import Job
 from weakerror.engine.model.caveats import labelled
-from weakerror.engine.results.result import json_output
+from weakerror.engine.results import json_output
 from weakerror.engine.running.work import Purpose, Snapshot
 from weakerror.engine.specs.study import Saved, StreamKey
 
