@@ -44,7 +44,7 @@ def trend(size: Estimate, unit: str = "", lasts: bool = False) -> str:
         return f"levels off at {last}"
     if fold := fall(size):
         return f"falls {fold} from its peak, to {last}"
-    return f"ends at {last}" if size.resolved[-1] else f"ends {last}"
+    return f"reaches {last}" if size.resolved[-1] else f"ends {last}"
 
 
 def multiples(

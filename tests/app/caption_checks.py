@@ -69,7 +69,7 @@ def is_crossed(drawing, name, h):
 def check_fall(text, y):
     """Of a phrase about one curve, which must give its fall if it ends visibly below its peak."""
     fold, peak = re.search(rf"(at least )?{NUMBER}-fold", text), np.nanmax(y)
-    if last := re.search(rf"(?:to|is|ends|ends at|off at) (below )?{NUMBER}", text):
+    if last := re.search(rf"(?:to|is|ends|reaches|off at) (below )?{NUMBER}", text):
         assert np.isnan(y[-1]) if last[1] else y[-1] == quoted(last[2]), text
     if not fold:
         assert "levels off" in text or not y[-1] < peak / 1.1, text
@@ -266,7 +266,7 @@ def inertia(page):
 def workshop(page):
     card = page._cards["coefficient"]
     text = words(card.caption)
-    if said := re.search(r"of \w+ ((falls|ends|levels).*?\.)(?= |$)", text):
+    if said := re.search(r"of \w+ ((falls|ends|reaches|levels).*?\.)(?= |$)", text):
         # The typed step's line is drawn first, under the others.
         check_fall(said[1], drawing_of(card).tables["lines"]["ys"][0])
     else:

@@ -35,7 +35,7 @@ _STAND_IN = (1, 10)
 # As a share of the frame's height.
 _LINE_OF_TEXT = 0.11
 # As shares of the frame's width, on a phone: one letter, and the most that names may take.
-_LETTER, _MOST_FOR_NAMES = 0.033, 0.42
+_LETTER, _MOST_FOR_NAMES = 0.033, 0.33
 # That of the least frame in print, in the pixels by which labels are placed.
 _PRINTED_HEIGHT = 220
 _MARK_SIZES = {"diamond": 11, "square": 7, "triangle": 10, "star": 11, "plus": 10, "hex": 9}

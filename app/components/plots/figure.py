@@ -51,7 +51,8 @@ def figure_of(
     """
     layout = layout or _two_abreast(len(charts))
     height = 4.0 if len(charts) == 1 else 0.6 + 2.6 * len(layout)
-    heading = [row for line in charts[0].heading.splitlines() for row in _wrapped(line)]
+    lines = charts[0].heading.splitlines()
+    heading = [row for line in lines for row in textwrap.wrap(line, 104, max_lines=5)]
     figure = _InlineFigure((_WIDTH, height + 0.16 * len(heading)), layout="constrained")
     if heading:
         figure.suptitle("\n".join(heading), x=0.01, ha="left", size=_TYPE_SIZE, parse_math=False)
@@ -82,10 +83,6 @@ def _saved(figure: Figure, kind: str, dots_per_inch: int) -> bytes:
     content = io.BytesIO()
     figure.savefig(content, format=kind, dpi=dots_per_inch, metadata=_UNDATED.get(kind))
     return content.getvalue()
-
-
-def _wrapped(line: str) -> list[str]:
-    return textwrap.wrap(line, 100, max_lines=3, placeholder=" …")
 
 
 def _two_abreast(count: int) -> list[list[int]]:

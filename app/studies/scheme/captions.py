@@ -17,6 +17,7 @@ from ...components.dynamics import observable_unit
 from ...components.text import (
     C0,
     equation,
+    live_only,
     notes_of,
     paragraph,
     quiet,
@@ -104,7 +105,7 @@ def elsewhere(shown: SchemeSnapshot) -> str:
     for page, label in _OTHER_PAGES.items():
         query = escape(query_elsewhere(spec, page, page in ("transient", "stationary")))
         links.append(f'<a href="?{query}" onclick="weakerror.keepLook(this)">{label}</a>')
-    return quiet(meaning, f"Sample this step on another page: {', '.join(links)}.")
+    return quiet(meaning, live_only(f"Sample this step on another page: {', '.join(links)}."))
 
 
 def errors(shown: SchemeSnapshot) -> str:
