@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.baseline import compare
 from tests.browser.harness import Visitor, launch, serving
 from weakerror.engine.studies.particles.box import GROUP
-from weakerror.engine.studies.particles.group import Boxes
+from weakerror.engine.studies.particles.group import BoxReplicas
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.stream import Equilibration, motion_of
 
@@ -28,7 +28,7 @@ BOLTZMANN = openmm.unit.MOLAR_GAS_CONSTANT_R._value / 1000
 def ours(spec: ParticleSpec, scheme: str, steps: int) -> partial[int]:
     """It also bins the distances and sums the temperature, which OpenMM is not asked to do."""
 
-    def work(group: Boxes) -> int:
+    def work(group: BoxReplicas) -> int:
         assert group.advanced(motion_of(spec, (scheme, H)), steps).alive.all()
         return GROUP * steps
 

@@ -103,7 +103,7 @@ def bias() -> None:
     exact = exact_curve(TransientSpec.read(), "lm")
     curve = sampled(exact, "quasi", 2e8, 1)
     q = exact.probabilities
-    noise = np.sqrt((q * (1 - q)).sum(axis=1).mean() / curve.worth)
+    noise = np.sqrt((q * (1 - q)).sum(axis=1).mean() / curve.effective_paths)
     print(f"noise {noise:.2e}, distance from LM's law {squared_noise(curve, exact) ** 0.5:.2e}")
     off = curve.observable_error.value - exact.observable_error.value
     margin = curve.observable_error.margin

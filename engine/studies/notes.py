@@ -16,7 +16,7 @@ _NOTABLE_OUTSIDE = 1e-3
 
 
 class Placed(Protocol):
-    """A scheme's long run at one step size."""
+    """Anything that belongs to one scheme at one step size, and may be unstable."""
 
     @property
     def scheme(self) -> str: ...
@@ -36,7 +36,7 @@ def unit_of(spec: BaseSpec | None, dimension: Dimension) -> str:
 
 
 def outside_notes(spec: Spec, shares: dict[str, float]) -> list[str]:
-    """`shares` holds the mass outside the window, by the name of its law."""
+    """A note if much mass lies outside the window. `shares` holds that mass for each law."""
     worst = max(shares, key=lambda name: shares[name], default="")
     if shares.get(worst, 0) < _NOTABLE_OUTSIDE:
         return []
@@ -53,7 +53,7 @@ def window_of(spec: Spec) -> str:
 
 
 def kink_notes(spec: Spec, accuracies: Sequence[float]) -> list[str]:
-    """`accuracies` are the exact solver's, in L2."""
+    """A note if V is not smooth. `accuracies` are the exact solver's error estimates, in L2."""
     if spec.problem.potential.smooth:
         return []
     worst = largest(np.array(accuracies))
@@ -76,7 +76,7 @@ def unconverged(
 
 
 def unsolved_notes(spec: Spec, losses: Sequence[str]) -> list[str]:
-    """`losses` name the implicit schemes' curves that lost paths, with how many."""
+    """A warning on failed implicit solves. Each of `losses` names a curve and what it lost."""
     also = "" if spec.problem.periodic_domain else ", or its answer lay outside the safe range"
     sentence = Caveat(
         f"The implicit solve failed{also}, for {'; '.join(losses)}. Those paths were rejected, and "
@@ -98,14 +98,16 @@ def accuracy_phrase(size: float) -> str:
 
 
 def listed(points: Iterable[Placed], spec: BaseSpec | None = None) -> str:
-    """By scheme, with the step sizes in the units of `spec`."""
+    """Name the points in a phrase, by scheme, with their step sizes in the units of `spec`."""
     unit = unit_of(spec, TIME)
     by_scheme: dict[str, set[float]] = {}
     for point in points:
         by_scheme.setdefault(label_of(point.scheme), set()).add(point.h)
-    return "; ".join(
-        f"{label} at h = {min(sizes):.3g}{unit}"
-        if len(sizes) == 1
-        else f"{label} at {len(sizes)} step sizes from {min(sizes):.3g} to {max(sizes):.3g}{unit}"
-        for label, sizes in by_scheme.items()
-    )
+    phrases = []
+    for label, sizes in by_scheme.items():
+        if len(sizes) == 1:
+            phrases.append(f"{label} at h = {min(sizes):.3g}{unit}")
+        else:
+            span = f"from {min(sizes):.3g} to {max(sizes):.3g}{unit}"
+            phrases.append(f"{label} at {len(sizes)} step sizes {span}")
+    return "; ".join(phrases)

@@ -31,7 +31,7 @@ class Part:
     rows: Callable[[], "pandas.DataFrame"]
 
 
-# By title.
+# A study's tables, by title.
 Tables = dict[str, list[Part]]
 
 
@@ -67,7 +67,7 @@ def repeating_specs(
 
 
 def _merged(specs: Iterable[BaseSpec], name: str) -> list[BaseSpec]:
-    """One spec for all those that differ only in the list of this name."""
+    """Merge specs that differ only in the field `name`, by joining their lists in that field."""
     groups: dict[object, list[BaseSpec]] = {}
     for spec in specs:
         others = (getattr(spec, each.name) for each in fields(spec) if each.name != name)

@@ -7,7 +7,7 @@ from weakerror.app.server.limits import extensible, limits
 from weakerror.app.server.subscriptions import Subscription
 from weakerror.engine.running.run import Run
 from weakerror.engine.running.work import Phase
-from weakerror.engine.studies.particles.group import Boxes
+from weakerror.engine.studies.particles.group import BoxReplicas
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.transient.spec import TransientSpec
 
@@ -57,13 +57,13 @@ def test_a_run_stops_at_its_budget_and_is_extended_up_to_the_limit(pool, set_lim
 
 
 def test_visitors_with_other_schemes_share_the_equilibration(pool, monkeypatch):
-    advance, steps = Boxes.advanced, []
+    advance, steps = BoxReplicas.advanced, []
 
     def counted(group, motion, until):
         steps.append(((motion.schemes[0].name, motion.h), until - group.steps))
         return advance(group, motion, until)
 
-    monkeypatch.setattr(Boxes, "advanced", counted)
+    monkeypatch.setattr(BoxReplicas, "advanced", counted)
     box = {
         "particles": 8,
         "box": 3,

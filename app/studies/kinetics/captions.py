@@ -52,7 +52,7 @@ def race(shown: KineticsSnapshot) -> str:
 
 
 def missed(shown: KineticsSnapshot) -> str:
-    if not (shown.race and shown.race.close_up.size):
+    if not (shown.animation and shown.animation.close_up.size):
         return paragraph("No path was found that crosses a target and comes back within a step.")
     return paragraph(_CORRECTIONS[shown.spec.crossing])
 

@@ -54,7 +54,7 @@ def race_span(snapshot: KineticsSnapshot) -> Interval:
 
 def film_race(snapshot: KineticsSnapshot, frames: Integers) -> Film:
     """Each scheme has a band of lanes, and each walker a lane, in front of the potential."""
-    spec, race, (low, high) = snapshot.spec, snapshot.race, race_span(snapshot)
+    spec, animation, (low, high) = snapshot.spec, snapshot.animation, race_span(snapshot)
     # The names have a margin of their own, beyond a target, where no walker goes.
     share = min(_LETTER * (2 + max(len(look(name).label) for name in spec.scheme)), _MOST_FOR_NAMES)
     margin, on_the_left = (high - low) * share / (1 - share), spec.inside and spec.inside[1] > high
@@ -70,7 +70,7 @@ def film_race(snapshot: KineticsSnapshot, frames: Integers) -> Film:
         film.line([target, target], [0, 1], TOO_MUCH, width=_TARGET_WIDTH)
     band, note = 1 / len(spec.scheme), "A walker at x = {x}" + unit_of(spec, LENGTH)
     end, side = (frame[0], "left") if on_the_left else (frame[1], "right")
-    for place, (name, positions) in enumerate(race.positions.items() if race else ()):
+    for place, (name, positions) in enumerate(animation.positions.items() if animation else ()):
         lanes = 1 - band * (place + np.linspace(0.12, 0.88, positions.shape[1]))
         film.moving_marks(positions[frames], lanes, look(name), note, 0.8)
         film.label(end, max(1 - band * (place + 0.7), 0), look(name).label, side, look(name).colour)
@@ -78,16 +78,16 @@ def film_race(snapshot: KineticsSnapshot, frames: Integers) -> Film:
 
 
 def draw_missed_crossing(snapshot: KineticsSnapshot) -> Drawing:
-    if not ((race := snapshot.race) and race.close_up.size):
+    if not ((animation := snapshot.animation) and animation.close_up.size):
         return Drawing()
-    path, h = race.close_up, max(snapshot.spec.h)
-    times, target = np.arange(path.size) * h / race.substeps, race.close_up_target
+    path, h = animation.close_up, max(snapshot.spec.h)
+    times, target = np.arange(path.size) * h / animation.substeps, animation.close_up_target
     margin, beyond = np.ptp(path) / 8, np.sign(target - path[0]) * (path - target) > 0
     drawing = Drawing((-h / 8, times[-1] + h / 8), (path.min() - margin, path.max() + margin))
     drawing.area(times, np.where(beyond, path, np.nan), target, TOO_MUCH, 0.35)
     drawing.line(drawing.x, [target, target], TOO_MUCH, width=2.5)
     drawing.line(times, path, INK, width=1.2)
-    seen, style = slice(None, None, race.substeps), look("euler")
+    seen, style = slice(None, None, animation.substeps), look("euler")
     drawing.line(times[seen], path[seen], style.colour, "dashed")
     for time, x in zip(times[seen], path[seen], strict=True):
         drawing.mark(time, x, style, f"A step ends at x = {x:.3g}{unit_of(snapshot.spec, LENGTH)}")

@@ -72,8 +72,10 @@ class FiniteTime(Experiment[TransientSpec]):
         lm = snapshot.sampled["lm", snapshot.h]
         size = f"{wording.count(lm.tally.paths)} paths, "
         if spec.method == "quasi":
-            size += f"quasi-random, worth {wording.count(lm.worth)} independent ones for LM: "
-        size += f"{share_of_paper(lm.worth, PAPER_PATHS)}."
+            size += (
+                f"quasi-random, worth {wording.count(lm.effective_paths)} independent ones for LM: "
+            )
+        size += f"{share_of_paper(lm.effective_paths, PAPER_PATHS)}."
         title, layout = "Figure 2: error in finite time", [[0, 1, 2], [6, 6, 6], [3, 4, 5]]
         return [Section(title, size, list(_claims(snapshot)), charts, KEY, layout)]
 

@@ -9,13 +9,15 @@ from ...model.arrays import Floats
 from ...results.result import Entry, Result
 from ...schemes.estimators import label_of
 from ..transient.curves import Curve
-from ..transient.result import about
+from ..transient.result import curve_fields
 from ..transient.richardson import MOST_REMAINDER, SampledCoefficient, on_times
 from ..transient.theory import decay_rate
 
 
 @dataclass(frozen=True)
 class CoefficientCurve:
+    """One scheme's C0 from theory, beside its error curve at one h and any sampled C0."""
+
     theory: Coefficient
     curve: Curve
     sampled: SampledCoefficient | None = None
@@ -100,7 +102,9 @@ class CoefficientResult(Result[CoefficientEntry]):
 
 def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
     theory, rate = result.theory, decay_rate(result.theory)
-    sampled = {"c0_sampled": found} if (found := result.c0_sampled) else {}
+    sampled = {}
+    if c0_sampled := result.c0_sampled:
+        sampled["c0_sampled"] = c0_sampled
     return CoefficientEntry(
         times=theory.times,
         c0=theory.c0,
@@ -110,16 +114,16 @@ def coefficient_entry(result: CoefficientCurve) -> CoefficientEntry:
         decay_rate=math.nan if rate is None else rate,
         accuracy=theory.accuracy,
         converged=theory.converged and result.curve.converged,
-        **about(result.curve, error_over_h=result.error_over_h, **sampled),
+        **curve_fields(result.curve, error_over_h=result.error_over_h, **sampled),
     )
 
 
 def remainder_notes(compared: list[CoefficientCurve]) -> list[str]:
-    """Where the samples resolve something that is not C0."""
+    """A note on the times at which the term in h² spoils the sampled estimate of C0."""
     places = []
     for each in compared:
-        if each.sampled and (found := each.c0_sampled):
-            off = each.theory.times[found.excludes_zero & ~each.sampled.holds(each.theory)]
+        if each.sampled and (c0_sampled := each.c0_sampled):
+            off = each.theory.times[c0_sampled.excludes_zero & ~each.sampled.holds(each.theory)]
             if off.size:
                 span = f"{off[0]:g}" + (f" to {off[-1]:g}" if off.size > 1 else "")
                 name = f"{label_of(each.curve.scheme)} at h = {each.curve.h:g}"

@@ -32,5 +32,5 @@ class CoefficientSpec(TransientSpec):
         if self.problem.planar:
             raise SpecError("potential", "C0 is computed in one dimension only; use x alone.")
 
-    def richardson(self) -> Self:
+    def with_half_steps(self) -> Self:
         return self if self.method == "exact" else replace(self, halved=self.h)

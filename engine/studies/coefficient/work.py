@@ -41,9 +41,9 @@ class CoefficientSnapshot(TransientSnapshot):
 class CoefficientWork(TransientWork[CoefficientSnapshot]):
     snapshot_type = CoefficientSnapshot
 
-    def _order_theory(self) -> None:
+    def _schedule_theory(self) -> None:
         if self.published.spec.times:
-            super()._order_theory()
+            super()._schedule_theory()
         for h in self.published.spec.h:
             self.run.solve(partial(self._solve_coefficients, h))
         gap = spectral_gap(self.published.spec.problem)
@@ -51,12 +51,14 @@ class CoefficientWork(TransientWork[CoefficientSnapshot]):
 
     def _solve_coefficients(self, h: float) -> None:
         spec = self.published.spec
-        found = self._theory_at(h, np.array(spec.times) if spec.times else spec.recorded_times(h))
+        by_scheme = self._theory_at(
+            h, np.array(spec.times) if spec.times else spec.recorded_times(h)
+        )
         self.publish(
-            lambda snapshot: replace(snapshot, coefficients=snapshot.coefficients | {h: found})
+            lambda snapshot: replace(snapshot, coefficients=snapshot.coefficients | {h: by_scheme})
         )
         if h == spec.h[0] and not spec.times:
-            self.publish(lambda snapshot: replace(snapshot, theory=found))
+            self.publish(lambda snapshot: replace(snapshot, theory=by_scheme))
 
 
 WORK = CoefficientWork

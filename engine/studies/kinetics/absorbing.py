@@ -34,7 +34,7 @@ class _Continued:
 
 
 class _Force(_Continued):
-    """`function` is the energy, and `derivative` the force. The force is what is reflected."""
+    """The force continued by reflection. `function` is the energy, and `derivative` the force."""
 
     def __call__(self, x: Number) -> Number:
         end, image = self._end_and_image(x)
@@ -50,7 +50,7 @@ class _Energy(_Continued):
 
 
 class _Diffusion(_Continued):
-    """Its logarithm is what is reflected, so it stays positive."""
+    """D continued by reflecting its logarithm, so that it stays positive."""
 
     def __call__(self, x: Number) -> Number:
         end, image = self._end_and_image(x)
@@ -66,7 +66,7 @@ class _DiffusionSlope(_Continued):
 
 
 def span_of(problem: Problem, inside: Interval) -> Interval:
-    """As far as paths go before they leave `inside`."""
+    """The range of the paths: `inside`, with the computational domain's end for an infinite one."""
     low, high = np.where(np.isfinite(inside), inside, problem.computational_domain).tolist()
     return low, high
 
@@ -116,7 +116,10 @@ def without_walls_at(problem: Problem, targets: Interval) -> Problem:
 
 
 def _trusted_until(end: float, other: float, is_known: Callable[[Floats], np.ndarray]) -> float:
-    """Past `end`, half way to the first place at which a function is unknown; or infinity."""
+    """How far past `end`, away from `other`, a function is used before it is continued.
+
+    That is half way to the first place where it is not known, or infinitely far if there is none.
+    """
     x = end + (end - other) * np.linspace(0, 2, 513)
     with np.errstate(all="ignore"):
         unknown = np.flatnonzero(~is_known(x))

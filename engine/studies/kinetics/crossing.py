@@ -22,8 +22,12 @@ from .absorbing import on_the_line
 
 
 @dataclass(frozen=True)
-class Course:
-    """A passage as one scheme runs it: on the line, in its own coordinate, within `inside`."""
+class AbsorbedChain:
+    """A scheme's Markov chain with absorbing boundaries at the two ends of `inside`.
+
+    `problem` and `inside` are in the scheme's own coordinate, with any period unrolled. With
+    `bridge`, a step may also be absorbed between its ends.
+    """
 
     problem: Problem
     scheme: Scheme
@@ -40,32 +44,31 @@ class Course:
         inside: Interval,
         bridge: bool,
         shift: float,
-    ) -> "Course":
-        """`shift` is in standard deviations of the noise increment at the target."""
+    ) -> "AbsorbedChain":
+        """Build the chain, with each target moved inwards by `shift` noise standard deviations."""
         own, ends = for_scheme(on_the_line(problem, inside), scheme), np.array(inside)
         finite, coordinate = np.isfinite(ends), own.dynamics.coordinate
         if coordinate:
             ends[finite] = coordinate.from_x(ends[finite])
-        course = cls(own, scheme, h, inside, bridge)
-        ends[finite] += shift * course.spread(ends[finite]) * np.array([1, -1])[finite]
-        return replace(course, inside=(float(ends[0]), float(ends[1])))
+        absorbed = cls(own, scheme, h, inside, bridge)
+        ends[finite] += shift * absorbed.noise_sd(ends[finite]) * np.array([1, -1])[finite]
+        return replace(absorbed, inside=(float(ends[0]), float(ends[1])))
 
-    def spread(self, x: Floats) -> Floats:
+    def noise_sd(self, x: Floats) -> Floats:
         """The standard deviation of a step's noise from x."""
         diffusion = self.problem.dynamics.diffusion
-        return self.problem.increment_sd(self.h) * (
-            diffusion.amplitude(x) if diffusion else 0 * x + 1
-        )
+        amplitude = diffusion.amplitude(x) if diffusion else 0 * x + 1
+        return self.problem.increment_sd(self.h) * amplitude
 
     def side(self, x: Floats) -> Floats:
         """0 inside, and −1 or 1 at or past the lower or the upper target."""
         return (x >= self.inside[1]) * 1.0 - (x <= self.inside[0])
 
-    def going_on(self, before: Floats, after: Floats) -> Floats:
+    def survival(self, before: Floats, after: Floats) -> Floats:
         """The chance that a step between these positions has not reached a target."""
         chance = 1 - np.abs(self.side(after))
         for end in filter(np.isfinite, self.inside if self.bridge else ()):
-            exponent = -2 * (end - before) * (end - after) / self.spread(before) ** 2
+            exponent = -2 * (end - before) * (end - after) / self.noise_sd(before) ** 2
             chance = chance * -np.expm1(np.where(chance != 0, exponent, 0))
         return chance
 
@@ -78,7 +81,7 @@ class Course:
         for end, past in zip(self.inside, (side < 0, side > 0), strict=True):
             touch = past * 1.0
             if self.bridge and np.isfinite(end):
-                exponent = -2 * (end - before) * (end - after) / self.spread(before) ** 2
+                exponent = -2 * (end - before) * (end - after) / self.noise_sd(before) ** 2
                 touch = touch + np.exp(np.where(side == 0, exponent, -np.inf))
             touches.append(np.nan_to_num(touch))
         lower, upper = touches

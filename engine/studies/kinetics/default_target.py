@@ -6,7 +6,8 @@ import numpy as np
 
 from ...model.problem import Problem
 
-# In kT: the least barrier that a target is put on, and how high it is put without one.
+# In kT: the lowest barrier whose top is taken as the target, and how far uphill the target is put
+# if there is no such barrier.
 _LEAST_BARRIER, _CLIMB = 0.5, 2.5
 
 
@@ -22,5 +23,5 @@ def usual_target(problem: Problem) -> float:
 
 
 def rounded_place(x: float, width: float) -> float:
-    """To about a hundredth of this width."""
+    """Round x to about a hundredth of `width`."""
     return round(float(x), 2 - math.floor(math.log10(width))) + 0.0

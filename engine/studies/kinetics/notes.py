@@ -13,11 +13,12 @@ from .operators import MOST_LOST
 from .points import CONVERGED, Point
 from .sde import DIFFUSION, RATE
 from .spec import WINDING, KineticsSpec
-from .streams import Sampled
+from .streams import StreamEstimates
 
-# The solver's error matters once it is this share of a scheme's, or a rare slow passage once the
-# sample should hold fewer than this many.
-_NOTABLE_SHARE, _FEWEST_SLOW_PATHS = 1e-2, 100
+# Warn if the solver's error is above this share of the value that it is an error in.
+_NOTABLE_SHARE = 1e-2
+# Warn if the sample is expected to hold fewer than this many of the rare, slowest passages.
+_FEWEST_SLOW_PATHS = 100
 
 
 def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
@@ -82,31 +83,35 @@ def exact_notes(spec: KineticsSpec, points: Sequence[Point]) -> list[str]:
 
 
 def _is_spoilt(point: Point) -> bool:
+    """Whether the solver's own error is a notable share of any of this point's errors."""
     errors: list[Estimate] = [point.error(name) for name in point.values]
     return any(error.margin[0] > _NOTABLE_SHARE * abs(error.value[0]) for error in errors)
 
 
 def sampled_notes(
-    spec: KineticsSpec, streams: Mapping[CurveKey, Sampled], finished: bool
+    spec: KineticsSpec, streams: Mapping[CurveKey, StreamEstimates], finished: bool
 ) -> list[str]:
-    def those(count: str) -> str:
-        found = {key: getattr(each, count) for key, each in streams.items() if getattr(each, count)}
+    def curves_with(count: str) -> str:
+        """List the curves for which this field of their estimates is not zero, with its value."""
+        counts = {
+            key: getattr(each, count) for key, each in streams.items() if getattr(each, count)
+        }
         return "; ".join(
             f"{spec.label(name.removesuffix(WINDING))} at h = {h:.3g}{unit_of(spec, TIME)} "
             f"({number:,})"
-            for (name, h), number in found.items()
+            for (name, h), number in counts.items()
         )
 
     notes = list[str]()
-    if late := those("unfinished"):
+    if late := curves_with("unfinished"):
         notes.append(
             f"Some paths had not arrived by the horizon of {spec.horizon:g}{unit_of(spec, TIME)}: "
             f"{late}. They count as "
-            "arriving then, so those passage times are only lower bounds. Raise the horizon."
+            "arriving then, so curves_with passage times are only lower bounds. Raise the horizon."
         )
-    if lost := those("rejected"):
+    if lost := curves_with("rejected"):
         notes.append(f"Some paths exploded, and are left out: {lost}. Lower h.")
-    if older := those("unsorted"):
+    if older := curves_with("unsorted"):
         notes.append(
             "The run file is older than the count of exits, so each target's chance leaves out "
             f"its paths: {older}. Add paths, or run it again."

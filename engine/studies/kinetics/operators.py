@@ -35,15 +35,16 @@ from ...model.problem import Axis, Problem
 from ...model.starts import Start
 from ...schemes import Scheme
 from ...schemes.euler import EULER
-from .crossing import Course
+from .crossing import AbsorbedChain
 from .sde import DIFFUSION, EXITS, PASSAGE, RATE, VELOCITY
 
 # With a greater chance that a path explodes before it arrives, no passage time is given.
 MOST_LOST = 1e-3
 
-# In nodes, as for the stationary law.
+# The most nodes: usually, and for long tails or narrow wells.
 _GRID_SIZES = 1200, 8000
-# A step that overshoots is large, so its grid is small. Above this size it is taken not to.
+# The largest grid that is searched for modes of alternating sign, with dense matrices. Those need a
+# step that overshoots a well, which is large, and so has a small grid.
 _LARGEST_DENSE = 1000
 # Refinement stops within so many of its tolerances, which leaves six digits.
 _NEAR_ENOUGH = 10
@@ -75,47 +76,53 @@ def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
     rates = list[float | None]()
 
     def solve(whole: Grid) -> Outputs:
-        trims = not (whole.periodic or own.dynamics.walls or scheme.log_acceptance)
-        for grid in [whole.part((low - margin, high + margin))] * trims + [whole]:
+        grids = [whole]
+        if not (whole.periodic or own.dynamics.walls or scheme.log_acceptance):
+            # First try only the Gibbs law's support, which is enough if no path is lost from it.
+            grids.insert(0, whole.part((low - margin, high + margin)))
+        for grid in grids:
             chain = Chain(own, scheme, h, grid, largest_draw)
             if (law := invariant_law(chain, 0)[0]).loss < 1e-14:
                 break
         losses.append(math.inf if chain.at_stability_limit else law.loss / h)
         rates.append(_rate(chain, law) if losses[-1] <= most_loss else math.nan)
-        found = {RATE: np.log(rates[-1] or math.nan)}
+        outputs = {RATE: np.log(rates[-1] or math.nan)}
         if grid.periodic:
             spreading, velocity = _transport(chain, law)
-            found |= {DIFFUSION: np.log(spreading * stretch**2), VELOCITY: velocity / speed_unit}
-        return {name: np.array(value) for name, value in found.items()}
+            outputs |= {DIFFUSION: np.log(spreading * stretch**2), VELOCITY: velocity / speed_unit}
+        return {name: np.array(value) for name, value in outputs.items()}
 
-    found = _refined(own, scheme, h, solve, largest_draw)
-    if VELOCITY in found:
-        found[VELOCITY] = found[VELOCITY].scaled(speed_unit * stretch)
-    # Lost paths could be taken to relax at once, or never.
-    rate = found[RATE]
-    found[RATE] = Estimate.around(rate.value, rate.margin + max(0, losses[-1] - SHIFT / h))
-    return Solution(found, losses[-1] <= most_loss, stuck=rates[-1] is None)
+    estimates = _refined(own, scheme, h, solve, largest_draw)
+    if VELOCITY in estimates:
+        estimates[VELOCITY] = estimates[VELOCITY].scaled(speed_unit * stretch)
+    # The rate at which paths are lost adds to the error, since they could count as relaxing at
+    # once, or never.
+    rate = estimates[RATE]
+    estimates[RATE] = Estimate.around(rate.value, rate.margin + max(0, losses[-1] - SHIFT / h))
+    return Solution(estimates, losses[-1] <= most_loss, stuck=rates[-1] is None)
 
 
-def passage_time(course: Course, with_exits: bool = False) -> Solution:
+def passage_time(absorbed: AbsorbedChain, with_exits: bool = False) -> Solution:
     """The mean time of the first step that ends at or past a target, and each target's chance."""
-    problem, scheme, h = course.problem, course.scheme, course.h
-    largest_draw = largest_draw_for(problem, uphill=True) + _IMAGE_DRAWS * course.bridge
+    problem, scheme, h = absorbed.problem, absorbed.scheme, absorbed.h
+    largest_draw = largest_draw_for(problem, uphill=True)
+    if absorbed.bridge:
+        largest_draw += _IMAGE_DRAWS
     theta, losses = scheme.lookahead, list[float]()
-    # The state lies beyond the position by what is left of two increments.
-    overhang = (
-        largest_draw * max(abs(theta), abs(1 - theta)) * problem.increment_sd(h) * bool(theta)
-    )
+    overhang = 0.0
+    if theta:
+        # With a lookahead, the state may lie beyond a target while the position is inside.
+        overhang = largest_draw * max(abs(theta), abs(1 - theta)) * problem.increment_sd(h)
 
     def solve(whole: Grid) -> Outputs:
         margin = GHOST_NODES * whole.spacing + overhang * problem.amplitudes[1]
-        grid = whole.part((course.inside[0] - margin, course.inside[1] + margin))
+        grid = whole.part((absorbed.inside[0] - margin, absorbed.inside[1] + margin))
         steps, exits, lost = _steps_to_arrive(
-            Chain(problem, scheme, h, grid, largest_draw, course.side), course
+            Chain(problem, scheme, h, grid, largest_draw, absorbed.side), absorbed
         )
         losses.append(lost)
         values = {PASSAGE: h * steps}
-        if with_exits and np.isfinite(course.inside).all():
+        if with_exits and np.isfinite(absorbed.inside).all():
             values |= dict(zip(EXITS, exits, strict=True))
         return {n: np.log(np.array(v if lost <= MOST_LOST else np.nan)) for n, v in values.items()}
 
@@ -126,7 +133,7 @@ def passage_time(course: Course, with_exits: bool = False) -> Solution:
         values[name] = Estimate.around(each.value, each.margin + doubt)
     if with_exits and len(values) == 1:
         # Paths reach only one of the two targets.
-        for name, end in zip(EXITS, course.inside, strict=True):
+        for name, end in zip(EXITS, absorbed.inside, strict=True):
             values[name] = Estimate.around(np.isfinite([end]) * 1.0, np.array([losses[-1]]))
     return Solution(values, losses[-1] <= MOST_LOST)
 
@@ -145,9 +152,11 @@ def mean_overshoot(lookahead: float, uniform: bool) -> float:
         axis = Axis(Start(0.0), inside, 2, inside, False)
         problem = Problem(Dynamics(free, 1.0, uniform=uniform), (axis,), OBSERVABLES["x"])
         times.append(
-            passage_time(Course(problem, scheme, 1.0, inside, False)).values[PASSAGE].value[0]
+            passage_time(AbsorbedChain(problem, scheme, 1.0, inside, False))
+            .values[PASSAGE]
+            .value[0]
         )
-    return float(f"{((times[1] - times[0]) / (far - near) - near - far) / 2:.4f}")
+    return round(float((times[1] - times[0]) / (far - near) - near - far) / 2, 4)
 
 
 def _refined(
@@ -157,19 +166,24 @@ def _refined(
     solve: Callable[[Grid], Outputs],
     largest_draw: float,
 ) -> dict[str, Estimate]:
-    """`solve` gives the velocity itself, and the logarithm of any other quantity."""
+    """Refine the grid, and return each quantity with its numerical error.
+
+    `solve` gives the velocity itself, and the logarithm of any other quantity.
+    """
     refined = refine_chain(
         problem, scheme, h, solve, *_GRID_SIZES, largest_draw, 1, lambda miss: miss > _NEAR_ENOUGH
     )
-    found = {}
+    estimates = {}
     for name, value in refined.values.items():
         change = 2 * np.ravel(refined.changes[name])
         if name == VELOCITY:
-            found[name] = Estimate.around(np.ravel(value), change + _ROUNDING * abs(value) + 1e-14)
+            estimates[name] = Estimate.around(
+                np.ravel(value), change + _ROUNDING * abs(value) + 1e-14
+            )
         else:
             value = np.exp(np.ravel(value))
-            found[name] = Estimate.around(value, value * (np.minimum(change, 10) + _ROUNDING))
-    return found
+            estimates[name] = Estimate.around(value, value * (np.minimum(change, 10) + _ROUNDING))
+    return estimates
 
 
 def _differences(matrix: sparse.csr_array, f: Floats) -> Floats:
@@ -179,7 +193,11 @@ def _differences(matrix: sparse.csr_array, f: Floats) -> Floats:
 
 
 def _rate(chain: Chain, law: InvariantLaw) -> float | None:
-    """NaN if the eigen-solve fails, and None if the slowest mode is a path stuck in a tail."""
+    """The chain's relaxation rate.
+
+    It is NaN if the eigen-solve fails, and None if the slowest mode is only a path that a
+    Metropolis test keeps in a tail.
+    """
     size, h = chain.grid.size, chain.h
     poisson = LinearOperator((size, size), lambda f: law.poisson(f[:, None])[:, 0], dtype=float)
     guess = np.exp(np.linspace(0, 1, size))
@@ -223,34 +241,33 @@ def _transport(chain: Chain, law: InvariantLaw) -> tuple[float, float]:
     return float(law.masses @ chain.mean(martingale)) / (2 * chain.h), mean / chain.h
 
 
-def _steps_to_arrive(chain: Chain, course: Course) -> tuple[float, list[float], float]:
+def _steps_to_arrive(chain: Chain, absorbed: AbsorbedChain) -> tuple[float, list[float], float]:
     """The mean number of steps, the chance of each target, and that a path is lost first."""
     nodes = chain.grid.nodes[:, None]
-    landed, moved, taken = (
-        chain.landing(nodes),
-        chain.step(nodes, *chain.increments),
-        chain.acceptance(),
-    )
-    going_on = np.nan_to_num(course.going_on(nodes, landed), nan=1)
+    landed = chain.landing(nodes)
+    moved = chain.step(nodes, *chain.increments)
+    taken = chain.acceptance()
+    survival = np.nan_to_num(absorbed.survival(nodes, landed), nan=1)
     kept = chain.is_safe(landed) & (moved > chain.grid.span[0]) & (moved < chain.grid.span[1])
-    matrix = chain.average_at(moved, taken * going_on * kept)
-    arriving, lost = chain.mean(taken * (1 - going_on)), chain.mean(taken * going_on * ~kept)
+    matrix = chain.average_at(moved, taken * survival * kept)
+    arriving, lost = chain.mean(taken * (1 - survival)), chain.mean(taken * survival * ~kept)
     # A lost path counts as arrived, so that the two chances add up to one.
     leaving = arriving + lost
-    factors = BandedLU(
-        matrix,
-        chain.grid,
-        matrix.sum(axis=1) + leaving + SHIFT * (leaving == 0) * bool(chain.scheme.log_acceptance),
-    )
+    diagonal = matrix.sum(axis=1) + leaving
+    if chain.scheme.log_acceptance:
+        # A Metropolis chain has states that it never leaves, which would make the system singular.
+        diagonal[leaving == 0] += SHIFT
+    factors = BandedLU(matrix, chain.grid, diagonal)
     solved = partial(_refined_solve, factors, lambda f: leaving * f + _differences(matrix, f))
     entry = chain.entry()
     steps = 1 + float(entry @ solved(1 - leaving))
-    exits = [float(entry @ solved(chain.mean(taken * e))) for e in course.exits(nodes, landed)]
+    exits = [float(entry @ solved(chain.mean(taken * e))) for e in absorbed.exits(nodes, landed)]
     return steps, exits, abs(float(entry @ solved(lost))) + max(0, 1 - entry.sum() - 1e-12)
 
 
 def _refined_solve(factors: BandedLU, apply: Callable[[Floats], Floats], given: Floats) -> Floats:
-    found = factors.solve(given)
+    """Solve with `factors`, then refine iteratively with the more precise product `apply`."""
+    solution = factors.solve(given)
     for _ in range(_REFINEMENTS):
-        found = found + factors.solve(given - apply(found))
-    return found
+        solution = solution + factors.solve(given - apply(solution))
+    return solution

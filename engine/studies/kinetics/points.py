@@ -13,7 +13,7 @@ from ...model.landscape import Interval
 from ...model.problem import Problem
 from ...model.reading.fields import SpecError
 from . import sde
-from .crossing import Course
+from .crossing import AbsorbedChain
 from .operators import mean_overshoot
 from .sde import DIFFUSION, LOWER, PASSAGE, RATE, UPPER, VELOCITY
 from .spec import KineticsSpec
@@ -27,7 +27,7 @@ def exact_kinetics(
     problem: Problem, inside: Interval | None, quantities: tuple[str, ...]
 ) -> dict[str, Estimate]:
     """The SDE's value of each of these quantities, with its numerical error."""
-    found: dict[str, list[float]] = {}
+    coarse_and_fine: dict[str, list[float]] = {}
     with np.errstate(all="ignore"):
         for count in sde.PANEL_COUNTS:
             values = dict[str, float]()
@@ -41,12 +41,12 @@ def exact_kinetics(
             if problem.periodic_domain:
                 values[DIFFUSION], values[VELOCITY] = sde.transport(problem, count)
             for name, value in values.items():
-                found.setdefault(name, []).append(value)
+                coarse_and_fine.setdefault(name, []).append(value)
     exact = {
         name: Estimate.around(
             np.array([fine]), np.array([3 * abs(fine - coarse) + 1e-11 * abs(fine)])
         )
-        for name, (coarse, fine) in found.items()
+        for name, (coarse, fine) in coarse_and_fine.items()
     }
     if problem.potential.tilt:
         gap = spectral_gap(problem)
@@ -55,17 +55,18 @@ def exact_kinetics(
 
 
 @lru_cache(256)
-def course_of(spec: KineticsSpec, name: str, h: float) -> Course:
+def absorbed_chain(spec: KineticsSpec, name: str, h: float) -> AbsorbedChain:
+    """One scheme's absorbed chain at step size h, under the spec's rule for crossings."""
     assert spec.inside
     scheme, problem, shift = spec.scheme_named(name), spec.problem, 0.0
     if spec.crossing == "shift":
         shift = mean_overshoot(scheme.lookahead, problem.dynamics.uniform)
-    course = Course.of(problem, scheme, h, spec.inside, spec.crossing == "bridge", shift)
-    start = course.problem.start
-    if course.side(np.array([start.mean - 3 * start.sd, start.mean + 3 * start.sd])).any():
+    absorbed = AbsorbedChain.of(problem, scheme, h, spec.inside, spec.crossing == "bridge", shift)
+    start = absorbed.problem.start
+    if absorbed.side(np.array([start.mean - 3 * start.sd, start.mean + 3 * start.sd])).any():
         reason = f"at h = {h:g} the shifted target of {name} would pass the start. Lower h."
         raise SpecError("crossing", reason)
-    return course
+    return absorbed
 
 
 @dataclass(frozen=True)
@@ -85,11 +86,11 @@ class Point:
 
     def error(self, quantity: str) -> Estimate:
         """The scheme's value over the SDE's, less one. It is NaN where the SDE's is zero."""
-        found, exact = self.value(quantity), self.exact.get(quantity, MISSING)
+        own, exact = self.value(quantity), self.exact.get(quantity, MISSING)
         if not exact.excludes_zero[0]:
             return MISSING
-        low, high = np.sort([found.low / exact.value, found.high / exact.value], axis=0)
-        ratio = found.value / exact.value
+        low, high = np.sort([own.low / exact.value, own.high / exact.value], axis=0)
+        ratio = own.value / exact.value
         margin = np.abs(ratio * exact.margin / exact.value)
         return Estimate(ratio - 1, low - 1 - margin, high - 1 + margin)
 

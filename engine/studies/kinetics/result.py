@@ -7,7 +7,7 @@ from ...results.result import Entry, Result, estimated
 from ...specs.study import Fields
 from .points import Point
 from .sde import QUANTITIES
-from .streams import Sampled
+from .streams import StreamEstimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,9 @@ class KineticsResult(Result[KineticsEntry]):
 
 
 def kinetics_entry(
-    solved: Point, sampled: Mapping[str, Point] | None = None, streams: Sequence[Sampled] = ()
+    solved: Point,
+    sampled: Mapping[str, Point] | None = None,
+    streams: Sequence[StreamEstimates] = (),
 ) -> KineticsEntry:
     """`sampled` holds the point that each sampled quantity is to be read from."""
     values: Fields = {}

@@ -45,7 +45,7 @@ class _Panels:
     """Gauss-Legendre panels over an interval, with ln m and ln s at their points `x`."""
 
     def __init__(self, problem: Problem, span: Interval, count: int, marks: Interval) -> None:
-        """The `marks` are made ends of panels too."""
+        """Split `span` into `count` panels, and again at the `marks` and wherever V is steep."""
         ends = np.union1d(np.linspace(*span, count + 1), np.clip(marks, *span))
         with np.errstate(all="ignore"):
             rises = np.abs(np.diff(problem.beta * problem.potential.energy(ends)))
@@ -55,10 +55,8 @@ class _Panels:
         self._half = np.diff(self.ends)[:, None] / 2
         self.x = (self.ends[:-1, None] + self._half * (1 + _NODES)).ravel()
         self.weights = (self._half * _WEIGHTS).ravel()
-        levels, varying = (
-            problem.beta * problem.potential.energy(self.x),
-            problem.dynamics.diffusion,
-        )
+        levels = problem.beta * problem.potential.energy(self.x)
+        varying = problem.dynamics.diffusion
         self.diffusion = varying.value(self.x) if varying else problem.sigma**2 / 2
         self.log_speed = levels.min() - levels
         self.log_scale = -self.log_speed - np.log(self.diffusion)

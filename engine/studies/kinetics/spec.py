@@ -26,10 +26,11 @@ from .targets import interval_of, read_with_targets
 CROSSINGS = "grid", "bridge", "shift"
 # The default sweep: its number of step sizes, and their ratio. It ends at the potential's own h.
 SWEEP_SIZE, SWEEP_RATIO = 6, 1.5
-# What a long run's stream is called, after its scheme's name. A passage's has the name alone.
+# The suffix to a scheme's name in the key of a stream that samples diffusion round a circle. A
+# stream of passages has no suffix.
 WINDING = " winding"
 
-# The default horizon is at least so many of the slowest passage, which one path in e³⁰ outlasts.
+# The default horizon, at least, in mean times of the slowest passage. One path in e³⁰ outlasts it.
 _PASSAGES_PER_HORIZON = 30
 # A passage is too rare to sample beyond these: the steps of one, and those of a whole study. At the
 # kernel's speed they take 10 ms, and a day.
@@ -95,9 +96,9 @@ class KineticsSpec(Spec):
     paths: int
     crossing: str
     target: tuple[float, ...]
-    # No setting: the interval that a passage leaves, of which one end may be infinite.
+    # Derived, and not a setting: the interval that a passage leaves. One end may be infinite.
     inside: Interval | None = field(compare=False)
-    # Nor this: whether V does not confine, or cannot be used, beyond the targets.
+    # Also derived: whether V does not confine, or cannot be used, beyond the targets.
     up_to_targets: bool
 
     @classmethod
@@ -125,9 +126,8 @@ class KineticsSpec(Spec):
         inside = interval_of(problem, target) if target else None
         longest = _PASSAGES_PER_HORIZON * sde.passage(problem, inside).longest if inside else 0
         shortest, most = chosen.units.times(HORIZON_RANGE)
-        usual = float(
-            f"{min(max(default_horizon(chosen), longest), most, 1e12 * min(runs['h'])):.2g}"
-        )
+        enough = max(default_horizon(chosen), longest)
+        usual = round_significant(min(enough, most, 1e12 * min(runs["h"])), 2)
         end = read_number("horizon", fields.given(given["horizon"], usual), shortest, most)
         common.check_steps(runs["h"], end, common.MAX_LONG_STEPS)
         own = {name: given[name] for name in ("replicas", "paths", "crossing")}
@@ -244,4 +244,5 @@ class KineticsSpec(Spec):
 
 
 def first_step(largest: float) -> float:
+    """The smallest step size of a default sweep that ends near `largest`."""
     return round_significant(largest / SWEEP_RATIO ** (SWEEP_SIZE - 1), 1)

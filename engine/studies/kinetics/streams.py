@@ -37,7 +37,7 @@ from ...schemes.diffusion import Diffusion
 from ...specs.study import CurveKey, Saved
 from . import passage_kernel, sde, winding_kernel
 from .passage_kernel import AT_LOWER, AT_UPPER, LOST, UNFINISHED
-from .points import course_of
+from .points import absorbed_chain
 from .sde import DIFFUSION, EXITS, PASSAGE, VELOCITY
 from .spec import KineticsSpec
 
@@ -53,7 +53,7 @@ _BURN_IN, FEWEST_INTERVALS = 2, 8
 
 
 @dataclass(frozen=True)
-class Sampled:
+class StreamEstimates:
     """One stream's estimates, with their 95% confidence intervals."""
 
     values: dict[str, Estimate]
@@ -61,7 +61,7 @@ class Sampled:
     paths: int = 0
     rejected: int = 0
     unfinished: int = 0
-    # Those from an older run file, which does not say by which target they left.
+    # Passages from an older run file, which does not say by which target they left.
     unsorted: int = 0
 
 
@@ -101,7 +101,7 @@ class _Integrator:
 
     @cached_property
     def _bound(self) -> tuple[Kernel, object]:
-        """With the stages, which must outlive it."""
+        """The kernel with its fixed arguments, and the compiled stages that must stay alive."""
         problem, scheme, dtype = self.problem, self.scheme, self.dtype
         with setup.COMPILE_LOCK:
             kernel = self.kernel(dtype)
@@ -116,7 +116,7 @@ class _Integrator:
 
 
 def _in_its_own_coordinate(problem: Problem) -> Problem:
-    """Its kernel then reports u, and does not map that back to x."""
+    """Drop the map back to x, so that a kernel reports the Lamperti coordinate itself."""
     return replace(problem, dynamics=replace(problem.dynamics, coordinate=None))
 
 
@@ -129,11 +129,10 @@ class _Passages:
 
     @cached_property
     def mean_steps(self) -> float:
-        """The SDE's, rounded so that its last digits cannot alter a sample."""
+        """The SDE's mean passage time in steps, rounded so that solver noise cannot alter a run."""
         assert self.spec.inside
-        return round_significant(
-            sde.passage(self.spec.problem, self.spec.inside).time / self.key[1], 1
-        )
+        time = sde.passage(self.spec.problem, self.spec.inside).time
+        return round_significant(time / self.key[1], 1)
 
     @property
     def batch(self) -> int:
@@ -144,23 +143,31 @@ class _Passages:
 
     def run(self, group: int, batch: int) -> tuple[Integers, Integers]:
         """Each path's steps and its outcome."""
-        spec, (name, h), found = self.spec, self.key, np.empty((2, self.batch), np.int64)
-        course = course_of(spec, name, h)
+        spec, (name, h) = self.spec, self.key
+        steps, outcomes = np.empty((2, self.batch), np.int64)
+        absorbed = absorbed_chain(spec, name, h)
         seed = setup.stream_seed(spec.seed, f"passage {name}", h, batch * _GROUPS + group)
-        inside: np.ndarray = np.array(course.inside, self._integrator.dtype)
+        inside: np.ndarray = np.array(absorbed.inside, self._integrator.dtype)
         most = timeline.step_count(spec.horizon, h)
-        self._integrator.compile()(inside, course.bridge, most, new_generator(seed), *found)
-        return found[0], found[1]
+        self._integrator.compile()(
+            inside, absorbed.bridge, most, new_generator(seed), steps, outcomes
+        )
+        return steps, outcomes
 
     @cached_property
     def _integrator(self) -> _Integrator:
-        course = course_of(self.spec, *self.key)
+        absorbed = absorbed_chain(self.spec, *self.key)
         problem, report = (
-            _in_its_own_coordinate(course.problem),
-            _Variance(course.problem.dynamics.diffusion),
+            _in_its_own_coordinate(absorbed.problem),
+            _Variance(absorbed.problem.dynamics.diffusion),
         )
         return _Integrator(
-            problem, course.scheme, course.h, passage_kernel.compiled_kernel, report, course.bridge
+            problem,
+            absorbed.scheme,
+            absorbed.h,
+            passage_kernel.compiled_kernel,
+            report,
+            absorbed.bridge,
         )
 
 
@@ -178,7 +185,7 @@ class Arrivals(Group):
     number: int
     # The paths that arrived, that were lost, and that were stopped at the horizon.
     counts: Integers
-    # Of the steps of all that were not lost, and of their squares.
+    # The sum of the steps of all paths that were not lost, and the sum of their squares.
     sums: Floats
     # The paths that left by the lower target, by the upper, and by neither before the horizon.
     exits: Integers
@@ -195,7 +202,7 @@ class Arrivals(Group):
         return replace(self, counts=counts, sums=sums, exits=exits, steps=until)
 
 
-class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
+class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, StreamEstimates]):
     """Samples one curve's passage time. Its unit of time is a batch in each group."""
 
     def __init__(self, spec: KineticsSpec, key: CurveKey) -> None:
@@ -218,7 +225,7 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
         """The first rounds are short, so that every curve soon has an estimate."""
         return 4 * self.time + 1
 
-    def tally(self, ensemble: Ensemble[Arrivals]) -> Sampled:
+    def tally(self, ensemble: Ensemble[Arrivals]) -> StreamEstimates:
         arrived, lost, unfinished = np.sum([g.counts for g in ensemble.groups], axis=0).tolist()
         total, squares = np.sum([group.sums for group in ensemble.groups], axis=0)
         count, value, margin = arrived + unfinished, math.nan, math.nan
@@ -236,7 +243,7 @@ class PassageStream(Runner[KineticsSpec, CurveKey, Arrivals, Sampled]):
             for name, hits in zip(EXITS, exits, strict=True):
                 if trials:
                     values[name] = _chance(hits, undecided, trials)
-        return Sampled(values, count + lost, lost, unfinished, unsorted)
+        return StreamEstimates(values, count + lost, lost, unfinished, unsorted)
 
 
 def _chance(hits: int, undecided: int, trials: int) -> Estimate:
@@ -285,11 +292,11 @@ class Displacements(Group):
         return type(self)(generator, states.astype(float), latest, sums, steps=until)
 
 
-class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, Sampled]):
+class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, StreamEstimates]):
     """Samples one curve's effective diffusion and velocity. Its unit of time is an interval."""
 
     def __init__(self, spec: KineticsSpec, key: CurveKey, rate: float) -> None:
-        """`rate` is the SDE's relaxation rate."""
+        """Plan intervals that are long beside 1/`rate`, the SDE's relaxation time."""
         (name, h), scheme = key, spec.scheme_named(key[0])
         # Rounded, so that the rate's last digits cannot alter a sample.
         least = round_significant(_RELAXATIONS_PER_INTERVAL / rate, 2)
@@ -313,14 +320,14 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
     def next_checkpoint(self) -> float:
         return 4 * self.time + FEWEST_INTERVALS
 
-    def tally(self, ensemble: Ensemble[Displacements]) -> Sampled:
+    def tally(self, ensemble: Ensemble[Displacements]) -> StreamEstimates:
         count = ensemble.time - self.burn_in
         if count < FEWEST_INTERVALS:
-            return Sampled({})
+            return StreamEstimates({})
         sums = np.hstack([group.sums for group in ensemble.groups])[:, : self.spec.replicas]
         kept = np.isfinite(sums).all(axis=0)
         if kept.sum() < 2:
-            return Sampled({}, rejected=int((~kept).sum()))
+            return StreamEstimates({}, rejected=int((~kept).sum()))
         first, squares, products = sums[:, kept] / count
         mean = first.mean()
         # About the common mean, so that each replica's own drift adds nothing to the scatter.
@@ -333,4 +340,4 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
             ),
             VELOCITY: replicated_mean(first[:, None]).scaled(self._stretch / self._interval),
         }
-        return Sampled(values, rejected=int((~kept).sum()))
+        return StreamEstimates(values, rejected=int((~kept).sum()))

@@ -51,6 +51,7 @@ def _changed(given: Given, **settings: object) -> Given:
 
 
 def _on_the_whole_line(read: Reader, given: Given, target: tuple[float, ...]) -> Posed:
+    """Read the problem, with a point between the targets as its default start."""
     posed = read(given)
     if given["start"] is not None:
         return posed
@@ -67,7 +68,7 @@ def _middle_of(target: tuple[float, ...]) -> float:
 def _up_to_one_target(
     read: Reader, given: Given, target: tuple[float, ...], refusal: SpecError
 ) -> Posed:
-    """V may still confine on the start's side of the target. If not, the `refusal` stands."""
+    """Read a problem that confines only on the start's side of its one target, or re-raise."""
     if target and given["start"] is not None:
         try:
             return _up_to_targets(read, given, target)
@@ -80,7 +81,7 @@ def _up_to_one_target(
 
 
 def _up_to_targets(read: Reader, given: Given, target: tuple[float, ...]) -> Posed:
-    """It is read between walls on the targets, and those walls are then taken away."""
+    """Read the problem between temporary walls on the targets, and then remove those walls."""
     start = fields.given(given["start"], _middle_of(target))
     law = fields.find_name("start", start, NAMED_LAWS)
     window = fields.read_intervals("domain", given["domain"], 1)[0] if given["domain"] else None

@@ -14,13 +14,13 @@ from ...running.priority import Priority
 from ...running.work import Phase, Purpose, Snapshot, Work
 from ...specs.study import CurveKey
 from . import notes
+from .animation import PassageAnimation, passage_animation
 from .operators import long_time_kinetics, passage_time
-from .points import Point, course_of, exact_kinetics, sweep_of
-from .race import Race, race_of
+from .points import Point, absorbed_chain, exact_kinetics, sweep_of
 from .result import KineticsEntry, KineticsResult, KineticsSlopes, kinetics_entry
 from .sde import DIFFUSION, LOWER, PASSAGE, QUANTITIES, RATE, UPPER, VELOCITY
 from .spec import WINDING, KineticsSpec
-from .streams import PassageStream, Sampled, WindingStream
+from .streams import PassageStream, StreamEstimates, WindingStream
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +30,9 @@ class KineticsSnapshot(Snapshot):
     spec: KineticsSpec
     exact: Mapping[str, Estimate] = field(default_factory=dict)
     solved_points: Mapping[CurveKey, Point] = field(default_factory=dict)
-    streams: Mapping[CurveKey, Sampled] = field(default_factory=dict)
+    streams: Mapping[CurveKey, StreamEstimates] = field(default_factory=dict)
     # For a page: a few walkers of each scheme on their way to the target, at the largest h.
-    race: Race | None = None
+    animation: PassageAnimation | None = None
 
     @property
     def drawable(self) -> bool:
@@ -40,24 +40,24 @@ class KineticsSnapshot(Snapshot):
 
     @property
     def times(self) -> Floats:
-        """Those of the race's frames."""
-        return self.race.times if self.race else np.array([0.0, 1.0])
+        """The times of the animation's frames."""
+        return self.animation.times if self.animation else np.array([0.0, 1.0])
 
     @cached_property
     def sampled_points(self) -> dict[CurveKey, Point]:
-        found = {
+        by_curve = {
             key: {n: v for each in self._streams_of(key) for n, v in each.values.items()}
             for key in self.spec.curves
         }
-        return {key: Point(*key, self.exact, values) for key, values in found.items() if values}
+        return {key: Point(*key, self.exact, values) for key, values in by_curve.items() if values}
 
     @cached_property
     def notes(self) -> list[str]:
         solved = [self.solved_points[key] for key in self.spec.curves if key in self.solved_points]
-        found = notes.exact_notes(self.spec, solved)
+        sentences = notes.exact_notes(self.spec, solved)
         if self.spec.method == "sample":
-            found += notes.sampled_notes(self.spec, self.streams, self.phase is Phase.FINISHED)
-        return found
+            sentences += notes.sampled_notes(self.spec, self.streams, self.phase is Phase.FINISHED)
+        return sentences
 
     @property
     def measurable(self) -> list[str]:
@@ -67,7 +67,7 @@ class KineticsSnapshot(Snapshot):
         return [name for name in names if name in self.exact and self.exact[name].excludes_zero[0]]
 
     def best_point(self, scheme: str, h: float) -> Point:
-        """Solved, or sampled if the exact solver cannot follow the scheme. It may be empty yet."""
+        """The solved point, or the sampled one if the scheme has no exact law. It may be empty."""
         points = self.solved_points if self.spec.has_exact_law(scheme) else self.sampled_points
         return points.get((scheme, h)) or Point(scheme, h, self.exact, {})
 
@@ -75,7 +75,7 @@ class KineticsSnapshot(Snapshot):
         return sweep_of((self.best_point(scheme, h) for h in self.spec.h), scheme, quantity)
 
     def points_for(self, quantity: str) -> Mapping[CurveKey, Point]:
-        """The sampled ones if the spec asks for those, and otherwise the solved ones."""
+        """This quantity's sampled points if the spec samples it, and otherwise its solved ones."""
         return self.sampled_points if self.spec.samples(quantity) else self.solved_points
 
     def entry(self, key: CurveKey, sampled: bool) -> KineticsEntry:
@@ -103,7 +103,7 @@ class KineticsSnapshot(Snapshot):
             spec.to_fields(), entries, self.notes + spec.notes, exact, slopes, _snapshot=self
         )
 
-    def _streams_of(self, key: CurveKey) -> list[Sampled]:
+    def _streams_of(self, key: CurveKey) -> list[StreamEstimates]:
         keys = key, (key[0] + WINDING, key[1])
         return [self.streams[each] for each in keys if each in self.streams]
 
@@ -116,10 +116,10 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
     def solve(self) -> None:
         spec, remembered = self.published.spec, self.run.pool.cache.remembered
         exact = remembered(exact_kinetics, spec.problem, spec.inside, spec.quantities)
-        race = None
+        animation = None
         if self.run.purpose is Purpose.PAGE and spec.inside:
-            race = remembered(race_of, spec)
-        self.publish(lambda snapshot: replace(snapshot, exact=exact, race=race))
+            animation = remembered(passage_animation, spec)
+        self.publish(lambda snapshot: replace(snapshot, exact=exact, animation=animation))
         # The largest steps are the quickest to solve.
         for place, h in enumerate(sorted(spec.h, reverse=True)):
             self.run.solve(partial(self._solve, h), Priority.FIRST if place < 2 else Priority.NEXT)
@@ -137,12 +137,12 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
                 yield key, WindingStream(spec, curve, rate)
 
     def snapshot(self) -> KineticsSnapshot:
-        found = {
+        results = {
             key: self.streams[key].result
             for key in self.published.spec.stream_keys
             if key in self.streams
         }
-        return replace(self.published, streams={key: each for key, each in found.items() if each})
+        return replace(self.published, streams={key: each for key, each in results.items() if each})
 
     def _solve(self, h: float) -> None:
         spec, remembered, points = self.published.spec, self.run.pool.cache.remembered, {}
@@ -152,8 +152,8 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
                 scheme = spec.scheme_named(name)
                 solutions.append(remembered(long_time_kinetics, spec.problem, scheme, h))
             if spec.has_exact_law(name) and spec.inside:
-                course = course_of(spec, name, h)
-                solutions.append(remembered(passage_time, course, UPPER in spec.quantities))
+                absorbed = absorbed_chain(spec, name, h)
+                solutions.append(remembered(passage_time, absorbed, UPPER in spec.quantities))
             values = {quantity: v for each in solutions for quantity, v in each.values.items()}
             stable = all(each.stable for each in solutions)
             stuck = any(each.stuck for each in solutions)

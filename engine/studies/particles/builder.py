@@ -31,7 +31,7 @@ class ParticleBuilder(StageBuilder):
         return self._traced([self._real([float(lane) for lane in range(GROUP)])])
 
     def read(self, array: str, particle: ir.Value, sheet: int = 0) -> Traced:
-        """Its three coordinates. An array may hold several sheets of particles."""
+        """A particle's three coordinates. `sheet` picks one of the array's 3N-vectors."""
         return self._loaded(self._coordinates(array, particle, sheet))
 
     def write(self, array: str, particle: ir.Value, value: Traced, sheet: int = 0) -> None:
@@ -47,7 +47,7 @@ class ParticleBuilder(StageBuilder):
         builder.store(builder.fadd(old, wide), place, align=8)
 
     def note_slots(self, scratch: str, particle: ir.Value, slots: Traced) -> None:
-        """Keep each lane's slot as a whole number, for `count`."""
+        """Store each lane's histogram index as an integer, for `count` to read."""
         builder, kind = self._builder, ir.VectorType(_SLOT, GROUP)
         place = builder.bitcast(self._slot_at(scratch, particle, 0), kind.as_pointer())
         builder.store(builder.fptosi(slots.parts[0], kind), place, align=4)

@@ -1,5 +1,6 @@
 """Sixteen replicas of a box in one long run of one scheme."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,8 +15,11 @@ from .motion import STEPS_PER_MEASUREMENT, Motion, alive_in, still_of
 
 
 @dataclass(frozen=True)
-class Boxes(Group):
-    """Every array but the generator and the frames has the replicas along its last index."""
+class BoxReplicas(Group):
+    """The states and running sums of a group of independent replicas of the particle system.
+
+    Every array but the generator and the frames has the replicas along its last index.
+    """
 
     tallies, unsaved = ("sums", "counts"), ("frames",)
 
@@ -48,7 +52,9 @@ class Boxes(Group):
 
     @property
     def measurements(self) -> int:
-        return -self.first // STEPS_PER_MEASUREMENT - -self.steps // STEPS_PER_MEASUREMENT
+        """The number of steps from `first` up to `steps` at which a measurement was taken."""
+        due = math.ceil(self.steps / STEPS_PER_MEASUREMENT)
+        return due - math.ceil(self.first / STEPS_PER_MEASUREMENT)
 
     def cleared(self) -> Self:
         return replace(super().cleared(), first=self.steps)

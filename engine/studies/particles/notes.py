@@ -12,25 +12,26 @@ from .points import FEWEST_SURVIVORS, CoupledPoint
 from .spec import BASELINE_SCHEME
 from .sweep import ParticleSweep
 
-# About the width of g(r)'s first peak. Twins further apart than this share little of their noise.
-PARTED = 0.15
+# About the width of g(r)'s first peak. Once a particle is further than this from its copy in the
+# fine run, little of their noise cancels.
+_DECOUPLED_DISTANCE = 0.15
 # An error that changes by less than this share within a window has settled.
 _SETTLED = 0.02
 # The share of a scheme's error that the fine run's may be, without a note.
 _NEGLIGIBLE = 0.05
-# Half as wide again as the 95% interval, so that noise is seldom reported.
-_CAUTION = 1.5
+# A 95% interval is widened by this factor before it is tested, so that noise seldom makes a note.
+_WIDENING = 1.5
 
 
 def all_notes(energies: Floats, sweep: ParticleSweep | None) -> list[str]:
-    """`energies` has a row per leg of the equilibration, and a column per replica."""
+    """All the notes. `energies` has the equilibration's batch means, with a column per replica."""
     if not sweep:
         return _equilibration(energies)
     own = _lost_windows(sweep) + _coupling(sweep) if sweep.spec.coupled else _lost_replicas(sweep)
     implicit = [each.name for each in sweep.spec.own_schemes if each.implicit]
     if any(point.rejected and point.scheme in implicit for point in sweep.points.values()):
         own.append("An implicit solve that fails is counted among the blow-ups.")
-    return _equilibration(energies) + own + _gaps(sweep) + sweep.spec.notes
+    return _equilibration(energies) + own + _missing_temperature(sweep) + sweep.spec.notes
 
 
 def _equilibration(energies: Floats) -> list[str]:
@@ -39,7 +40,7 @@ def _equilibration(energies: Floats) -> list[str]:
         return []
     *_, third, fourth = (part.mean(axis=0) for part in np.split(sound, 4))
     fall = replicated_mean(third - fourth)
-    if fall.value <= _CAUTION * (fall.high - fall.value):
+    if fall.value <= _WIDENING * (fall.high - fall.value):
         return []
     falling = Caveat(
         "The energy was still falling when the equilibration ended, so the averages are not yet "
@@ -107,7 +108,7 @@ def _coupling(sweep: ParticleSweep) -> list[str]:
             f"The fine run's own error may be over {_NEGLIGIBLE:.0%} of these radial errors, and "
             f"is not allowed for: {listed(close)}. Raise the substeps."
         )
-    if parted := [point for point in points if point.separation > PARTED]:
+    if parted := [point for point in points if point.separation > _DECOUPLED_DISTANCE]:
         notes.append(
             f"A scheme parts from its fine run before the window ends: {listed(parted)}. Particles "
             f"end up to {max(point.separation for point in parted):.2g} from their twins, so less "
@@ -123,18 +124,21 @@ def _coupling(sweep: ParticleSweep) -> list[str]:
 
 
 def _near_the_fine_run(sweep: ParticleSweep, point: CoupledPoint) -> bool:
-    """That run's error is known only from LM's at the same h."""
+    """Whether the fine run's own error may be a notable share of this point's.
+
+    That error is estimated as LM's at the same h, over the square of the substeps.
+    """
     lm = sweep.points.get((BASELINE_SCHEME, point.h), point)
     fine = lm.l2.low[0] / sweep.spec.substeps**2
     return lm is not point and bool(fine > _NEGLIGIBLE * point.l2.high[0])
 
 
 def _still_changing(growth: Estimate) -> bool:
-    margin = _CAUTION * (growth.high - growth.value)
+    margin = _WIDENING * (growth.high - growth.value)
     return bool(np.abs(growth.value) > np.maximum(_SETTLED, margin))
 
 
-def _gaps(sweep: ParticleSweep) -> list[str]:
+def _missing_temperature(sweep: ParticleSweep) -> list[str]:
     base = sweep.baseline
     if base.measurable and np.isnan(base.temperature_error.value[0]):
         return ["The particles have felt too little force to give a configurational temperature."]

@@ -21,9 +21,9 @@ from ...analysis.quadratic import ABSENT, SampledError
 from ...model.arrays import Floats, Integers
 from ...specs.settings import FEWEST_REPLICAS
 from ...specs.study import CurveKey
-from .group import Boxes
+from .group import BoxReplicas
 from .spec import BASELINE_SCHEME, ParticleSpec
-from .windows import Windows, marks_in
+from .windows import CoupledWindows, marks_in
 
 FEWEST_SURVIVORS = FEWEST_REPLICAS
 
@@ -122,7 +122,10 @@ class ParticlePoint(ABC):
         return self.spec.system.beta * replicated.replicated_ratio(squared_forces, laplacians) - 1
 
     def _widened(self, error: SampledError) -> SampledError:
-        """The error, with any systematic uncertainty added to its interval."""
+        """Lower the interval's low end to what it would be without `_allowance`.
+
+        If the error falls faster than h², less of it cancels against the fine run, or none.
+        """
         return error
 
     def _in_units_of_g(self, rows: Floats) -> Estimate:
@@ -135,12 +138,16 @@ class ParticlePoint(ABC):
 class IndependentPoint(ParticlePoint):
     """A long run. A replica that blew up is left out from its start."""
 
-    groups: Sequence[Boxes]
+    groups: Sequence[BoxReplicas]
     baseline: "IndependentPoint | None"
 
     @classmethod
     def of(
-        cls, spec: ParticleSpec, key: CurveKey, groups: Sequence[Boxes], base: Self | None = None
+        cls,
+        spec: ParticleSpec,
+        key: CurveKey,
+        groups: Sequence[BoxReplicas],
+        base: Self | None = None,
     ) -> Self:
         alive, first = _by_replica(spec, [group.alive for group in groups]), groups[0]
         lost, steps = int((~alive).sum()), first.steps - first.first
@@ -173,7 +180,7 @@ class IndependentPoint(ParticlePoint):
 class CoupledPoint(ParticlePoint):
     """A run in windows, whose baseline is its fine run. A window that blew up is left out."""
 
-    groups: Sequence[Windows]
+    groups: Sequence[CoupledWindows]
     # Its row in the groups' arrays, the windows that have ended, and how many each replica kept.
     row: int
     windows: int
@@ -181,7 +188,11 @@ class CoupledPoint(ParticlePoint):
 
     @classmethod
     def of(
-        cls, spec: ParticleSpec, key: CurveKey, groups: Sequence[Windows], fine: Self | None = None
+        cls,
+        spec: ParticleSpec,
+        key: CurveKey,
+        groups: Sequence[CoupledWindows],
+        fine: Self | None = None,
     ) -> Self:
         row, length = 1 + spec.scheme.index(key[0]) if fine else 0, groups[0].length
         windows, (first, _, end) = groups[0].steps // length, marks_in(length)
@@ -214,7 +225,8 @@ class CoupledPoint(ParticlePoint):
         if not self.l2.resolved[0]:
             return ABSENT[0]
         early, late = (self._per_measurement(self._own("differences")[..., i]) for i in (0, 1))
-        # Each replica is projected on the others' error, so that no noise meets itself.
+        # Project each replica on the other replicas' mean error, whose noise is independent of its
+        # own.
         others = ((early + late).sum(axis=0) - (early + late)) / (len(early) - 1)
         changes, sizes = (((late + sign * early) * others).sum(axis=1) for sign in (-1, 1))
         return replicated.replicated_mean(2 * changes / sizes.mean())
@@ -235,7 +247,10 @@ class CoupledPoint(ParticlePoint):
 
     @property
     def _allowance(self) -> float:
-        """The fine run is LM too, and so cancels 1/substeps² of LM's error, if that goes as h²."""
+        """The factor that restores the part of LM's error that cancels against the fine run.
+
+        The fine run is LM too. If the error goes as h², the fine run's is 1/substeps² of it.
+        """
         square = self.spec.substeps**2
         return square / (square - 1) if self.scheme == BASELINE_SCHEME and square > 1 else 1
 

@@ -29,7 +29,7 @@ COUPLING = ("window", "substeps")
 _TIME = number(1e-3, 1e9)
 # Positions held at once, over all replicas, schemes and step sizes. Each takes 12 or 24 bytes.
 MAX_POSITIONS = 10**7
-# And bins, for the coupled method. Each takes 40 bytes.
+# Histogram bins held at once by the coupled method. Each takes 40 bytes.
 MAX_COUPLED_BINS = 3 * 10**7
 
 BASELINE_SCHEME = "lm"
@@ -41,7 +41,7 @@ _FEWEST_WINDOW_STEPS = 4
 
 @dataclass(frozen=True)
 class ParticleSpec(HistogramSpec):
-    """Replicas equilibrate under the baseline. Every run starts from them."""
+    """Particles in a periodic box. Every run starts from replicas that LM has equilibrated."""
 
     name = "particles"
     summary = "errors in the radial distribution function and the temperature, for a box"
@@ -150,12 +150,12 @@ class ParticleSpec(HistogramSpec):
 
     @property
     def runs(self) -> int:
-        """Each scheme's at each h, and those that they are compared with."""
+        """The number of runs: one for each scheme and h, and the baseline or the fine runs."""
         return len(self.curves) + (len(self.h) if self.coupled else 1)
 
     @property
     def bytes_per_run(self) -> int:
-        """Its positions, histograms and film, twice over while a round is under way."""
+        """The memory of one run's positions, histograms and frames, which a round copies once."""
         lanes = GROUP * math.ceil(self.replicas / GROUP)
         return 2 * lanes * (36 * self.particles + 8 * self.bins + 600)
 
@@ -174,7 +174,7 @@ class ParticleSpec(HistogramSpec):
 
     @property
     def windows(self) -> int:
-        """As many as cover the horizon."""
+        """The number of windows that cover the horizon."""
         return math.ceil(self.horizon / self.window * (1 - 1e-9))
 
     @property

@@ -61,7 +61,11 @@ def advance(scheme: Scheme, pair: PairPotential, particles: int, dtype: type) ->
     last = scheme.force_evaluations
 
     def passes(which: range, guess: Function, finish: Callable[[Number, Number], None]) -> None:
-        """Each of these two takes a particle: to give a guess at its x_next, and with its step."""
+        """Emit the passes over the particles that begin with `which` numbers of known forces.
+
+        `guess(i)` gives particle i's trial x_next in an implicit step, and `finish(i, new)`
+        receives its new position once every force is known.
+        """
         for known in which:
             with code.each_particle() as i:
                 forces = [side * code.read("forces", i, sheet) for sheet in reversed(range(known))]
@@ -108,7 +112,7 @@ def _solved(
 ) -> Function:
     """The search of `implicit.solve`, over a whole box. It gives each particle's x_next."""
     rows: list[Function] = [partial(code.read, "forces", sheet=sheet + n) for n in range(3)]
-    point, residual, found = rows
+    point, residual, trial_residual = rows
     with code.each_particle() as i:
         start: Number = code.read("states", i)
         code.write("forces", i, start, sheet)
@@ -134,7 +138,7 @@ def _solved(
         with code.each_particle() as i:
             moved: list[Number] = [
                 np.where(kept, trial(i), point(i)),
-                np.where(kept, found(i), residual(i)),
+                np.where(kept, trial_residual(i), residual(i)),
             ]
             for n, value in enumerate(moved):
                 code.write("forces", i, value, sheet + n)
@@ -175,7 +179,8 @@ def count(lookahead: float, particles: int, dtype: type) -> Stage:
     _place(code, lookahead, noise_size, per_side)
     with code.each_particle() as i:
         here = code.read("places", i)
-        # The slots wait in the forces' room. Counting each as it is found would stall on the root.
+        # Store all the bin indices first, in the unused array of forces. Counting each at once
+        # would stall on its square root.
         with code.each_particle(before=i) as j:
             _, square = _separation(here, code.read("places", j), area)
             place = np.floor(np.sqrt(square) * per_bin)

@@ -17,12 +17,12 @@ from ...sampling.setup import stream_seed
 from ...specs.study import Saved
 from . import stages
 from .box import GROUP
-from .group import Boxes
+from .group import BoxReplicas
 from .motion import Motion
 from .points import CoupledPoint, IndependentPoint
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .sweep import ParticleSweep
-from .windows import Windows
+from .windows import CoupledWindows
 
 # The equilibration's energy is kept as so many batch means, to show whether it is still falling.
 BATCHES = 32
@@ -30,7 +30,8 @@ BATCHES = 32
 _PAIRS_PER_CHUNK = 2.5e6
 _PAIRS_PER_PARTICLE = 10
 
-# A scheme and its h. With no scheme, it is all of them beside their fine run.
+# A run's scheme and h. The scheme is None for a coupled run, which holds all the schemes and their
+# fine run.
 RunKey = tuple[str | None, float]
 
 
@@ -49,7 +50,7 @@ def _stride(spec: ParticleSpec, keys: Sequence[RunKey]) -> float:
     return for_one_group / math.ceil(spec.replicas / GROUP)
 
 
-class Equilibration(Runner[ParticleSpec, RunKey, Boxes, Floats]):
+class Equilibration(Runner[ParticleSpec, RunKey, BoxReplicas, Floats]):
     """Independent random starts, run under the baseline. Several sweeps may share one."""
 
     prefix = "start."
@@ -63,7 +64,7 @@ class Equilibration(Runner[ParticleSpec, RunKey, Boxes, Floats]):
             layout, noise = stream_seed(spec.seed, "equilibration", spec.baseline, index).spawn(2)
             generator = np.random.default_rng(layout)
             starts = [spec.system.random_start(generator) for _ in range(GROUP)]
-            groups.append(Boxes.begin(motion, np.stack(starts, axis=-1), noise))
+            groups.append(BoxReplicas.begin(motion, np.stack(starts, axis=-1), noise))
         self.begin([groups])
         # Batch means of the energy per particle, by batch and replica.
         self.energies: Floats = np.full((BATCHES, spec.replicas), np.nan)
@@ -80,7 +81,7 @@ class Equilibration(Runner[ParticleSpec, RunKey, Boxes, Floats]):
     def next_checkpoint(self) -> float:
         return float(self._batch_ends[self._batch_ends > self.time][0])
 
-    def tally(self, ensemble: Ensemble[Boxes]) -> Floats:
+    def tally(self, ensemble: Ensemble[BoxReplicas]) -> Floats:
         groups, energies = ensemble.groups, self.energies.copy()
         if taken := groups[0].measurements:
             sums = np.concatenate([group.sums[stages.ENERGY] for group in groups])
@@ -88,7 +89,7 @@ class Equilibration(Runner[ParticleSpec, RunKey, Boxes, Floats]):
             energies[self._batch_ends == ensemble.time] = means
         return energies
 
-    def keep(self, ensemble: Ensemble[Boxes], result: Floats) -> None:
+    def keep(self, ensemble: Ensemble[BoxReplicas], result: Floats) -> None:
         self.energies = result
         super().keep(ensemble.cleared() if ensemble.time in self._batch_ends else ensemble, result)
 
@@ -99,7 +100,7 @@ class _Comparison(Runner[ParticleSpec, RunKey, G, ParticleSweep]):
     prefix = "runs."
 
     def __init__(self, spec: ParticleSpec, keys: Sequence[RunKey], per_step: int) -> None:
-        """Each replica takes `per_step` steps for one step of a run."""
+        """Plan the runs of `keys`. One step of a run costs `per_step` steps of each replica."""
         stride, trajectories = _stride(spec, keys), per_step * spec.replicas
         super().__init__(spec, motion_of, keys, spec.burn_in, spec.horizon, stride, trajectories)
 
@@ -119,19 +120,19 @@ class _Comparison(Runner[ParticleSpec, RunKey, G, ParticleSweep]):
         return replace(self.spec, horizon=self.length).end
 
 
-class IndependentRuns(_Comparison[Boxes]):
+class IndependentRuns(_Comparison[BoxReplicas]):
     """One long run of the baseline, and then one of each scheme at each h."""
 
     def __init__(self, spec: ParticleSpec) -> None:
         super().__init__(spec, [(BASELINE_SCHEME, spec.baseline), *spec.curves], 1)
 
-    def group_from(self, run: int, states: np.ndarray, index: int) -> Boxes:
+    def group_from(self, run: int, states: np.ndarray, index: int) -> BoxReplicas:
         name, h = key = self.keys[run]
         # A run of LM at the baseline's own h must not get the baseline's noise.
         seed = stream_seed(self.spec.seed, f"particles {name}" if run else "the baseline", h, index)
-        return Boxes.begin(motion_of(self.spec, key), states, seed)
+        return BoxReplicas.begin(motion_of(self.spec, key), states, seed)
 
-    def tally(self, ensemble: Ensemble[Boxes]) -> ParticleSweep:
+    def tally(self, ensemble: Ensemble[BoxReplicas]) -> ParticleSweep:
         spec, (first, *runs) = self.spec, ensemble.runs
         base = IndependentPoint.of(spec, (BASELINE_SCHEME, spec.baseline), first)
         keyed = zip(spec.curves, runs, strict=True)
@@ -139,21 +140,21 @@ class IndependentRuns(_Comparison[Boxes]):
         return ParticleSweep(spec, ensemble.time, [base], points)
 
 
-class CoupledRuns(_Comparison[Windows]):
+class CoupledRuns(_Comparison[CoupledWindows]):
     """For each h, every scheme in windows beside one fine run."""
 
     def __init__(self, spec: ParticleSpec) -> None:
         super().__init__(spec, [(None, h) for h in spec.h], spec.substeps + len(spec.scheme))
 
-    def group_from(self, run: int, states: np.ndarray, index: int) -> Windows:
+    def group_from(self, run: int, states: np.ndarray, index: int) -> CoupledWindows:
         spec, h = self.spec, self.spec.h[run]
         seed, length = (
             stream_seed(spec.seed, "windows", h, index),
             timeline.step_count(spec.window, h),
         )
-        return Windows.begin(motion_of(spec, (None, h)), states, length, seed)
+        return CoupledWindows.begin(motion_of(spec, (None, h)), states, length, seed)
 
-    def tally(self, ensemble: Ensemble[Windows]) -> ParticleSweep:
+    def tally(self, ensemble: Ensemble[CoupledWindows]) -> ParticleSweep:
         spec, point = self.spec, partial(CoupledPoint.of, self.spec)
         by_h = dict(zip(spec.h, ensemble.runs, strict=True))
         fine = {h: point((BASELINE_SCHEME, h / spec.substeps), by_h[h]) for h in spec.h}
@@ -215,7 +216,7 @@ class ParticleStream:
         return {"energies": self._start.energies, **self._start.saved(), **runs}
 
     def restore(self, saved: Saved) -> None:
-        # Others may share the equilibration that it was given.
+        # Restore into a new equilibration, since other runs may share the one that this was given.
         start = self._start = Equilibration(self._runs.spec)
         start.energies = checked(saved, {"energies": start.energies})["energies"]
         start.restore(saved)

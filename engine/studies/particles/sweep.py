@@ -70,11 +70,12 @@ class ParticleSweep:
         values, bounds, offsets = np.reshape([r for r in rows if np.isfinite(r).all()], (-1, 3)).T
         if not offsets.any():
             return math.nan
-        # With nothing resolved yet, the tightest bound at least keeps the estimate from being low.
+        # If no error is resolved yet, the fit is zero, and the tightest upper bound is used
+        # instead.
         return float(min(values @ offsets / (offsets @ offsets) or math.inf, *(bounds / offsets)))
 
     def _temperature_offset(self, point: ParticlePoint) -> float:
-        """Its temperature's distance from the baseline's, or the noise in that if it is larger."""
+        """How far a point's temperature is from the baseline's, or the noise in that if larger."""
         base = point.baseline or point
         apart = point.temperature_error.value[0] - base.temperature_error.value[0]
         noise = math.hypot(point.temperature_stderr, base.temperature_stderr)

@@ -1,8 +1,9 @@
 """Sixteen replicas of a box, where each scheme runs in short windows beside one finer run.
 
 The fine run, which is LM at a fraction of h, never stops. At the start of each window the schemes
-take its state, and then share its Brownian path: a synchronous coupling. So the box's slow changes
-of shape, which swamp a small error, cancel in the difference of their radial histograms.
+take its state, and then share its Brownian path. This is the synchronous coupling of a coarse and a
+fine level in multilevel Monte Carlo. The box's slow changes of shape, which would swamp a small
+error, cancel in the difference of their radial histograms.
 """
 
 from dataclasses import dataclass, replace
@@ -23,7 +24,7 @@ _BURN_IN_SHARE = 1 / 4
 # Steps between measurements of the temperature and of the distances. Most of the noise that is left
 # in a difference is from pairs on either side of a bin's edge, and that is new at every step.
 _EVERY = 8, 1
-# For steps that have no noise.
+# A placeholder for steps at σ = 0, whose noise has no effect.
 _ANY_GENERATOR = new_generator(np.random.SeedSequence(0))
 
 
@@ -34,8 +35,11 @@ def marks_in(length: int) -> tuple[int, int, int]:
 
 
 @dataclass(frozen=True)
-class Windows(Group):
-    """Arrays are by run, the fine one first, and have the replicas along their last index."""
+class CoupledWindows(Group):
+    """The states and running sums of a group of replicas, for a fine run and its coupled runs.
+
+    Arrays are by run, the fine one first, and have the replicas along their last index.
+    """
 
     tallies = ("kept", "sums", "counts", "differences", "separations")
     unsaved = ("length", "frames")
@@ -46,7 +50,8 @@ class Windows(Group):
     # By particle and axis. `origin` is where the fine run began this window.
     states: np.ndarray
     origin: np.ndarray
-    # Of this window. The counts are first by its half.
+    # The sums and counts of the window in progress. The counts have a first index for its two
+    # halves.
     open_sums: Floats
     open_counts: Integers
     # The rest add up the windows that a run and the fine run both survived.
@@ -57,7 +62,7 @@ class Windows(Group):
     differences: Floats
     # A particle's root mean square distance from its twin in the fine run, at the window's end.
     separations: Floats
-    # As in `Boxes`.
+    # As in `BoxReplicas`.
     frames: np.ndarray | None = None
 
     @classmethod

@@ -15,7 +15,10 @@ _SWEEP = 4, 2**0.5
 
 @dataclass(frozen=True)
 class PlaneSpec(TransientSpec):
-    """A file holds one study, so its links and files are those of the finite-time one."""
+    """The settings of the page in two dimensions: a finite-time study, and `long` runs.
+
+    A link or a file holds one study, so it holds the finite-time one.
+    """
 
     long: StationarySpec
     # Whether it was opened from a file of long runs.
@@ -23,7 +26,7 @@ class PlaneSpec(TransientSpec):
 
     @classmethod
     def of(cls, finite: TransientSpec) -> "PlaneSpec":
-        """At its first h. The long runs are at that, and at a few larger steps."""
+        """Add long runs to a finite-time spec: at its first h, and at a few larger steps."""
         h = finite.h[0]
         long = StationarySpec(**_shared(finite), replicas=cast(int, REPLICAS.default))
         long = replace(long, h=tuple(sweep(h, *_SWEEP)), horizon=_STEPS_PER_REPLICA * h)
@@ -31,6 +34,7 @@ class PlaneSpec(TransientSpec):
 
     @classmethod
     def around(cls, long: StationarySpec) -> "PlaneSpec":
+        """Add a finite-time study to a spec of long runs, at their smallest h."""
         h, problem = min(long.h), long.problem
         horizon = min(max(problem.potential.default_horizon, h), MAX_STEPS * h)
         shared, phi = _shared(replace(long, h=(h,), horizon=horizon)), problem.observable.name

@@ -38,7 +38,7 @@ class PlaneWork(TransientWork[PlaneSnapshot]):
         self.run.solve(self._long.solve)
 
     def new_streams(self) -> list[Stream]:
-        """The long runs would only take time from the solver of the SDE's law."""
+        """Hold the long runs back until the SDE's law is solved, so that they do not delay it."""
         return super().new_streams() + (self._long.new_streams() if self.published.laws else [])
 
     def snapshot(self) -> PlaneSnapshot:

@@ -1,1 +1,1 @@
-"""The workshop: one step, its derived orders, and the exact errors that confirm them."""
+"""The study of one scheme: its derived orders, and the exact errors that confirm them."""

@@ -1,4 +1,4 @@
-"""The tables of a run of the workshop so far."""
+"""The tables of the study of a scheme so far."""
 
 from functools import partial
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The workshop's result."""
+"""The result of the study of a scheme."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from ...model.arrays import Floats
 from ...model.caveats import labelled
 from ...results.result import Entry, Result
 from ...specs.study import CurveKey, Fields
-from .findings import Findings
+from .analysis import SchemeAnalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ class SchemeResult(Result[SchemeEntry]):
         return "\n".join([f"<SchemeResult: {how} orders {orders}>", *lines])
 
 
-def scheme_entry(snapshot: Findings, key: CurveKey) -> SchemeEntry:
+def scheme_entry(snapshot: SchemeAnalysis, key: CurveKey) -> SchemeEntry:
     early, late = [math.nan] * 4, [math.nan] * 3
     if curve := snapshot.early.get(key):
         columns = curve.times, curve.l2.value, curve.accuracy, curve.rejected_fraction

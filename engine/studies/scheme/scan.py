@@ -1,4 +1,4 @@
-"""One parameter varied: where C0 levels off, and the values at which an order rises."""
+"""Scans a typed step's parameter, for C0's long-time limit and the values that raise an order."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -22,20 +22,23 @@ from ...schemes.series.orders import derive
 from ...schemes.series.polynomials import NoSeries
 
 REACH = 6
-# Finest where parameters usually lie.
+# The values that are tried, from −REACH to REACH. They are closest where parameters usually lie.
 _PARTS = np.r_[-4 * REACH : 4 * REACH + 1] / 4, np.r_[-20:41] / 20, np.r_[:41] / 40
 _GRID = np.unique(np.concatenate(_PARTS))
-# Values that no scheme treats specially.
-_ORDINARY = (0.6180339, 0.2718281, 1.4142013, 3.1413, -0.5772156)
+# Values at which no scheme gains an order by coincidence.
+_GENERIC_VALUES = (0.6180339, 0.2718281, 1.4142013, 3.1413, -0.5772156)
 _MOST_DIPS, _MOST_ITERATIONS = 8, 50
 _KEPT_SCANS = 32
 
-# The terms that hold an order down, at a value. None where the step has no series.
+# Takes a parameter's value to the error terms that limit an order, or to None if the step has no
+# series there.
 Residual = Callable[[float], Mapping[tuple[float, int, int], float] | None]
 
 
 @dataclass(frozen=True)
 class Rise:
+    """A parameter's value at which an order is higher than usual, and the two orders there."""
+
     parameter: str
     value: float
     finite_time_order: float
@@ -63,8 +66,8 @@ def scan(
     values, operators, usual, rises = _algebra(text, others, name, scale)
     columns = np.full((3, values.size), np.nan)
     if operators and problem.potential.smooth:
-        found = plateaus(problem, list(operators.values()))
-        columns[:, list(operators)] = found.value, found.low, found.high
+        limits = plateaus(problem, list(operators.values()))
+        columns[:, list(operators)] = limits.value, limits.low, limits.high
     return Scan(values, Estimate(*columns), usual, rises)
 
 
@@ -72,7 +75,11 @@ def scan(
 def _algebra(
     text: str, others: tuple[tuple[str, float], ...], name: str, scale: float
 ) -> tuple[Floats, Mapping[int, ErrorOperator], tuple[float, float] | None, tuple[Rise, ...]]:
-    """The slow part, which holds for any problem. B0 is given by its value's index."""
+    """The part of a scan that is the same for any problem, and is slow.
+
+    Returns the values that were tried, B0 by the index of each value that has one, the orders at a
+    generic value, and the values that raise them.
+    """
 
     def scheme_at(value: float) -> Scheme | None:
         stop_if_cancelled()
@@ -82,11 +89,15 @@ def _algebra(
             return None
 
     def orders_at(value: float) -> tuple[float, float] | None:
-        # Past the cache, which these would flood.
-        found = derive.__wrapped__(scheme) if (scheme := scheme_at(value)) else None
-        if not found or found.finite_time_order is None or found.long_time_order is None:
+        # Bypass the cache, which so many schemes would flood.
+        derivation = derive.__wrapped__(scheme) if (scheme := scheme_at(value)) else None
+        if (
+            not derivation
+            or derivation.finite_time_order is None
+            or derivation.long_time_order is None
+        ):
             return None
-        return found.finite_time_order, found.long_time_order
+        return derivation.finite_time_order, derivation.long_time_order
 
     @cache
     def defects_at(value: float, depth: int) -> Defects | None:
@@ -96,28 +107,36 @@ def _algebra(
             return None
 
     values, rises = scale * _GRID, dict[float, Rise]()
-    usual = next(filter(None, (orders_at(scale * value) for value in _ORDINARY)), None)
+    usual = next(filter(None, (orders_at(scale * value) for value in _GENERIC_VALUES)), None)
     for kind, order in zip(("finite_time", "long_time"), usual or (), strict=False):
 
         def residual(value: float, kind: str = kind, order: float = order) -> dict | None:
-            if not (found := defects_at(value, max(1, math.ceil(order)))):
+            if not (defects := defects_at(value, max(1, math.ceil(order)))):
                 return None
-            return {k: v for k, v in getattr(found, kind).items() if k[0] <= order}
+            return {k: v for k, v in getattr(defects, kind).items() if k[0] <= order}
 
         for zero in _zeros(residual, values.tolist()):
             if usual and (orders := orders_at(zero)) and np.greater(orders, usual).any():
                 rises[round(zero / scale, 4)] = Rise(name, zero, *orders)
 
     values = np.union1d(values, [rise.value for rise in rises.values()])
-    operators = [(d := defects_at(v, 1)) and d.first_order(EVERY_STEP) for v in values.tolist()]
-    snapshot = {n: each for n, each in enumerate(operators) if each and each.ordinary}
-    return values, snapshot, usual, tuple(rises[at] for at in sorted(rises))
+    usable = {}
+    for index, value in enumerate(values.tolist()):
+        defects = defects_at(value, 1)
+        operator = defects.first_order(EVERY_STEP) if defects else None
+        if operator and operator.ordinary:
+            usable[index] = operator
+    return values, usable, usual, tuple(rises[at] for at in sorted(rises))
 
 
 def _zeros(residual: Residual, grid: list[float]) -> list[float]:
-    """A zero may only touch, as LM's does, so it is looked for in each dip of the size."""
-    found = map(residual, grid)
-    sizes = np.array([np.inf if each is None else math.hypot(*each.values()) for each in found])
+    """The values at which the residual vanishes.
+
+    It may touch zero without changing sign, as LM's does. So each local minimum of its norm on the
+    grid is searched.
+    """
+    residuals = map(residual, grid)
+    sizes = np.array([np.inf if each is None else math.hypot(*each.values()) for each in residuals])
     beside = np.pad(sizes, 1, mode="edge")
     lowest = np.isfinite(sizes) & (sizes <= np.minimum(beside[:-2], beside[2:]))
     dips = np.flatnonzero(lowest & (sizes < (1 - 1e-9) * np.maximum(beside[:-2], beside[2:])))
@@ -130,7 +149,7 @@ def _zeros(residual: Residual, grid: list[float]) -> list[float]:
 
 
 def _zero_near(residual: Residual, value: float, span: tuple[float, float]) -> float | None:
-    """By the secant method, in the least-squares sense."""
+    """A zero within `span`, by the secant method in the least-squares sense, or None."""
     before = value + (span[1] - value or span[0] - value) / 10
     for _ in range(_MOST_ITERATIONS):
         if (new := residual(value)) is None or (old := residual(before)) is None:

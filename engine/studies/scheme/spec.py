@@ -1,4 +1,4 @@
-"""The settings of the workshop."""
+"""The settings of the study of a scheme."""
 
 import re
 from dataclasses import dataclass
@@ -88,7 +88,10 @@ class SchemeSpec(Spec):
             or find_name("scheme", text, SCHEMES | VARIANTS)
         )
         listed = [each for each in others if each != USUAL_NAME or not subject]
-        listed += [subject] if subject else [] if listed else ["euler"]
+        if subject:
+            listed.append(subject)
+        elif not listed:
+            listed = ["euler"]
         h = fields.given(given["h"], chosen.default_h)
         runs = common.read_runs(SCHEMES | VARIANTS, listed, h, chosen.units.times(H_RANGE), typed)
         if not subject:
@@ -126,12 +129,12 @@ class SchemeSpec(Spec):
 
     @property
     def time(self) -> float:
-        """At which the finite-time errors are taken."""
+        """The time at which the finite-time errors are taken."""
         return max(self.h) * min(_EARLY_STEPS, timeline.step_count(self.horizon, max(self.h)))
 
     @property
     def times(self) -> Floats:
-        """At which C0 is given."""
+        """The times at which C0 is given."""
         h = max(self.h)
         return timeline.times_of(timeline.recorded_steps(self.horizon, h, _MOST_TIMES), h)
 

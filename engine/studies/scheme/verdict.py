@@ -1,4 +1,4 @@
-"""The workshop's findings, in plain sentences."""
+"""What was derived and measured about a scheme, in plain sentences."""
 
 import math
 
@@ -8,18 +8,21 @@ from ...model.physical import TIME
 from ...schemes.series.operators import written
 from ..notes import listed, percent, unit_of, unsolved_notes
 from ..transient.notes import rejection_notes, solver_notes
-from .findings import Findings
+from .analysis import SchemeAnalysis
 from .scan import Scan
 
-# By whether it is the long run.
+# The names of the two orders, by whether the order is that of the long run.
 KINDS = {False: "finite-time", True: "long-time"}
 # A slope this near an order bears it out.
 _AGREEMENT = 0.2
 _NOTABLE_SHARE = 1e-9
 
 
-def order_of(snapshot: Findings, long: bool) -> float | None:
-    """Derived, or else the measured slope: to a half if it is near one. None without either."""
+def order_of(snapshot: SchemeAnalysis, long: bool) -> float | None:
+    """The derived order, or else the measured slope, or None if there is neither.
+
+    A slope that is near a multiple of a half is rounded to it.
+    """
     assert snapshot.derivation
     if snapshot.derivation.derived:
         return (
@@ -32,13 +35,13 @@ def order_of(snapshot: Findings, long: bool) -> float | None:
     return int(order) if order.is_integer() else order
 
 
-def in_any_dimension(snapshot: Findings) -> bool | None:
+def in_any_dimension(snapshot: SchemeAnalysis) -> bool | None:
     """Whether its orders on a line hold in the plane too. None if that is unknown."""
     planar = snapshot.planar_orders
     return planar == (order_of(snapshot, False), order_of(snapshot, True)) if planar else None
 
 
-def dimensions(snapshot: Findings) -> str:
+def dimensions(snapshot: SchemeAnalysis) -> str:
     if not snapshot.planar_orders:
         return "Whether they hold in more dimensions is not known."
     if in_any_dimension(snapshot):
@@ -50,7 +53,7 @@ def dimensions(snapshot: Findings) -> str:
     )
 
 
-def confirmation(snapshot: Findings, long: bool) -> str:
+def confirmation(snapshot: SchemeAnalysis, long: bool) -> str:
     """What the exact errors say of one order."""
     name, kind = snapshot.spec.subject.name, KINDS[long]
     slope, order = snapshot.slope(name, long), order_of(snapshot, long)
@@ -73,21 +76,21 @@ def confirmation(snapshot: Findings, long: bool) -> str:
     return f"{measured}, below {order:g}: later terms still count, so lower h."
 
 
-def rises_in(found: Scan, name: str) -> str:
-    """`name` is the parameter's, as it is to be shown."""
-    if not found.usual:
+def rises_in(scan: Scan, name: str) -> str:
+    """Say which values of a parameter raise an order. `name` is how to write the parameter."""
+    if not scan.usual:
         return f"Without a series, no value of {name} can be shown to raise an order."
     sentences = []
-    for rise in found.rises:
+    for rise in scan.rises:
         orders = rise.finite_time_order, rise.long_time_order
-        raised = zip(KINDS.values(), orders, found.usual, strict=True)
+        raised = zip(KINDS.values(), orders, scan.usual, strict=True)
         gains = " and ".join(f"the {kind} order to {n:g}" for kind, n, old in raised if n > old)
         sentences.append(f"{name} = {written(rise.value)} raises {gains}.")
-    span = f"{written(found.values[0])} to {written(found.values[-1])}"
+    span = f"{written(scan.values[0])} to {written(scan.values[-1])}"
     return " ".join(sentences) or f"No value of {name} from {span} was found to raise an order."
 
 
-def stability(snapshot: Findings) -> str:
+def stability(snapshot: SchemeAnalysis) -> str:
     limit = snapshot.stability_limit
     if math.isnan(limit):
         return "of unknown stability"
@@ -96,14 +99,16 @@ def stability(snapshot: Findings) -> str:
     return f"stable on x²/2 for h below {limit:.4g}" if limit else "not stable on x²/2 at small h"
 
 
-def forces(snapshot: Findings) -> str:
+def forces(snapshot: SchemeAnalysis) -> str:
     subject = snapshot.spec.subject
     count = subject.force_evaluations
-    repeated = ", and more for each iteration of its solve" * subject.implicit
-    return f"{count} force{'s' * (count != 1)} a step{repeated}"
+    text = "1 force a step" if count == 1 else f"{count} forces a step"
+    if subject.implicit:
+        text += ", and more for each iteration of its solve"
+    return text
 
 
-def all_notes(snapshot: Findings) -> list[str]:
+def all_notes(snapshot: SchemeAnalysis) -> list[str]:
     spec, notes = snapshot.spec, list[str]()
     curves = [snapshot.early[key] for key in spec.curves if key in snapshot.early]
     points = [snapshot.late[key] for key in spec.curves if key in snapshot.late]
@@ -124,6 +129,6 @@ def all_notes(snapshot: Findings) -> list[str]:
     if not all(timeline.is_on_step(spec.time, h) for h in spec.h):
         time = f"{spec.time:g}{unit_of(spec, TIME)}"
         notes.append(f"Not every h lands on τ = {time}, so each stops at its nearest step.")
-    # A last digit that is unsettled matters to nobody.
+    # Warn of an unconverged curve only if the solver's error is over 1% of the curve's.
     doubtful = [curve for curve in curves if not curve.accuracy[0] < 1e-2 * curve.l2.value[0]]
     return notes + solver_notes(spec, doubtful, list(snapshot.theory.values()))

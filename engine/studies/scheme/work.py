@@ -1,4 +1,4 @@
-"""What the workshop solves. It samples nothing."""
+"""What the study of a scheme solves. It samples nothing."""
 
 import math
 import time
@@ -27,26 +27,26 @@ from ..stationary.points import ExactPoint, solve_target
 from ..transient.curves import ExactCurve
 from ..transient.theory import coefficient_of
 from . import verdict
-from .findings import Findings
+from .analysis import SchemeAnalysis
 from .result import SchemeResult, SchemeSlopes, scheme_entry
 from .scan import scale_for, scan
 from .verdict import all_notes
 
 T = TypeVar("T")
 
-# A typed step's solves: the processor's time for each, and that after which no more begin.
+# Limits on the CPU time for a typed step: for each solve, and the total after which none begins.
 _SECONDS_EACH, _SECONDS_IN_ALL = 2.5, 5.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class SchemeSnapshot(Findings):
+class SchemeSnapshot(SchemeAnalysis):
     @cached_property
     def notes(self) -> list[str]:
         return all_notes(self)
 
     def result(self) -> SchemeResult:
-        spec, found = self.spec, self.derivation
-        assert found
+        spec, derivation = self.spec, self.derivation
+        assert derivation
 
         def slopes(name: str) -> SchemeSlopes:
             orders = {"finite_time": self.order(name, False), "long_time": self.order(name, True)}
@@ -60,15 +60,15 @@ class SchemeSnapshot(Findings):
             self.notes + list(spec.problem.potential.remarks),
             finite_time_order=verdict.order_of(self, long=False),
             long_time_order=verdict.order_of(self, long=True),
-            derived=found.derived,
+            derived=derivation.derived,
             any_dimension=verdict.in_any_dimension(self),
             planar_orders=self.planar_orders,
-            reason=found.reason,
+            reason=derivation.reason,
             force_evaluations=spec.subject.force_evaluations,
             implicit=spec.subject.implicit,
             stability_limit=self.stability_limit,
-            b0=str(found.b0) if found.b0 else None,
-            startup_operator=str(found.startup) if found.startup else None,
+            b0=str(derivation.b0) if derivation.b0 else None,
+            startup_operator=str(derivation.startup) if derivation.startup else None,
             raising_values=[
                 dict(vars(rise)) for each in self.scans.values() for rise in each.rises
             ],
@@ -81,13 +81,13 @@ class SchemeSnapshot(Findings):
 
 @dataclass(frozen=True)
 class _Timed(Generic[T]):
-    # The solve's result alone, which may itself be None; or nothing, if its time ran out.
+    # A tuple of the solve's result, which may itself be None; or None if the time ran out.
     outcome: tuple[T] | None
     seconds: float
 
 
 def _timed(solve: Callable[..., T], *arguments: object) -> _Timed[T]:
-    # Compiled first, as that is not the step's doing.
+    # Compile first, so that compiling does not count against the step's time.
     lagrange.compiled()
     began = time.thread_time()
     outcome = within(_SECONDS_EACH, lambda: (solve(*arguments),))
@@ -101,14 +101,16 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
 
     def solve(self) -> None:
         spec = self.published.spec
-        found = derivation_in(spec.problem.dynamics, spec.subject)
+        derivation = derivation_in(spec.problem.dynamics, spec.subject)
         limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
         limit = np.nan if limit is None else limit
         planar = None
         if spec.problem.dynamics.plain:
             planar = self._solved(spec.subject.name, orders_in_the_plane, spec.subject)
         self.publish(
-            lambda old: replace(old, derivation=found, planar_orders=planar, stability_limit=limit)
+            lambda old: replace(
+                old, derivation=derivation, planar_orders=planar, stability_limit=limit
+            )
         )
         self._solve_scheme(spec.subject.name)
         for name in spec.scheme[:-1]:
@@ -122,10 +124,10 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
 
     def _solve_scheme(self, name: str) -> None:
         # Without a series C0 is extrapolated, which is slow, and must not keep the orders waiting.
-        quick = self.published.spec.scheme_named(name).finite_time_order is not None
-        first, then = self._solve_theory, self._solve_orders
-        if not quick:
-            first, then = then, first
+        if self.published.spec.scheme_named(name).finite_time_order is None:
+            first, then = self._solve_orders, self._solve_theory
+        else:
+            first, then = self._solve_theory, self._solve_orders
         first(name)
         self.run.solve(partial(then, name), Priority.NEXT)
 
@@ -144,10 +146,11 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
                 self.publish(lambda snapshot: replace(snapshot, plateau=plateau))
             for parameter, value in scheme.typed.values if scheme.typed else ():
                 others = tuple(each for each in spec.scheme_values.items() if each[0] != parameter)
-                if found := solved(scan, problem, spec.step, others, parameter, scale_for(value)):
-                    self._keep("scans", parameter, found)
+                if scanned := solved(scan, problem, spec.step, others, parameter, scale_for(value)):
+                    self._keep("scans", parameter, scanned)
         target = remembered(solve_target, problem)
-        # The smallest give the slope, and it is at the largest that a step misbehaves.
+        # Solve the smallest h first: those give the slope, and a bad step is slowest at the
+        # largest.
         for h in sorted(spec.h):
             steps = np.array([round(spec.time / h)])
             reference = remembered(fokker_planck_law, problem, timeline.times_of(steps, h)).law
@@ -157,21 +160,23 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
                 self._keep("late", (name, h), ExactPoint(name, h, target, limit, 0))
 
     def _keep(self, part: str, key: object, value: object) -> None:
-        self.publish(lambda k: replace(k, **{part: getattr(k, part) | {key: value}}))
+        self.publish(
+            lambda snapshot: replace(snapshot, **{part: getattr(snapshot, part) | {key: value}})
+        )
 
     def _solved(self, name: str, solve: Callable[..., T], *arguments: object) -> T | None:
-        """None if the scheme is a typed one, and has had its time."""
+        """Return `solve(*arguments)`, cached, or None if a typed step runs out of time."""
         remembered = self.run.pool.cache.remembered
         if not self.published.spec.scheme_named(name).typed:
             return remembered(solve, *arguments)
-        found: _Timed[T] = _Timed(None, 0)
+        timed: _Timed[T] = _Timed(None, 0)
         if self._spent < _SECONDS_IN_ALL:
-            found = remembered(_timed, solve, *arguments)
-        self._spent += found.seconds
-        if not found.outcome:
+            timed = remembered(_timed, solve, *arguments)
+        self._spent += timed.seconds
+        if not timed.outcome:
             self.publish(lambda snapshot: replace(snapshot, out_of_time=True))
             return None
-        return found.outcome[0]
+        return timed.outcome[0]
 
 
 WORK = SchemeWork

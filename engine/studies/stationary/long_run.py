@@ -32,7 +32,8 @@ class Trajectories(Group):
     pending: np.ndarray
     # A row for each coordinate and then for each momentum, and a column for each lane.
     states: np.ndarray
-    # Summed over the steps: a momentum's square, or the observable. Run files fix the name.
+    # The sum over the steps of a momentum's square, or of the observable. It keeps this name
+    # because run files use it.
     squares: Floats
     # One row per replica: its visits to each bin, and then to all that is outside the window.
     counts: Integers
@@ -147,7 +148,7 @@ class LongRun:
         return np.sum(parts, axis=0)
 
     def advanced(self, until: int) -> Self:
-        """At the step `until`, computed on this thread and with no burn-in, as for a timing."""
+        """The run at step `until`, computed on this thread with no burn-in. It serves timings."""
         levels = [
             [group.advanced(motion, until * motion.substeps) for group in level]
             for motion, level in zip(self.motions, self.levels, strict=True)

@@ -27,7 +27,7 @@ _NOTABLE_LOSS_RATE = 1e-9
 def all_notes(
     spec: StationarySpec, exact: Sequence[ExactPoint], sampled: Sequence[SampledPoint]
 ) -> list[str]:
-    """In two dimensions there are no `exact` points, and the Gibbs law is all that is solved."""
+    """All the notes. In two dimensions there are no `exact` points: only Gibbs's law is solved."""
     if not (points := exact or sampled):
         return []
     target = points[0].target
@@ -42,8 +42,10 @@ def all_notes(
         errors = [p.accuracy if isinstance(p, ExactPoint) else target.accuracy for p in unsettled]
         worst = accuracy_phrase(largest(np.array(errors)))
         solver = [unconverged(f"{listed(unsettled, spec)} ({worst})")]
-    lost = "fail their implicit solve or " * any(own.implicit for own in spec.own_schemes)
-    stability = stability_notes(spec, exact, sampled, f"{lost}leave the safe range")
+    lost = "leave the safe range"
+    if any(own.implicit for own in spec.own_schemes):
+        lost = f"fail their implicit solve or {lost}"
+    stability = stability_notes(spec, exact, sampled, lost)
     mixing = map(Caveat, _mixing(spec, target, sampled))
     return [*mixing, *stability, *outside_notes(spec, shares), *solver]
 
@@ -119,6 +121,6 @@ def stability_notes(
 
 
 def _costs_a_digit(point: ExactPoint) -> bool:
-    """Whether the solver's own error reaches one that anyone would read."""
+    """Whether the solver has not converged, and its error is over 0.1% of the point's."""
     settled = point.converged or point.unbiased or point.accuracy < 1e-3 * point.l2.value[0]
     return point.stable and not settled

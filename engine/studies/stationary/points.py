@@ -42,7 +42,7 @@ _FEWEST_BURN_IN_STEPS = 4096
 UNSTABLE_STEPS = 1000
 # The burn-in bias may be at most this share of the sampling error.
 _BURN_IN_BIAS_SHARE = 0.3
-# An error counts as none when the solver finds none and could see one of this size.
+# A scheme counts as unbiased if no error is resolved, and the bound on it is below this.
 _EXACT_BELOW = 1e-6
 _DENSITY_POINTS = 241
 # The name of the measure that is the size of the observable's error.
@@ -51,7 +51,7 @@ OBSERVABLE = "observable"
 
 @dataclass(frozen=True)
 class Target:
-    """The Gibbs distribution over the bins, and the spectral gap with which the SDE reaches it."""
+    """The target distribution, Gibbs's, over the bins; and the SDE's spectral gap."""
 
     probabilities: Floats
     # At evenly spaced points across the window. Only one dimension has it.
@@ -275,7 +275,7 @@ class SampledPoint:
         if not self.target.allows_mixing(self.horizon):
             return False
         if not self.exact:
-            # With no exact law to go by, a replica that has never left its bin is the sign.
+            # With no exact law to compare with, the only sign is a replica that never left its bin.
             early = self.run.counted_steps <= _FEWEST_BURN_IN_STEPS
             return early or bool(self.run.histograms.max() < 1)
         law = self.exact.law
@@ -296,28 +296,29 @@ class SampledPoint:
         if not self.measurable:
             return ABSENT
         gibbs, run = self.target.probabilities, self.run
-        found = replicated.replicated_l2(gibbs, run.histograms, run.counted_steps)
-        return found.widened(self.target.accuracy + self._mass_missed)
+        error = replicated.replicated_l2(gibbs, run.histograms, run.counted_steps)
+        return error.widened(self.target.accuracy + self._mass_missed)
 
     @cached_property
     def kl(self) -> SampledError:
         if not self.measurable:
             return ABSENT
         gibbs, run = self.target.probabilities, self.run
-        found = replicated.replicated_kl(gibbs, run.histograms, run.counted_steps)
+        error = replicated.replicated_kl(gibbs, run.histograms, run.counted_steps)
         # Missing a bin's mass adds up to ln(p/q) times as much to KL.
-        return found.widened(-math.log(distances.SMALLEST_PROBABILITY) * self._mass_missed)
+        return error.widened(-math.log(distances.SMALLEST_PROBABILITY) * self._mass_missed)
 
     @cached_property
     def observable_error(self) -> Estimate:
         """The exact mean less the replicas' time averages of the observable."""
         if not self.measurable:
             return Estimate.around(*np.full((2, 1), np.nan))
-        exact, found = self.target.mean, replicated.replicated_mean(self.run.averages)
-        return Estimate.around(exact.value - found.value, found.margin + exact.margin)
+        exact, sampled = self.target.mean, replicated.replicated_mean(self.run.averages)
+        return Estimate.around(exact.value - sampled.value, sampled.margin + exact.margin)
 
     @property
     def _mass_missed(self) -> float:
+        """The mass of places where a Metropolis chain sticks, which this run seldom enters."""
         steps = self.run.replicas * self.run.counted_steps
         return self.exact.law.mass_seldom_entered(steps) if self.exact else 0.0
 
@@ -335,7 +336,7 @@ class SampledPoint:
     def reaching(self, run: LongRun) -> Self:
         """The point at a later step, with a new checkpoint if its length is a power of two."""
         checkpoints, steps = self.checkpoints, run.counted_steps
-        if steps.bit_count() == 1 and all(found.steps != steps for found in checkpoints):
+        if steps.bit_count() == 1 and all(checkpoint.steps != steps for checkpoint in checkpoints):
             error = replicated.run_error(self.target.probabilities, run.histograms)
             checkpoints += (Checkpoint(steps, error),)
         return replace(self, run=run, checkpoints=checkpoints)
@@ -345,13 +346,13 @@ class SampledPoint:
         """Error against run length. Replicas pooled in twos and fours stand for longer runs."""
         if not self.measurable:
             return []
-        found, run, pooled = list(self.checkpoints), self.run, 2
+        checkpoints, run, pooled = list(self.checkpoints), self.run, 2
         while (groups := run.replicas // pooled) >= 8:
             means = run.histograms[: groups * pooled].reshape(groups, pooled, -1).mean(axis=1)
             error = replicated.run_error(self.target.probabilities, means)
-            found.append(Checkpoint(pooled * run.counted_steps, error))
+            checkpoints.append(Checkpoint(pooled * run.counted_steps, error))
             pooled *= 2
-        return found
+        return checkpoints
 
 
 Point = ExactPoint | SampledPoint

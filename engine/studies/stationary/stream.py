@@ -35,7 +35,7 @@ class RunStream(Runner[LongSpec, LevelKey, Trajectories, SampledPoint]):
     def __init__(
         self, spec: LongSpec, key: CurveKey, target: Target, exact: ExactPoint | None, steps: int
     ) -> None:
-        """`steps` are those that each replica is averaged over."""
+        """Plan a burn-in, and then an average over `steps` steps of each replica."""
         stable = not exact or exact.stable
         run = LongRun.begin(spec, *key, target.burn_in(spec.horizon, key[1]) if stable else 0)
         self._point = SampledPoint(target, exact, run, spec.horizon)
@@ -71,29 +71,32 @@ class RunStream(Runner[LongSpec, LevelKey, Trajectories, SampledPoint]):
     def saved(self) -> Saved:
         """In the layout that docs/run-files.md gives under "Long time"."""
         run, errors = self._point.run, np.full((_CHECKPOINTS, 3), np.nan)
-        for found in self._point.checkpoints:
-            errors[found.steps.bit_length() - 1] = np.ravel(list(vars(found.error).values()))
+        for checkpoint in self._point.checkpoints:
+            errors[checkpoint.steps.bit_length() - 1] = np.ravel(
+                list(vars(checkpoint.error).values())
+            )
         arrays = {"burn_in": np.asarray(run.burn_in), "seconds": np.asarray(run.seconds)}
         for index, level in enumerate(run.levels):
             arrays |= {f"leg{index}.{name}": array for name, array in _arrays_of(level).items()}
         return arrays | {"run_errors": errors}
 
     def restore(self, saved: Saved) -> None:
-        found, run = checked(saved, self.saved()), self._point.run
+        arrays, run = checked(saved, self.saved()), self._point.run
         levels = [_restored(level, saved, f"leg{index}.") for index, level in enumerate(run.levels)]
-        run = replace(run, burn_in=found["burn_in"], levels=levels)
-        # A start is drawn until it fits, which a damaged generator could prevent for ever. And a
-        # horizon too short to mix gets no real burn-in, so a longer one has to start again.
+        run = replace(run, burn_in=arrays["burn_in"], levels=levels)
+        # Start afresh in two cases. A run with no steps would draw its start by rejection, which a
+        # damaged generator could keep up for ever. And a run whose horizon was too short to mix had
+        # no real burn-in, which a longer horizon needs.
         if not all(level[0].steps for level in levels) or run.burn_in < 0.8 * self.burn_in:
             return
         checkpoints = tuple(
             Checkpoint(2**power, Estimate(*row[:, None]))
-            for power, row in enumerate(found["run_errors"])
+            for power, row in enumerate(arrays["run_errors"])
             if np.isfinite(row[0])
         )
         self._point = replace(self._point, run=run, checkpoints=checkpoints)
         self.burn_in, self.length = run.burn_in, max(self.length, run.counted_steps)
-        self.resume(Ensemble(levels, run.steps, found["seconds"]))
+        self.resume(Ensemble(levels, run.steps, arrays["seconds"]))
 
 
 def _arrays_of(level: Sequence[Trajectories]) -> dict[str, np.ndarray]:
@@ -105,8 +108,8 @@ def _arrays_of(level: Sequence[Trajectories]) -> dict[str, np.ndarray]:
 
 
 def _restored(level: Sequence[Trajectories], saved: Saved, prefix: str) -> list[Trajectories]:
-    found = checked(saved, _arrays_of(level), prefix)
-    found["steps"] = [found["steps"]] * len(level)
-    found["explosions"] = [found["explosions"]] + [0] * (len(level) - 1)
-    found["counts"] = np.split(found["counts"], range(GROUP, len(found["counts"]), GROUP))
-    return unstacked(level, found)
+    arrays = checked(saved, _arrays_of(level), prefix)
+    arrays["steps"] = [arrays["steps"]] * len(level)
+    arrays["explosions"] = [arrays["explosions"]] + [0] * (len(level) - 1)
+    arrays["counts"] = np.split(arrays["counts"], range(GROUP, len(arrays["counts"]), GROUP))
+    return unstacked(level, arrays)

@@ -22,7 +22,8 @@ from .stream import RunStream
 # A page samples a point until its bias is this many times the sampling error. That error lies in a
 # few slow modes, so this leaves a confidence interval of about ±10%.
 _BIAS_OVER_NOISE = 12.0
-# Over all of its replicas: the steps of a point with no bias to resolve, and the most of any point.
+# Steps, summed over a point's replicas: for a point that has no bias to resolve, and the most for
+# any point.
 _CONTROL_STEPS, _MOST_STEPS = 2**29, 4e10
 # In two dimensions, the steps of a replica that cannot mix.
 _UNMIXED_STEPS = 2**16
@@ -116,20 +117,24 @@ class LongWork(Work[Long, RunStream]):
                 yield key, RunStream(spec, key, target, exact, steps)
 
     def snapshot(self) -> Long:
-        found = {k: self.streams[k].result for k in self.published.spec.curves if k in self.streams}
+        results = {
+            k: self.streams[k].result for k in self.published.spec.curves if k in self.streams
+        }
         return replace(
-            self.published, sampled={key: point for key, point in found.items() if point}
+            self.published, sampled={key: point for key, point in results.items() if point}
         )
 
     def look_at(self, h: float) -> None:
-        """A page has chosen this step size."""
+        """Solve the details for a step size that a page's visitor has chosen, once."""
         if self.published.target and h not in self._looked_at:
             self._looked_at |= {h}
             self.solve_details(h)
 
-    def add(self, part: str, found: dict[Key, Value]) -> None:
+    def add(self, part: str, entries: dict[Key, Value]) -> None:
         """Publish more entries of one of the snapshot's mappings."""
-        self.publish(lambda snapshot: replace(snapshot, **{part: getattr(snapshot, part) | found}))
+        self.publish(
+            lambda snapshot: replace(snapshot, **{part: getattr(snapshot, part) | entries})
+        )
 
 
 def resolving_steps(spec: LongSpec, target: Target, point: ExactPoint | None) -> int | None:

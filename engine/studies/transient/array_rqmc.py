@@ -26,17 +26,19 @@ _SIZES = (2584, 4181, 6765, 10946, 17711, 28657, 46368, 75025, 121393, 196418, 3
 # The most paths and steps in a batch, in each round of the groups. The first two are small, so
 # that a first answer comes at once. The last goes on for good, at a fifth of a second a batch.
 _ROUNDS = ((28657, 2**21), (121393, 2**23), (514229, 2**26))
-# The extreme increments are drawn afresh for so many steps, and then come round again.
+# The increments in the normal law's tails are drawn for this many steps, and then reused in turn.
 _FRESH_TAILS = 64
 
 
 def batch_paths(spec: TransientSpec, h: float, index: int, effort: int = 1) -> int:
+    """The number of paths in a curve's batch number `index`."""
     paths, steps = _ROUNDS[min(index // GROUPS, len(_ROUNDS) - 1)]
     most = min(paths, steps // (effort * timeline.step_count(spec.horizon, h)))
     return max(size for size in _SIZES if size <= max(most, _SIZES[0]))
 
 
 def paths_in(spec: TransientSpec, h: float, batches: int, effort: int = 1) -> int:
+    """The number of paths in a curve's first `batches` batches."""
     firsts = [GROUPS * index for index in range(len(_ROUNDS))]
     return sum(
         max(0, min(batches, end) - first) * batch_paths(spec, h, first, effort)
@@ -45,7 +47,7 @@ def paths_in(spec: TransientSpec, h: float, batches: int, effort: int = 1) -> in
 
 
 def paths_run(spec: TransientSpec, h: float, asked: int, effort: int = 1) -> int:
-    """At least so many, in whole batches, with one for every group."""
+    """The paths that are run for `asked`: whole batches, and at least one for each group."""
     counts = range(GROUPS, GROUPS + asked)
     paths = partial(paths_in, spec, h, effort=effort)
     return paths(counts[bisect_left(counts, asked, key=paths)])

@@ -15,7 +15,7 @@ from ...model.arrays import Floats, Integers
 from ...specs.study import CurveKey
 from .tally import GROUPS, GroupedTally, Tally
 
-# What single precision may do to a mean, as a share of its size. Quasi-random noise gets that low.
+# The relative rounding error of a mean in single precision. Quasi-random noise can be as small.
 _ROUNDING = 3e-7
 
 
@@ -94,7 +94,7 @@ class ExactCurve(_Curve):
 
 @dataclass(frozen=True)
 class SampledCurve(_Curve):
-    """Its intervals also allow for the numerical error of the reference."""
+    """A curve from sampled paths. Its intervals also allow for the reference's numerical error."""
 
     tally: Tally
 
@@ -111,8 +111,8 @@ class SampledCurve(_Curve):
         return self.tally.rejected / self.tally.paths
 
     @property
-    def worth(self) -> float:
-        """The independent paths whose histogram would have as much noise, over all the times."""
+    def effective_paths(self) -> float:
+        """The effective sample size: how many independent paths would give as much noise."""
         return self.tally.paths
 
     @cached_property
@@ -129,15 +129,15 @@ class SampledCurve(_Curve):
 
     @property
     def observable_error(self) -> Estimate:
-        found = self.mean_error
-        return Estimate.around(found.value, found.margin + self.reference.mean_accuracy)
+        error = self.mean_error
+        return Estimate.around(error.value, error.margin + self.reference.mean_accuracy)
 
     def error(self, measure: str) -> SampledError:
         return self.kl if measure == "kl" else self.l2
 
     @cached_property
     def mean_error(self) -> Estimate:
-        """With the sampling's share of the interval alone."""
+        """The observable's error, with an interval for the sampling noise alone."""
         tally = self.tally
         return sampled.sampled_mean(
             self.reference.mean, tally.total, tally.squares, tally.survivors
@@ -160,22 +160,22 @@ class SampledCurve(_Curve):
 
 @dataclass(frozen=True)
 class QuasiCurve(SampledCurve):
-    """The paths of a batch depend on each other, so the noise comes from the groups' scatter."""
+    """A curve from quasi-random paths, whose noise is estimated from independent groups."""
 
     tally: GroupedTally
 
     @property
-    def worth(self) -> float:
+    def effective_paths(self) -> float:
         seen, variance = self.probabilities, self._histograms[1].var(axis=1, ddof=1) / GROUPS
         return float(np.nansum(seen * (1 - seen)) / np.nansum(variance))
 
     @cached_property
     def mean_error(self) -> Estimate:
         means = self._replicas([group.total[:, None] for group in self.tally.groups])
-        found = replicated.replicated_mean(means[..., 0].T)
+        mean = replicated.replicated_mean(means[..., 0].T)
         size = np.sqrt(self.tally.squares / sampled.usable_paths(self.tally.survivors))
-        margin = np.hypot(found.margin, _ROUNDING * size)
-        return Estimate.around(self.reference.mean - found.value, margin)
+        margin = np.hypot(mean.margin, _ROUNDING * size)
+        return Estimate.around(self.reference.mean - mean.value, margin)
 
     @cached_property
     def bin_errors(self) -> Estimate:
@@ -189,8 +189,8 @@ class QuasiCurve(SampledCurve):
 
     @property
     def _histograms(self) -> tuple[Floats, Floats, int]:
-        found = self._replicas([group.bins for group in self.tally.groups])
-        return self.reference.probabilities, found, self.tally.paths // GROUPS
+        histograms = self._replicas([group.bins for group in self.tally.groups])
+        return self.reference.probabilities, histograms, self.tally.paths // GROUPS
 
     def _replicas(self, sums: list[np.ndarray]) -> Floats:
         sizes = np.stack([group.survivors for group in self.tally.groups], axis=1)
@@ -226,5 +226,5 @@ class OrderStudy:
 
 def _sweep(curves: list[Curve], scheme: str, time: float, measure: str) -> Sweep:
     chosen = sorted((curve for curve in curves if curve.scheme == scheme), key=lambda c: c.h)
-    found = [curve.error(measure)[np.searchsorted(curve.times, time)] for curve in chosen]
-    return Sweep.of([curve.h for curve in chosen], found)
+    errors = [curve.error(measure)[np.searchsorted(curve.times, time)] for curve in chosen]
+    return Sweep.of([curve.h for curve in chosen], errors)

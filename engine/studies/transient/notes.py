@@ -84,7 +84,7 @@ def window_notes(spec: TransientSpec, curves: Sequence[Curve]) -> list[str]:
 def solver_notes(
     spec: Spec, curves: Sequence[Curve], coefficients: Sequence[Coefficient] = ()
 ) -> list[str]:
-    """A kink's own note already says how far the solver got."""
+    """Notes on the solver's accuracy. If V has a kink, the note on that replaces the others."""
     kinks = kink_notes(spec, [largest(curve.accuracy) for curve in curves]) if curves else []
     return kinks or convergence_notes(spec, curves, coefficients)
 

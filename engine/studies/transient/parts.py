@@ -24,7 +24,10 @@ def errors(snapshot: TransientSnapshot) -> list[Part]:
 
 
 def _coefficients(snapshot: TransientSnapshot) -> list[Part]:
-    """At the first h. A batch run gives h/2 as many paths as h, so its `c0_sampled` is another."""
+    """The table of C0 at the first h.
+
+    A batch run gives h/2 as many paths as h, and a page may not, so their `c0_sampled` can differ.
+    """
     if not (theory := snapshot.theory):
         return []
     shared = {each.name: getattr(snapshot.spec, each.name) for each in fields(TransientSpec)}

@@ -1,6 +1,6 @@
-"""How much a page samples each curve, and how soon.
+"""How many paths a page samples for each curve, and with what priority.
 
-It goes by the exact error, so that the samples cannot sway the end.
+The plan depends only on the exact error. Stopping on the samples themselves would bias them.
 """
 
 import math
@@ -25,7 +25,7 @@ _MAIN_BUDGET = 1.6e11
 _MAIN_WEIGHT = 8.0
 # In two dimensions there is no exact error to plan from, so each curve gets a fixed amount.
 _PLANAR_CHUNKS, _PLANAR_WEIGHT = 512, 4.0
-# A quasi-random path counts for about this share of the root of its batch's size, at the least.
+# A quasi-random path is worth at least this times √(batch size) independent paths.
 _QUASI_WORTH = 0.2
 # The steps for each of the two curves that a sampled C0 rests on: a few seconds' work.
 _C0_STEPS = 1.5e9
@@ -44,7 +44,7 @@ def resolving_stream(spec: TransientSpec, key: CurveKey, curve: ExactCurve | Non
     if quasi:
         needed /= _QUASI_WORTH * math.sqrt(batch_paths(spec, h, 2**20))
         budget /= BatchStream.cost
-    # Only a C0 that is there, and decays, needs more than a glance.
+    # Sample C0 closely only where it is not zero and decays: at order 1, and 2 in the long run.
     if (
         {h, 2 * h} & {*spec.halved}
         and scheme.finite_time_order != 2
@@ -53,5 +53,6 @@ def resolving_stream(spec: TransientSpec, key: CurveKey, curve: ExactCurve | Non
         needed = max(needed, _C0_STEPS / steps)
     fewest = 1 if quasi else _FEWEST_CHUNKS
     paths = chunk * max(fewest, math.ceil(min(needed, budget / steps) / chunk))
-    # In equal shares the faintest curve would wait while the clear ones are only being polished.
+    # Give a curve that needs more paths a larger share of the workers, so that it does not wait for
+    # those that are already resolved.
     return stream_for(spec, key, paths, weight * math.sqrt(paths / chunk))

@@ -21,13 +21,13 @@ def drawn_in(problem: Problem) -> Table | None:
 
 
 def energy_at(problem: Problem, x: Floats | float) -> Floats:
-    """V. A table's spline is measured from its least row, and a drawn one must not jump by that."""
+    """V at x. For a drawn table, its least row is added back, which the spline subtracts."""
     table = drawn_in(problem)
     return np.asarray(problem.potential.energy(np.asarray(x)) + (min(table.v) if table else 0))
 
 
 def reshaped(spec: Spec, place: float, lift: float) -> Table:
-    """Its potential wherever paths go, plus a Gaussian bump at `place` of height `lift`."""
+    """A table of the spec's potential plus a Gaussian bump at `place` of height `lift`."""
     problem = spec.problem
     if spec.diffusion is not None or spec.units or problem.potential.tilt or problem.dynamics.walls:
         reason = "it cannot be reshaped with units, a D of its own, walls or a tilt. Remove those."

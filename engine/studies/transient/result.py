@@ -79,12 +79,12 @@ def transient_entry(curve: Curve) -> TransientEntry:
         rejected_fraction=curve.rejected_fraction,
         accuracy=curve.accuracy,
         converged=curve.converged,
-        **about(curve, l2=curve.l2, kl=curve.kl),
+        **curve_fields(curve, l2=curve.l2, kl=curve.kl),
     )
 
 
-def about(curve: Curve, **estimates: Estimate) -> Fields:
-    """Its identity and these estimates, with what sampling adds to them."""
+def curve_fields(curve: Curve, **estimates: Estimate) -> Fields:
+    """An entry's fields for a curve: its scheme, its h, these estimates, and any path counts."""
     values: Fields = {"scheme": curve.scheme, "h": curve.h}
     if isinstance(curve, SampledCurve):
         values |= {"paths": curve.tally.paths, "rejected": int(curve.tally.rejected[-1])}

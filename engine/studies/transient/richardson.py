@@ -25,18 +25,20 @@ class SampledCoefficient:
     exact: tuple[ExactCurve, ExactCurve]
 
     def at(self, times: Floats) -> Estimate:
-        """The two runs are independent, and share the SDE's mean."""
+        """The estimate of C0 at these times. The two runs are independent, but share the SDE's
+        mean.
+        """
         whole, half = (on_times(times, c, c.mean_error) for c in (self.whole, self.half))
         solver = np.interp(times, self.whole.times, self.whole.reference.mean_accuracy)
         margin = np.hypot(4 * half.margin, whole.margin) + 3 * solver
         return Estimate.around(4 * half.value - whole.value, margin).scaled(1 / self.whole.h)
 
     def holds(self, theory: Coefficient) -> np.ndarray:
-        """At the theory's times: where no remainder above `MOST_REMAINDER` of C0 can be seen."""
+        """At each of the theory's times, whether the h² term is within `MOST_REMAINDER` of C0."""
         whole, half = (on_times(theory.times, c, c.observable_error) for c in self.exact)
-        found = Estimate.around(4 * half.value - whole.value, 4 * half.margin + whole.margin)
-        found = found.scaled(1 / self.whole.h)
-        remainder = np.abs(found.value - theory.c0) - found.margin
+        extrapolated = Estimate.around(4 * half.value - whole.value, 4 * half.margin + whole.margin)
+        extrapolated = extrapolated.scaled(1 / self.whole.h)
+        remainder = np.abs(extrapolated.value - theory.c0) - extrapolated.margin
         return theory.size(theory.c0).resolved & (remainder <= MOST_REMAINDER * np.abs(theory.c0))
 
 

@@ -63,7 +63,7 @@ class TransientSpec(Spec):
     observable: str
     times: tuple[float, ...] | None
     paths: int
-    # No setting: the step sizes that are also sampled at h/2, for C0.
+    # Derived, and not a setting: the step sizes that are also sampled at h/2, for C0.
     halved: tuple[float, ...] = field(default=(), kw_only=True)
 
     @classmethod
@@ -89,7 +89,7 @@ class TransientSpec(Spec):
             paths=given["paths"],
         )
         if halved is None:
-            return spec if given.stored else spec.richardson()
+            return spec if given.stored else spec.with_half_steps()
         listed = read_numbers("halved", halved, POSITIVE, MAX_STEP_SIZES) if halved else ()
         return replace(spec, halved=tuple(h for h in spec.h if h in listed))
 
@@ -104,8 +104,8 @@ class TransientSpec(Spec):
         )
         return [beyond, *super().notes]
 
-    def richardson(self) -> Self:
-        """With the step sizes halved that a new study needs."""
+    def with_half_steps(self) -> Self:
+        """The spec with `halved` set as a new run needs it. Only the study of C0 halves any h."""
         return self
 
     def to_fields(self) -> Fields:
@@ -123,16 +123,11 @@ class TransientSpec(Spec):
     def footprint(self) -> int:
         """Each curve has an exact law, a tally and its errors' working arrays."""
         times = sum(self.recorded_steps(h).size for h in (*self.h, *self.extra_steps))
-        return (
-            8
-            * (5 + GROUPS * (self.method == "quasi"))
-            * times
-            * len(self.scheme)
-            * self.problem.bins
-        )
+        arrays = 5 + GROUPS if self.method == "quasi" else 5
+        return 8 * arrays * times * len(self.scheme) * self.problem.bins
 
     def recorded_times(self, h: float) -> Floats:
-        """Those that steps of size h really reach."""
+        """The times of `recorded_steps`, which steps of size h reach exactly."""
         return timeline.times_of(self.recorded_steps(h), h)
 
     def recorded_steps(self, h: float) -> Integers:

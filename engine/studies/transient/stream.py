@@ -15,9 +15,9 @@ from .chunks import chunk_paths, compile_for, run_chunk
 from .spec import TransientSpec
 from .tally import GROUPS, GroupedTally, Tally
 
-# Claims may run this far ahead of one that is late, so that the tallies that wait stay few.
-_MOST_EARLY = 8
-_HURRY = 50
+# The most finished chunks that may wait for an earlier one, before no more are handed out.
+_MOST_WAITING = 8
+_FIRST_ROUND_BOOST = 50
 _MISCOUNTED = "its array paths does not add up with its counts"
 
 
@@ -29,17 +29,17 @@ def run_chunks(spec: TransientSpec, curve: CurveKey, first: int, sizes: list[int
 class CurveStream(ABC):
     """One curve's chunks. Its tally always holds chunks 0 to n − 1, added in that order."""
 
-    # The time that a step takes, beside that of an independent path.
+    # The time that a step takes, relative to one of an independent path.
     cost = 1
 
     def __init__(self, spec: TransientSpec, curve: CurveKey, paths: int, weight: float = 1) -> None:
-        """`weight` is its share of the workers until it has its paths."""
+        """Plan `paths` paths. `weight` is the curve's share of the workers until it has them."""
         self._spec, self._curve, self._weight = spec, curve, weight
         self._effort = spec.scheme_named(curve[0]).effort
         self._steps = timeline.step_count(spec.horizon, curve[1])
         self._empty = Tally.empty(spec.recorded_steps(curve[1]).size, spec.problem.bins)
         self._claimed = self._claimed_paths = self._merged = self._running = 0
-        self._early: dict[int, list[Tally]] = {}
+        self._waiting: dict[int, list[Tally]] = {}
         self.paths = paths
         self.result: Tally | None = None
 
@@ -53,7 +53,7 @@ class CurveStream(ABC):
 
     @property
     def rank(self) -> float | None:
-        held_up = len(self._early) > _MOST_EARLY + 2 * self._running
+        held_up = len(self._waiting) > _MOST_WAITING + 2 * self._running
         if held_up or self._claimed_paths >= self.paths:
             return None
         return self._claimed_paths * self._steps * self._effort / self._weight
@@ -73,9 +73,9 @@ class CurveStream(ABC):
 
     def _accept(self, first: int, tallies: list[Tally]) -> None:
         self._running -= 1
-        self._early[first] = tallies
-        while self._merged in self._early:
-            self._add(self._early.pop(self._merged))
+        self._waiting[first] = tallies
+        while self._merged in self._waiting:
+            self._add(self._waiting.pop(self._merged))
 
     @abstractmethod
     def _next_size(self) -> int: ...
@@ -88,7 +88,7 @@ class CurveStream(ABC):
 
     @abstractmethod
     def extend(self, factor: int) -> None:
-        """Only once it has finished."""
+        """Plan `factor` times as many paths. Call it only once the stream has finished."""
 
     @abstractmethod
     def saved(self) -> Saved: ...
@@ -123,7 +123,7 @@ class PathStream(CurveStream):
 
     def extend(self, factor: int) -> None:
         self.paths *= factor
-        self._go_on()
+        self._resume_claims()
 
     def saved(self) -> Saved:
         rest = arrays_of(self._rest, "rest.") if self._rest.paths else {}
@@ -136,11 +136,12 @@ class PathStream(CurveStream):
             self._rest = _tally_in(saved, self._empty, "rest.")
         if self._rest.paths >= self._chunk:
             raise DamagedState(_MISCOUNTED)
-        found = self._whole + self._rest
-        self.result, self.paths = found if found.paths else None, max(self.paths, found.paths)
-        self._go_on()
+        tally = self._whole + self._rest
+        self.result = tally if tally.paths else None
+        self.paths = max(self.paths, tally.paths)
+        self._resume_claims()
 
-    def _go_on(self) -> None:
+    def _resume_claims(self) -> None:
         self._claimed, self._claimed_paths = self._merged, self._whole.paths + self._rest.paths
         if self._claimed_paths < self.paths:
             self._claimed_paths, self._rest = self._whole.paths, self._empty
@@ -158,9 +159,9 @@ class BatchStream(CurveStream):
 
     @property
     def rank(self) -> float | None:
-        """Until its first round is in it has nothing to show, so that is hurried."""
+        """The stream's place in the queue, which is earlier until it has a result to show."""
         rank = super().rank
-        return rank / _HURRY if rank and self._claimed < GROUPS else rank
+        return rank / _FIRST_ROUND_BOOST if rank and self._claimed < GROUPS else rank
 
     def _next_size(self) -> int:
         return batch_paths(self._spec, self._curve[1], self._claimed, self._effort)
@@ -201,7 +202,7 @@ def stream_for(spec: TransientSpec, curve: CurveKey, paths: int, weight: float =
 
 
 def _tally_in(saved: Saved, like: Tally, prefix: str = "") -> Tally:
-    found = Tally(**checked(saved, arrays_of(like), prefix))
-    if (found.bins.sum(axis=1) + found.outside + found.rejected != found.paths).any():
+    tally = Tally(**checked(saved, arrays_of(like), prefix))
+    if (tally.bins.sum(axis=1) + tally.outside + tally.rejected != tally.paths).any():
         raise DamagedState(_MISCOUNTED)
-    return found
+    return tally

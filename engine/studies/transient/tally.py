@@ -41,7 +41,7 @@ _SUMS = [part.name for part in fields(Tally)]
 
 @dataclass(frozen=True)
 class GroupedTally(Tally):
-    """Of paths that depend on each other, whose noise shows only in the scatter of the groups."""
+    """A tally of dependent paths, with the independent groups whose scatter gives its noise."""
 
     groups: tuple[Tally, ...]
 

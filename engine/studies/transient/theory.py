@@ -27,7 +27,7 @@ def first_order_error(theory: Coefficient, curve: Curve, measure: str) -> Estima
 
 
 def decay_rate(theory: Coefficient, later_half: bool = False) -> float | None:
-    """Over the last third of the resolved times, or over the later half of that."""
+    """C0's rate of decay, fitted to the last third of its resolved times or their later half."""
     c0 = Estimate.around(theory.c0, 10 * theory.accuracy)
     used = np.flatnonzero(c0.resolved)
     used = used[used.size // 2 :] if later_half else used
@@ -43,5 +43,5 @@ def coefficient_of(problem: Problem, scheme: Scheme, h: float, times: Floats) ->
 
 
 def decays_visibly(rate: float, span: float) -> bool:
-    """Whether it falls by about a quarter or more over that span of time."""
+    """Whether a decay at this rate loses about a quarter or more over a time of `span`."""
     return rate * span >= 0.3

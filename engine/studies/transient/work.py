@@ -38,7 +38,7 @@ class TransientSnapshot(Snapshot):
     """In two dimensions only the SDE is solved, so there are `laws` and no `exact` curves."""
 
     spec: TransientSpec
-    # The SDE's, at the times that each h reaches.
+    # The SDE's law, at the times that each h reaches.
     laws: dict[float, Law] = field(default_factory=dict)
     exact: dict[CurveKey, ExactCurve] = field(default_factory=dict)
     sampled: dict[CurveKey, SampledCurve] = field(default_factory=dict)
@@ -67,11 +67,11 @@ class TransientSnapshot(Snapshot):
 
     @property
     def curves(self) -> list[Curve]:
-        """Those of the spec's method, once all are in."""
-        found: Mapping[CurveKey, Curve] = (
+        """The exact or the sampled curves, as the spec's method asks. All must have been found."""
+        by_key: Mapping[CurveKey, Curve] = (
             self.exact if self.spec.method == "exact" else self.sampled
         )
-        return [found[key] for key in self.spec.curves]
+        return [by_key[key] for key in self.spec.curves]
 
     @property
     def complete(self) -> bool:
@@ -101,7 +101,7 @@ class TransientSnapshot(Snapshot):
 
     @cached_property
     def notes(self) -> list[str]:
-        """Those on the first h. Samples stand in for an exact curve once they are in."""
+        """The notes on the first h, from the sampled curves where there are any."""
         spec, exact = self.spec, self.exact_at(self.h)
         curves: Mapping[CurveKey, Curve] = self.exact | self.sampled
         main = [curves[key] for key in spec.curves if key in curves and key[1] == self.h]
@@ -132,10 +132,10 @@ class TransientWork(Work[SnapshotType, CurveStream]):
     snapshot_type = TransientSnapshot
 
     def solve(self) -> None:
-        """The main plot's curves go first and alone, so that they appear soonest."""
+        """Solve the first h before anything else, so that the main plot appears soonest."""
         first, *others = self.published.spec.h
         self._solve_laws(first)
-        self._order_theory()
+        self._schedule_theory()
         for h in self.published.spec.extra_steps + others:
             self.run.solve(partial(self._solve_laws, h))
 
@@ -151,16 +151,16 @@ class TransientWork(Work[SnapshotType, CurveStream]):
                     yield key, resolving_stream(spec, key, exact.get(key))
 
     def snapshot(self) -> SnapshotType:
-        snapshot, found = self.published, dict[CurveKey, SampledCurve]()
+        snapshot, curves = self.published, dict[CurveKey, SampledCurve]()
         before = snapshot.sampled | snapshot.sampled_halves
         for key in snapshot.spec.stream_keys:
             if key in self.streams and (tally := self.streams[key].result):
                 # An unchanged curve keeps its object, and with it the intervals already worked out.
                 if not (curve := before.get(key)) or curve.tally is not tally:
                     curve = sampled_curve(key, snapshot.laws[key[1]], tally)
-                found[key] = curve
-        halves = {key: found.pop(key) for key in list(found) if key[1] not in snapshot.spec.h}
-        self.published = replace(snapshot, sampled=found, sampled_halves=halves)
+                curves[key] = curve
+        halves = {key: curves.pop(key) for key in list(curves) if key[1] not in snapshot.spec.h}
+        self.published = replace(snapshot, sampled=curves, sampled_halves=halves)
         return self.published
 
     def _solve_laws(self, h: float) -> None:
@@ -179,16 +179,16 @@ class TransientWork(Work[SnapshotType, CurveStream]):
         first = self.published.reference or reference
         whole, half = (exact, {}) if h in spec.h else ({}, exact)
         self.publish(
-            lambda k: replace(
-                k,
-                laws=k.laws | {h: law},
-                exact=k.exact | whole,
-                exact_halves=k.exact_halves | half,
+            lambda snapshot: replace(
+                snapshot,
+                laws=snapshot.laws | {h: law},
+                exact=snapshot.exact | whole,
+                exact_halves=snapshot.exact_halves | half,
                 reference=first,
             )
         )
 
-    def _order_theory(self) -> None:
+    def _schedule_theory(self) -> None:
         if self.run.purpose >= Purpose.PLOTS and not self.published.spec.problem.planar:
             self.run.solve(self._solve_theory, Priority.NEXT)
 
@@ -197,12 +197,17 @@ class TransientWork(Work[SnapshotType, CurveStream]):
         theory, gap, gibbs, walkers = self._theory_at(snapshot.h, snapshot.times), None, None, {}
         if self.run.purpose is Purpose.PAGE:
             gap = self.run.pool.cache.remembered(spectral_gap, problem)
-            gibbs = gibbs_law(problem, np.linspace(*problem.window, _GIBBS_POINTS)).values[
-                "density"
-            ]
+            points = np.linspace(*problem.window, _GIBBS_POINTS)
+            gibbs = gibbs_law(problem, points).values["density"]
             walkers = self._walkers()
         self.publish(
-            lambda k: replace(k, theory=theory, gap=gap or k.gap, gibbs=gibbs, walkers=walkers)
+            lambda snapshot_so_far: replace(
+                snapshot_so_far,
+                theory=theory,
+                gap=gap or snapshot_so_far.gap,
+                gibbs=gibbs,
+                walkers=walkers,
+            )
         )
 
     def _theory_at(self, h: float, times: Floats) -> dict[str, Coefficient]:

@@ -161,7 +161,7 @@ def test_a_scheme_beside_itself_differs_by_nothing(name):
     start, seed = Equilibration(spec).ensemble.groups[0].states, np.random.SeedSequence(1)
     for substeps in (1, 2):
         motion = Motion(spec.system, (SCHEMES[name],) * 2, 0.002, substeps)
-        group = windows.Windows.begin(motion, start, 200, seed).advanced(motion, 600)
+        group = windows.CoupledWindows.begin(motion, start, 200, seed).advanced(motion, 600)
         assert (group.kept == 3).all()
         assert group.differences.any() == group.separations.any() == (substeps > 1)
 

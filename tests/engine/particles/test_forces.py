@@ -12,7 +12,7 @@ import pytest
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.particles import stages
 from weakerror.engine.studies.particles.box import GROUP, Box
-from weakerror.engine.studies.particles.group import Boxes
+from weakerror.engine.studies.particles.group import BoxReplicas
 from weakerror.engine.studies.particles.motion import Motion
 from weakerror.engine.studies.particles.pairs import LENNARD_JONES, MORSE
 
@@ -30,7 +30,9 @@ def configurations():
     generator = np.random.default_rng(1)
     starts = np.stack([BOX.random_start(generator) for _ in range(GROUP)], axis=-1)
     motion = Motion(BOX, (SCHEMES["lm"],), 0.002)
-    return Boxes.begin(motion, starts, np.random.SeedSequence(1)).advanced(motion, 5000).states
+    return (
+        BoxReplicas.begin(motion, starts, np.random.SeedSequence(1)).advanced(motion, 5000).states
+    )
 
 
 def measured(box, states, dtype=np.float32):

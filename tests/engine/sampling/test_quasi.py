@@ -79,7 +79,7 @@ def test_no_bias_shows_at_a_noise_of_five_millionths():
     batches = [run_batch(spec, key, index, 514229) for index in range(16 * GROUPS)]
     groups = [sum(batches[first + GROUPS :: GROUPS], batches[first]) for first in range(GROUPS)]
     curve = QuasiCurve(*key, exact.law, GroupedTally.of(groups))
-    assert curve.worth > 5e-6**-2
+    assert curve.effective_paths > 5e-6**-2
     assert misfit(curve, exact.law) < 1
     # A noise increment that is too large by a ten-thousandth is the wrong case.
     assert (

@@ -1,4 +1,4 @@
-"""What the workshop has found out about a scheme so far."""
+"""What has been derived and solved about a scheme so far."""
 
 from dataclasses import dataclass, field
 
@@ -20,7 +20,7 @@ _SLOPE_POINTS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings(Snapshot):
+class SchemeAnalysis(Snapshot):
     """Errors are by scheme. The other fields describe the one under study, `spec.subject`."""
 
     spec: SchemeSpec
@@ -42,9 +42,9 @@ class Findings(Snapshot):
 
     def sweep(self, name: str, long: bool) -> Sweep:
         """The L2 error against h, in the long run or at the spec's time."""
-        found = self.late if long else self.early
-        sizes = [h for h in sorted(self.spec.h) if (name, h) in found]
-        return Sweep.of(sizes, [found[name, h].l2[0] for h in sizes])
+        errors = self.late if long else self.early
+        sizes = [h for h in sorted(self.spec.h) if (name, h) in errors]
+        return Sweep.of(sizes, [errors[name, h].l2[0] for h in sizes])
 
     def order(self, name: str, long: bool) -> Order:
         sweep = self.sweep(name, long)

@@ -10,10 +10,10 @@ from ...model.arrays import Floats
 from ...sampling.walkers import walker_positions
 from . import sde
 from .absorbing import on_the_line, without_walls_at
-from .points import course_of
+from .points import absorbed_chain
 from .spec import KineticsSpec
 
-# The race lasts this many mean passage times, if that is no more than so many steps and frames.
+# The animation lasts this many mean passage times, within limits on its steps and frames.
 _PASSAGES, _MOST_STEPS, _FRAMES = 1.5, 1500, 150
 _WALKERS = 16
 # The close-up: its steps, the points of the Brownian path in each, and the paths that are tried.
@@ -21,7 +21,7 @@ _STEPS, _SUBSTEPS, _TRIES = 5, 48, 400
 
 
 @dataclass(frozen=True)
-class Race:
+class PassageAnimation:
     """Each scheme's walkers at `times`, where one that has arrived stays on its target."""
 
     times: Floats
@@ -33,7 +33,7 @@ class Race:
     substeps: int = _SUBSTEPS
 
 
-def race_of(spec: KineticsSpec) -> Race:
+def passage_animation(spec: KineticsSpec) -> PassageAnimation:
     assert spec.inside
     h, line, (low, high) = max(spec.h), on_the_line(spec.problem, spec.inside), spec.inside
     count = math.ceil(
@@ -42,25 +42,28 @@ def race_of(spec: KineticsSpec) -> Race:
     frames = np.unique(np.linspace(0, count, min(count + 1, _FRAMES)).astype(np.int64))
     positions, generator = {}, np.random.default_rng(spec.seed)
     for name in spec.scheme:
-        course = course_of(spec, name, h)
-        x = walker_positions(line, course.scheme, h, np.arange(count + 1), spec.seed, _WALKERS)
-        coordinate = course.problem.dynamics.coordinate
+        absorbed = absorbed_chain(spec, name, h)
+        x = walker_positions(line, absorbed.scheme, h, np.arange(count + 1), spec.seed, _WALKERS)
+        coordinate = absorbed.problem.dynamics.coordinate
         with np.errstate(all="ignore"):
             own = coordinate.from_x(x) if coordinate else x
-            stopped = generator.random((count, _WALKERS)) >= course.going_on(own[:-1], own[1:])
+            stopped = generator.random((count, _WALKERS)) >= absorbed.survival(own[:-1], own[1:])
         stopped = np.vstack([np.zeros(_WALKERS, bool), stopped])
         done, last = np.logical_or.accumulate(stopped), x[stopped.argmax(axis=0), range(_WALKERS)]
         target = np.where(np.abs(last - low) < np.abs(last - high), low, high)
         positions[name] = np.where(done, target, x)[frames]
     nearest = min(spec.inside, key=lambda end: abs(end - spec.problem.start.mean))
     close_up = _missed_crossing(spec, h, nearest, generator)
-    return Race(timeline.times_of(frames, h), positions, close_up, nearest)
+    return PassageAnimation(timeline.times_of(frames, h), positions, close_up, nearest)
 
 
 def _missed_crossing(
     spec: KineticsSpec, h: float, target: float, generator: np.random.Generator
 ) -> Floats:
-    """By Euler's scheme at a far smaller step, from a little inside the target."""
+    """A finely resolved path that crosses the target between the ends of two steps.
+
+    It is simulated by Euler's scheme at a far smaller step, from a little inside the target.
+    """
     assert spec.inside
     problem = without_walls_at(spec.problem, spec.inside)
     varying = problem.dynamics.diffusion
