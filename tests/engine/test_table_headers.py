@@ -107,6 +107,7 @@ def test_a_factor_is_part_of_the_unit(heading, separator):
     [
         ("z,D x 10^5 (cm^2/s)", 10),
         ("z,D ×10^-5 (cm^2/s)", 10),
+        ("z,D (10^5 cm^2/s)", 1e-9),
         ("z,D*1e5 [cm2/s]", 10),
         ("z,10^5 D / cm^2 s^-1", 10),
         ("# Diffusion coefficient in cm^2/s with a cutoff of 1.2 nm\n# from our run", 1e-4),
@@ -216,7 +217,7 @@ LENGTHS = st.sampled_from([("nm", 10), ("Å", 1), ("Angstrom", 1), ("pm", 0.01),
 AREAS = st.sampled_from([("cm", 1e16), ("nm", 100), ("m", 1e20), ("Å", 1), ("µm", 1e8)])
 TIMES = st.sampled_from([("s", 1e12), ("ps", 1), ("ns", 1e3), ("fs", 1e-3)])
 RATIOS = st.sampled_from(["{}^2/{}", "{}2/{}", "{}² {}⁻¹", "{}^2 {}^-1", "{}**2 per {}"])
-FACTORS = st.sampled_from([("", 1), ("1e-5 ", 1e-5), ("10^-3 ", 1e-3), ("10³ ", 1e3)])
+FACTORS = st.sampled_from([("", 1), ("1e-5 ", 1e-5), ("10^-3 ", 1e-3), ("10⁻² ", 1e-2)])
 FORMS = st.sampled_from(["{} ({})", "{}({})", "{} [{}]", "{} / {}", "{} in {}"])
 
 

@@ -229,7 +229,7 @@ def _supplied(table: Table, column: Column, text: str, units: UnitSystem) -> _Ta
 
 
 def _stated(column: Column, text: str, scale: float) -> _Taken:
-    doubt = f"{_seems(column)}, and is converted from that. Put the unit in its heading to be sure."
+    doubt = f"{_seems(column)}, and is converted from that; check the range in its note."
     return _Taken(text, f"from {column.source}", "" if column.sure or scale == 1 else doubt, scale)
 
 

@@ -120,7 +120,10 @@ def _column(index: int, label: Label, dimension: Dimension, above: Sequence[Line
     unit = read_unit(label.unit)
     is_subscript = not label.sure and unit and not unit.measures(dimension)
     if label.unit and not is_subscript:
-        return replace(column, units=_readings(label.unit), source=label.source, sure=label.sure)
+        # "D (10⁵ cm²/s)" is often written over a column that holds 10⁵ D.
+        inverted = dimension == DIFFUSIVITY and unit and unit.factor > 1
+        sure = label.sure and not inverted
+        return replace(column, units=_readings(label.unit), source=label.source, sure=sure)
     units, line = units_in_comments(above, dimension)
     if not units:
         return column
