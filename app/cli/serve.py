@@ -107,10 +107,10 @@ def _read_origins(field: str, text: str) -> list[str]:
     """Bokeh takes HOST:PORT, where a host alone means port 80, which also stands for https."""
     origins = []
     for item in map(str, read_list(field, text, 100)) if text else ():
-        found = re.fullmatch(r"(?i)(?:https?://)?(\*|[a-z0-9_.*-]+)(?::(\d{1,5}))?(?:/.*)?", item)
-        if not found:
+        match = re.fullmatch(r"(?i)(?:https?://)?(\*|[a-z0-9_.*-]+)(?::(\d{1,5}))?(?:/.*)?", item)
+        if not match:
             raise SpecError(field, f"{quote(item)} is no origin; write HOST or HOST:PORT.")
-        origins.append(found[1].lower() + (f":{found[2]}" if found[2] not in (None, "443") else ""))
+        origins.append(match[1].lower() + (f":{match[2]}" if match[2] not in (None, "443") else ""))
     return origins
 
 

@@ -23,6 +23,7 @@ _INLINE = r"""
   | \\\( (?P<parentheses> .+? ) \\\)"""
 _DISPLAY_MATHS = re.compile(_DISPLAY, re.DOTALL | re.VERBOSE)
 _MATHS = re.compile(f"{_DISPLAY}|{_INLINE}", re.DOTALL | re.VERBOSE)
+_MOST_DISPLAY_LINES = 100
 _SAFE_LINK = re.compile(r"(?i)(https?|mailto):|[^:/?#]*([/?#]|$)")
 
 
@@ -70,9 +71,11 @@ class Markup:
 
 def _keep_display_whole(state: StateBlock, first: int, limit: int, silent: bool) -> bool:
     """Display maths is one paragraph, so a line of it that begins with + or - starts no list."""
-    if not state.src.startswith(("$$", "\\"), state.bMarks[first] + state.tShift[first]):
+    if not state.src.startswith(
+        ("$$", "\\[", "\\begin"), state.bMarks[first] + state.tShift[first]
+    ):
         return False
-    rest = state.getLines(first, limit, state.blkIndent, False)
+    rest = state.getLines(first, min(limit, first + _MOST_DISPLAY_LINES), state.blkIndent, False)
     if not (match := _DISPLAY_MATHS.match(rest.lstrip())) or "\n" not in match[0]:
         return False
     if not silent:

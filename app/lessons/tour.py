@@ -67,9 +67,9 @@ def _files(folder: Path) -> list[Path]:
             part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)
         ]
 
-    found = [path for path in folder.glob("*") if path.suffix.lower() in (".md", ".markdown")]
-    ours = [p for p in found if not p.name.startswith(".") and p.stem.lower() != "readme"]
-    return sorted(ours, key=natural)
+    markdown = [path for path in folder.glob("*") if path.suffix.lower() in (".md", ".markdown")]
+    shown = [p for p in markdown if not p.name.startswith(".") and p.stem.lower() != "readme"]
+    return sorted(shown, key=natural)
 
 
 def _stamps(path: Path) -> tuple[tuple[int, int], ...]:

@@ -10,7 +10,7 @@ from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPMessageDelegate
 from tornado.ioloop import IOLoop
 from tornado.iostream import IOStream
-from tornado.web import Application, RedirectHandler
+from tornado.web import Application, RequestHandler
 
 from .compression import StaticGzip
 
@@ -58,6 +58,13 @@ def raise_file_limit() -> None:
             return
 
 
+class _PrefixHandler(RequestHandler):
+    """Panel's own sends /PREFIX on to ./app, which a browser takes for /app."""
+
+    def get(self) -> None:
+        self.redirect(f"{self.request.path.rstrip('/')}/app?{self.request.query}".rstrip("?"))
+
+
 class SparingServer(HTTPServer):
     """Past half its budget it closes idle connections at once, and at the budget newcomers wait."""
 
@@ -66,12 +73,8 @@ class SparingServer(HTTPServer):
         self._streams: list[IOStream] = []
         if isinstance(application := self.request_callback, Application):
             application.add_transform(StaticGzip)
-            # Panel sends /PREFIX on to ./app, which a browser takes for /app. It drops a query too.
             if prefix := getattr(application, "prefix", ""):
-                onward = {"url": f"{prefix}/app", "permanent": False}
-                application.add_handlers(
-                    ".*", [(f"{re.escape(prefix)}/?", RedirectHandler, onward)]
-                )
+                application.add_handlers(".*", [(f"{re.escape(prefix)}/?", _PrefixHandler)])
 
     def handle_stream(self, stream: IOStream, address: tuple[Any, ...]) -> None:
         super().handle_stream(stream, address)

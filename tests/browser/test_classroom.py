@@ -151,8 +151,9 @@ def test_a_login_under_a_prefix_keeps_the_link_through_a_wrong_password(visit):
         visitor.see("in steps of h = 0.03")
         formula = visitor.page.get_by_role("textbox", name="Formula").input_value()
         assert formula == "x^2+sin(3x)"
-        visitor.page.goto(url.replace("/app", "/sde?h=0.04"))
+        visitor.page.goto(url.replace("/app", "/sde?potential=x^2+sin(2x)&h=0.04"))
         visitor.see("in steps of h = 0.04")
+        assert visitor.page.get_by_role("textbox", name="Formula").input_value() == "x^2+sin(2x)"
         visitor.page.goto(url.replace("/app", "/sde/logout"))
         visitor.page.get_by_role("link", name="Log in again").click()
         visitor.see("This server has a password")
