@@ -60,7 +60,7 @@ def cluster() -> None:
 def saving() -> None:
     """Forces times the squared margin, against independent runs at h and h/2 for an equal time.
 
-    Our margin includes the misfit, and our forces the survey and the part that is left out. The
+    Our margin includes the misfit, and our forces the warm-up and the part that is left out. The
     baseline is charged for neither a misfit nor a burn-in.
     """
     logistic, xy = GALLERY["logistic"].system, GALLERY["xy"].system

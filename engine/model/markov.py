@@ -7,18 +7,23 @@ The chain's state y need not be the position. That is read from it in up to thre
 A scheme such as LM adds the share θ of its pending noise increment w. Walls fold the sum back
 into the domain. And a scheme that runs in Lamperti's coordinate maps it to x by X.
 
-The same code runs on arrays, for the exact solvers and the walkers, and is traced into the kernels.
+`MarkovChain` has the parts of a step, which the exact solvers apply to their grids.
+`OverdampedStepper` puts them in order, for every path that is sampled: it runs on arrays, and is
+traced into the kernels.
 """
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import reduce
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..schemes import Scheme
 from ..schemes.diffusion import Diffusion
+from ..schemes.stepper import Noise, State, Step
 from .arrays import Function, Number, Solve
 from .dynamics import Coordinate, Dynamics, Walls
 
@@ -31,10 +36,10 @@ class MarkovChain:
     """All that the form of a step depends on, but for the force."""
 
     scheme: Scheme
-    diffusion: Diffusion | None
-    walls: Walls | None
-    uniform: bool
-    coordinate: Coordinate | None
+    diffusion: Diffusion | None = None
+    walls: Walls | None = None
+    uniform: bool = False
+    coordinate: Coordinate | None = None
 
     @classmethod
     def of(cls, dynamics: Dynamics, scheme: Scheme) -> Self:
@@ -52,7 +57,7 @@ class MarkovChain:
         return self.diffusion is not None and self.scheme.remembers_amplitude
 
     def draw(self, normal: Number) -> Number:
-        """A standard normal draw, as one of the same rank under the increments' own law."""
+        """Map a standard normal draw to the same quantile of the increments' own law."""
         if not self.uniform:
             return normal
         # Imported late, as every command's help reads this module.
@@ -60,15 +65,13 @@ class MarkovChain:
 
         return UNIFORM_LIMIT * erf(normal * math.sqrt(0.5))
 
-    def first_state(self, x: Number, increment: Number) -> Number:
-        return self.scheme.state_at(self.coordinate.from_x(x) if self.coordinate else x, increment)
-
     def settled(
         self, state: Number, increment: Number, amplitude: Number = None
     ) -> tuple[Number, Number, Number]:
-        """The position, with the state and the increment that the next step then starts from.
+        """Add the pending share of the increment to a state, and reflect the sum at any wall.
 
-        The position is in the chain's own coordinate. `amplitude` is the one that it remembers.
+        It returns that position, in the chain's own coordinate, and then the state and increment
+        that the step must use, as a reflection alters both. `amplitude` is the remembered one.
         """
         if not self.scheme.lookahead:
             return state, state, increment
@@ -79,11 +82,8 @@ class MarkovChain:
             return x, state, increment
         return x, self.scheme.state_at(x, increment), increment
 
-    def amplitude(self, x: Number) -> Number:
-        """What it must remember of the position x for the next step, if anything."""
-        return self.diffusion.amplitude(x) if self.diffusion and self.remembers_amplitude else None
-
     def output(self, position: Number) -> Number:
+        """The position x, from one in the chain's own coordinate."""
         return self.coordinate.to_x(position) if self.coordinate else position
 
     def moved(
@@ -110,8 +110,113 @@ class MarkovChain:
         return self.scheme.move(state, force, constants, increments, solve, diffusion)
 
     def confined(self, state: Number) -> Number:
-        """A `moved` state, folded if it is itself the position."""
+        """Reflect a `moved` state at the walls, unless `settled` will once its noise is known."""
         return self.walls.fold(state) if self.walls and not self.scheme.lookahead else state
+
+
+class MetropolisTest(NamedTuple):
+    """What a scheme's `log_acceptance` needs besides the force. Axes lie along the first index."""
+
+    energy: Function
+    h: Number
+    beta: Number
+    axes: int
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where paths are kept, by axis: within a period, or in the range past which they explode."""
+
+    periodic: Sequence[bool]
+    # The start of the period, or the lower end of the safe range.
+    low: Sequence[Number]
+    # The length of the period, or the upper end of the safe range.
+    length_or_high: Sequence[Number]
+    # One over the length of the period, as a kernel multiplies faster than it divides.
+    inverse_length: Sequence[Number]
+
+    def keep(self, x: Number, state: Number) -> tuple[Number, Number]:
+        """Shift both by the periods that bring x into the first; make both NaN if x is unsafe."""
+        positions, states, safe = list(x), list(state), []
+        for axis, periodic in enumerate(self.periodic):
+            if periodic:
+                length = self.length_or_high[axis]
+                turns = np.floor((x[axis] - self.low[axis]) * self.inverse_length[axis])
+                # Written as two products, each fuses with its sum.
+                positions[axis] = x[axis] - length * turns
+                states[axis] = state[axis] + -length * turns
+            else:
+                safe.append((x[axis] >= self.low[axis]) & (x[axis] <= self.length_or_high[axis]))
+        x, state = np.stack(positions), np.stack(states)
+        if not safe:
+            return x, state
+        nan_if_unsafe = np.where(reduce(operator.and_, safe), 0, np.nan)
+        return x + nan_if_unsafe, state + nan_if_unsafe
+
+
+@dataclass(frozen=True)
+class OverdampedStepper:
+    """The `Stepper` of a scheme for overdamped dynamics.
+
+    Its state is the chain's y, and then the noise's amplitude if the chain remembers that.
+    """
+
+    chain: MarkovChain
+    # As `Scheme.constants` gives them.
+    constants: Sequence[Number]
+    increment_sd: Number
+    # For an implicit step. It must know along which index the coordinates lie.
+    solve: Solve
+    # A Metropolised scheme must have it.
+    test: MetropolisTest | None = None
+    # With a region, the axes lie along the first index. Without one, the shape is free.
+    region: Region | None = None
+
+    @property
+    def noises(self) -> int:
+        return self.chain.scheme.noises
+
+    def start(
+        self, force: Function, x: Number, noise: Noise, random: np.random.Generator | None = None
+    ) -> State:
+        chain = self.chain
+        if chain.coordinate:
+            x = chain.coordinate.from_x(x)
+        y = chain.scheme.state_at(x, noise[0])
+        if chain.remembers_amplitude:
+            # `state_at` took off the pending noise unscaled, so it must be added back unscaled.
+            return y, 1 + 0 * x
+        return (y,)
+
+    def step(self, force: Function, state: State, noise: Noise) -> Step:
+        """Move, apply any Metropolis test, and then reflect at any wall."""
+        chain, scheme = self.chain, self.chain.scheme
+        x, y, increment = self._settled(state, noise)
+        increments = [increment, *noise[1 : self.noises]]
+        proposal = chain.moved(y, force, self.constants, increments, self.solve)
+        if scheme.log_acceptance:
+            assert self.test
+            energy, h, beta, axes = self.test
+            log_chance = scheme.log_chance(y, proposal, energy, force, h, beta, axes)
+            proposal = np.where(noise[self.noises] > -log_chance, proposal, y)
+        following = [chain.confined(proposal)]
+        if chain.diffusion and chain.remembers_amplitude:
+            following.append(chain.diffusion.amplitude(x))
+        if chain.coordinate:
+            # The same position, by the step's own arithmetic, so that both share one table lookup.
+            x = chain.settled(y, increment)[0]
+        return Step(following, chain.output(x), proposal - y)
+
+    def position(self, state: State, noise: Noise) -> Number:
+        return self.chain.output(self._settled(state, noise)[0])
+
+    def _settled(self, state: State, noise: Noise) -> tuple[Number, Number, Number]:
+        """As `MarkovChain.settled`, and kept within the region."""
+        amplitude = state[1] if self.chain.remembers_amplitude else None
+        x, y, increment = self.chain.settled(state[0], noise[0], amplitude)
+        if self.region:
+            x, y = self.region.keep(x, y)
+        return x, y, increment
 
 
 def _after(first: Function, then: Function) -> Function:

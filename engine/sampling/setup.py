@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import threading
 from functools import lru_cache
 
 import numpy as np
@@ -18,8 +17,6 @@ from .stages import evaluated
 
 # About a fiftieth of a second of work.
 STEPS_PER_CHUNK = 2**24
-# Without it, two workers would compile the same kernel at once.
-COMPILE_LOCK = threading.Lock()
 
 # float32 is used only where a step, a noise increment and a bin each span this many of its rounding
 # units.

@@ -1,15 +1,15 @@
-"""The loops that depend on the problem: they move the paths, and look at them.
+"""The compiled stages that depend on the problem: they step the paths, and bin their positions.
 
-Their code depends only on the form of the functions. Every number, a formula's parameters among
-them, comes from an array, so changing one compiles nothing.
+A stage's code depends only on the form of the functions. Every number, a formula's parameters among
+them, comes from an array of constants, so changing one compiles nothing.
 
-A path's cell is its bin. After the bins come one cell for all that is outside the window, and one
-for the rejected.
+A path's cell is the number of its bin. After the bins come one cell for all that is outside the
+window, and one for the paths that were rejected as exploding.
 """
 
 import ctypes
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
 from typing import NamedTuple
@@ -19,9 +19,10 @@ import numpy as np
 from ..model.arrays import Function, Number
 from ..model.functions import Parametric, parameters_of, template_of
 from ..model.lamperti import for_scheme
-from ..model.markov import MarkovChain
+from ..model.markov import MarkovChain, MetropolisTest, OverdampedStepper, Region
 from ..model.problem import Problem
 from ..schemes import Scheme, implicit
+from ..schemes.stepper import Noise, State
 from .compiler import VECTOR, Stage, StageBuilder
 from .noise import BLOCK
 
@@ -31,6 +32,13 @@ COPIES = 4
 
 _KEPT_STAGES = 256
 
+# The places in a step's array of constants. From `_REGION` on come `_REGION_FIELDS` numbers for
+# each axis, then the force's parameters, and last the scheme's own constants.
+_H, _INCREMENT_SD, _BETA, _REGION = range(4)
+_REGION_FIELDS = 3
+# Each axis has this many scales for binning: its window's start, bins per unit length, and bins.
+_SCALE_FIELDS = 3
+
 
 @dataclass(frozen=True)
 class Call:
@@ -38,10 +46,6 @@ class Call:
 
     stage: Stage
     constants: np.ndarray
-
-    @property
-    def arguments(self) -> tuple[int, np.ndarray]:
-        return self.stage.address, self.constants
 
 
 class Stepped(NamedTuple):
@@ -68,75 +72,69 @@ class Observed:
 
 
 @dataclass(frozen=True)
-class _Motion:
-    """All that the code of a step depends on."""
+class _StepForm:
+    """All that the code of a step depends on. Steps of one form share their compiled stages."""
 
     chain: MarkovChain
     energy: Function
     force: Function
+    # How many parameters the energy and the force take.
     parameters: int
     axes: int
     periodic: tuple[bool, ...]
 
-    def constants(self, code: StageBuilder) -> list[Number]:
-        own = len(self.chain.scheme.constants(1.0, 1.0))
-        return code.constants("motion", 3 + 3 * self.axes + self.parameters + own)
 
-    def increment(self, code: StageBuilder, constants: list[Number], number: int = 0) -> Number:
-        rows = range(number * self.axes, (number + 1) * self.axes)
-        return constants[1] * self.chain.draw(code.load("noise", rows))
+class _StepWriter:
+    """Writes a step into a stage, by running its `OverdampedStepper` on traced numbers.
 
-    def begin(self, code: StageBuilder, constants: list[Number]) -> None:
-        """Replace the starting positions with the chain's first states."""
-        x = code.load("states", range(self.axes))
-        self._store(code, self.chain.first_state(x, self.increment(code, constants)), x.lift(1))
+    Make it outside the stage's loop, as it loads the constants.
+    """
 
-    def advance(self, code: StageBuilder, constants: list[Number]) -> Stepped:
-        """Take a step. A path outside the safe range becomes NaN."""
-        chain, scheme, axes, (h, _, beta) = self.chain, self.chain.scheme, self.axes, constants[:3]
-        amplitude = code.load("states", [axes]) if chain.remembers_amplitude else None
-        x, old, increment = chain.settled(
-            code.load("states", range(axes)), self.increment(code, constants), amplitude
+    def __init__(self, code: StageBuilder, form: _StepForm) -> None:
+        self._code, self._chain, self._axes = code, form.chain, form.axes
+        parameters_at = _REGION + _REGION_FIELDS * form.axes
+        scheme_at = parameters_at + form.parameters
+        scheme_constants = len(form.chain.scheme.constants(1.0, 1.0))
+        constants = code.constants("constants", scheme_at + scheme_constants)
+        parameters = tuple(constants[parameters_at:scheme_at])
+        energy = Parametric(form.energy, parameters)
+        self._force = Parametric(form.force, parameters)
+        self._stepper = OverdampedStepper(
+            form.chain,
+            constants[scheme_at:],
+            constants[_INCREMENT_SD],
+            partial(implicit.solve, axes=form.axes),
+            MetropolisTest(energy, constants[_H], constants[_BETA], form.axes),
+            Region(form.periodic, *_by_field(constants[_REGION:parameters_at], form.axes)),
         )
-        x, old = self._confined(x, old, constants)
-        rest = constants[3 + 3 * axes :]
-        parameters, own = tuple(rest[: self.parameters]), rest[self.parameters :]
-        energy, force = (Parametric(form, parameters) for form in (self.energy, self.force))
-        increments = [
-            increment,
-            *(self.increment(code, constants, n) for n in range(1, scheme.noises)),
-        ]
-        new = old.lift(chain.moved(old, force, own, increments, partial(implicit.solve, axes=axes)))
-        if scheme.log_acceptance:
-            chance = scheme.log_chance(old, new, energy, force, h, beta, axes)
-            new = np.where(code.load("noise", [axes]) > -chance, new, old)
-        self._store(code, chain.confined(new), chain.amplitude(x))
-        if chain.coordinate:
-            # The same position, by the step's own arithmetic, so that both share one table lookup.
-            x = chain.settled(old, increment)[0]
-        return Stepped(chain.output(x), new - old, constants[1])
 
-    def _store(self, code: StageBuilder, states: Number, amplitude: Number) -> None:
-        code.store("states", _rows(states, amplitude) if self.chain.remembers_amplitude else states)
+    def begin(self) -> None:
+        """Replace the starting positions with the chain's first states."""
+        x = self._code.load("states", range(self._axes))
+        self._store(self._stepper.start(self._force, x, [self._increment(0)]), like=x)
 
-    def _confined(
-        self, x: Number, states: Number, constants: list[Number]
-    ) -> tuple[Number, Number]:
-        """Both wrapped into any period, and both NaN outside the safe range."""
-        (low, far, inverse), inside = _by_axis(constants[3:], self.axes), []
-        positions: list[Number] = list(x)
-        wrapped: list[Number] = list(states)
-        for axis, periodic in enumerate(self.periodic):
-            if periodic:
-                turns = np.floor((x[axis] - low[axis]) * inverse[axis])
-                # Written as two products, each fuses with its sum.
-                positions[axis] -= far[axis] * turns
-                wrapped[axis] += -far[axis] * turns
-            else:
-                inside.append((x[axis] >= low[axis]) & (x[axis] <= far[axis]))
-        blank = np.where(reduce(operator.and_, inside), 0, np.nan) if inside else None
-        x, states = np.stack(positions), np.stack(wrapped)
-        return (x, states) if blank is None else (x + blank, states + blank)
+    def advance(self) -> Stepped:
+        """Take a step. A path outside the safe range becomes NaN."""
+        state = [self._code.load("states", range(self._axes))]
+        if self._chain.remembers_amplitude:
+            state.append(self._code.load("states", [self._axes]))
+        step = self._stepper.step(self._force, state, self._noise())
+        self._store(step.state, like=state[0])
+        return Stepped(step.origin, step.move, self._stepper.increment_sd)
+
+    def _increment(self, number: int) -> Number:
+        rows = range(number * self._axes, (number + 1) * self._axes)
+        return self._stepper.increment_sd * self._chain.draw(self._code.load("noise", rows))
+
+    def _noise(self) -> Noise:
+        noise = [self._increment(number) for number in range(self._stepper.noises)]
+        if self._chain.scheme.log_acceptance:
+            noise.append(self._code.load("noise", [self._stepper.noises * self._axes]))
+        return noise
+
+    def _store(self, state: State, like: Number) -> None:
+        # A typed step may give a plain number, which must be traced before it can be stored.
+        self._code.store("states", _rows(*map(like.lift, state)))
 
 
 @dataclass(frozen=True)
@@ -147,8 +145,8 @@ class _Binning:
     closed: bool
 
     def cell(self, x: Number, scales: list[Number]) -> Number:
-        """Its whole part is the cell."""
-        low, per_bin, bins = _by_axis(scales, self.axes)
+        """A number for each path, which gives its cell when it is rounded down."""
+        low, per_bin, bins = _by_field(scales, self.axes)
         outside, places = reduce(operator.mul, bins), (x - low) * per_bin
         places = np.floor(places) if self.axes > 1 else places
         places = np.clip(places, 0, bins - 1) if self.closed else places
@@ -160,9 +158,12 @@ class _Binning:
         return np.where(_alive(x), cell, outside + 1)
 
 
-def begin(problem: Problem, scheme: Scheme, dtype: type, width: int = BLOCK) -> Stage:
-    """(states, noise, positions, motion): turn `width` starting positions into first states."""
-    return _begin_stage(_motion(problem, scheme), dtype, width)
+def begin(problem: Problem, scheme: Scheme, dtype: type, width: int) -> Stage:
+    """The stage that turns `width` starting positions into first states.
+
+    It takes the same arrays as `advance`.
+    """
+    return _begin_stage(_step_form(problem, scheme), dtype, width)
 
 
 def advance(
@@ -173,77 +174,89 @@ def advance(
     width: int,
     report: Report | None = None,
 ) -> Call:
-    """(states, noise, positions, motion): report `width` positions, then take a step.
+    """The stage that writes out the positions of `width` paths, and then steps them.
 
-    What `report` gives goes in the row after the positions.
+    It takes the arrays (states, noise, positions, constants). What `report` gives goes in the row
+    after the positions.
     """
-    stage = _advance_stage(_motion(problem, scheme), dtype, width, report)
+    stage = _advance_stage(_step_form(problem, scheme), dtype, width, report)
     problem = for_scheme(problem, scheme)
-    potential, increment, axes = problem.potential, problem.increment_sd(h), problem.axes
-    # A period's start, length and inverse length; or the ends of the safe range.
-    limits = [
-        (axis.computational_domain[0], length := np.ptp(axis.computational_domain), 1 / length)
-        if axis.periodic
-        else (*safe, 0.0)
-        for axis, safe in zip(axes, problem.safe_ranges(scheme, h), strict=True)
-    ]
-    values = [
-        h,
-        increment,
-        problem.beta,
-        *np.transpose(limits).ravel(),
-        *parameters_of(potential.force),
-    ]
-    values += scheme.constants(h, problem.sigma)
-    return Call(stage, np.array(values, dtype))
+    region = region_of(problem, scheme, h)
+    constants = [0.0] * _REGION
+    constants[_H] = h
+    constants[_INCREMENT_SD] = problem.increment_sd(h)
+    constants[_BETA] = problem.beta
+    constants += [*region.low, *region.length_or_high, *region.inverse_length]
+    constants += parameters_of(problem.potential.force)
+    constants += scheme.constants(h, problem.sigma)
+    return Call(stage, np.array(constants, dtype))
+
+
+def region_of(problem: Problem, scheme: Scheme, h: float) -> Region:
+    """Each axis's period or safe range. `problem` must be in the scheme's own coordinate."""
+    by_axis = []
+    for axis, safe_range in zip(problem.axes, problem.safe_ranges(scheme, h), strict=True):
+        if axis.periodic:
+            low, high = axis.computational_domain
+            by_axis.append((low, high - low, 1 / (high - low)))
+        else:
+            by_axis.append((*safe_range, 0.0))
+    return Region([axis.periodic for axis in problem.axes], *zip(*by_axis, strict=True))
 
 
 def locate(problem: Problem, dtype: type) -> Call:
-    """(positions, cells, scales): find the cells of a block of positions."""
+    """The stage that finds the cells of a block of paths. It takes (positions, cells, scales)."""
     return Call(_locate_stage(_binning(problem), dtype), np.array(_scales(problem), dtype))
 
 
 def record(problem: Problem, scheme: Scheme, dtype: type) -> Call:
-    """(states, noise, positions, motion, cells, counts, stride, sums, scales): both of those.
+    """The stage that does the work of both `advance` and `locate`, for a block of paths.
 
+    It takes the arrays (states, noise, positions, constants, cells, counts, stride, sums, scales).
     It adds Σφ and Σφ² to `sums`. Before it replaces the cells, it counts the old ones: that is
     scalar work, which costs almost nothing while the vector units are busy with other paths.
     """
     phi = problem.observable.value
     parameters = parameters_of(phi)
-    forms = _motion(problem, scheme), _binning(problem), template_of(phi), len(parameters)
+    forms = _step_form(problem, scheme), _binning(problem), template_of(phi), len(parameters)
     return Call(_record_stage(*forms, dtype), np.array([*_scales(problem), *parameters], dtype))
 
 
 def evaluated(function: Function, points: np.ndarray) -> np.ndarray:
-    """The function as the kernels compute it, in the precision of `points`. A row for each part."""
+    """The function's values as a kernel computes them, in the precision of `points`.
+
+    The result has a row for each of the function's components.
+    """
     rows = np.atleast_2d(points)
     dtype: type = points.dtype.type
+    # The spare zero keeps the array from being empty.
     parameters: np.ndarray = np.array([*parameters_of(function), 0], dtype)
-    stage, parts = _value_stage(template_of(function), parameters.size - 1, len(rows), dtype)
-    call, found = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(stage.address), list[np.ndarray]()
+    stage, components = _value_stage(template_of(function), parameters.size - 1, len(rows), dtype)
+    call = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(stage.address)
+    blocks = []
     for first in range(0, rows.shape[1], BLOCK):
         given = np.ascontiguousarray(rows.take(range(first, first + BLOCK), axis=1, mode="clip"))
-        found.append(np.empty((parts, BLOCK), dtype))
-        call(given.ctypes.data, parameters.ctypes.data, found[-1].ctypes.data)
-    return np.hstack(found)[:, : rows.shape[1]]
+        values: np.ndarray = np.empty((components, BLOCK), dtype)
+        call(given.ctypes.data, parameters.ctypes.data, values.ctypes.data)
+        blocks.append(values)
+    return np.hstack(blocks)[:, : rows.shape[1]]
 
 
 @lru_cache(_KEPT_STAGES)
 def _value_stage(form: Function, parameters: int, axes: int, dtype: type) -> tuple[Stage, int]:
-    code = StageBuilder(dtype, given=dtype, parameters=dtype, found=dtype)
+    code = StageBuilder(dtype, given=dtype, parameters=dtype, values=dtype)
     constants = code.constants("parameters", parameters)
     with code.loop(BLOCK):
         x = code.load("given", range(axes))
-        code.store("found", value := x.lift(form(x, *constants)))
+        code.store("values", value := x.lift(form(x, *constants)))
     return code.finish(), len(value)
 
 
-def _motion(problem: Problem, scheme: Scheme) -> _Motion:
+def _step_form(problem: Problem, scheme: Scheme) -> _StepForm:
     problem = for_scheme(problem, scheme)
     energy, force = problem.potential.energy, problem.potential.force
     forms = template_of(energy), template_of(force), len(parameters_of(force))
-    return _Motion(
+    return _StepForm(
         MarkovChain.of(problem.dynamics, scheme),
         *forms,
         len(problem.axes),
@@ -262,8 +275,9 @@ def _scales(problem: Problem) -> np.ndarray:
     return np.ravel([(a.window[0], 1 / a.bin_width, a.bins) for a in problem.axes], order="F")
 
 
-def _by_axis(values: list[Number], axes: int) -> list[Number]:
-    return [np.stack(values[first : first + axes]) for first in range(0, 3 * axes, axes)]
+def _by_field(values: Sequence[Number], axes: int) -> list[Number]:
+    """Group constants that list one field for every axis, then the next field, and so on."""
+    return [np.stack(values[first : first + axes]) for first in range(0, len(values), axes)]
 
 
 def _rows(*parts: Number) -> Number:
@@ -274,25 +288,25 @@ def _alive(x: Number) -> Number:
     return reduce(operator.and_, x == x)
 
 
-def _moving(dtype: type) -> dict[str, type]:
-    return {"states": dtype, "noise": np.float32, "positions": dtype, "motion": dtype}
+def _step_arrays(dtype: type) -> dict[str, type]:
+    return {"states": dtype, "noise": np.float32, "positions": dtype, "constants": dtype}
 
 
 @lru_cache(_KEPT_STAGES)
-def _begin_stage(motion: _Motion, dtype: type, width: int) -> Stage:
-    code = StageBuilder(dtype, **_moving(dtype))
-    constants = motion.constants(code)
+def _begin_stage(form: _StepForm, dtype: type, width: int) -> Stage:
+    code = StageBuilder(dtype, **_step_arrays(dtype))
+    writer = _StepWriter(code, form)
     with code.loop(width):
-        motion.begin(code, constants)
+        writer.begin()
     return code.finish()
 
 
 @lru_cache(_KEPT_STAGES)
-def _advance_stage(motion: _Motion, dtype: type, width: int, report: Report | None) -> Stage:
-    code = StageBuilder(dtype, **_moving(dtype))
-    constants = motion.constants(code)
+def _advance_stage(form: _StepForm, dtype: type, width: int, report: Report | None) -> Stage:
+    code = StageBuilder(dtype, **_step_arrays(dtype))
+    writer = _StepWriter(code, form)
     with code.loop(width):
-        step = motion.advance(code, constants)
+        step = writer.advance()
         code.store("positions", _rows(step.position, report(step)) if report else step.position)
     return code.finish()
 
@@ -300,7 +314,7 @@ def _advance_stage(motion: _Motion, dtype: type, width: int, report: Report | No
 @lru_cache(_KEPT_STAGES)
 def _locate_stage(binning: _Binning, dtype: type) -> Stage:
     code = StageBuilder(dtype, positions=dtype, cells=np.int32, scales=dtype)
-    scales = code.constants("scales", 3 * binning.axes)
+    scales = code.constants("scales", _SCALE_FIELDS * binning.axes)
     with code.loop(BLOCK):
         code.store("cells", binning.cell(code.load("positions", range(binning.axes)), scales))
     return code.finish()
@@ -308,22 +322,23 @@ def _locate_stage(binning: _Binning, dtype: type) -> Stage:
 
 @lru_cache(_KEPT_STAGES)
 def _record_stage(
-    motion: _Motion, binning: _Binning, observable: Function, parameters: int, dtype: type
+    form: _StepForm, binning: _Binning, observable: Function, parameters: int, dtype: type
 ) -> Stage:
     counting = {"cells": np.int32, "counts": np.int32, "stride": np.int64, "sums": np.float64}
-    code = StageBuilder(dtype, **_moving(dtype), **counting, scales=dtype)
+    code = StageBuilder(dtype, **_step_arrays(dtype), **counting, scales=dtype)
     copies, totals = code.rows("counts", "stride", COPIES), [code.new_total() for _ in range(2)]
-    constants = motion.constants(code)
+    writer = _StepWriter(code, form)
     # Two short loops overlap better in the processor than one long chain of dependencies.
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2), copies)
-        code.store("positions", motion.advance(code, constants).position)
-    scales = code.constants("scales", 3 * motion.axes + parameters)
+        code.store("positions", writer.advance().position)
+    parameters_at = _SCALE_FIELDS * form.axes
+    scales = code.constants("scales", parameters_at + parameters)
     with code.loop(BLOCK):
         code.count_cells("cells", range(VECTOR // 2, VECTOR), copies)
-        x = code.load("positions", range(motion.axes))
-        code.store("cells", binning.cell(x, scales))
-        phi: Number = np.where(_alive(x), observable(x, *scales[3 * motion.axes :]), 0)
+        x = code.load("positions", range(form.axes))
+        code.store("cells", binning.cell(x, scales[:parameters_at]))
+        phi: Number = np.where(_alive(x), observable(x, *scales[parameters_at:]), 0)
         code.accumulate(totals[0], phi)
         code.accumulate(totals[1], phi * phi)
     for slot, total in enumerate(totals):

@@ -1,14 +1,18 @@
 """A few whole paths, for pictures. They feed no estimate."""
 
+from functools import partial
+
 import numpy as np
 
 from ..exact.cancellation import stop_if_cancelled
 from ..model.arrays import Floats, Integers
 from ..model.lamperti import for_scheme
-from ..model.markov import MarkovChain
+from ..model.markov import MarkovChain, MetropolisTest, OverdampedStepper
 from ..model.problem import Axis, Problem
 from ..model.starts import NamedStart
-from ..schemes import Scheme
+from ..schemes import Scheme, implicit
+from ..schemes.stepper import Noise
+from .stages import region_of
 
 WALKERS = 30
 
@@ -16,35 +20,44 @@ WALKERS = 30
 def walker_positions(
     problem: Problem, scheme: Scheme, h: float, steps: Integers, seed: int, count: int = WALKERS
 ) -> Floats:
-    """One position per recorded step, NaN once rejected. Every scheme gets the same noise."""
-    generator, tests, seconds = np.random.default_rng(seed).spawn(3)
-    own, axes, shape = for_scheme(problem, scheme), problem.axes, (len(problem.axes), count)
-    chain, energy, force = (
-        MarkovChain.of(own.dynamics, scheme),
-        own.potential.energy,
-        own.potential.force,
+    """The positions after each of these numbers of `steps`, and NaN once a path is rejected.
+
+    Every scheme gets the same noise from one seed.
+    """
+    main_random, test_random, other_random = np.random.default_rng(seed).spawn(3)
+    own = for_scheme(problem, scheme)
+    axes, force = problem.axes, own.potential.force
+    chain = MarkovChain.of(own.dynamics, scheme)
+    stepper = OverdampedStepper(
+        chain,
+        scheme.constants(h, own.sigma),
+        own.increment_sd(h),
+        partial(implicit.solve, axes=len(axes), check=stop_if_cancelled),
+        MetropolisTest(own.potential.energy, h, own.beta, len(axes)),
+        region_of(own, scheme, h),
     )
-    low, high = np.transpose(own.safe_ranges(scheme, h))[..., None]
 
-    def drawn(source: np.random.Generator) -> Floats:
-        return own.increment_sd(h) * chain.draw(source.standard_normal(shape))
+    def draw_increment(random: np.random.Generator) -> Floats:
+        return stepper.increment_sd * chain.draw(random.standard_normal((len(axes), count)))
 
-    increment, step, rows = drawn(generator), own.stepper(scheme, h, check=stop_if_cancelled), []
-    state = chain.first_state(np.array([_starts(a, generator, count) for a in axes]), increment)
-    x = scheme.position(state, increment)
+    def draw_noise() -> Noise:
+        # Any further draws have generators of their own, so the first is the same for all schemes.
+        noise = [draw_increment(main_random)]
+        noise += [draw_increment(other_random) for _ in range(stepper.noises - 1)]
+        if scheme.log_acceptance:
+            noise.append(test_random.exponential(size=count))
+        return noise
+
+    noise = draw_noise()
+    starts = np.array([_starts(axis, main_random, count) for axis in axes])
+    state, rows = stepper.start(force, starts, noise), []
     with np.errstate(all="ignore"):
         for gap in np.diff(steps, prepend=0):
             stop_if_cancelled()
             for _ in range(gap):
-                moved = step(state, increment, *(drawn(seconds) for _ in range(scheme.noises - 1)))
-                if scheme.log_acceptance:
-                    chance = scheme.log_chance(state, moved, energy, force, h, own.beta, len(axes))
-                    moved = np.where(tests.exponential(size=count) > -chance, moved, state)
-                following = chain.confined(moved), drawn(generator), chain.amplitude(x)
-                x, state, increment = chain.settled(*following)
-                blank = np.where(((x >= low) & (x <= high)).all(axis=0), 0, np.nan)
-                x, state = x + blank, state + blank
-            rows.append(list(map(Axis.wrap, axes, chain.output(x))))
+                state = stepper.step(force, state, noise).state
+                noise = draw_noise()
+            rows.append(list(map(Axis.wrap, axes, stepper.position(state, noise))))
     return np.array(rows) if problem.planar else np.array(rows)[:, 0]
 
 

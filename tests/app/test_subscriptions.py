@@ -59,9 +59,9 @@ def test_a_run_stops_at_its_budget_and_is_extended_up_to_the_limit(pool, set_lim
 def test_visitors_with_other_schemes_share_the_equilibration(pool, monkeypatch):
     advance, steps = BoxReplicas.advanced, []
 
-    def counted(group, motion, until):
-        steps.append(((motion.schemes[0].name, motion.h), until - group.steps))
-        return advance(group, motion, until)
+    def counted(group, integrator, until):
+        steps.append(((integrator.schemes[0].name, integrator.h), until - group.steps))
+        return advance(group, integrator, until)
 
     monkeypatch.setattr(BoxReplicas, "advanced", counted)
     box = {

@@ -7,8 +7,8 @@ from html import escape, unescape
 import numpy as np
 
 from weakerror.engine.studies.advise.findings import STABILITY
-from weakerror.engine.studies.advise.ladder import FILM_COORDINATES
 from weakerror.engine.studies.advise.mixing import has_mixed
+from weakerror.engine.studies.advise.multilevel import FILM_COORDINATES
 
 from ...components import wording
 from ...components.comparisons import fall, multiples
@@ -30,7 +30,7 @@ _PICTURES = {
 def observed(state: AdviceState) -> str:
     spec = state.drawn.spec
     name = spec.system.names[state.column]
-    return escape(spec.exhibit.meanings.get(name, name) if spec.exhibit else name)
+    return escape(spec.gallery_entry.meanings.get(name, name) if spec.gallery_entry else name)
 
 
 def bias_axis(state: AdviceState) -> str:
@@ -40,7 +40,9 @@ def bias_axis(state: AdviceState) -> str:
 
 def setting(state: AdviceState) -> str:
     spec, size = state.drawn.spec, state.drawn.spec.system.size
-    what = spec.exhibit.summary if spec.exhibit else f"your own system, {spec.system.name}"
+    what = (
+        spec.gallery_entry.summary if spec.gallery_entry else f"your own system, {spec.system.name}"
+    )
     what, noun = escape(what[0].upper() + what[1:]), "coordinates" if size > 1 else "coordinate"
     return quiet(f"{what}: {size:,} {noun}, at {term('β')} = {spec.beta:.4g}.")
 
@@ -49,7 +51,7 @@ def headline(state: AdviceState) -> str:
     shown, tolerance = state.drawn, state.drawn_tolerance
     advice = shown.advice(tolerance)
     if not (best := shown.best(advice, tolerance)):
-        waiting = state.snapshot.phase.busy or len(shown.biases) < len(shown.spec.ladders)
+        waiting = state.snapshot.phase.busy or len(shown.biases) < len(shown.spec.multilevel_runs)
         return paragraph("Waiting for the first samples." if waiting else "No step size is safe.")
     costs = {name: each.forces_per_time for name, each in advice.items() if math.isfinite(each.h)}
     allowed, others, edge = wording.number(tolerance[state.column]), multiples(costs, best), ""
@@ -80,16 +82,16 @@ def advice_table(state: AdviceState) -> str:
 def picture(state: AdviceState) -> str:
     spec = state.drawn.spec
     own = "beads" if spec.system.shape[1:] in ((2,), (3,)) else "dots"
-    return spec.exhibit.picture if spec.exhibit else own
+    return spec.gallery_entry.picture if spec.gallery_entry else own
 
 
 def system(state: AdviceState) -> str:
-    survey = state.drawn.survey
-    assert survey
+    warm_up = state.drawn.warm_up
+    assert warm_up
     return paragraph(
         f"One of {state.drawn.spec.replicas} replicas{_PICTURES[picture(state)]}.",
         "The largest curvature along their paths is",
-        f"{wording.number(survey.curvature, 3)}, which sets each scheme's stability limit.",
+        f"{wording.number(warm_up.curvature, 3)}, which sets each scheme's stability limit.",
     )
 
 

@@ -8,7 +8,7 @@ from bokeh.models import Span
 from param.parameterized import Event
 
 from weakerror.engine.studies.advise.gallery import GALLERY
-from weakerror.engine.studies.advise.ladder import FILM_COORDINATES
+from weakerror.engine.studies.advise.multilevel import FILM_COORDINATES
 from weakerror.engine.studies.advise.spec import ADVISED_SCHEMES
 
 from ...components.cards import Card, heading
@@ -53,7 +53,7 @@ def _choices(state: State) -> pn.Column:
 
     def offer(*_: object) -> None:
         spec = state.drawn.spec
-        meanings = spec.exhibit.meanings if spec.exhibit else {}
+        meanings = spec.gallery_entry.meanings if spec.gallery_entry else {}
         offered = {meanings.get(name, name): name for name in spec.system.names}
         if offered != observables.options:
             observables.param.update(options=offered, value=spec.system.names[state.column])
@@ -74,8 +74,8 @@ class SystemCard(Card[AdviceState]):
     def update(self) -> None:
         shown = self.state.drawn
         spec, runs = shown.spec, shown.of_scheme(self.state.inspected_scheme)
-        assert shown.survey
-        frames = runs[0].tally.film if runs else shown.survey.positions[:1, :FILM_COORDINATES]
+        assert shown.warm_up
+        frames = runs[0].tally.film if runs else shown.warm_up.positions[:1, :FILM_COORDINATES]
         size = float(np.abs(frames).max()) or 1.0
         self._reel.value = json.dumps(
             {

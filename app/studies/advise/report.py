@@ -36,8 +36,9 @@ def cells_for(advice: Advice) -> list[str]:
 def _tables(snapshot: AdviceSnapshot) -> Iterator[str]:
     spec, tolerance = snapshot.spec, snapshot.tolerance
     advice, size = snapshot.advice(tolerance), spec.system.size
+    coordinates = "1 coordinate" if size == 1 else f"{size:,} coordinates"
     yield (
-        f"{spec.system.name}: {size:,} coordinate{'s' * (size > 1)}, β = {spec.beta:.4g}, "
+        f"{spec.system.name}: {coordinates}, β = {spec.beta:.4g}, "
         f"{spec.replicas} replicas over a time of {snapshot.time:.4g}, seed {spec.seed}."
     )
     verdict = verdict_of(snapshot.result())

@@ -8,12 +8,12 @@ import param
 
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.reading.fields import SpecError, find_name
+from weakerror.engine.model.system import System
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.advise.gallery import GALLERY
 from weakerror.engine.studies.advise.spec import AdviceSpec, read_tolerance
-from weakerror.engine.studies.advise.system import System
 from weakerror.engine.studies.advise.work import AdviceSnapshot
 
 from ...components.state import links

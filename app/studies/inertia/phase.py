@@ -12,7 +12,7 @@ from weakerror.engine.model.landscape import Interval, thermal_box
 from weakerror.engine.model.problem import Problem
 from weakerror.engine.model.starts import NamedStart
 from weakerror.engine.studies.inertia.points import InertialPoint
-from weakerror.engine.studies.inertia.splitting import Splitting, moved, within
+from weakerror.engine.studies.inertia.splitting import Splitting
 
 from ...components.plots.drawing import Drawing, Limits, compact
 from ...components.plots.film import Film
@@ -121,11 +121,12 @@ def _walkers(splitting: Splitting, seed: int) -> Floats:
     gibbs = NamedStart.gibbs(_span(problem), problem.dynamics.levels)
     edges = np.linspace(*gibbs.limits, gibbs.cumulative.size)
     q = np.interp((np.arange(WALKERS) + 0.5) / WALKERS, gibbs.cumulative, edges)
-    u, moves, safe = generator.standard_normal(WALKERS), splitting.moves, splitting.safe_range
-    draws = iter(generator.standard_normal((WALKER_STEPS * len(moves), WALKERS)))
-    rows = []
+    stepper, force, rows = splitting.stepper, problem.potential.force, []
     with np.errstate(all="ignore"):
+        state = stepper.start(force, q, (), generator)
         for _ in range(WALKER_STEPS):
+            noise = list(generator.normal(0, stepper.increment_sd, (stepper.noises, WALKERS)))
+            q, u = stepper.position(state, noise), stepper.momentum(state)
             rows.append((problem.axes[0].wrap(q), u * _thermal_momentum(splitting)))
-            q, u = moved(moves, q, u, problem.potential.force, draws, within(safe))
+            state = stepper.step(force, state, noise).state
     return np.array(rows).swapaxes(0, 1)

@@ -7,10 +7,10 @@ import param
 from weakerror.engine.model.arrays import Floats
 from weakerror.engine.model.potentials import Potential
 from weakerror.engine.running.work import Phase, Snapshot
+from weakerror.engine.schemes.splitting_words import read_words
 from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.inertia import spec as inertia
-from weakerror.engine.studies.inertia.words import read_words
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
 from weakerror.engine.studies.stationary.spec import DEFAULT_BINS
 

@@ -1,4 +1,4 @@
-"""The long-time bias from a ladder's averages, and the largest step that keeps it in bounds.
+"""The long-time bias from a multilevel run, and the largest step that keeps it in bounds.
 
 For a scheme of order p, the three finest levels fix m(0), c and d in
 
@@ -22,7 +22,7 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.replicated import replicated_mean
 from ...model.arrays import Floats
-from .ladder import Tally, block_length
+from .multilevel import Tally, block_length
 
 # The first part of a run, in which each level settles on its own law, is left out.
 _BURN_IN_SHARE = 1 / 8
@@ -36,7 +36,7 @@ _MARGINS = 2
 
 @dataclass(frozen=True)
 class Averages:
-    """Of some quantities at the finest level, to tell whether they have mixed."""
+    """Some quantities' averages at the finest level, which tell whether they have mixed."""
 
     # By quarter of the run, replica and quantity.
     quarters: Floats
@@ -45,18 +45,18 @@ class Averages:
 
 @dataclass(frozen=True)
 class Bias:
-    """What one ladder shows. An array's last index is over the observables."""
+    """What one multilevel run shows. An array's last index is over the observables."""
 
     tally: Tally
     order: float
 
     @property
     def scheme(self) -> str:
-        return self.tally.rungs.scheme
+        return self.tally.levels.scheme
 
     @cached_property
     def step_sizes(self) -> Floats:
-        return np.array(self.tally.rungs.step_sizes)
+        return np.array(self.tally.levels.step_sizes)
 
     @property
     def time(self) -> float:
@@ -74,8 +74,8 @@ class Bias:
     @cached_property
     def errors(self) -> Estimate:
         """Exact minus scheme, by level. It is NaN at a level that is not `stable`."""
-        found = self._with_misfit(*(fit[:, :1] - self._means for fit in self._fits))
-        return found.scaled(np.where(self.stable & self.measured, 1, np.nan)[:, None])
+        errors = self._with_misfit(*(fit[:, :1] - self._means for fit in self._fits))
+        return errors.scaled(np.where(self.stable & self.measured, 1, np.nan)[:, None])
 
     def bound(self, h: Floats) -> Floats:
         """The most that the bias can be at each h. It is NaN beyond the largest stable level."""
@@ -106,7 +106,7 @@ class Bias:
     @cached_property
     def mean(self) -> Estimate:
         """The observables' means at h = 0."""
-        centre = np.array(self.tally.rungs.centre)
+        centre = np.array(self.tally.levels.centre)
         return self._with_misfit(*(fit[:, 0] + centre for fit in self._fits))
 
     @cached_property
@@ -121,7 +121,7 @@ class Bias:
 
     @cached_property
     def watched(self) -> Averages | None:
-        """Of the places along the watched directions, if most of the run was watched."""
+        """The positions' averages along the watched directions, if most of the run was watched."""
         tally = self.tally
         blocks = self._kept[self._kept * block_length(tally.steps) >= tally.watched_from]
         if 2 * len(blocks) < len(self._kept):
@@ -135,6 +135,7 @@ class Bias:
 
     @cached_property
     def _kept(self) -> np.ndarray:
+        """The numbers of the time blocks after the burn-in."""
         blocks = len(self.tally.sums)
         return np.arange(math.ceil(_BURN_IN_SHARE * blocks), blocks)
 
@@ -145,12 +146,15 @@ class Bias:
 
     @cached_property
     def _means(self) -> Floats:
-        """By replica and level."""
+        """The observables' time averages, by replica and level."""
         return self._average(self.tally.sums, self._kept).swapaxes(0, 1)
 
     @cached_property
     def _fits(self) -> tuple[Floats, Floats]:
-        """With d and without: by replica, m(0) and then c, with the finest h as the unit."""
+        """The fit with the term d, and the fit without it.
+
+        Each has m(0) and then c for every replica, with the finest step size as the unit of h.
+        """
 
         def fit(levels: int) -> Floats:
             h = 2.0 ** np.arange(levels)[::-1]
@@ -161,10 +165,9 @@ class Bias:
 
     @staticmethod
     def _with_misfit(full: Floats, plain: Floats) -> Estimate:
-        found = replicated_mean(full)
-        return Estimate.around(
-            found.value, np.hypot(found.margin, found.value - plain.mean(axis=0))
-        )
+        """The replicas' mean of the `full` fit, with its margin widened by the gap to `plain`."""
+        mean = replicated_mean(full)
+        return Estimate.around(mean.value, np.hypot(mean.margin, mean.value - plain.mean(axis=0)))
 
 
 def rounded_down(value: float, digits: int = 2) -> float:

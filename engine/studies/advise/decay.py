@@ -1,4 +1,6 @@
-"""C0(τ) in any dimension, from coupled paths that leave the start together.
+"""C0(τ) in any dimension, from paths that leave the start together.
+
+The paths at three step sizes share their noise, as in multilevel Monte Carlo.
 
 With the means m₁, m₂ and m₄ of an observable at h, h/2 and h/4, Richardson extrapolation gives
 
@@ -17,14 +19,16 @@ from ...analysis.estimate import Z95, Estimate
 from ...model.arrays import Floats, Integers
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
-from .ladder import Rungs, Stepper, first_generator, generator_at, state_of
+from ...running.user_code import calling_user_code
+from ...schemes.stepper import joined, parted
+from .multilevel import Levels, MultilevelIntegrator, first_generator, generator_at, state_of
 from .spec import AdviceSpec
-from .system import calling
 
+# The number of times at which C0 is estimated.
 _TIMES = 14
 _WEIGHTS = (2, -10, 8)
-# It gives LM's paths about half of a page's time.
-_HASTE = 12
+# These paths take this many steps for each step of a long run, and so get about half a page's time.
+_STEPS_PER_LONG_RUN_STEP = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,38 +46,41 @@ class PathBatches(Group):
     sums: Floats
     squares: Floats
 
-    def advanced(self, stepper: Stepper, until: int, /) -> Self:
+    def advanced(self, integrator: MultilevelIntegrator, until: int, /) -> Self:
         states, sums, squares = self.states.copy(), self.sums.copy(), self.squares.copy()
-        random, scheme, system = generator_at(self.generator), stepper.scheme, stepper.system
-        with calling():
+        random, system = generator_at(self.generator), integrator.system
+        paths = states.shape[1]
+        starts = np.tile(system.x0, (paths, 1))
+        with calling_user_code():
             for step in range(self.steps, until):
                 age = step % self.marks[-1]
-                for level, increments in enumerate(stepper.increments(random, states.shape[1])):
-                    state = states[level]
-                    if not age:
-                        state = scheme.state_at(system.x0, increments[0, 0])
-                    for noises in increments:
-                        state = stepper.step(level, state, noises, system.forces)
-                    states[level] = state
+                for level, increments in enumerate(integrator.increments(random, paths)):
+                    stepper, state = integrator.steppers[level], parted(states[level], system.size)
+                    if age == 0:
+                        state = stepper.start(system.forces, starts, list(increments[0]), random)
+                    for noise in increments:
+                        state = stepper.step(system.forces, state, list(noise)).state
+                    states[level] = joined(state)
                 for time in np.flatnonzero(self.marks == age + 1):
-                    found = _coefficients(stepper, states, random.standard_normal(states.shape[1:]))
-                    sums[time] += found.sum(axis=0)
-                    squares[time] += (found**2).sum(axis=0)
+                    c0 = _coefficients(integrator, states, random.standard_normal(starts.shape))
+                    sums[time] += c0.sum(axis=0)
+                    squares[time] += (c0**2).sum(axis=0)
         tallies = {"sums": sums, "squares": squares, "generator": state_of(random)}
         return replace(self, steps=until, states=states, **tallies)
 
 
-def _coefficients(stepper: Stepper, states: Floats, normal: Floats) -> Floats:
-    """By path and observable."""
-    system, sizes, total = stepper.system, stepper.rungs.step_sizes, np.zeros(1)
-    signs = (1, -1) if stepper.scheme.lookahead else (1,)
-    for weight, h, state in zip(_WEIGHTS, sizes, states, strict=True):
-        for sign in signs:
-            x = stepper.scheme.position(state, sign * stepper.sigma * np.sqrt(h) * normal)
-            total = total + weight * system.observe(
-                x, system.forces(x) if system.observes_force else x
-            )
-    return total / (len(signs) * sizes[0])
+def _coefficients(integrator: MultilevelIntegrator, states: Floats, normal: Floats) -> Floats:
+    """Each path's estimate of C0 for each observable. `normal` stands for the pending noise."""
+    system, total = integrator.system, np.zeros(1)
+    for weight, stepper, array in zip(_WEIGHTS, integrator.steppers, states, strict=True):
+        state, increment = parted(array, system.size), stepper.increment_sd * normal
+        positions = [stepper.position(state, [sign * increment]) for sign in (1, -1)]
+        if np.array_equal(*positions):
+            positions.pop()
+        for x in positions:
+            forces = system.forces(x) if system.observes_force else x
+            total = total + weight / len(positions) * system.observe(x, forces)
+    return total / integrator.levels.step_sizes[0]
 
 
 @dataclass(frozen=True)
@@ -85,17 +92,20 @@ class Decay:
     paths: int
 
 
-class DecayRunner(Runner[AdviceSpec, Rungs, PathBatches, Decay]):
+class DecayRunner(Runner[AdviceSpec, Levels, PathBatches, Decay]):
     """One scheme's paths. Its unit of time is a coarsest step."""
 
     def start(self, paths: int, steps: int) -> Self:
-        """`paths` go at once, for this many steps. Times lie closest where C0 falls fastest."""
+        """Each batch has `paths` paths of `steps` steps.
+
+        They are observed most often early on, where C0 falls fastest.
+        """
         marks = np.unique(np.ceil(steps * np.linspace(0, 1, _TIMES + 1)[1:] ** 2).astype(np.int64))
-        (rungs,), tally = self.keys, np.zeros((marks.size, len(self.spec.system.names)))
+        (levels,), tally = self.keys, np.zeros((marks.size, len(self.spec.system.names)))
         group = PathBatches(
             marks=marks,
             states=np.zeros((len(_WEIGHTS), paths, self.spec.system.size)),
-            generator=first_generator(self.spec, f"C0 {rungs.scheme}", rungs.step_sizes[0], 0),
+            generator=first_generator(self.spec, f"C0 {levels.scheme}", levels.step_sizes[0], 0),
             sums=tally,
             squares=tally,
         )
@@ -104,11 +114,11 @@ class DecayRunner(Runner[AdviceSpec, Rungs, PathBatches, Decay]):
 
     @property
     def rank(self) -> float | None:
-        """Ahead of the ladders, as a small C0 needs far more samples than a bias does."""
+        """It runs more often than the long runs, as a small C0 needs far more samples."""
         rank = super().rank
-        return rank and rank / _HASTE
+        return rank and rank / _STEPS_PER_LONG_RUN_STEP
 
-    def steps_at(self, time: float, key: Rungs) -> int:
+    def steps_at(self, time: float, key: Levels) -> int:
         return int(time)
 
     @np.errstate(all="ignore")

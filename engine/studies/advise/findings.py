@@ -7,12 +7,11 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...running.work import Snapshot
-from ...specs.study import CurveKey
 from .bias import Bias, rounded_down
 from .decay import Decay
 from .slow_modes import SlowModes
-from .spec import AdviceSpec
-from .survey import Survey
+from .spec import AdviceSpec, RunKey
+from .warm_up import WarmUpResult
 
 _TOLERANCE_SHARE = 1 / 20
 # What may hold a recommended h down.
@@ -21,30 +20,30 @@ BIAS, NOISE, STABILITY, RANGE = "bias", "noise", "stability", "range"
 
 @dataclass(frozen=True)
 class Advice:
-    """For one scheme. `h` is NaN if no step size can be vouched for."""
+    """The advice for one scheme. `h` is NaN if no step size can be vouched for."""
 
     h: float
     stability_limit: float
     forces_per_time: float
     limited_by: str | None = None
-    # The one whose bias or noise sets h.
+    # The observable whose bias or noise sets h.
     observable: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Findings(Snapshot):
     spec: AdviceSpec
-    survey: Survey | None = None
+    warm_up: WarmUpResult | None = None
     # None until they are found, or if a run file has none and its force was not given.
     slow_modes: SlowModes | None = None
-    # By scheme, the stability limit that follows from the survey's curvature.
+    # By scheme, the stability limit that follows from the warm-up's curvature.
     limits: dict[str, float] = field(default_factory=dict)
-    biases: dict[CurveKey, Bias] = field(default_factory=dict)
+    biases: dict[RunKey, Bias] = field(default_factory=dict)
     decays: dict[str, Decay] = field(default_factory=dict)
 
     @property
     def drawable(self) -> bool:
-        return self.survey is not None
+        return self.warm_up is not None
 
     @property
     def measured(self) -> list[Bias]:
@@ -52,7 +51,10 @@ class Findings(Snapshot):
 
     @property
     def deviation(self) -> Floats:
-        """The least that any run found, as a step size inflates it more often than not."""
+        """Each observable's standard deviation.
+
+        It is the least that any run measured, as a finite step mostly inflates it.
+        """
         unknown = np.full(len(self.spec.system.names), np.nan)
         return np.fmin.reduce([unknown, *(bias.deviation for bias in self.measured)])
 
@@ -63,7 +65,7 @@ class Findings(Snapshot):
 
     @property
     def time(self) -> float:
-        """The longest that any ladder has run."""
+        """The longest that any multilevel run has lasted."""
         return max((bias.time for bias in self.biases.values()), default=0)
 
     def of_scheme(self, name: str) -> list[Bias]:
@@ -75,7 +77,7 @@ class Findings(Snapshot):
         return min([self.limits[name], *blown])
 
     def advice(self, tolerance: Floats) -> dict[str, Advice]:
-        """By scheme. An observable with an infinite tolerance does not count."""
+        """Each scheme's advice. An observable with an infinite tolerance does not count."""
         return {name: self._advice_for(name, tolerance) for name in self.spec.scheme}
 
     @np.errstate(all="ignore")
@@ -90,16 +92,17 @@ class Findings(Snapshot):
         return min((n for n in advice if math.isfinite(advice[n].h)), key=rank, default=None)
 
     def spec_so_far(self) -> AdviceSpec:
-        # Rounded up, so that no ladder has more steps than the spec asks for.
+        # Rounded up, so that no run has more steps than the spec asks for.
         return replace(self.spec, horizon=-rounded_down(-self.time, 6)) if self.time else self.spec
 
     def _advice_for(self, name: str, tolerance: Floats) -> Advice:
         limit = self.stability_limit(name)
-        found = [(bias.largest_steps(tolerance), bias) for bias in self.of_scheme(name)]
-        if not (found := [pair for pair in found if np.isfinite(pair[0]).all()]):
+        runs = [(bias.largest_steps(tolerance), bias) for bias in self.of_scheme(name)]
+        runs = [(steps, bias) for steps, bias in runs if np.isfinite(steps).all()]
+        if not runs:
             return Advice(math.nan, limit, math.nan)
-        # A ladder that does not confirm the order counts only if there is no other.
-        steps, bias = max(found, key=lambda pair: (not pair[1].order_refuted.any(), pair[0].min()))
+        # A run that does not confirm the order counts only if there is no other.
+        steps, bias = max(runs, key=lambda pair: (not pair[1].order_refuted.any(), pair[0].min()))
         worst, largest = int(steps.argmin()), float(steps.min())
         h = rounded_down(min(largest, limit))
         cost = self.spec.scheme_named(name).force_evaluations / h

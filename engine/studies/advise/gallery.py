@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 
 from ...model.arrays import Floats, Function
-from .system import System, read_start
+from ...model.system import System, read_start
 
 _BEADS, _WEIGHTS, _CASES = 16, 25, 100
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class GalleryEntry:
     """A system of the gallery, with what a page says of it."""
 
     system: System
@@ -27,7 +27,10 @@ class Exhibit:
 
 
 def _bonds(x: Floats) -> tuple[Floats, Floats]:
-    """Points of the plane are complex numbers here, as numpy is slow along an axis of two."""
+    """The bond vectors and their squared lengths.
+
+    The vectors are complex numbers, as numpy is slow along an axis of length two.
+    """
     bonds = np.diff(np.ascontiguousarray(x).view(complex)[..., 0])
     return bonds, bonds.real**2 + bonds.imag**2
 
@@ -98,8 +101,8 @@ def _system(name: str, force: Function, shape: tuple[int, ...], **measured: Func
     return System(name, force, *read_start(np.zeros(shape)), tuple(measured.items()), True)
 
 
-_EXHIBITS = (
-    Exhibit(
+_ENTRIES = (
+    GalleryEntry(
         _system("lattice", _lattice, (8, 8), x2=_mean_square, neighbours=_neighbours),
         "Anharmonic lattice",
         "8 × 8 wells x²/2 + x⁴/4, each tied to its four neighbours by springs",
@@ -107,7 +110,7 @@ _EXHIBITS = (
         1.3,
         {"x2": "the squared displacement", "neighbours": "the product of neighbours"},
     ),
-    Exhibit(
+    GalleryEntry(
         _system("polymer", _polymer, (_BEADS, 2), bond2=_bond_squared, span2=_span_squared),
         "Polymer",
         f"a chain of {_BEADS} beads in the plane, whose bonds have the energy r²/2 + r⁴/4",
@@ -115,7 +118,7 @@ _EXHIBITS = (
         0.7,
         {"bond2": "the squared bond length", "span2": "the squared end-to-end distance"},
     ),
-    Exhibit(
+    GalleryEntry(
         _system("logistic", _logistic, (_WEIGHTS,), energy=_logistic_energy, x2=_mean_square),
         "Logistic regression",
         f"the posterior of {_WEIGHTS} weights, given {_CASES} made-up cases and a normal prior",
@@ -123,7 +126,7 @@ _EXHIBITS = (
         2.0,
         {"energy": "the energy", "x2": "the squared weight"},
     ),
-    Exhibit(
+    GalleryEntry(
         _system("xy", _xy, (6, 6), energy=_xy_energy),
         "XY lattice",
         "6 × 6 angles, with the energy −cos(θ − θ′) for each pair of neighbours",
@@ -132,4 +135,4 @@ _EXHIBITS = (
         {"energy": "the energy of a site"},
     ),
 )
-GALLERY = {exhibit.system.name: exhibit for exhibit in _EXHIBITS}
+GALLERY = {entry.system.name: entry for entry in _ENTRIES}

@@ -13,11 +13,12 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
+from ...model.system import System
 from ...running.interruption import THREAD_PREFIX
 from ...running.streams import UnfitWorker
+from ...running.user_code import calling_user_code
 from ...specs.study import Study
 from .spec import AdviceSpec
-from .system import System, calling
 
 _REPLICAS = 8
 # A few positions lie this many times as far out as the replicas, where a wall or a cutoff may act.
@@ -57,10 +58,10 @@ class _Batch:
 
 @dataclass(frozen=True, eq=False)
 class KnownValues:
-    """A chunk's `check`."""
+    """A chunk's `check`: called in a worker, it raises UnfitWorker if any value differs there."""
 
     batches: list[_Batch]
-    # A worker that outlives a run is checked again by the next.
+    # It makes each run's pickle unique, so a worker that outlives one run is checked by the next.
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
     @classmethod
@@ -75,7 +76,7 @@ class KnownValues:
             return cls(batches)
 
     def __call__(self, spec: Study) -> None:
-        with calling():
+        with calling_user_code():
             for batch in self.batches:
                 if difference := batch.difference(cast(AdviceSpec, spec).system):
                     raise UnfitWorker(
@@ -86,16 +87,16 @@ class KnownValues:
 
 
 def check_other_threads(system: System) -> None:
-    """Refuse functions that read a setting of the calling thread's, as no run is made on it."""
+    """Refuse functions whose values differ on another thread, since runs use the pool's threads."""
     try:
-        with calling():
+        with calling_user_code():
             batch = _Batch.at(system, system.x0 + np.sin([system.x0 + 1, system.x0 + 2]) / 100)
     except SpecError:
-        # The survey names any fault of theirs.
+        # The warm-up names any fault of theirs.
         return
 
     def difference() -> str:
-        with calling():
+        with calling_user_code():
             return batch.difference(system)
 
     executor = ThreadPoolExecutor(1, THREAD_PREFIX)

@@ -30,12 +30,12 @@ _HOPELESS_STEPS = 1e7
 
 
 def has_mixed(findings: Findings) -> bool:
-    """False also if nothing has been measured."""
+    """Whether a bias has been measured, with no warning about mixing."""
     return bool(findings.measured) and not any(mixing_warnings(findings))
 
 
 def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
-    """The findings must have a measured bias."""
+    """A warning for each sign that the run has not mixed. A bias must have been measured."""
     modes, time = findings.slow_modes, _shortest_time(findings)
     names = findings.spec.system.names
     apart, short = _faults(names, [bias.observed for bias in findings.measured], _FEWEST_SAMPLES)
@@ -62,7 +62,7 @@ def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
 
 
 def _shortest_time(findings: Findings) -> float:
-    """Of the times that the schemes have run."""
+    """The least, over the schemes, of the time that each one's longest run has covered."""
     by_scheme: dict[str, float] = {}
     for bias in findings.measured:
         by_scheme[bias.scheme] = max(by_scheme.get(bias.scheme, 0), bias.time)
@@ -70,7 +70,7 @@ def _shortest_time(findings: Findings) -> float:
 
 
 def _too_slow(findings: Findings, modes: SlowModes, observables: list[str]) -> Caveat:
-    """`observables` are those that show it too."""
+    """Warn that the slowest mode needs a longer run. Any unmixed `observables` are named too."""
     needed = -rounded_down(-modes.mixing_time)
     steps = needed / max(bias.step_sizes[0] for bias in findings.measured)
     remedy = "Let it run on" if findings.phase.busy else "Raise the horizon well above that"
@@ -95,10 +95,10 @@ def _named(findings: Findings, direction: Floats) -> str:
 
 
 def _faults(
-    names: list[str], ladders: list[Averages], fewest_samples: float
+    names: list[str], runs: list[Averages], fewest_samples: float
 ) -> tuple[list[str], list[str]]:
     """The quantities on which the replicas have settled apart, and the others that are unmixed."""
-    samples, share, drift = np.median([*map(_signs, ladders)], axis=0)
+    samples, share, drift = np.median([*map(_signs, runs)], axis=0)
     few = samples < fewest_samples
     apart = few & (share < _SETTLED_SHARE)
     short = (few | (drift > 1)) & ~apart
@@ -108,7 +108,11 @@ def _faults(
 
 @np.errstate(all="ignore")
 def _signs(averages: Averages) -> list[Floats]:
-    """The independent samples in a replica, the share in its quarters, and the relative drift."""
+    """Three signs of mixing, for each quantity.
+
+    They are the number of independent samples in a replica, the share of a replica's variance that
+    lies between its quarters, and the drift between the run's halves over the most that is allowed.
+    """
     quarters, deviation = averages.quarters, averages.deviation
     between = quarters.mean(axis=0).var(axis=0, ddof=1)
     within = np.median(quarters.var(axis=0, ddof=1), axis=0)

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ...model.reading.fields import POSITIVE, SpecError, read_number, read_switch
-from .system import System, described, read_functions, read_start
+from ...model.system import System, described, read_functions, read_start
 
 # The modules that were made here, by name. A later file of that name takes the place.
 _loaded: dict[str, ModuleType] = {}
@@ -19,7 +19,7 @@ def is_model_file(given: object) -> bool:
 
 
 def read_model_file(path: Path) -> System:
-    """Its `force`, with its `x0`, `beta`, `observable` and `vectorized` where it has them."""
+    """The system that a file defines by `force`, `x0`, `beta`, `observable` and `vectorized`."""
     if not path.is_file():
         raise SpecError("force", f"there is no file {path}; check the name and the folder.")
     try:

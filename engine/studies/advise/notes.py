@@ -17,15 +17,15 @@ UNVISITED = (
 
 
 def all_notes(findings: Findings) -> list[str]:
-    if not findings.survey:
+    if not findings.warm_up:
         return []
     notes = list[str]()
-    if not findings.survey.gradient:
+    if not findings.warm_up.gradient:
         notes.append(
             Caveat(
                 "The force is no gradient: its Jacobian is asymmetric by about "
-                f"{findings.survey.asymmetry:.0%}. Check it for a slip. If it is meant, LM is only "
-                "of first order, as is assumed here, and the stability limits may be too high."
+                f"{findings.warm_up.asymmetry:.0%}. Check it for a slip. If it is meant, LM is "
+                "only of first order, as is assumed here, and the stability limits may be too high."
             )
         )
     if findings.measured:
@@ -42,14 +42,15 @@ def _named(findings: Findings, which: np.ndarray) -> str:
 
 
 def _where(findings: Findings, holds: Callable[[Bias], np.ndarray]) -> str:
-    """The runs and the observables of which something holds."""
-    return "; ".join(
-        label_of(bias.scheme)
-        + f" at h = {bias.step_sizes[0]:g}" * bool(findings.spec.h)
-        + f" in {names}"
-        for bias in findings.measured
-        if (names := _named(findings, holds(bias)))
-    )
+    """Name each run, with those of its observables for which `holds` is true."""
+    places = []
+    for bias in findings.measured:
+        if names := _named(findings, holds(bias)):
+            run = label_of(bias.scheme)
+            if findings.spec.h:
+                run += f" at h = {bias.step_sizes[0]:g}"
+            places.append(f"{run} in {names}")
+    return "; ".join(places)
 
 
 def _untested(findings: Findings) -> Iterator[str]:

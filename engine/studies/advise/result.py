@@ -120,7 +120,7 @@ def advice_result(findings: Findings) -> AdviceResult:
         tolerance,
         {name: vars(each) for name, each in advice.items()},
         findings.best(advice, tolerance),
-        findings.survey.curvature if findings.survey else math.nan,
+        findings.warm_up.curvature if findings.warm_up else math.nan,
         has_mixed(findings),
         _snapshot=findings,
     )

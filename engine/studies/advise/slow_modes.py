@@ -23,9 +23,9 @@ from ...sampling.setup import stream_seed
 from ...specs.study import Saved
 from .descent import Descent, descend
 from .spec import WATCHED, AdviceSpec
-from .survey import Survey
+from .warm_up import WarmUpResult
 
-# What the names of its arrays begin with, beside the survey's.
+# What the names of its arrays begin with, beside the warm-up's.
 PREFIX = "slow."
 
 # The replicas that a line is followed from.
@@ -58,7 +58,7 @@ class SlowModes:
 
     @classmethod
     def restored(cls, spec: AdviceSpec, saved: Saved) -> Self | None:
-        """None if the run file has none, as one of the first release does not."""
+        """Read them from a run file. An older file has none, and gives None."""
         if PREFIX + "watched" not in saved:
             return None
         like = cls(np.zeros((WATCHED, spec.system.size)), spec.system.x0, 0.0, 0.0)
@@ -73,24 +73,26 @@ class SlowModes:
         return self.relaxation_time * max(4, 8 * math.log(max(self.offset, 1)))
 
 
-def find_slow_modes(spec: AdviceSpec, survey: Survey) -> SlowModes:
-    return _Prober(spec, survey).slow_modes()
+def find_slow_modes(spec: AdviceSpec, warm_up: WarmUpResult) -> SlowModes:
+    return _Prober(spec, warm_up).slow_modes()
 
 
 class _Prober:
-    def __init__(self, spec: AdviceSpec, survey: Survey) -> None:
-        self._system, self._beta, self._survey = spec.system, spec.beta, survey
+    """Probes the force along lines through the replicas' positions after the warm-up."""
+
+    def __init__(self, spec: AdviceSpec, warm_up: WarmUpResult) -> None:
+        self._system, self._beta, self._warm_up = spec.system, spec.beta, warm_up
         self._random = np.random.default_rng(stream_seed(spec.seed, "slow modes", 0, 0))
-        self._stiffest_width = 1 / math.sqrt(spec.beta * survey.curvature)
-        self._noise = _ROUNDINGS * self._rounding_error(survey.positions[0])
+        self._stiffest_width = 1 / math.sqrt(spec.beta * warm_up.curvature)
+        self._noise = _ROUNDINGS * self._rounding_error(warm_up.positions[0])
         # The lowest place that is known.
-        self._bottom = survey.positions[0]
+        self._bottom = warm_up.positions[0]
 
     def slow_modes(self) -> SlowModes:
-        forces, size = self._survey.forces, self._system.size
+        forces, size = self._warm_up.forces, self._system.size
         softest, lines, pinned = list[Floats](), list[Floats](), None
         # A curl leaves no V to descend, and stirs a soft line into the stiff ones.
-        if self._survey.gradient:
+        if self._warm_up.gradient:
             softest, pinned = self._descents()
             weakest = _axis(size, np.argmin(np.mean(forces**2, axis=0)))
             lines = [*softest, weakest, *self._shifts()]
@@ -107,8 +109,8 @@ class _Prober:
 
     def _descents(self) -> tuple[list[Floats], np.ndarray | None]:
         """The softest directions; and which coordinates no free motion moves, if that is known."""
-        survey = self._survey
-        first = self._descend(survey.positions[0])
+        warm_up = self._warm_up
+        first = self._descend(warm_up.positions[0])
         self._bottom, kick = first.end, _KICK * self._stiffest_width
         second = self._descend(first.end + kick * self._random.standard_normal(first.end.size))
         softest = [line for line in (first.softest, second.softest) if line.any()]
@@ -116,16 +118,16 @@ class _Prober:
             return softest, None
         returned = np.abs(second.end - first.end) < _RETURNED * kick
         # Between walls there is no force, and so nothing that ties a coordinate to another.
-        return softest, returned | (np.median(np.abs(survey.forces), axis=0) == 0)
+        return softest, returned | (np.median(np.abs(warm_up.forces), axis=0) == 0)
 
     def _shifts(self) -> list[Floats]:
-        """Of all particles along each axis of space, in which a weak trap may hold a liquid."""
+        """The directions that shift all particles along one axis; a weak trap may hold these."""
         shape, size = self._system.shape, self._system.size
         axes = shape[-1] if len(shape) > 1 and shape[-1] <= 3 else 1
         return list(np.tile(np.eye(axes), size // axes) / math.sqrt(size // axes))
 
     def _along(self, line: Floats, watched: Floats) -> tuple[SlowModes, float]:
-        """What the line would show if V confined along it, and its width."""
+        """The slow mode that this line would be if V confined along it, and its thermal width."""
         width = self._stiffest_width
         while self._is_flat(line, 4 * width):
             width *= 4
@@ -137,7 +139,7 @@ class _Prober:
         # Just beyond the flat stretch, the force may be a slope's, or a wall's, or have ended.
         beyond = math.sqrt(2) * width
         time = float(np.nan_to_num(beyond / self._restoring(line, beyond), posinf=0))
-        pulls = self._survey.forces @ line
+        pulls = self._warm_up.forces @ line
         mean_pull = abs(pulls.mean()) - 3 * pulls.std(ddof=1) / math.sqrt(len(pulls))
         offset = max(float(mean_pull), 0) * math.sqrt(self._beta * time)
         return SlowModes(watched, line, time, offset), width
@@ -152,7 +154,7 @@ class _Prober:
         return bool((start - self._descend(start).end) @ line > _BACK * distance)
 
     def _descend(self, start: Floats) -> Descent:
-        return descend(self._force, start, self._survey.curvature, self._noise)
+        return descend(self._force, start, self._warm_up.curvature, self._noise)
 
     def _is_flat(self, line: Floats, distance: float) -> bool:
         """Whether V bends by under kT within this distance."""
@@ -160,13 +162,13 @@ class _Prober:
 
     def _restoring(self, line: Floats, distance: float) -> np.floating:
         """The mean change in the force along the line, this far to either side."""
-        rows = self._survey.positions[:_REPLICAS]
+        rows = self._warm_up.positions[:_REPLICAS]
         behind, ahead = (self._forces(rows + side * line) @ line for side in (-distance, distance))
         return np.abs(behind - ahead).mean() / 2
 
     def _watched(self, pinned: np.ndarray, softest: list[Floats]) -> list[Floats]:
         """The coordinates that moved most; and if nothing moves freely, the directions that did."""
-        positions, size = self._survey.positions, self._system.size
+        positions, size = self._warm_up.positions, self._system.size
         # Coordinates that are tied together may still slide over a periodic landscape as one.
         if not (pinned.any() and self._holds(pinned / math.sqrt(pinned.sum()))):
             return []
@@ -182,12 +184,13 @@ class _Prober:
         return held
 
     def _holds(self, line: Floats) -> bool:
-        spread = float(np.std(self._survey.positions @ line))
+        """Whether V confines along the line, on the scale of the replicas' spread along it."""
+        spread = float(np.std(self._warm_up.positions @ line))
         return self._confines(line, max(spread, self._stiffest_width))
 
     def _confines(self, line: Floats, width: float) -> bool:
         """Whether at some distance the force always pulls back along the line, or has ended."""
-        positions = self._survey.positions
+        positions = self._warm_up.positions
         rows = positions[np.arange(_FAR_PROBES) % len(positions)]
         sides = np.resize([1, -1], _FAR_PROBES)
         for widths in _FAR:

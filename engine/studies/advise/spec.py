@@ -12,29 +12,30 @@ import numpy as np
 from ...model.reading import fields
 from ...model.reading.fields import POSITIVE, SpecError, quote, read_list, read_name, read_number
 from ...model.reading.problem import read_sigma
+from ...model.system import USER_CODE_LOCK, USUAL_OBSERVABLES, System, read_functions, read_start
 from ...schemes import SCHEMES
 from ...schemes.own import definitions, parameters_in, typed_schemes
+from ...schemes.stepper import Stepper
 from ...specs import settings as shared
 from ...specs import spec as common
 from ...specs.settings import NUMBERS, SWITCH, Given, Kind, Setting, declared
 from ...specs.spec import BaseSpec
-from ...specs.study import CurveKey, Fields, StreamKey
-from .gallery import GALLERY, Exhibit
+from ...specs.study import Fields, StreamKey
+from .gallery import GALLERY, GalleryEntry
 from .model_file import is_model_file, read_model_file
-from .system import CALLING, USUAL_OBSERVABLES, System, read_functions, read_start
 
 # A Metropolis test needs the energy, and a user gives only the force.
 ADVISED_SCHEMES = [name for name, scheme in SCHEMES.items() if not scheme.log_acceptance]
-# In place of an h or a horizon, to have it chosen.
-AUTOMATIC = 0.0
 MAX_COORDINATES, MAX_OBSERVABLES = 100_000, 64
+# A scheme, and the step size of its coarsest level. That is None if the run is to choose it.
+RunKey = tuple[str, float | None]
 # Time blocks in each replica's tally.
 BLOCKS = 64
 # The most directions in which a run is watched for mixing.
 WATCHED = 8
 
 _MAX_BYTES = 2**32
-# With no h, the steps in a horizon are known only after the survey. This is refused before it.
+# With no h, the steps in a horizon are known only after the warm-up. This is refused before it.
 _LONGEST_HORIZON = 1e24
 _ANY_SIGMA = (1e-30, 1e30)
 # Up to this size, numpy's overhead outweighs a vectorised force, and more replicas cost little.
@@ -43,7 +44,7 @@ _SMALL = 256
 
 @dataclass(frozen=True)
 class AdviceSpec(BaseSpec):
-    """An empty `h` or `tolerance` is chosen by the run."""
+    """The run chooses the `h` or the `tolerance` if that is empty, and the `horizon` if it is 0."""
 
     name = "advise"
     summary = "the cheapest scheme and the largest safe step, for your own force in any dimension"
@@ -58,6 +59,7 @@ class AdviceSpec(BaseSpec):
             "which returns −∇V in the shape of x0.",
             default=next(iter(GALLERY)),
             positional=True,
+            recognises=lambda word: word in GALLERY or word.endswith(".py") or os.path.isfile(word),
         ),
         Setting(
             "x0",
@@ -129,7 +131,7 @@ class AdviceSpec(BaseSpec):
             **runs | ({"h": ()} if given["h"] is None else {}),
             system=system,
             sigma=read_sigma(given["sigma"], given["beta"], math.sqrt(2 / system.beta), _ANY_SIGMA),
-            horizon=AUTOMATIC if horizon is None else read_number("horizon", horizon, *POSITIVE),
+            horizon=0.0 if horizon is None else read_number("horizon", horizon, *POSITIVE),
             tolerance=read_tolerance(given["tolerance"], system.names),
             replicas=given["replicas"] or (32 if _is_small(system) else 16),
             seed=given["seed"],
@@ -155,13 +157,17 @@ class AdviceSpec(BaseSpec):
         return spec
 
     def to_fields(self) -> Fields:
-        """Its functions are only named."""
-        values, system, exhibit = super().to_fields(), self.system, self.exhibit
-        found = {"force": system.name, "observable": system.names}
-        found |= {n: v for n, v in values.items() if n in self.settings and (v or n == "seed")}
-        if not (exhibit and exhibit.system.start == system.start):
-            found["x0"] = system.x0.reshape(system.shape).tolist()
-        return found | ({"vectorized": True} if system.vectorized and not exhibit else {})
+        """The force and the observables appear by name alone, as no file of ours holds code."""
+        system, entry = self.system, self.gallery_entry
+        values: Fields = {"force": system.name, "observable": system.names}
+        for name, value in super().to_fields().items():
+            if name in self.settings and (value or name == "seed"):
+                values[name] = value
+        if not (entry and entry.system.start == system.start):
+            values["x0"] = system.x0.reshape(system.shape).tolist()
+        if system.vectorized and not entry:
+            values["vectorized"] = True
+        return values
 
     def extended(self, more: Mapping[str, object]) -> Self:
         """`more` may also bring back the functions that a run file lacks."""
@@ -189,26 +195,32 @@ class AdviceSpec(BaseSpec):
 
     @property
     def code_files(self) -> Mapping[str, Path]:
-        """A force that was given as a function needs a file too, on a command line."""
-        return {} if self.exhibit else {"force": self.system.file or Path("MODEL.py")}
+        """A force that was given as a function gets a placeholder, for the command that resumes."""
+        return {} if self.gallery_entry else {"force": self.system.file or Path("MODEL.py")}
 
     @property
-    def exhibit(self) -> Exhibit | None:
+    def gallery_entry(self) -> GalleryEntry | None:
         return GALLERY.get(self.system.name)
 
     @property
-    def ladders(self) -> list[CurveKey]:
-        """Each scheme with each largest h, which is halved to give the others on its path."""
-        return [(name, h) for name in self.scheme for h in self.h or [AUTOMATIC]]
+    def multilevel_runs(self) -> list[RunKey]:
+        """One for each scheme and each h that was given, or else one for each scheme."""
+        if not self.h:
+            return [(name, None) for name in self.scheme]
+        return list(self.curves)
+
+    def stepper(self, name: str, h: float) -> Stepper:
+        """The named scheme's step on this system."""
+        return self.system.stepper(self.scheme_named(name), h, self.sigma)
 
     @property
     def levels(self) -> int:
-        """The step sizes in a ladder. The three smallest give the mean at h = 0."""
+        """The levels in a multilevel run. The three finest give the mean at h = 0."""
         return 3 if self.h else 4
 
     @property
     def reported_levels(self) -> int:
-        """How many step sizes of a ladder are reported, from the largest: one if h was given."""
+        """How many levels are reported, from the coarsest: one if h was given."""
         return 1 if self.h else self.levels
 
     @property
@@ -217,25 +229,26 @@ class AdviceSpec(BaseSpec):
 
     @property
     def stream_keys(self) -> list[StreamKey]:
-        """The survey is saved under None."""
-        return [None, *self.ladders]
+        """The warm-up is saved under None."""
+        return [None, *self.multilevel_runs]
 
     @property
     def footprint(self) -> int:
         each = self.levels * (self.system.size + BLOCKS * len(self.system.observables))
         each += 2 * BLOCKS * WATCHED
-        return 16 * len(self.ladders) * self.replicas * each
+        return 16 * len(self.multilevel_runs) * self.replicas * each
 
 
 def read_tolerance(value: object, names: list[str]) -> tuple[float, ...]:
-    """One for each observable, or none."""
+    """A tolerance for each of the named observables, or an empty tuple if none was given."""
     if value is None:
         return ()
     if isinstance(value, Mapping):
         items = [value[name] for name in names] if value.keys() == set(names) else []
     else:
         items = read_list("tolerance", value, MAX_OBSERVABLES)
-        items *= len(names) if len(items) == 1 else 1
+        if len(items) == 1:
+            items *= len(names)
     if len(items) != len(names):
         raise SpecError("tolerance", f"give one number, or one for each of {', '.join(names)}.")
     return tuple(read_number("tolerance", item, *POSITIVE) for item in items)
@@ -246,7 +259,7 @@ def _is_small(system: System) -> bool:
 
 
 def _read_system(given: Given) -> System:
-    """No text leads to code: a file is run only by `opened`."""
+    """The system that the settings describe. It never runs a model file; only `opened` does."""
     force, chosen = given["force"], given["observable"]
     if isinstance(force, System):
         system = force
@@ -287,23 +300,27 @@ def _read_system(given: Given) -> System:
 
 def _read_observables(system: System, chosen: object) -> tuple[tuple[str, None], ...]:
     if callable(chosen) or isinstance(chosen, Mapping):
-        found: Fields = dict(read_functions(chosen))
+        observables: Fields = dict(read_functions(chosen))
     elif chosen is None:
-        found = dict(system.observables) or dict.fromkeys(_usual_for(system))
+        observables = dict(system.observables) or dict.fromkeys(_usual_for(system))
     else:
         offered = dict.fromkeys(USUAL_OBSERVABLES) | dict(system.observables)
         names = [
             cast(str, item) if item in list(offered) else read_name("observable", item, offered)
             for item in read_list("observable", chosen, MAX_OBSERVABLES)
         ]
-        found = {name: offered[name] for name in names}
-    return tuple(found.items())
+        observables = {name: offered[name] for name in names}
+    return tuple(observables.items())
 
 
 def _usual_for(system: System) -> list[str]:
-    """If moving every coordinate alike leaves the force as it was, x has no stationary mean."""
+    """The default observables. x and x² are left out if the system can drift as a whole.
+
+    They then have no stationary mean. The sign is that a shift of every coordinate leaves the force
+    as it was.
+    """
     near = system.x0 + 1e-2 * np.sin(np.arange(1, system.size + 1) ** 2)
-    with CALLING, np.errstate(all="ignore"):
+    with USER_CODE_LOCK, np.errstate(all="ignore"):
         here, there = system.forces(np.array([near, near + 0.37]))
         adrift = np.abs(there - here).max() < 1e-3 * np.abs(here).max() and system.size > 1
     return ["force^2"] if adrift else list(USUAL_OBSERVABLES)

@@ -21,9 +21,10 @@ from ...exact.cancellation import stop_if_cancelled
 from ...exact.grid import Grid, resolved_force
 from ...model.arrays import Floats, Integers
 from ...model.landscape import LINE
+from ...schemes.splitting import Move, moved, within
 from . import blocks
 from .blocks import Blocks
-from .splitting import Move, Splitting, moved, within
+from .splitting import Splitting
 
 # Faster points hold under 1e-15 of the law. They stay as they are, which keeps the band narrow.
 _FASTEST = 8.2

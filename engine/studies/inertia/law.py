@@ -14,9 +14,10 @@ from ...exact.stationary import LARGEST_LOSS_RATE, StationaryLaw, loss_limit
 from ...model.arrays import Floats
 from ...model.landscape import Interval, mesh, overlap, thermal_box
 from ...model.problem import Problem
+from ...schemes.splitting import Move, moved
 from .chain import PhaseChain, hermite
 from .equilibrium import SHORTEST_WAVE, PhaseEquilibrium
-from .splitting import Move, Splitting, moved
+from .splitting import Splitting
 
 # In units of 1/β: how far above the lowest energy the grid reaches, if smooth and if not.
 _RISE, _ROUGH_RISE = 30.0, 20.0

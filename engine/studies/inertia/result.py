@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
 from ...results.result import Result, Slopes, estimated
+from ...schemes.splitting_words import read_word
 from ..stationary.points import Point, SampledPoint
 from ..stationary.result import StationaryEntry, stationary_entry
 from .points import TEMPERATURE, InertialPoint, temperature_of
-from .words import read_word
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

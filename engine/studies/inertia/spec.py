@@ -10,15 +10,15 @@ from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_list, read_number
 from ...model.reading.problem import read_problem
 from ...model.rounding import round_significant
+from ...schemes.splitting_words import read_words
 from ...specs import settings as shared
 from ...specs import spec as common
 from ...specs.settings import Given, Setting, declared
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, LongSpec
 from .splitting import Splitting, swing_time, time_unit
-from .words import read_words
 
 if TYPE_CHECKING:
-    from ..stationary.motion import Motion
+    from ..stationary.integrator import LevelIntegrator
 
 DEFAULT_WORDS = ("BAOAB", "ABOBA", "OBABO")
 DEFAULT_SWEEP_SIZE, DEFAULT_SWEEP_RATIO = 8, 1.3
@@ -137,10 +137,11 @@ class InertiaSpec(LongSpec):
     def splitting(self, word: str, h: float, gamma: float | None = None) -> Splitting:
         return Splitting(self.problem, word, h, gamma or self.gamma, self.mass)
 
-    def motions(self, name: str, h: float) -> list["Motion"]:
-        from .motion import Underdamped
+    def integrators(self, name: str, h: float) -> list["LevelIntegrator"]:
+        from ..stationary.integrator import LevelIntegrator
+        from .compiled_step import SplittingStep
 
-        return [Underdamped(self.problem, h, 1, 1.0, self.splitting(name, h))]
+        return [LevelIntegrator(SplittingStep(self.problem, h, self.splitting(name, h)))]
 
 
 def default_first_step(potential: Potential, mass: float) -> float:

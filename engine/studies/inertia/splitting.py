@@ -1,73 +1,22 @@
-"""Splitting schemes for underdamped Langevin dynamics, after Leimkuhler and Matthews (2013).
+"""A splitting applied to a problem in one coordinate: its stability, and where its paths go.
 
-    dq = (p/m) dt,    dp = −V′(q) dt − γp dt + √(2γm/β) dw
-
-is split into three parts, each of which is solved exactly: the drift A, the kick B, and the
-Ornstein-Uhlenbeck step O, which has the friction and the noise. A splitting is named by a word,
-such as BAOAB, that lists the parts in order. A letter that occurs n times takes h/n each time.
-
-The momentum is held as u = p √(β/m), which is a standard normal under the Gibbs distribution. The
-exact solver, the kernel and the page's walkers all take their steps from here.
+`schemes.splitting` defines the moves, and the scaled momentum u.
 """
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Function, Number
 from ...model.landscape import LINE, Interval, overlap
 from ...model.problem import Problem
 from ...model.units import unit_of
+from ...schemes.splitting import Move, SplittingStepper, moves_of, within
 
 # Near the stability limit the law is taken to be at most this many times as wide as Gibbs's.
 _WIDEST = 100.0
 # Within these, the time of an oscillation counts as one.
 _ORDINARY_TIMES = (0.01, 10.0)
-
-
-class Move(NamedTuple):
-    """One substep of a splitting.
-
-    A adds `size` u to q, B adds `size` times the force to u, and O takes the share `size` off u.
-    """
-
-    letter: str
-    size: Number
-    # What O adds, times a standard normal.
-    noise: Number = 0.0
-
-
-def moved(
-    moves: Iterable[Move],
-    q: Number,
-    u: Number,
-    force: Function,
-    draws: Iterator[Number] | None = None,
-    confined: Callable[[Number], Number] | None = None,
-) -> tuple[Number, Number]:
-    """The position and the momentum after these moves, on arrays or traced into the kernel.
-
-    `confined` is applied to the position after every drift.
-    """
-    for letter, size, noise in moves:
-        if letter == "A":
-            q = confined(q + size * u) if confined else q + size * u
-        elif letter == "B":
-            u = u + size * force(q)
-        else:
-            assert draws
-            # Subtracting the share keeps the digits of a small friction.
-            u = u + (noise * next(draws) - size * u)
-    return q, u
-
-
-def within(span: tuple[Number, Number]) -> Callable[[Number], Number]:
-    """A function that makes a position outside `span` NaN."""
-    return lambda q: np.where((q >= span[0]) & (q <= span[1]), q, np.nan)
 
 
 def swing_time(problem: Problem, mass: float) -> float:
@@ -106,16 +55,13 @@ class Splitting:
     @property
     def moves(self) -> list[Move]:
         """The substeps in order, with each run of one letter merged into one."""
-        found = []
-        for letter, run in itertools.groupby(self.word):
-            share = len(list(run)) / self.word.count(letter)
-            if letter == "O":
-                decay = share * self.gamma * self.h
-                found.append(Move("O", -math.expm1(-decay), math.sqrt(-math.expm1(-2 * decay))))
-            else:
-                scale = self.problem.beta if letter == "B" else 1
-                found.append(Move(letter, share * self.stride * scale))
-        return found
+        return moves_of(self.word, self.h, self.gamma, self.mass, self.problem.beta)
+
+    @property
+    def stepper(self) -> SplittingStepper:
+        """Its step on arrays. A path that leaves the safe range becomes NaN."""
+        beta, confined = self.problem.beta, within(self.safe_range)
+        return SplittingStepper.of(self.word, self.h, self.gamma, self.mass, beta, confined)
 
     def linear_widths(self, stiffness: float) -> tuple[float, float] | None:
         """On a harmonic well, the least and the most that q spreads within a step, over Gibbs's.

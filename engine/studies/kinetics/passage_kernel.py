@@ -6,6 +6,7 @@ import numpy as np
 from numba import from_dtype, types
 
 from ...model.arrays import Kernel
+from ...sampling.binding import StepArguments, step_type
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
 from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
@@ -21,12 +22,7 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_passages(
-        begin: int,
-        advance: int,
-        motion: np.ndarray,
-        draws: int,
-        exponential: bool,
-        start: np.ndarray,
+        scheme_step: StepArguments,
         inside: np.ndarray,
         bridge: bool,
         most_steps: int,
@@ -34,8 +30,13 @@ def compiled_kernel(dtype: type) -> Kernel:
         lengths: np.ndarray,
         outcomes: np.ndarray,
     ) -> None:
-        """The stage reports each position and, for a bridge, the variance of the step from it."""
-        _ = version
+        """A path ends when it leaves the interval `inside`, or after `most_steps` steps.
+
+        With `bridge` it may also end between two steps, with the chance that a Brownian bridge
+        crosses there. The step must then report the variance of its noise after the position.
+        """
+        _ = version  # Closing over it makes it a part of the key in numba's cache.
+        begin, advance, constants, draws, exponential, start = scheme_step
         streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((draws + 1) * BLOCK, np.float32)
@@ -58,7 +59,7 @@ def compiled_kernel(dtype: type) -> Kernel:
                     begun += 1
             draw(streams, bits, words, noise, draws, exponential)
             if begun > begun_before:
-                call_stage(begin, (fresh, noise, positions, motion))
+                call_stage(begin, (fresh, noise, positions, constants))
                 for lane in range(VECTOR):
                     if status[lane] == STARTING:
                         states[lane], states[BLOCK + lane] = fresh[lane], fresh[BLOCK + lane]
@@ -67,7 +68,7 @@ def compiled_kernel(dtype: type) -> Kernel:
             for step in range(STEPS_PER_BLOCK):
                 drawn = noise_at + step * VECTOR * noise.itemsize
                 seen = positions_at + step * VECTOR * positions.itemsize
-                call_stage(advance, (states, drawn, seen, motion))
+                call_stage(advance, (states, drawn, seen, constants))
             counted[:] = 0
             for step in range(STEPS_PER_BLOCK):
                 x, variance = positions[step * VECTOR :], positions[BLOCK + step * VECTOR :]
@@ -99,7 +100,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, types.intp, real[::1], types.intp, types.boolean, real[:, ::1], real[::1]),
+        *(step_type(dtype), real[::1]),
         *(types.boolean, types.int64, types.uint64[::1], types.int64[::1], types.int64[::1]),
     )
     return compile_kernel(run_passages, signature)

@@ -11,9 +11,8 @@ is free of the term k, which a particle's motion within its well adds.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -22,17 +21,17 @@ from scipy.special import betaincinv
 from ...analysis.estimate import Z95, Estimate
 from ...analysis.replicated import replicated_mean
 from ...model import timeline
-from ...model.arrays import Floats, Integers, Kernel, Number
+from ...model.arrays import Floats, Integers, Number
 from ...model.lamperti import for_scheme, mean_stretch
 from ...model.problem import Problem
 from ...model.rounding import round_significant
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...sampling import setup, stages
+from ...sampling.binding import BoundKernel, OverdampedStep
 from ...sampling.compiler import VECTOR
 from ...sampling.lanes import STEPS_PER_BLOCK
 from ...sampling.noise import new_generator
-from ...schemes import Scheme
 from ...schemes.diffusion import Diffusion
 from ...specs.study import CurveKey, Saved
 from . import passage_kernel, sde, winding_kernel
@@ -80,41 +79,6 @@ def _move(step: stages.Stepped) -> Number:
     return step.move
 
 
-@dataclass(frozen=True)
-class _Integrator:
-    """One scheme's step, bound to one of the two kernels."""
-
-    problem: Problem
-    scheme: Scheme
-    h: float
-    kernel: Callable[[type], Kernel]
-    report: Callable[[stages.Stepped], Number]
-    # Whether it takes an exponential draw for a bridge's test.
-    bridge: bool = False
-
-    @cached_property
-    def dtype(self) -> type:
-        return setup.precision_for(self.problem, self.scheme, self.h)
-
-    def compile(self) -> Kernel:
-        return self._bound[0]
-
-    @cached_property
-    def _bound(self) -> tuple[Kernel, object]:
-        """The kernel with its fixed arguments, and the compiled stages that must stay alive."""
-        problem, scheme, dtype = self.problem, self.scheme, self.dtype
-        with setup.COMPILE_LOCK:
-            kernel = self.kernel(dtype)
-        begin = stages.begin(problem, scheme, dtype, VECTOR)
-        advance = stages.advance(problem, scheme, self.h, dtype, VECTOR, self.report)
-        exponential, start = (
-            self.bridge or bool(scheme.log_acceptance),
-            setup.start_constants(problem, dtype),
-        )
-        fixed = begin.address, *advance.arguments, scheme.noises, exponential, start
-        return partial(kernel, *fixed), (begin, advance)
-
-
 def _in_its_own_coordinate(problem: Problem) -> Problem:
     """Drop the map back to x, so that a kernel reports the Lamperti coordinate itself."""
     return replace(problem, dynamics=replace(problem.dynamics, coordinate=None))
@@ -139,7 +103,7 @@ class _Passages:
         return _BATCH if self.mean_steps < _LONG_PASSAGE else _SMALL_BATCH
 
     def compile(self) -> object:
-        return self._integrator.compile()
+        return self._kernel
 
     def run(self, group: int, batch: int) -> tuple[Integers, Integers]:
         """Each path's steps and its outcome."""
@@ -147,28 +111,22 @@ class _Passages:
         steps, outcomes = np.empty((2, self.batch), np.int64)
         absorbed = absorbed_chain(spec, name, h)
         seed = setup.stream_seed(spec.seed, f"passage {name}", h, batch * _GROUPS + group)
-        inside: np.ndarray = np.array(absorbed.inside, self._integrator.dtype)
+        inside: np.ndarray = np.array(absorbed.inside, self._kernel.dtype)
         most = timeline.step_count(spec.horizon, h)
-        self._integrator.compile()(
-            inside, absorbed.bridge, most, new_generator(seed), steps, outcomes
-        )
+        self._kernel(inside, absorbed.bridge, most, new_generator(seed), steps, outcomes)
         return steps, outcomes
 
     @cached_property
-    def _integrator(self) -> _Integrator:
+    def _kernel(self) -> BoundKernel:
         absorbed = absorbed_chain(self.spec, *self.key)
-        problem, report = (
+        step = OverdampedStep(
             _in_its_own_coordinate(absorbed.problem),
-            _Variance(absorbed.problem.dynamics.diffusion),
-        )
-        return _Integrator(
-            problem,
-            absorbed.scheme,
             absorbed.h,
-            passage_kernel.compiled_kernel,
-            report,
-            absorbed.bridge,
+            absorbed.scheme,
+            report=_Variance(absorbed.problem.dynamics.diffusion),
+            bridge=absorbed.bridge,
         )
+        return step.bind(passage_kernel.compiled_kernel)
 
 
 @lru_cache(128)
@@ -259,16 +217,20 @@ def winding_of(spec: KineticsSpec, key: tuple[str, float, int]) -> "_Winding":
     name, h, blocks = key
     scheme = spec.scheme_named(name)
     problem = _in_its_own_coordinate(for_scheme(spec.problem, scheme))
-    return _Winding(_Integrator(problem, scheme, h, winding_kernel.compiled_kernel, _move), blocks)
+    return _Winding(OverdampedStep(problem, h, scheme, report=_move), blocks)
 
 
 @dataclass(frozen=True)
 class _Winding:
-    integrator: _Integrator
+    step: OverdampedStep
     blocks_per_interval: int
 
-    def compile(self) -> Kernel:
-        return self.integrator.compile()
+    def compile(self) -> BoundKernel:
+        return self._kernel
+
+    @cached_property
+    def _kernel(self) -> BoundKernel:
+        return self.step.bind(winding_kernel.compiled_kernel)
 
 
 @dataclass(frozen=True)
@@ -285,7 +247,7 @@ class Displacements(Group):
 
     def advanced(self, winding: _Winding, until: int) -> Self:
         generator, latest, sums = map(np.copy, (self.generator, self.latest, self.sums))
-        states: np.ndarray = self.states.astype(winding.integrator.dtype)
+        states: np.ndarray = self.states.astype(winding.step.dtype)
         how = winding.blocks_per_interval, self.steps, until - self.steps
         if until > self.steps:
             winding.compile()(*how, generator, states, latest, sums)

@@ -6,6 +6,7 @@ import numpy as np
 from numba import from_dtype, types
 
 from ...model.arrays import Kernel
+from ...sampling.binding import StepArguments, step_type
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
 from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
@@ -18,12 +19,7 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_intervals(
-        begin: int,
-        advance: int,
-        motion: np.ndarray,
-        draws: int,
-        exponential: bool,
-        start: np.ndarray,
+        scheme_step: StepArguments,
         blocks_per_interval: int,
         done: int,
         intervals: int,
@@ -32,9 +28,13 @@ def compiled_kernel(dtype: type) -> Kernel:
         latest: np.ndarray,
         sums: np.ndarray,
     ) -> None:
-        """The stage reports each step's move. With d an interval's displacement and `latest` the
-        one before, the rows of `sums` gain d, d² and their product."""
-        _ = version
+        """Add each interval's displacement d to the three rows of `sums`, as d, d² and d d′.
+
+        d′ is the displacement in the interval before, which `latest` holds. The step must report
+        its move after the position.
+        """
+        _ = version  # Closing over it makes it a part of the key in numba's cache.
+        begin, advance, constants, draws, exponential, start = scheme_step
         streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((draws + 1) * BLOCK, np.float32)
@@ -51,11 +51,11 @@ def compiled_kernel(dtype: type) -> Kernel:
             for block in range(blocks_per_interval):
                 draw(streams, bits, words, noise, draws, exponential)
                 if interval == 0 and block == 0:
-                    call_stage(begin, (states, noise, positions, motion))
+                    call_stage(begin, (states, noise, positions, constants))
                 for step in range(STEPS_PER_BLOCK):
                     drawn = noise_at + step * VECTOR * noise.itemsize
                     seen = positions_at + step * VECTOR * positions.itemsize
-                    call_stage(advance, (states, drawn, seen, motion))
+                    call_stage(advance, (states, drawn, seen, constants))
                 for step in range(STEPS_PER_BLOCK):
                     moves = positions[BLOCK + step * VECTOR :]
                     for lane in range(VECTOR):
@@ -72,7 +72,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, types.intp, real[::1], types.intp, types.boolean, real[:, ::1]),
+        step_type(dtype),
         *(types.int64, types.int64, types.int64, types.uint64[::1], real[:, ::1]),
         *(types.float64[::1], types.float64[:, ::1]),
     )

@@ -11,7 +11,7 @@ from ...replicas.groups import Group
 from ...sampling.noise import new_generator
 from . import stages
 from .box import GROUP
-from .motion import STEPS_PER_MEASUREMENT, Motion, alive_in, still_of
+from .integrator import STEPS_PER_MEASUREMENT, BoxIntegrator, alive_in, still_of
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,14 @@ class BoxReplicas(Group):
     frames: np.ndarray | None = None
 
     @classmethod
-    def begin(cls, motion: Motion, states: np.ndarray, seed: np.random.SeedSequence) -> Self:
+    def begin(
+        cls, integrator: BoxIntegrator, states: np.ndarray, seed: np.random.SeedSequence
+    ) -> Self:
         return cls(
             new_generator(seed),
-            np.ascontiguousarray(states, motion.precision),
+            np.ascontiguousarray(states, integrator.precision),
             np.zeros((len(stages.SUMS), GROUP)),
-            np.zeros((motion.box.bins, GROUP), np.int64),
+            np.zeros((integrator.box.bins, GROUP), np.int64),
         )
 
     @property
@@ -59,12 +61,12 @@ class BoxReplicas(Group):
     def cleared(self) -> Self:
         return replace(super().cleared(), first=self.steps)
 
-    def advanced(self, motion: Motion, until: int) -> Self:
+    def advanced(self, integrator: BoxIntegrator, until: int) -> Self:
         if until <= self.steps or not self.alive.any():
             return replace(self, steps=max(until, self.steps))
         generator, states = self.generator.copy(), self.states.copy()
         sums, counts = self.sums.copy(), self.counts.copy()
-        frames = motion.move(
+        frames = integrator.move(
             generator, states[None], sums[None], counts[None], until - self.steps, self.steps
         )
         return type(self)(generator, states, sums, counts, self.first, frames, steps=until)

@@ -12,6 +12,9 @@ from ...sampling.lanes import aligned, copy, source_version
 from ...sampling.noise import BLOCK, OUTPUTS, draw
 from .box import GROUP
 
+# The columns of the kernel's `stages`.
+_ADVANCE, _MEASURE, _COUNT = range(3)
+
 
 @cache
 def compiled_kernel(dtype: type) -> Kernel:
@@ -61,20 +64,23 @@ def compiled_kernel(dtype: type) -> Kernel:
                     draw(streams, bits, words, drawn, blocks, False)
                     for index in range(draws):
                         noise[index] += share * drawn[index]
-                # A position looks ahead by any draw that is independent of its state. With the
-                # same draw for all, the runs' positions lie closest.
+                # LM's position adds noise to its state, and any draw that is independent of the
+                # state will do. Using the coarse draw for every run keeps their positions closest.
                 for run in range(runs):
                     arrays = states[run], noise, places, forces, constants[run]
                     if step == measured:
-                        call_stage(stages[run, 1], (*arrays, sums[run]))
+                        call_stage(stages[run, _MEASURE], (*arrays, sums[run]))
                     if step == counted:
-                        call_stage(stages[run, 2], (*arrays, counts[run]))
+                        call_stage(stages[run, _COUNT], (*arrays, counts[run]))
                     if run:
-                        call_stage(stages[run, 0], arrays)
+                        call_stage(stages[run, _ADVANCE], arrays)
                 for substep in range(substeps):
-                    call_stage(stages[0, 0], (states[0], fine[substep], places, forces, constants))
-                measured += every[0] * (step == measured)
-                counted += every[1] * (step == counted)
+                    fine_arrays = states[0], fine[substep], places, forces, constants
+                    call_stage(stages[0, _ADVANCE], fine_arrays)
+                if step == measured:
+                    measured += every[0]
+                if step == counted:
+                    counted += every[1]
             for run in range(runs):
                 for coordinate in range(size // GROUP):
                     film[run, frame, coordinate] = states[run, coordinate * GROUP + filmed]

@@ -7,7 +7,7 @@ from ...analysis.replicated import replicated_mean
 from ...model.arrays import Floats
 from ...model.caveats import Caveat
 from ..notes import listed
-from .motion import alive_in
+from .integrator import alive_in
 from .points import FEWEST_SURVIVORS, CoupledPoint
 from .spec import BASELINE_SCHEME
 from .sweep import ParticleSweep

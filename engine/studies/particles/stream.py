@@ -18,7 +18,7 @@ from ...specs.study import Saved
 from . import stages
 from .box import GROUP
 from .group import BoxReplicas
-from .motion import Motion
+from .integrator import BoxIntegrator
 from .points import CoupledPoint, IndependentPoint
 from .spec import BASELINE_SCHEME, ParticleSpec
 from .sweep import ParticleSweep
@@ -35,16 +35,16 @@ _PAIRS_PER_PARTICLE = 10
 RunKey = tuple[str | None, float]
 
 
-def motion_of(spec: ParticleSpec, key: RunKey) -> Motion:
+def integrator_of(spec: ParticleSpec, key: RunKey) -> BoxIntegrator:
     name, h = key
     if name:
-        return Motion(spec.system, (spec.scheme_named(name),), h)
+        return BoxIntegrator(spec.system, (spec.scheme_named(name),), h)
     schemes = tuple(map(spec.scheme_named, (BASELINE_SCHEME, *spec.scheme)))
-    return Motion(spec.system, schemes, h, spec.substeps)
+    return BoxIntegrator(spec.system, schemes, h, spec.substeps)
 
 
 def _stride(spec: ParticleSpec, keys: Sequence[RunKey]) -> float:
-    forces = max(motion_of(spec, key).forces_per_time for key in keys)
+    forces = max(integrator_of(spec, key).forces_per_time for key in keys)
     pairs = spec.system.pairs + _PAIRS_PER_PARTICLE * spec.particles
     for_one_group = max(_PAIRS_PER_CHUNK / pairs / max(forces, 1), min(h for _, h in keys))
     return for_one_group / math.ceil(spec.replicas / GROUP)
@@ -58,13 +58,13 @@ class Equilibration(Runner[ParticleSpec, RunKey, BoxReplicas, Floats]):
     def __init__(self, spec: ParticleSpec) -> None:
         key = BASELINE_SCHEME, spec.baseline
         stride = _stride(spec, [key])
-        super().__init__(spec, motion_of, [key], 0, spec.equilibration, stride, spec.replicas)
-        groups, motion = [], motion_of(spec, key)
+        super().__init__(spec, integrator_of, [key], 0, spec.equilibration, stride, spec.replicas)
+        groups, integrator = [], integrator_of(spec, key)
         for index in range(math.ceil(spec.replicas / GROUP)):
             layout, noise = stream_seed(spec.seed, "equilibration", spec.baseline, index).spawn(2)
             generator = np.random.default_rng(layout)
             starts = [spec.system.random_start(generator) for _ in range(GROUP)]
-            groups.append(BoxReplicas.begin(motion, np.stack(starts, axis=-1), noise))
+            groups.append(BoxReplicas.begin(integrator, np.stack(starts, axis=-1), noise))
         self.begin([groups])
         # Batch means of the energy per particle, by batch and replica.
         self.energies: Floats = np.full((BATCHES, spec.replicas), np.nan)
@@ -102,7 +102,9 @@ class _Comparison(Runner[ParticleSpec, RunKey, G, ParticleSweep]):
     def __init__(self, spec: ParticleSpec, keys: Sequence[RunKey], per_step: int) -> None:
         """Plan the runs of `keys`. One step of a run costs `per_step` steps of each replica."""
         stride, trajectories = _stride(spec, keys), per_step * spec.replicas
-        super().__init__(spec, motion_of, keys, spec.burn_in, spec.horizon, stride, trajectories)
+        super().__init__(
+            spec, integrator_of, keys, spec.burn_in, spec.horizon, stride, trajectories
+        )
 
     @abstractmethod
     def group_from(self, run: int, states: np.ndarray, index: int) -> G:
@@ -130,7 +132,7 @@ class IndependentRuns(_Comparison[BoxReplicas]):
         name, h = key = self.keys[run]
         # A run of LM at the baseline's own h must not get the baseline's noise.
         seed = stream_seed(self.spec.seed, f"particles {name}" if run else "the baseline", h, index)
-        return BoxReplicas.begin(motion_of(self.spec, key), states, seed)
+        return BoxReplicas.begin(integrator_of(self.spec, key), states, seed)
 
     def tally(self, ensemble: Ensemble[BoxReplicas]) -> ParticleSweep:
         spec, (first, *runs) = self.spec, ensemble.runs
@@ -152,7 +154,7 @@ class CoupledRuns(_Comparison[CoupledWindows]):
             stream_seed(spec.seed, "windows", h, index),
             timeline.step_count(spec.window, h),
         )
-        return CoupledWindows.begin(motion_of(spec, (None, h)), states, length, seed)
+        return CoupledWindows.begin(integrator_of(spec, (None, h)), states, length, seed)
 
     def tally(self, ensemble: Ensemble[CoupledWindows]) -> ParticleSweep:
         spec, point = self.spec, partial(CoupledPoint.of, self.spec)

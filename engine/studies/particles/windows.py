@@ -17,7 +17,7 @@ from ...sampling.noise import new_generator
 from ...schemes.euler import EULER
 from . import stages
 from .box import GROUP
-from .motion import Motion, alive_in, still_of
+from .integrator import BoxIntegrator, alive_in, still_of
 
 # A window's burn-in: the share of it in which the error builds up, and nothing is measured.
 _BURN_IN_SHARE = 1 / 4
@@ -67,11 +67,15 @@ class CoupledWindows(Group):
 
     @classmethod
     def begin(
-        cls, motion: Motion, states: np.ndarray, length: int, seed: np.random.SeedSequence
+        cls,
+        integrator: BoxIntegrator,
+        states: np.ndarray,
+        length: int,
+        seed: np.random.SeedSequence,
     ) -> Self:
-        origin: np.ndarray = np.ascontiguousarray(states, motion.precision)
-        runs = len(motion.schemes)
-        sums, counts = (runs, len(stages.SUMS), GROUP), (runs, motion.box.bins, GROUP)
+        origin: np.ndarray = np.ascontiguousarray(states, integrator.precision)
+        runs = len(integrator.schemes)
+        sums, counts = (runs, len(stages.SUMS), GROUP), (runs, integrator.box.bins, GROUP)
         return cls(
             length=length,
             generator=new_generator(seed),
@@ -90,29 +94,29 @@ class CoupledWindows(Group):
     def film(self) -> np.ndarray:
         return still_of(self.states) if self.frames is None else self.frames
 
-    def advanced(self, motion: Motion, until: int) -> Self:
+    def advanced(self, integrator: BoxIntegrator, until: int) -> Self:
         group = self
         while group.steps < until:
-            group = group._moved(motion, until)
+            group = group._moved(integrator, until)
             if group.steps % self.length == 0:
-                group = group._closed(motion)
+                group = group._closed(integrator)
         return group
 
-    def _moved(self, motion: Motion, until: int) -> Self:
+    def _moved(self, integrator: BoxIntegrator, until: int) -> Self:
         """Advanced toward `until`, but no further than the end of this half of the window."""
         done, (first, middle, end) = self.steps % self.length, marks_in(self.length)
         late = int(done >= middle)
         steps = min(until - self.steps, (end if late else middle) - done)
-        states = self.states.copy() if done else starts_from(motion, self.origin)
+        states = self.states.copy() if done else starts_from(integrator, self.origin)
         generator, sums = self.generator.copy(), self.open_sums.copy()
         counts = self.open_counts.copy()
-        frames = motion.move(generator, states, sums, counts[late], steps, done - first, _EVERY)
+        frames = integrator.move(generator, states, sums, counts[late], steps, done - first, _EVERY)
         moved = replace(self, steps=self.steps + steps, generator=generator, states=states)
         return replace(moved, open_sums=sums, open_counts=counts, frames=frames)
 
-    def _closed(self, motion: Motion) -> Self:
+    def _closed(self, integrator: BoxIntegrator) -> Self:
         """With the finished window added to the tallies, and the next one ready to start."""
-        alive, counts, side = alive_in(self.states), self.open_counts, motion.box.side
+        alive, counts, side = alive_in(self.states), self.open_counts, integrator.box.side
         survived, apart = alive & alive[0], self.states - self.states[0]
         squares = ((apart - side * np.rint(apart / side)) ** 2).sum(axis=2).mean(axis=1)
         differences = counts[:, :1] - counts
@@ -130,18 +134,20 @@ class CoupledWindows(Group):
         )
 
 
-def starts_from(motion: Motion, origin: np.ndarray) -> np.ndarray:
+def starts_from(integrator: BoxIntegrator, origin: np.ndarray) -> np.ndarray:
     """Each run's first state, in equilibrium to first order in h if the fine run's is.
 
     A position is its state plus θ times the next noise increment, so the states' distribution is
     narrower than Gibbs's. A drift for the time θ²h narrows it by just as much. Without that, LM
     would start with an error of order h, which fades only as fast as the box relaxes.
     """
-    times = [s.lookahead**2 * h for s, h in zip(motion.schemes, motion.step_sizes, strict=True)]
-    states, cold = np.stack([origin] * len(times)), replace(motion.box, sigma=0)
+    times = [
+        s.lookahead**2 * h for s, h in zip(integrator.schemes, integrator.step_sizes, strict=True)
+    ]
+    states, cold = np.stack([origin] * len(times)), replace(integrator.box, sigma=0)
     unused = np.zeros((1, len(stages.SUMS), GROUP)), np.zeros((1, cold.bins, GROUP), np.int64)
     for state, time in zip(states, times, strict=True):
         if time != times[0]:
-            drift = Motion(cold, (EULER,), time - times[0])
+            drift = BoxIntegrator(cold, (EULER,), time - times[0])
             drift.move(_ANY_GENERATOR.copy(), state[None], *unused, steps=1, since=-1)
     return states

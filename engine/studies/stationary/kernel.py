@@ -6,13 +6,14 @@ import numpy as np
 from numba import from_dtype, njit, types
 
 from ...model.arrays import Kernel
+from ...sampling.binding import StepArguments, step_type
 from ...sampling.compiler import VECTOR, call_stage
 from ...sampling.compiling import compile_kernel
 from ...sampling.lanes import STEPS_PER_BLOCK, aligned, copy, draw_start, source_version
 from ...sampling.noise import BLOCK, OUTPUTS, draw
 
+# The replicas that advance together.
 GROUP = VECTOR
-# One block of noise drives a group for this many steps.
 
 
 @njit
@@ -40,17 +41,18 @@ def _add_steps(values: np.ndarray, first: int, last: int, sums: np.ndarray) -> N
 
 @cache
 def compiled_kernel(dtype: type) -> Kernel:
-    """The kernel for one precision. It updates every array from `generator` on, in place."""
+    """The kernel for one precision, which takes `steps` steps after the `done` before.
+
+    It updates the arrays from `generator` on in place. `pending` is noise that is drawn but not yet
+    used, and `carried` holds the states. `squares` sums what the step reports after the positions,
+    and `counts` has each replica's visits to each cell.
+    """
     version = source_version()
 
     def run_group(
-        begin: int,
-        advance: int,
-        motion: np.ndarray,
+        scheme_step: StepArguments,
         locate: int,
         scales: np.ndarray,
-        metropolised: bool,
-        start: np.ndarray,
         generator: np.ndarray,
         pending: np.ndarray,
         carried: np.ndarray,
@@ -59,8 +61,9 @@ def compiled_kernel(dtype: type) -> Kernel:
         steps: int,
         counts: np.ndarray,
     ) -> None:
-        _ = version
-        axes, rows, draws = len(start), len(carried), pending.size // BLOCK - 1
+        _ = version  # Closing over it makes it a part of the key in numba's cache.
+        begin, advance, constants, draws, exponential, start = scheme_step
+        axes, rows = len(start), len(carried)
         streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         words, noise = bits.view(np.uint32), aligned(pending.size, np.float32)
         states, positions = aligned(rows * BLOCK, start.dtype), aligned(rows * BLOCK, start.dtype)
@@ -75,10 +78,10 @@ def compiled_kernel(dtype: type) -> Kernel:
         noise_stride, position_stride = GROUP * noise.itemsize, GROUP * positions.itemsize
 
         if done == 0:
-            draw_start(streams, bits, words, noise, start, states, metropolised)
+            draw_start(streams, bits, words, noise, start, states, exponential)
             if begin:
-                call_stage(begin, (states, noise, positions, motion))
-            call_stage(advance, (states, noise, positions, motion))
+                call_stage(begin, (states, noise, positions, constants))
+            call_stage(advance, (states, noise, positions, constants))
             _restart_exploded(states)
 
         end = done + steps
@@ -87,10 +90,10 @@ def compiled_kernel(dtype: type) -> Kernel:
             first = done % STEPS_PER_BLOCK
             last = min(STEPS_PER_BLOCK, first + end - done)
             if first == 0:
-                draw(streams, bits, words, noise, draws, metropolised)
+                draw(streams, bits, words, noise, draws, exponential)
             for step in range(first, last):
                 drawn, seen = noise_at + step * noise_stride, positions_at + step * position_stride
-                call_stage(advance, (states, drawn, seen, motion))
+                call_stage(advance, (states, drawn, seen, constants))
                 exploded = False
                 for lane in range(GROUP):
                     exploded |= states[lane] != states[lane]
@@ -114,7 +117,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, types.intp, real[::1], types.intp, real[::1], types.boolean, real[:, ::1]),
+        *(step_type(dtype), types.intp, real[::1]),
         *(types.uint64[::1], types.float32[::1], real[:, ::1], types.float64[:, ::1]),
         *(types.int64, types.int64, types.uint32[:, ::1]),
     )

@@ -13,8 +13,8 @@ from ...model.arrays import Floats, Integers
 from ...replicas.groups import Group
 from ...sampling.noise import BLOCK, new_generator
 from ...sampling.setup import stream_seed
+from .integrator import LevelIntegrator
 from .kernel import GROUP
-from .motion import Motion
 from .spec import LongSpec
 
 # The kernel counts in 32 bits.
@@ -40,16 +40,20 @@ class Trajectories(Group):
     explosions: int = 0
 
     @classmethod
-    def begin(cls, motion: Motion, replicas: int, seed: np.random.SeedSequence) -> list[Self]:
+    def begin(
+        cls, integrator: LevelIntegrator, replicas: int, seed: np.random.SeedSequence
+    ) -> list[Self]:
         """Enough groups for so many replicas. The kernel draws their positions as it starts."""
-        groups, problem = math.ceil(replicas / GROUP), motion.problem
-        momenta = np.random.default_rng(seed).standard_normal((groups, motion.extra_rows, GROUP))
+        groups, problem = math.ceil(replicas / GROUP), integrator.step.problem
+        momenta = np.random.default_rng(seed).standard_normal(
+            (groups, integrator.step.extra_rows, GROUP)
+        )
         positions = np.zeros((groups, len(problem.axes), GROUP))
-        states: np.ndarray = np.hstack([positions, momenta]).astype(motion.dtype)
+        states: np.ndarray = np.hstack([positions, momenta]).astype(integrator.step.dtype)
         return [
             cls(
                 new_generator(child),
-                np.zeros((motion.draws + 1) * BLOCK, np.float32),
+                np.zeros((integrator.step.draws + 1) * BLOCK, np.float32),
                 states[index],
                 np.zeros_like(momenta[index]),
                 np.zeros((min(GROUP, replicas - index * GROUP), problem.bins + 1), np.int64),
@@ -62,17 +66,17 @@ class Trajectories(Group):
         """False once every lane has exploded in one step, leaving nothing to restart from."""
         return not np.isnan(self.states[0]).all()
 
-    def advanced(self, motion: Motion, until: int) -> Self:
+    def advanced(self, integrator: LevelIntegrator, until: int) -> Self:
         if until - self.steps > _MOST_STEPS_PER_CALL:
-            return self.advanced(motion, (self.steps + until) // 2).advanced(motion, until)
+            return self.advanced(integrator, (self.steps + until) // 2).advanced(integrator, until)
         if until == self.steps:
             return self
-        kernel = motion.compile()
+        kernel = integrator.compile()
         generators, pending, squares = map(np.copy, (self.generators, self.pending, self.squares))
         states: np.ndarray = self.states.astype(kernel.dtype)
         # The last column counts explosions.
-        visits = np.zeros((GROUP, motion.problem.bins + 2), np.uint32)
-        kernel.run(generators, pending, states, squares, self.steps, until - self.steps, visits)
+        visits = np.zeros((GROUP, integrator.step.problem.bins + 2), np.uint32)
+        kernel(generators, pending, states, squares, self.steps, until - self.steps, visits)
         rows = visits[: len(self.counts)].astype(np.int64)
         counts, explosions = self.counts + rows[:, :-1], self.explosions + int(rows[:, -1].sum())
         return type(self)(generators, pending, states, squares, counts, explosions, steps=until)
@@ -89,17 +93,19 @@ class LongRun:
     h: float
     burn_in: int
     # By level: how it steps, and its groups.
-    motions: Sequence[Motion]
+    integrators: Sequence[LevelIntegrator]
     levels: Sequence[Sequence[Trajectories]]
     # The processor time that they took.
     seconds: float = 0.0
 
     @classmethod
     def begin(cls, spec: LongSpec, name: str, h: float, burn_in: int) -> Self:
-        motions = spec.motions(name, h)
+        integrators = spec.integrators(name, h)
         seeds = (stream_seed(spec.seed, f"stationary {name}", h, n) for n in itertools.count())
-        levels = [Trajectories.begin(motion, spec.replicas, next(seeds)) for motion in motions]
-        return cls(name, h, burn_in, motions, levels)
+        levels = [
+            Trajectories.begin(integrator, spec.replicas, next(seeds)) for integrator in integrators
+        ]
+        return cls(name, h, burn_in, integrators, levels)
 
     @cached_property
     def replicas(self) -> int:
@@ -112,7 +118,7 @@ class LongRun:
 
     @property
     def steps(self) -> int:
-        return self.levels[0][0].steps // self.motions[0].substeps
+        return self.levels[0][0].steps // self.integrators[0].substeps
 
     @property
     def counted_steps(self) -> int:
@@ -131,8 +137,10 @@ class LongRun:
     def histograms(self) -> Floats:
         """Each replica's time average so far, over the bins."""
         parts = [
-            motion.weight * counts[:, :-1] / np.maximum(counts.sum(axis=1)[:, None], 1)
-            for motion, counts in zip(self.motions, map(counts_of, self.levels), strict=True)
+            integrator.weight * counts[:, :-1] / np.maximum(counts.sum(axis=1)[:, None], 1)
+            for integrator, counts in zip(
+                self.integrators, map(counts_of, self.levels), strict=True
+            )
         ]
         return np.sum(parts, axis=0)
 
@@ -140,18 +148,18 @@ class LongRun:
     def averages(self) -> Floats:
         """Each replica's time average of what the steps report: φ, or a momentum's square."""
         parts = [
-            motion.weight
+            integrator.weight
             * np.hstack([group.squares for group in level]).T[: self.replicas]
             / np.maximum(counts_of(level).sum(axis=1, keepdims=True), 1)
-            for motion, level in zip(self.motions, self.levels, strict=True)
+            for integrator, level in zip(self.integrators, self.levels, strict=True)
         ]
         return np.sum(parts, axis=0)
 
     def advanced(self, until: int) -> Self:
         """The run at step `until`, computed on this thread with no burn-in. It serves timings."""
         levels = [
-            [group.advanced(motion, until * motion.substeps) for group in level]
-            for motion, level in zip(self.motions, self.levels, strict=True)
+            [group.advanced(integrator, until * integrator.substeps) for group in level]
+            for integrator, level in zip(self.integrators, self.levels, strict=True)
         ]
         return replace(self, levels=levels)
 

@@ -18,7 +18,7 @@ from ...specs.spec import Spec
 from ...specs.study import Fields
 
 if TYPE_CHECKING:
-    from .motion import Motion
+    from .integrator import LevelIntegrator
 
 DEFAULT_BINS = 100
 DEFAULT_PLANAR_BINS = 21
@@ -42,7 +42,7 @@ class LongSpec(Spec):
         return 8 * 4 * len(self.curves) * self.replicas * self.problem.bins
 
     @abstractmethod
-    def motions(self, name: str, h: float) -> list["Motion"]:
+    def integrators(self, name: str, h: float) -> list["LevelIntegrator"]:
         """The levels of one curve's long run."""
 
 
@@ -88,17 +88,17 @@ class StationarySpec(LongSpec):
     def to_fields(self) -> Fields:
         return {name: v for name, v in super().to_fields().items() if v or name != "observable"}
 
-    def motions(self, name: str, h: float) -> list["Motion"]:
-        from .motion import Overdamped
+    def integrators(self, name: str, h: float) -> list["LevelIntegrator"]:
+        from ...sampling.binding import OverdampedStep
+        from ...sampling.stages import Observed
+        from .integrator import LevelIntegrator
 
+        report = Observed(self.problem.observable.value) if self.observable else None
         return [
-            Overdamped(
-                self.problem,
-                h / level.substeps,
+            LevelIntegrator(
+                OverdampedStep(self.problem, h / level.substeps, level.scheme, report=report),
                 level.substeps,
                 level.weight,
-                level.scheme,
-                bool(self.observable),
             )
             for level in self.estimator(name).levels
         ]

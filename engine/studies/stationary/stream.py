@@ -11,9 +11,9 @@ from ...replicas.runner import Runner
 from ...running.streams import checked
 from ...sampling.setup import STEPS_PER_CHUNK
 from ...specs.study import CurveKey, Saved
+from .integrator import LevelIntegrator
 from .kernel import GROUP
 from .long_run import LongRun, Trajectories, counts_of
-from .motion import Motion
 from .points import UNSTABLE_STEPS, Checkpoint, ExactPoint, SampledPoint, Target
 from .spec import LongSpec
 
@@ -24,9 +24,9 @@ LevelKey = tuple[str, float, int]
 _FIRST_CHECKPOINT, _CHECKPOINTS = 16, 64
 
 
-def motion_of(spec: LongSpec, key: LevelKey) -> Motion:
+def integrator_of(spec: LongSpec, key: LevelKey) -> LevelIntegrator:
     name, h, level = key
-    return spec.motions(name, h)[level]
+    return spec.integrators(name, h)[level]
 
 
 class RunStream(Runner[LongSpec, LevelKey, Trajectories, SampledPoint]):
@@ -41,12 +41,12 @@ class RunStream(Runner[LongSpec, LevelKey, Trajectories, SampledPoint]):
         self._point = SampledPoint(target, exact, run, spec.horizon)
         keys = [(*key, level) for level in range(len(run.levels))]
         length = steps if stable else min(steps, UNSTABLE_STEPS)
-        stride = STEPS_PER_CHUNK // (run.lanes * run.motions[0].effort)
-        super().__init__(spec, motion_of, keys, run.burn_in, length, stride, spec.replicas)
+        stride = STEPS_PER_CHUNK // (run.lanes * run.integrators[0].step.effort)
+        super().__init__(spec, integrator_of, keys, run.burn_in, length, stride, spec.replicas)
         self.begin(run.levels)
 
     def steps_at(self, time: float, key: LevelKey) -> int:
-        return int(time) * self._point.run.motions[key[-1]].substeps
+        return int(time) * self._point.run.integrators[key[-1]].substeps
 
     def tally(self, ensemble: Ensemble[Trajectories]) -> SampledPoint:
         run = replace(self._point.run, levels=ensemble.runs, seconds=ensemble.seconds)

@@ -55,11 +55,9 @@ def paths_run(spec: TransientSpec, h: float, asked: int, effort: int = 1) -> int
 
 def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> Tally:
     problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
-    run, begin, advance, record = compile_for(
-        problem, scheme, h, kernel=quasi_kernel.compiled_kernel
-    )
+    run = compile_for(problem, scheme, h, kernel=quasi_kernel.compiled_kernel)
     generator = np.random.default_rng(setup.stream_seed(spec.seed, *curve, index))
-    recorded, dtype = spec.recorded_steps(h), advance.constants.dtype.type
+    recorded, dtype = spec.recorded_steps(h), run.dtype
 
     states = np.empty((2, paths + -paths % BLOCK), dtype)
     strata.starts(problem.axes[0], paths, dtype).draw(generator, states[0, :paths])
@@ -74,9 +72,6 @@ def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> T
 
     counts, sums = empty_counts(problem, recorded.size)
     run(
-        begin.address,
-        *advance.arguments,
-        *record.arguments,
         *states,
         tables,
         generator.integers(paths, size=(steps, len(laws))),

@@ -1,14 +1,11 @@
 """A chunk: a batch of short paths, as a pure function of the spec and an index."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...model import timeline
-from ...model.arrays import Kernel
 from ...model.problem import Problem
 from ...sampling import setup, stages
-from ...sampling.compiler import Stage
+from ...sampling.binding import BoundKernel, KernelCompiler, OverdampedStep
 from ...sampling.noise import BLOCK, new_generator
 from ...schemes import Scheme
 from ...specs.study import CurveKey
@@ -28,19 +25,11 @@ def compile_for(
     scheme: Scheme,
     h: float,
     dtype: type | None = None,
-    kernel: Callable[[type], Kernel] = compiled_kernel,
-) -> tuple[Kernel, Stage, stages.Call, stages.Call]:
-    """The kernel and its three stages. Only the first call for each of them takes time."""
-    dtype = dtype or setup.precision_for(problem, scheme, h)
-    with setup.COMPILE_LOCK:
-        run_paths = kernel(dtype)
-    advance = stages.advance(problem, scheme, h, dtype, BLOCK)
-    return (
-        run_paths,
-        stages.begin(problem, scheme, dtype),
-        advance,
-        stages.record(problem, scheme, dtype),
-    )
+    kernel: KernelCompiler = compiled_kernel,
+) -> BoundKernel:
+    """The kernel for short paths, bound to this scheme's step and to the stage that records it."""
+    step = OverdampedStep(problem, h, scheme, width=BLOCK, precision=dtype)
+    return step.bind(kernel, stages.record(problem, scheme, step.dtype))
 
 
 def run_chunk(
@@ -48,16 +37,10 @@ def run_chunk(
 ) -> Tally:
     """The first `paths` paths of a curve's chunk number `index`."""
     problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
-    run_paths, begin, advance, record = compile_for(problem, scheme, h, dtype)
+    run_paths = compile_for(problem, scheme, h, dtype)
     recorded = spec.recorded_steps(h)
     copies, sums = empty_counts(problem, recorded.size)
     run_paths(
-        begin.address,
-        *advance.arguments,
-        *record.arguments,
-        scheme.noises,
-        scheme.log_acceptance is not None,
-        setup.start_constants(problem, advance.constants.dtype.type),
         new_generator(setup.stream_seed(spec.seed, *curve, index)),
         recorded,
         paths,

@@ -6,6 +6,7 @@ import numpy as np
 from numba import from_dtype, types
 
 from ...model.arrays import Kernel
+from ...sampling.binding import StepArguments, step_type
 from ...sampling.compiler import call_stage
 from ...sampling.compiling import compile_kernel
 from ...sampling.lanes import aligned, copy, draw_start, source_version
@@ -14,26 +15,26 @@ from ...sampling.noise import BLOCK, OUTPUTS, draw
 
 @cache
 def compiled_kernel(dtype: type) -> Kernel:
-    """The kernel for one precision, from numba's cache on disk when it is there."""
+    """The kernel for one precision, which runs `paths` paths from the start.
+
+    At each of the `recorded` steps it adds their cells to a row of `counts`, and Σφ and Σφ² to a
+    row of `sums`.
+    """
     version = source_version()
 
     def run_paths(
-        begin: int,
-        advance: int,
-        motion: np.ndarray,
+        scheme_step: StepArguments,
         record: int,
         scales: np.ndarray,
-        noises: int,
-        metropolised: bool,
-        start: np.ndarray,
         generator: np.ndarray,
         recorded: np.ndarray,
         paths: int,
         counts: np.ndarray,
         sums: np.ndarray,
     ) -> None:
-        _ = version
-        axes, draws = len(start), noises * len(start)
+        _ = version  # Closing over it makes it a part of the key in numba's cache.
+        begin, advance, constants, draws, exponential, start = scheme_step
+        axes = len(start)
         streams, bits = aligned(generator.size, np.uint64), aligned(OUTPUTS, np.uint64)
         copy(generator, streams, generator.size)
         words, noise = bits.view(np.uint32), aligned((draws + 1) * BLOCK, np.float32)
@@ -43,24 +44,24 @@ def compiled_kernel(dtype: type) -> Kernel:
         cells, stride = aligned(BLOCK, np.uint32), np.full(1, counts.shape[2], np.int64)
         for path in range(BLOCK):
             cells[path] = 0
-        # A row's cells are counted while the next are found. The very first go to a spare row.
+        # `record` counts the cells of its previous call, so its first call counts into a spare row.
         counts_at, sums_at = np.intp(counts.ctypes.data), np.intp(sums.ctypes.data)
         last_row = recorded.size
 
         for first_path in range(0, paths, BLOCK):
-            draw_start(streams, bits, words, noise, start, states, metropolised)
+            draw_start(streams, bits, words, noise, start, states, exponential)
             if draws > axes:
                 draw(streams, bits, words, noise[axes * BLOCK :], draws - axes, False)
             # Lanes past the last path run as rejected ones.
             for path in range(min(BLOCK, paths - first_path), BLOCK):
                 states[path] = np.nan
-            moving = states, noise, positions, motion
+            moving = states, noise, positions, constants
             call_stage(begin, moving)
             call_stage(advance, moving)
 
             row = 0
             for step in range(1, recorded[-1] + 1):
-                draw(streams, bits, words, noise, draws, metropolised)
+                draw(streams, bits, words, noise, draws, exponential)
                 if step < recorded[row]:
                     call_stage(advance, moving)
                     continue
@@ -74,8 +75,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, types.intp, real[::1], types.intp, real[::1]),
-        *(types.intp, types.boolean, real[:, ::1]),
+        *(step_type(dtype), types.intp, real[::1]),
         *(types.uint64[::1], types.int64[::1], types.intp),
         *(types.uint32[:, :, ::1], types.float64[:, ::1]),
     )

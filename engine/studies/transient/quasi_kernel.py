@@ -6,6 +6,7 @@ import numpy as np
 from numba import from_dtype, types
 
 from ...model.arrays import Kernel
+from ...sampling.binding import StepArguments, step_type
 from ...sampling.compiler import call_stage
 from ...sampling.compiling import compile_kernel
 from ...sampling.lanes import aligned, copy, source_version
@@ -19,9 +20,7 @@ def compiled_kernel(dtype: type) -> Kernel:
     version = source_version()
 
     def run_batch(
-        begin: int,
-        advance: int,
-        motion: np.ndarray,
+        scheme_step: StepArguments,
         record: int,
         scales: np.ndarray,
         states: np.ndarray,
@@ -34,20 +33,24 @@ def compiled_kernel(dtype: type) -> Kernel:
         counts: np.ndarray,
         sums: np.ndarray,
     ) -> None:
-        """`states` holds the starts in order, and NaN up to a whole block. A table is a block
-        longer than the batch, so that its beginning can follow its end."""
-        _ = version
+        """`states` holds the starts in increasing order, padded with NaN to a whole block.
+
+        Each of the `tables` has one draw for each rank, and each step rotates it by its `shifts`. A
+        table is a block longer than the batch, so that a block can be read across its end.
+        """
+        _ = version  # Closing over it makes it a part of the key in numba's cache.
+        begin, advance, constants = scheme_step[:3]
         paths, entries = tables.shape[1] - BLOCK, tables.reshape(-1)
         noise, positions = aligned(2 * BLOCK, np.float32), aligned(BLOCK, states.dtype)
         cells, stride = aligned(BLOCK, np.uint32), np.full(1, counts.shape[2], np.int64)
         for path in range(BLOCK):
             cells[path] = 0
-        # A block's cells are counted while the next are found. The very first go to a spare row.
+        # `record` counts the cells of its previous call, so its first call counts into a spare row.
         counts_at, sums_at = np.intp(counts.ctypes.data), np.intp(sums.ctypes.data)
         last_row, row = recorded.size, 0
 
         for step in range(recorded[-1] + 1):
-            # Kept for a whole batch, an extreme increment would warm or cool all of it.
+            # Redraw the extreme increments. Reused at every step, they would bias the variance.
             for tail in range(tail_places.size):
                 entries[tail_places[tail]] = tails[step % len(tails), tail]
             for table in range(len(tables)):
@@ -58,7 +61,7 @@ def compiled_kernel(dtype: type) -> Kernel:
                     dealt = tables[table, (first + shifts[step, table]) % paths :]
                     copy(dealt, noise[table * BLOCK :], BLOCK)
                 block = states[first:]
-                moving = block, noise, positions, motion
+                moving = block, noise, positions, constants
                 if step == 0:
                     call_stage(begin, moving)
                 if step < recorded[row]:
@@ -78,7 +81,7 @@ def compiled_kernel(dtype: type) -> Kernel:
 
     real = from_dtype(np.dtype(dtype))
     signature = types.void(
-        *(types.intp, types.intp, real[::1], types.intp, real[::1], real[::1], real[::1]),
+        *(step_type(dtype), types.intp, real[::1], real[::1], real[::1]),
         *(types.float32[:, ::1], types.int64[:, ::1], types.int64[::1], types.float32[:, ::1]),
         *(types.int64[::1], types.uint32[:, :, ::1], types.float64[:, ::1]),
     )

@@ -126,7 +126,7 @@ def test_the_advice_is_calibrated():
             grades = graded(wells, result, [result.tolerance])
             for total, grade in zip((covered, within, ratios), grades, strict=True):
                 total += grade
-    # A ladder's eight intervals share their noise, so they count as one trial.
+    # A multilevel run's eight intervals share their noise, so they count as one trial.
     assert np.mean(covered) > 0.95 - slack(len(covered) / 8)
     assert np.mean(within) > 0.95 - slack(len(within))
     assert 1 <= np.median(ratios) < 2

@@ -132,7 +132,7 @@ def test_only_the_users_own_command_runs_a_file(tmp_path, monkeypatch, capsys):
     assert "line 9: beta = undefined_name" in capsys.readouterr().err
 
 
-def test_a_survey_that_was_stopped_goes_on_from_its_last_stage(tmp_path):
+def test_a_warm_up_that_was_stopped_goes_on_from_its_last_stage(tmp_path):
     calls, settings = [], SHORT | {"vectorized": True}
 
     def counted(x):

@@ -108,7 +108,7 @@ def test_workers_take_a_force_that_they_reproduce_as_it_is_today(elsewhere, tmp_
 
 @pytest.mark.slow
 def test_a_modules_state_keeps_the_run_here(spring, elsewhere, monkeypatch, caplog):
-    # A slight change, or a wall that the survey never reaches.
+    # A slight change, or a wall that the warm-up never reaches.
     monkeypatch.setattr(spring, *(("K", 1 + 1e-11) if "workers" in elsewhere else ("WALL", 5.0)))
     assert "this process alone, on one core, as a worker gives" in compared(spring.force, elsewhere)
     assert caplog.text.count("this process alone") == 1

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from weakerror.engine import SpecError, define_scheme
+from weakerror.engine.schemes.splitting_words import read_words
 from weakerror.engine.studies.inertia.spec import InertiaSpec
-from weakerror.engine.studies.inertia.words import read_words
 
 WORDS = st.text("ABO", min_size=3, max_size=16).filter(lambda word: len(set(word)) == 3)
 

@@ -12,7 +12,7 @@ from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.specs.settings import choice
 from weakerror.engine.studies.particles import stream as stream_module
 from weakerror.engine.studies.particles import windows
-from weakerror.engine.studies.particles.motion import Motion
+from weakerror.engine.studies.particles.integrator import BoxIntegrator
 from weakerror.engine.studies.particles.pairs import PAIR_POTENTIALS, PairPotential
 from weakerror.engine.studies.particles.spec import ParticleSpec
 from weakerror.engine.studies.particles.stream import Equilibration, ParticleStream
@@ -151,7 +151,7 @@ def test_lm_starts_a_window_with_no_first_order_error(monkeypatch):
     # On a spring LM's long-run law is exact, and this one is too slow to forget a bad start.
     spring = SPRUNG | {"scheme": "lm", "window": 1, "horizon": 400, "replicas": 32}
     assert fits(*found_error(particles(**spring), "lm"), 0, 32)
-    monkeypatch.setattr(windows, "starts_from", lambda motion, origin: np.stack([origin] * 2))
+    monkeypatch.setattr(windows, "starts_from", lambda integrator, origin: np.stack([origin] * 2))
     assert not fits(*found_error(particles(**spring), "lm"), 0, 32)
 
 
@@ -160,8 +160,8 @@ def test_a_scheme_beside_itself_differs_by_nothing(name):
     spec = ParticleSpec.read(**SMALL)
     start, seed = Equilibration(spec).ensemble.groups[0].states, np.random.SeedSequence(1)
     for substeps in (1, 2):
-        motion = Motion(spec.system, (SCHEMES[name],) * 2, 0.002, substeps)
-        group = windows.CoupledWindows.begin(motion, start, 200, seed).advanced(motion, 600)
+        integrator = BoxIntegrator(spec.system, (SCHEMES[name],) * 2, 0.002, substeps)
+        group = windows.CoupledWindows.begin(integrator, start, 200, seed).advanced(integrator, 600)
         assert (group.kept == 3).all()
         assert group.differences.any() == group.separations.any() == (substeps > 1)
 

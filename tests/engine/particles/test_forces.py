@@ -13,7 +13,7 @@ from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.particles import stages
 from weakerror.engine.studies.particles.box import GROUP, Box
 from weakerror.engine.studies.particles.group import BoxReplicas
-from weakerror.engine.studies.particles.motion import Motion
+from weakerror.engine.studies.particles.integrator import BoxIntegrator
 from weakerror.engine.studies.particles.pairs import LENNARD_JONES, MORSE
 
 BOX = Box(LENNARD_JONES, 64, 6.0, 0.2**0.5, 120)
@@ -29,9 +29,11 @@ def configurations():
     """By particle, axis and replica: sixteen boxes that have begun to condense."""
     generator = np.random.default_rng(1)
     starts = np.stack([BOX.random_start(generator) for _ in range(GROUP)], axis=-1)
-    motion = Motion(BOX, (SCHEMES["lm"],), 0.002)
+    integrator = BoxIntegrator(BOX, (SCHEMES["lm"],), 0.002)
     return (
-        BoxReplicas.begin(motion, starts, np.random.SeedSequence(1)).advanced(motion, 5000).states
+        BoxReplicas.begin(integrator, starts, np.random.SeedSequence(1))
+        .advanced(integrator, 5000)
+        .states
     )
 
 

@@ -8,18 +8,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import SIGNIFICANCE, chi_square_p, exact_curve
+from weakerror.engine.sampling.binding import OverdampedStep
 from weakerror.engine.schemes import SCHEMES
 from weakerror.engine.studies.stationary import long_run as replicas_module
+from weakerror.engine.studies.stationary.integrator import LevelIntegrator
 from weakerror.engine.studies.stationary.long_run import LongRun, Trajectories, counts_of
-from weakerror.engine.studies.stationary.motion import Overdamped
 from weakerror.engine.studies.transient.spec import TransientSpec
 
 
 def begin(scheme, number=40, **fields):
     spec = TransientSpec.read(**fields)
-    motion = Overdamped(spec.problem, spec.h[0], 1, 1.0, SCHEMES[scheme])
-    groups = Trajectories.begin(motion, number, np.random.SeedSequence(0))
-    return LongRun(scheme, spec.h[0], 0, [motion], [groups])
+    integrator = LevelIntegrator(OverdampedStep(spec.problem, spec.h[0], SCHEMES[scheme]))
+    groups = Trajectories.begin(integrator, number, np.random.SeedSequence(0))
+    return LongRun(scheme, spec.h[0], 0, [integrator], [groups])
 
 
 def counts(run):
@@ -60,10 +61,10 @@ def test_replicas_differ_within_and_between_groups():
 
 def test_counts_stay_right_past_32_bits():
     run = begin("lm").advanced(50)
-    (motion,), young = run.motions, run.levels[0][0]
+    (integrator,), young = run.integrators, run.levels[0][0]
     old = replace(young, counts=young.counts + 2**32 - 10, steps=50 + 2**33)
-    expected = young.advanced(motion, 999).counts + 2**32 - 10
-    np.testing.assert_array_equal(old.advanced(motion, 999 + 2**33).counts, expected)
+    expected = young.advanced(integrator, 999).counts + 2**32 - 10
+    np.testing.assert_array_equal(old.advanced(integrator, 999 + 2**33).counts, expected)
 
 
 def test_a_call_too_long_for_the_kernels_counters_is_split(monkeypatch):

@@ -1,22 +1,29 @@
-"""A system of any dimension, and the guarded calls of its force and its observables."""
+"""A system of any number of coordinates: a user's force, a start, and what to measure.
+
+It is to many coordinates what a `Problem` is to one or two. Its functions are the user's own Python
+code, so every call of them is checked.
+"""
 
 import math
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Floats, Function
-from ...model.reading.fields import SpecError, quote
-from ...running.interruption import stop_if_unwanted
+from ..schemes import Scheme, implicit
+from .arrays import Floats, Function
+from .markov import MarkovChain, OverdampedStepper
+from .reading.fields import SpecError, quote
 
 # A user's function may keep state, as an OpenMM context does, so one thread calls it at a time.
-CALLING = threading.RLock()
+USER_CODE_LOCK = threading.RLock()
+# Called before each call of a user's function. Whoever runs the system may have it raise, to stop.
+CHECK_BEFORE_CALL: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
 
 # The usual observables, as means over the coordinates. They take rows of positions and of forces.
 USUAL_OBSERVABLES: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -27,26 +34,20 @@ USUAL_OBSERVABLES: dict[str, Callable[[Floats, Floats], Floats]] = {
 _LIBRARIES = ("site-packages", "dist-packages")
 
 
-@contextmanager
-def calling() -> Iterator[None]:
-    """For calls of a user's functions. A step that overflows is found by its result."""
-    # Imported late, as it loads scipy, and every command's help reads this module.
-    from ...running.blas import one_blas_thread
-
-    with CALLING, one_blas_thread(), np.errstate(all="ignore"):
-        yield
-
-
 @dataclass(frozen=True)
 class System:
-    """A force, a start and what to measure. Inside the study, a position is one row of an array."""
+    """A force, a start and what to measure.
+
+    The user's functions take a position in its own `shape`. The methods here take `rows`: an array
+    with one flattened position in each row.
+    """
 
     name: str
     # None if the system came from a run file, which holds no code.
     force: Function | None
     start: tuple[float, ...]
     shape: tuple[int, ...]
-    # By name. Without a function, it is a usual one, or one of a run file's.
+    # By name. The function is None for one of `USUAL_OBSERVABLES`, and for one from a run file.
     observables: tuple[tuple[str, Function | None], ...] = ()
     vectorized: bool = False
     beta: float = 1.0
@@ -69,6 +70,11 @@ class System:
     def observes_force(self) -> bool:
         return ("force^2", None) in self.observables
 
+    def stepper(self, scheme: Scheme, h: float, sigma: float) -> OverdampedStepper:
+        """The scheme's step on rows of positions, for dX = force dt + σ dw."""
+        constants, increment_sd = scheme.constants(h, sigma), sigma * math.sqrt(h)
+        return OverdampedStepper(MarkovChain(scheme), constants, increment_sd, self._solve)
+
     def forces(self, rows: Floats) -> Floats:
         """The force on each row. A row that is not finite gets NaN, and the user never sees it."""
         if self.force is None:
@@ -78,57 +84,69 @@ class System:
                 "as in `weakerror resume RUN --force model.py` or resume(path, force=...).",
             )
         if not math.isfinite(np.vdot(rows, rows)):
-            sound = np.isfinite(rows).all(axis=1, keepdims=True)
-            found = self._call("force", self.force, np.where(sound, rows, self.x0), self.shape)
-            return np.where(sound, found.reshape(rows.shape), np.nan)
+            finite = np.isfinite(rows).all(axis=1, keepdims=True)
+            forces = self._call("force", self.force, np.where(finite, rows, self.x0), self.shape)
+            return np.where(finite, forces.reshape(rows.shape), np.nan)
         return self._call("force", self.force, rows, self.shape).reshape(rows.shape)
 
     def observe(self, rows: Floats, forces: Floats) -> Floats:
-        """By row and observable. `forces` is read only if the system `observes_force`."""
-        found = np.empty((len(rows), len(self.observables)))
+        """A column for each observable. `forces` is read only if the system `observes_force`."""
+        values = np.empty((len(rows), len(self.observables)))
         for column, (name, function) in enumerate(self.observables):
-            found[:, column] = (
+            values[:, column] = (
                 self._call("observable", function, rows, (), quote(name))
                 if function
                 else USUAL_OBSERVABLES[name](rows, forces)
             )
-        return found
+        return values
+
+    def _solve(self, image: Function, start: Floats) -> Floats:
+        """`implicit.solve` on rows. That function wants the coordinates along the first index."""
+        return implicit.solve(lambda y: image(y.T).T, start.T, self.size).T
 
     def _call(
         self, field: str, function: Function, rows: Floats, shape: tuple[int, ...], who: str = "it"
     ) -> Floats:
-        given, found = rows.reshape(-1, *self.shape).copy(), np.empty((len(rows), *shape))
-        wanted = found.shape if self.vectorized else shape
+        """The function's value of this `shape` at each row. Errors blame `who`, under `field`."""
+        given, values = rows.reshape(-1, *self.shape).copy(), np.empty((len(rows), *shape))
+        wanted = values.shape if self.vectorized else shape
+        check = CHECK_BEFORE_CALL.get()
         for place, x in [(slice(None), given)] if self.vectorized else enumerate(given):
-            stop_if_unwanted()
+            check()
             try:
                 value = np.asarray(function(x))
             except (Exception, SystemExit) as error:
                 raise SpecError(field, f"{who} raised {described(error)}") from error
             if value.shape != wanted or value.dtype.kind not in "fiub":
-                value = self._mended(field, who, value, wanted, np.shape(x))
+                value = self._reshaped(field, who, value, wanted, np.shape(x))
             # Copied at once, as a function may fill one array again and again.
-            found[place] = value
+            values[place] = value
         # Bytes compare several times faster than small arrays do.
         if given.tobytes() != rows.tobytes():
             raise SpecError(field, f"{who} alters its argument; work on a copy, as in x.copy().")
-        return found
+        return values
 
-    def _mended(
-        self, field: str, who: str, value: np.ndarray, wanted: tuple[int, ...], of: tuple[int, ...]
+    def _reshaped(
+        self,
+        field: str,
+        who: str,
+        value: np.ndarray,
+        wanted: tuple[int, ...],
+        x_shape: tuple[int, ...],
     ) -> np.ndarray:
-        """One number for each position may come in any shape. All else is refused."""
+        """Reshape a value that has one number for each position, or refuse it with the cause."""
         if value.dtype.kind not in "fiub":
             kind = type(value.flat[0]).__name__ if value.size else "nothing"
             raise SpecError(field, f"{who} returned {kind}; return plain real numbers.")
-        if value.size == math.prod(wanted) == (of[0] if self.vectorized else 1):
+        if value.size == math.prod(wanted) == (x_shape[0] if self.vectorized else 1):
             return value.reshape(wanted)
         remedy = "Return −∇V, and not V" if field == "force" else "Return one number"
-        remedy += ", for each row, as it is vectorized" * self.vectorized
+        if self.vectorized:
+            remedy += ", for each row, as it is vectorized"
         raise SpecError(
             field,
-            f"{who} returned the shape {value.shape} for x of shape {of}, where {wanted} is "
-            f"needed. {remedy}.",
+            f"{who} returned the shape {value.shape} for x of shape {x_shape}, where {wanted} "
+            f"is needed. {remedy}.",
         )
 
 
@@ -141,9 +159,8 @@ def described(error: BaseException) -> str:
     if not (own or frames) or isinstance(error, SyntaxError):
         return text
     frame = (own or frames)[-1]
-    return f"{text}, at {frame.filename}, line {frame.lineno}" + f": {frame.line}" * bool(
-        frame.line
-    )
+    text += f", at {frame.filename}, line {frame.lineno}"
+    return f"{text}: {frame.line}" if frame.line else text
 
 
 def read_start(value: object) -> tuple[tuple[float, ...], tuple[int, ...]]:

@@ -5,7 +5,7 @@ It must be quick to import, since every command's help does so.
 
 import re
 
-from ...model.reading.fields import MAX_TEXT_LENGTH, SpecError, quote, read_list
+from ..model.reading.fields import MAX_TEXT_LENGTH, SpecError, quote, read_list
 
 MOST_LETTERS, MOST_WORDS = 16, 8
 # Both programs kick by a whole step, drift by half, apply the friction, and drift again.

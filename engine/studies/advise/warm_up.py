@@ -1,4 +1,4 @@
-"""A short run from the start, which checks the force and finds its largest curvature.
+"""The warm-up: a short run from the start, which checks the force and finds its curvature.
 
 The replicas take LM steps in stages. Before each, power iteration on differences of the force,
 
@@ -16,13 +16,12 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
+from ...model.system import System
 from ...running.streams import DamagedState, arrays_of, checked
 from ...sampling.setup import stream_seed
-from ...schemes import SCHEMES
-from ...schemes.implicit import solve
+from ...schemes import LM
 from ...specs.study import Saved
 from .spec import AdviceSpec
-from .system import System
 
 STAGES = 16
 _STEPS, _ITERATIONS, _RETRIES = 64, 12, 8
@@ -32,13 +31,13 @@ _STEP_SHARE = 0.5
 _MOST_GROWTH = 16
 # δ, in noise increments. It is far above a float32 force's rounding, and within a well's width.
 _DIFFERENCE = 0.1
-# No sound step moves a coordinate by this many noise increments, beyond what its drift explains.
+# No finite step moves a coordinate by this many noise increments, beyond what its drift explains.
 _LEAP = 25
 # Two calls of one function agree to this share, even if it sums float32 in any order.
 _SAME = 1e-4
 # The force's Jacobian may be this far from symmetric. A float32 gradient reaches a tenth of it.
 _MOST_ASYMMETRY = 0.02
-# What the names of an unfinished survey's arrays begin with.
+# What the names of an unfinished warm-up's arrays begin with.
 _UNFINISHED = "stage."
 _GIVE_AGAIN = "Give the same one, or start a new run."
 _WRONG_SIGN = (
@@ -48,7 +47,7 @@ _WRONG_SIGN = (
 
 
 @dataclass(frozen=True)
-class Survey:
+class WarmUpResult:
     """Where the replicas ended, with the force and the observables there."""
 
     positions: Floats
@@ -63,18 +62,18 @@ class Survey:
 
     @classmethod
     def restored(cls, spec: AdviceSpec, saved: Saved) -> Self:
-        """From a run file. Functions that were given again must be those that it ran with."""
+        """Read it from a run file, and refuse a force or observable that now gives other values."""
         system, rows = spec.system, np.zeros((spec.replicas, spec.system.size))
         like = cls(rows, rows, np.zeros((spec.replicas, len(system.names))), 0.0, 0.0)
-        survey = cls(**checked(saved, arrays_of(like)))
-        if not (1e-100 < survey.curvature < 1e100 and np.isfinite(survey.positions).all()):
-            raise DamagedState("its survey is not finite")
+        warm_up = cls(**checked(saved, arrays_of(like)))
+        if not (1e-100 < warm_up.curvature < 1e100 and np.isfinite(warm_up.positions).all()):
+            raise DamagedState("its warm-up is not finite")
         if system.force:
-            _check_same_force(system, survey.positions, survey.forces)
-            values = system.observe(survey.positions, survey.forces)
-            if not all(map(_agree, values.T, survey.values.T)):
+            _check_same_force(system, warm_up.positions, warm_up.forces)
+            values = system.observe(warm_up.positions, warm_up.forces)
+            if not all(map(_agree, values.T, warm_up.values.T)):
                 raise SpecError("observable", f"it is not what this run began with. {_GIVE_AGAIN}")
-        return survey
+        return warm_up
 
 
 def _check_same_force(system: System, positions: Floats, forces: Floats) -> None:
@@ -97,21 +96,23 @@ def undefined(field: str, where: Floats) -> SpecError:
 
 
 def check_finite(field: str, values: Floats, rows: Floats) -> None:
-    if not (sound := np.isfinite(values).all(axis=1)).all():
-        raise undefined(field, rows[sound.argmin()])
+    if not (finite := np.isfinite(values).all(axis=1)).all():
+        raise undefined(field, rows[finite.argmin()])
 
 
-class Surveyor:
-    """Takes a survey, one stage at a time."""
+class WarmUp:
+    """Runs the warm-up one stage at a time, so that it can be saved or set aside between them."""
 
     def __init__(self, spec: AdviceSpec, saved: Saved) -> None:
-        """It goes on from what another had `saved`, if that is not empty."""
+        """`saved` has the arrays of an unfinished warm-up to go on from, or is empty."""
         self._system, self._sigma = spec.system, spec.sigma
+        # The stream's name is a part of the seed, so another name would change every result.
         self._random = np.random.default_rng(stream_seed(spec.seed, "survey", 0, 0))
         self._x = np.tile(spec.system.x0, (spec.replicas, 1))
         self._forces, self._h = np.zeros_like(self._x), 0.0
         # For each stage: the largest curvature, and the mean squared force over its thermal size.
         self._curvatures, self._excess = list[float](), list[float]()
+        # Whether V curved downwards at the last stage, on average over random directions.
         self._concave = False
         if saved:
             self._restore(saved)
@@ -149,7 +150,7 @@ class Surveyor:
         self._curvatures, self._excess = history[:, history[0] > 0].tolist()
         self._concave = bool(arrays["concave"])
         if not (self._curvatures and 0 < self._h < math.inf and np.isfinite(self._x).all()):
-            raise DamagedState("its survey is not finite")
+            raise DamagedState("its warm-up is not finite")
         high, low = arrays["generator"].tolist()
         state = dict(self._random.bit_generator.state)
         state["state"] = state["state"] | {"state": high * 2**64 + low}
@@ -157,6 +158,7 @@ class Surveyor:
         _check_same_force(self._system, self._x, self._forces)
 
     def stage(self) -> None:
+        """Take a stage's steps, at a smaller h each time that they fail, and measure λ again."""
         for _ in range(_RETRIES):
             if (fault := self._advance()) is None:
                 self._measure()
@@ -165,13 +167,13 @@ class Surveyor:
         assert fault
         raise SpecError("force", _WRONG_SIGN) if self._concave else fault
 
-    def finished(self) -> Survey:
+    def finished(self) -> WarmUpResult:
         later = slice(STAGES // 2, None)
         if self._concave and self._excess[-1] > 10 * max(self._excess[later][0], 10):
             raise SpecError("force", _WRONG_SIGN)
         values = self._system.observe(self._x, self._forces)
         check_finite("observable", values, self._x)
-        return Survey(
+        return WarmUpResult(
             self._x, self._forces, values, max(self._curvatures[later]), self._asymmetry()
         )
 
@@ -179,7 +181,10 @@ class Surveyor:
         return self._sigma * math.sqrt(h) * self._random.standard_normal(self._x.shape)
 
     def _first_step(self) -> float:
-        """An h over whose noise the force changes a little. The start may have no curvature."""
+        """The largest h, to a factor of 4, over whose noise the force changes only a little.
+
+        The curvature cannot set it, as there may be none at the start.
+        """
 
         def gentle(h: float) -> bool:
             offset = self._noise(h)[:4]
@@ -199,23 +204,22 @@ class Surveyor:
 
     def _advance(self) -> SpecError | None:
         """Take a stage's steps, or else leave the replicas where they were and say what failed."""
-        lm, x, h = SCHEMES["lm"], self._x, self._h
-        longest, constants = (
-            longest_move(self._sigma, h, self._forces),
-            lm.constants(h, self._sigma),
-        )
+        force, stepper = self._system.forces, self._system.stepper(LM, self._h, self._sigma)
+        longest = longest_move(self._sigma, self._h, self._forces)
+        # No noise is pending between stages, as its size changes with h.
+        no_noise = [np.zeros_like(self._x)]
+        state = stepper.start(force, self._x, no_noise)
         for _ in range(_STEPS):
-            noise = self._noise(h)
-            moved = lm.move(x, self._system.forces, constants, [noise], solve)
-            if not (sound := np.isfinite(moved).all(axis=1)).all():
-                return undefined("force", lm.position(x, noise)[sound.argmin()])
-            if np.abs(moved - x).max() > longest:
+            state, origin, move = stepper.step(force, state, [self._noise(self._h)])
+            if not (finite := np.isfinite(move).all(axis=1)).all():
+                return undefined("force", origin[finite.argmin()])
+            if np.abs(move).max() > longest:
                 reason = "the paths blow up even at a tiny step. Check its sign, and that V has "
                 return SpecError("force", f"{reason}a minimum and no attracting singularity.")
-            x = moved
+        x = stepper.position(state, no_noise)
         forces = self._system.forces(x)
-        if not (sound := np.isfinite(forces).all(axis=1)).all():
-            return undefined("force", x[sound.argmin()])
+        if not (finite := np.isfinite(forces).all(axis=1)).all():
+            return undefined("force", x[finite.argmin()])
         self._x, self._forces = x, forces
         return None
 
@@ -224,6 +228,7 @@ class Surveyor:
         return (self._forces - self._system.forces(self._x + delta * directions)) / delta
 
     def _measure(self) -> None:
+        """Find the largest curvature at the replicas' positions, and set the next stage's h."""
         directions = _unit(self._noise(1))
         for iteration in range(_ITERATIONS if self._system.size > 1 else 1):
             image = self._times_hessian(directions)
@@ -252,9 +257,9 @@ def _unit(rows: Floats) -> Floats:
     return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300)
 
 
-def _agree(found: Floats, expected: Floats) -> bool:
+def _agree(values: Floats, expected: Floats) -> bool:
     allowed = _SAME * np.fmax.reduce(np.abs(expected).ravel(), initial=0)
-    return np.allclose(found, expected, rtol=0, atol=allowed, equal_nan=True)
+    return np.allclose(values, expected, rtol=0, atol=allowed, equal_nan=True)
 
 
 def _check_function(system: System, rows: Floats) -> None:
@@ -265,10 +270,10 @@ def _check_function(system: System, rows: Floats) -> None:
         return {"force": forces, "observable": system.observe(some, forces)}
 
     first, again, fewer = answers(rows), answers(rows), answers(rows[1:])
-    for field, found in first.items():
-        if not _agree(again[field], found):
+    for field, values in first.items():
+        if not _agree(again[field], values):
             reason = "it gave two answers at one position. Coupled runs need it free of chance."
             raise SpecError(field, reason)
-        if not _agree(fewer[field], found[1:]):
+        if not _agree(fewer[field], values[1:]):
             reason = "it mixes the replicas. If vectorized, it must treat each row of x alone."
             raise SpecError(field, reason)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Integers, Kernel
 from ...sampling import setup
+from ...sampling.binding import load_kernel
 from ...sampling.compiler import Stage
 from ...schemes import Scheme
 from . import kernel, stages
@@ -27,8 +28,12 @@ def still_of(states: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Motion:
-    """A run for each scheme. The first takes `substeps` steps for each step h of the others."""
+class BoxIntegrator:
+    """Moves one run for each scheme, all on the same noise.
+
+    The first run takes `substeps` steps for each step h of the others. That is the coupling of
+    multilevel Monte Carlo (Giles, 2008): a coarse increment is the sum of the fine ones.
+    """
 
     box: Box
     schemes: tuple[Scheme, ...]
@@ -54,8 +59,8 @@ class Motion:
         return self.compiled(self.precision)
 
     def compiled(self, dtype: type) -> tuple[Kernel, list[tuple[Stage, Stage, Stage]]]:
-        with setup.COMPILE_LOCK:
-            run_box = kernel.compiled_kernel(dtype)
+        """The kernel, and each run's three stages: `advance`, `measure` and `count`."""
+        run_box = load_kernel(kernel.compiled_kernel, dtype)
         pair, size = self.box.pair, (self.box.particles, dtype)
         return run_box, [
             (
