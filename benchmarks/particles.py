@@ -19,7 +19,7 @@ from tests.browser.harness import Visitor, launch, serving
 from weakerror.engine.studies.particles.box import GROUP
 from weakerror.engine.studies.particles.group import BoxReplicas
 from weakerror.engine.studies.particles.spec import ParticleSpec
-from weakerror.engine.studies.particles.stream import Equilibration, motion_of
+from weakerror.engine.studies.particles.stream import Equilibration, integrator_of
 
 H = 0.002
 BOLTZMANN = openmm.unit.MOLAR_GAS_CONSTANT_R._value / 1000
@@ -29,7 +29,7 @@ def ours(spec: ParticleSpec, scheme: str, steps: int) -> partial[int]:
     """It also bins the distances and sums the temperature, which OpenMM is not asked to do."""
 
     def work(group: BoxReplicas) -> int:
-        assert group.advanced(motion_of(spec, (scheme, H)), steps).alive.all()
+        assert group.advanced(integrator_of(spec, (scheme, H)), steps).alive.all()
         return GROUP * steps
 
     return partial(work, Equilibration(spec).ensemble.groups[0])

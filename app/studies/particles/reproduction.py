@@ -15,7 +15,7 @@ from weakerror.engine.studies.particles.spec import (
     COUPLED,
     ParticleSpec,
 )
-from weakerror.engine.studies.particles.stream import CoupledRuns, Equilibration, motion_of
+from weakerror.engine.studies.particles.stream import CoupledRuns, Equilibration, integrator_of
 from weakerror.engine.studies.particles.sweep import ParticleSweep, ratio_of
 from weakerror.engine.studies.particles.work import ParticleSnapshot
 
@@ -50,13 +50,15 @@ class LennardJonesBox(Experiment[ParticleSpec]):
         h, equilibrated = spec.baseline, self.reached(None, "start.time")
 
         def trial(name: str) -> float:
-            return timed(partial(groups[0].advanced, motion_of(spec, (name, h)), _TRIAL_STEPS))
+            return timed(partial(groups[0].advanced, integrator_of(spec, (name, h)), _TRIAL_STEPS))
 
         baseline, steps = trial(BASELINE_SCHEME) / h, sum(1 / size for size in spec.h)
         if spec.coupled:
             short = replace(spec, h=(h,), window=_TRIAL_STEPS * h)
             window = CoupledRuns(short).group_from(0, groups[0].states, 0)
-            runs = steps * timed(partial(window.advanced, motion_of(spec, (None, h)), _TRIAL_STEPS))
+            runs = steps * timed(
+                partial(window.advanced, integrator_of(spec, (None, h)), _TRIAL_STEPS)
+            )
         else:
             runs = baseline + steps * sum(map(trial, spec.scheme))
         equilibrating = baseline * (spec.equilibration - equilibrated) / min(threads, len(groups))
