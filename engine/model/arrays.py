@@ -23,7 +23,7 @@ FLOAT32_ERROR = 2e-6
 
 
 def whole_power(base: Number, exponent: float) -> Number:
-    """By squaring. numpy's power calls libm for all but a square, which is many times slower."""
+    """A whole power by repeated squaring, which is many times quicker than numpy's power."""
     if exponent < 0:
         return np.divide(1.0, whole_power(base, -exponent))
     if exponent <= 1:

@@ -170,7 +170,7 @@ def wells(levels: Floats, depth: float, periodic: bool = False) -> dict[int, flo
     With each comes the level of the lowest pass that leads from it to a lower one.
     """
     lowest = int(np.nanargmin(levels))
-    found = {lowest: float(levels[lowest])}
+    pass_levels = {lowest: float(levels[lowest])}
     # Turned so that both ends are the lowest point, a circle is a line.
     order = np.roll(np.arange(levels.size), -lowest) if periodic else np.arange(levels.size)
     line = np.append(levels[order], levels[lowest] if periodic else np.inf)
@@ -182,8 +182,8 @@ def wells(levels: Floats, depth: float, periodic: bool = False) -> dict[int, flo
         lower = [(line[side], ranks[side] < ranks[place]) for side in sides]
         passes = [way[: below.argmax()].max() for way, below in lower if below.any()]
         if passes and min(passes) > line[place] + depth:
-            found[int(order[place])] = float(min(passes))
-    return found
+            pass_levels[int(order[place])] = float(min(passes))
+    return pass_levels
 
 
 def is_periodic(

@@ -43,6 +43,8 @@ class UnitSystem:
         ):
             alone = dimension == ENERGY or not set(unit) & set("/ ·")
             if power:
-                text = (unit if alone else f"({unit})") + "²" * (abs(power) == 2)
+                text = unit if alone else f"({unit})"
+                if abs(power) == 2:
+                    text += "²"
                 (above if power > 0 else below).append(text)
         return "/".join([" ".join(above) or "1", *below])

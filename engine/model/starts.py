@@ -36,7 +36,7 @@ class Start:
         return self.mean - deviations * self.sd, self.mean + deviations * self.sd
 
     def weight(self, x: Floats) -> Floats:
-        """In proportion to its density."""
+        """Its density at x, up to a constant factor."""
         return np.exp(-0.5 * ((x - self.mean) / self.sd) ** 2)
 
     def __str__(self) -> str:
@@ -79,4 +79,5 @@ class NamedStart(Start):
 
 
 def _boltzmann(levels: Function, x: Floats) -> Floats:
-    return np.exp((found := levels(x)).min() - found)
+    energies = levels(x)
+    return np.exp(energies.min() - energies)

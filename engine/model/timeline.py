@@ -33,5 +33,5 @@ def recorded_steps(horizon: float, h: float, most: int = MAX_RECORDED_TIMES) -> 
 
 
 def times_of(steps: Integers, h: float) -> Floats:
-    """Rounded, so that 6 × 0.16 and 4 × 0.24 are the same time."""
+    """The times of these steps, rounded so that 6 × 0.16 and 4 × 0.24 are the same."""
     return np.array([round_significant(time, 12) for time in steps * h])

@@ -140,7 +140,7 @@ class BaseSpec(Study):
 
     def to_settings(self) -> Fields:
         values = {name: v for name, v in self.to_fields().items() if name in self.settings}
-        # Whichever of σ and β is the round number.
+        # Give the temperature as β if that is a round number and σ is not.
         beta = round_significant(self.beta, 6)
         if math.sqrt(2 / beta) == self.sigma != round_significant(self.sigma, 6):
             return {"beta" if n == "sigma" else n: v for n, v in (values | {"sigma": beta}).items()}
@@ -165,7 +165,7 @@ class BaseSpec(Study):
         return longer
 
     def averaged_over(self, length: float) -> Self:
-        """With the horizon that a long run has reached, unless that is only a few steps."""
+        """This spec with the horizon that a long run has reached, unless that is a few steps."""
         if length < 10 * max(self.h):
             return self
         # Rounding down would leave the run with more steps than its spec asks for.
@@ -251,25 +251,25 @@ class Spec(HistogramSpec):
         return notes
 
     def scheme_named(self, name: str) -> Scheme:
-        """With the orders that it has in this problem's dynamics."""
+        """The scheme of that name, with the orders that it has in this problem's dynamics."""
         return self._in_dynamics(super().scheme_named(name))
 
     def estimator(self, name: str) -> Estimator:
-        found = ESTIMATORS.get(name) or Estimator.of(super().scheme_named(name))
-        levels = (replace(each, scheme=self._in_dynamics(each.scheme)) for each in found.levels)
-        return replace(found, levels=tuple(levels))
+        plain = ESTIMATORS.get(name) or Estimator.of(super().scheme_named(name))
+        levels = (replace(each, scheme=self._in_dynamics(each.scheme)) for each in plain.levels)
+        return replace(plain, levels=tuple(levels))
 
     def _in_dynamics(self, scheme: Scheme) -> Scheme:
         dynamics = self.problem.dynamics
         return scheme if dynamics.plain else scheme_in(dynamics, scheme)
 
     def label(self, name: str) -> str:
-        """It says if the scheme runs in Lamperti's coordinate."""
+        """A scheme's name in tables and plots, which says if it runs in Lamperti's coordinate."""
         transformed = (
             self.problem.dynamics.diffusion
             and not self.estimator(name).levels[0].scheme.takes_diffusion
         )
-        return label_of(name) + " (Lamperti)" * bool(transformed)
+        return f"{label_of(name)} (Lamperti)" if transformed else label_of(name)
 
     def has_exact_law(self, name: str) -> bool:
         """Whether the exact solvers can follow this scheme, or else it is only sampled."""
@@ -283,7 +283,7 @@ class Spec(HistogramSpec):
             )
 
     def to_fields(self) -> Fields:
-        """What is as the first release had it is left out, so that every release can open it."""
+        """Every value, less the later settings that are unused, so that any release can open it."""
         values = super().to_fields() | {"start": str(self.start), "param": dict(self.param)}
         del values["problem"], values["ignored"]
         dynamics, units = self.problem.dynamics, self.units
@@ -294,7 +294,7 @@ class Spec(HistogramSpec):
             and dynamics.diffusion.table
             and dynamics.diffusion.table.to_fields(),
             "boundary": list(self.boundary),
-            "increments": "uniform" * dynamics.uniform,
+            "increments": "uniform" if dynamics.uniform else None,
             "units": units and str(units),
             "temperature": units and units.temperature,
         }
@@ -314,7 +314,7 @@ class Spec(HistogramSpec):
         )
 
     def with_one_temperature(self, values: Fields) -> Fields:
-        """Without σ where a user could not give it: beside a temperature, or beside D."""
+        """The values with one way to give the temperature. σ cannot stand beside kelvin or D."""
         rest = {name: value for name, value in values.items() if name not in ("sigma", "beta")}
         if "temperature" in values:
             return rest
@@ -324,7 +324,7 @@ class Spec(HistogramSpec):
         return rest | {"beta": rounded if math.sqrt(2 / rounded) == self.sigma else self.beta}
 
     def to_settings(self) -> Fields:
-        """Less any that are empty, or that its method ignores."""
+        """The settings that repeat it, less any that are empty or that its method ignores."""
         values = self.with_one_temperature(super().to_settings())
         if "observable" not in values:
             # A parameter that only the observable has would be refused.

@@ -23,13 +23,12 @@ def runs_at_walls(scheme: Scheme) -> bool:
 
 def check_supported(dynamics: Dynamics, scheme: Scheme, method: str) -> None:
     """Refuse, by name, a scheme that this dynamics or this method cannot take."""
-    kind = (
-        "is Metropolised"
-        if scheme.log_acceptance
-        else "takes two noises"
-        if scheme.noises > 1
-        else "is implicit"
-    )
+    if scheme.log_acceptance:
+        kind = "is Metropolised"
+    elif scheme.noises > 1:
+        kind = "takes two noises"
+    else:
+        kind = "is implicit"
     if dynamics.walls and not runs_at_walls(scheme):
         reason = f"{scheme.name} {kind}, which is not supported at a reflecting wall"
         raise SpecError("scheme", f"{reason}; leave it out.")
@@ -48,23 +47,23 @@ def check_supported(dynamics: Dynamics, scheme: Scheme, method: str) -> None:
 def derivation_in(dynamics: Dynamics, scheme: Scheme) -> Derivation:
     """The scheme's orders for every smooth force, with this kind of noise, boundary and tilt."""
     conditions = Conditions(bool(dynamics.diffusion) and scheme.takes_diffusion, dynamics.uniform)
-    found = derive(scheme, conditions) if any(conditions) else scheme.derivation
-    finite, long = found.finite_time_order, found.long_time_order
+    derivation = derive(scheme, conditions) if any(conditions) else scheme.derivation
+    finite, long = derivation.finite_time_order, derivation.long_time_order
     if dynamics.walls and finite != 0:
         return Derivation(f"The orders cannot be derived, as {_AT_A_WALL}.")
     if dynamics.potential.tilt and finite and long and long > finite:
         reason = f"Its leading error does not cancel in the long run, as {_WITH_A_TILT}."
-        return replace(found, long_time_order=finite, reason=reason)
-    return found
+        return replace(derivation, long_time_order=finite, reason=reason)
+    return derivation
 
 
 @lru_cache(64)
 def scheme_in(dynamics: Dynamics, scheme: Scheme) -> Scheme:
     """The same scheme, with the orders and the B0 that it has in this dynamics."""
-    found = derivation_in(dynamics, scheme)
-    finite, long = found.finite_time_order, found.long_time_order
-    operator: ErrorOperator | None = found.error_operator
-    if not (found.derived or dynamics.walls):
+    derivation = derivation_in(dynamics, scheme)
+    finite, long = derivation.finite_time_order, derivation.long_time_order
+    operator: ErrorOperator | None = derivation.error_operator
+    if not (derivation.derived or dynamics.walls):
         # A step with no series has only the orders that it was given.
         finite, operator = (
             scheme.finite_time_order,

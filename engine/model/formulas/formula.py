@@ -36,7 +36,7 @@ class Formula:
 
     @property
     def axes(self) -> int:
-        """0 for a constant, and 2 as soon as y appears."""
+        """Its number of coordinates: 0 for a constant, 1 with x alone, and 2 if y appears."""
         return 2 if self.expression.has(Y) else int(self.expression.has(X))
 
     @property
@@ -85,12 +85,16 @@ class Formula:
 
     def seams(self, spans: Sequence[Interval], values: Mapping[str, float]) -> list[Floats]:
         """Points a hair to one side of where two pieces meet, and those to the other side."""
-        found = [sign_changes(self._bound([e], len(spans), values), spans) for e in self._switches]
+        crossings = [
+            sign_changes(self._bound([e], len(spans), values), spans) for e in self._switches
+        ]
         nowhere = mesh(spans, 1)[..., :0]
-        return [np.concatenate([nowhere, *(pair[n] for pair in found)], axis=-1) for n in (0, 1)]
+        return [
+            np.concatenate([nowhere, *(pair[n] for pair in crossings)], axis=-1) for n in (0, 1)
+        ]
 
     def precise_values(self, points: Floats, values: Mapping[str, float]) -> Floats:
-        """Slowly, as it was typed. A row for its value, and then one for its force on each axis."""
+        """Its value, and then its force along each axis, as typed and to 50 digits. It is slow."""
         places = np.atleast_2d(points)
         rows = self.expression, *self._plain_force[: len(places)]
         given = [{**values, **dict(zip("xy", place, strict=False))} for place in places.T]
@@ -105,8 +109,8 @@ class Formula:
             # A pole can lie between the points of any mesh, so look for the zero that makes it.
             for denominator in self._denominators(expression, values) if axes == 1 else ():
                 yield from self._zeros_of(denominator, spans, values)
-            found = self._bound([expression], axes, values)(points)
-            bad = np.atleast_2d(points)[:, np.isnan(found) | (found == -np.inf)]
+            evaluated = self._bound([expression], axes, values)(points)
+            bad = np.atleast_2d(points)[:, np.isnan(evaluated) | (evaluated == -np.inf)]
             yield from bad.T[np.abs(bad).sum(axis=0).argsort(kind="stable")].tolist()
 
     def singular_points(
@@ -118,8 +122,8 @@ class Formula:
         zeros = (zero for each in below for zero in self._zeros_of(each, spans, values))
         # Rounded, so that two ways to one point agree, and a round number is met exactly.
         digits = (10 if len(spans) == 1 else 6) - math.ceil(math.log10(spans[0][1] - spans[0][0]))
-        found = dict.fromkeys(tuple(round(c, digits) + 0.0 for c in zero) for zero in zeros)
-        return sorted(found, key=lambda point: math.hypot(*point))[:_MOST_SINGULAR_POINTS]
+        distinct = dict.fromkeys(tuple(round(c, digits) + 0.0 for c in zero) for zero in zeros)
+        return sorted(distinct, key=lambda point: math.hypot(*point))[:_MOST_SINGULAR_POINTS]
 
     @cached_property
     def _stable(self) -> Expression:
@@ -127,7 +131,7 @@ class Formula:
 
     @cached_property
     def _switches(self) -> list[Expression]:
-        """Each changes sign where the formula goes over to another piece."""
+        """Expressions that change sign where the formula goes over to another piece."""
         ones = self._stable.atoms(functions.absolute, functions.sign, functions.step)
         twos = self._stable.atoms(functions.maximum, functions.minimum)
         return [node.args[0] for node in ones] + [node.args[0] - node.args[1] for node in twos]
@@ -163,14 +167,14 @@ class Formula:
     def _denominators(
         self, expression: Expression, values: Mapping[str, float]
     ) -> list[Expression]:
-        found = [base for base, exponent in self._powers(expression, values) if exponent < 0]
-        found += [node.args[0] for node in expression.atoms(functions.log)]
-        return found + [functions.cos(node.args[0]) for node in expression.atoms(functions.tan)]
+        vanishing = [base for base, exponent in self._powers(expression, values) if exponent < 0]
+        vanishing += [node.args[0] for node in expression.atoms(functions.log)]
+        return vanishing + [functions.cos(node.args[0]) for node in expression.atoms(functions.tan)]
 
     def _zeros_of(
         self, expression: Expression, spans: Sequence[Interval], values: Mapping[str, float]
     ) -> list[list[float]]:
-        """In two dimensions, or if it only touches zero, one of them."""
+        """Where an expression vanishes. In the plane, or where it only touches zero, one place."""
         function = self._bound([expression], len(spans), values)
         seen: Floats = function(mesh(spans))
         crosses = (seen > 0).any() and (seen < 0).any()

@@ -39,7 +39,7 @@ def outline(text: str, functions: Collection[str]) -> Outline:
             continue
         raise FormulaError(f"“{each.name}” {fault}", text, each.place)
     if definitions and main.name in used - {"x", "y", *variables}:
-        # So that the parser meets the cycle.
+        # A definition uses the formula itself. Keep it as one, so that the parser names the cycle.
         definitions[main.name] = main
     return Outline(main.body, variables, definitions)
 

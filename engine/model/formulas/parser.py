@@ -42,14 +42,14 @@ _COMMA_HINT = "Write decimals with a point. Only max, min and pow take several a
 
 
 def _folded(function: Inert, items: Sequence[Expression]) -> Expression:
-    """In halves, so that a long list does not nest deeply."""
+    """The items joined two at a time, half by half, so that a long list does not nest deeply."""
     if not (half := len(items) // 2):
         return items[0]
     return function(_folded(function, items[:half]), _folded(function, items[half:]))
 
 
 def _joins(name: str, variable: str) -> bool:
-    """As kr, k_1r, sinr and r2 do for r. Others, such as r0, rc and k_r, are names."""
+    """Whether a name could hide a product with the variable, as kr and r2 do and r0 does not."""
     before = rf"[A-Za-z](?:_?[0-9]+|_[A-Za-z])?|{'|'.join(BY_NAME)}"
     if name in greeks:
         return False
@@ -116,7 +116,7 @@ class Parser:
         return value
 
     def _defined(self, token: Token) -> Expression:
-        """Read again at each use, as if in brackets, so that every limit applies to the whole."""
+        """A definition's value. It is read again at each use, so that limits count every use."""
         name = token.text
         if name in self._open:
             cycle = " → ".join([*self._open[self._open.index(name) :], name])
@@ -353,7 +353,7 @@ class Parser:
         return sympy.Mul(*factors)
 
     def _checked(self, value: Expression, token: Token) -> Expression:
-        """Checking at every step keeps the next step's exact arithmetic small."""
+        """Refuse a value that is undefined or too large, before exact arithmetic builds on it."""
         if value.has(sympy.exp):
             # sympy makes its own exp(-1) of 1/e.
             value = value.replace(sympy.exp, functions.exp)

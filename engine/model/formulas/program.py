@@ -25,7 +25,7 @@ _DIGITS = 50
 # These take a time that grows with their last argument.
 _COSTLY = {exp, cosh, sinh, tanh, sin, cos, tan, erf, power}
 _LARGEST_ARGUMENT = 1e12
-# Its precision is one setting for the whole process.
+# mpmath's precision is one setting for the whole process.
 _MPMATH_LOCK = threading.Lock()
 
 
@@ -83,7 +83,7 @@ class Program:
 
 
 def precisely(expression: Expression, values: Mapping[str, float]) -> float:
-    """At one point, with 50 digits and no overflow. NaN where it is not a real number."""
+    """Its values at one point, to 50 digits and with no overflow. NaN if they are not real."""
     known = {sympy.Symbol(name): mpmath.mpf(value) for name, value in values.items()}
 
     def value_of(node: Expression) -> Number:

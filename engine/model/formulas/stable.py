@@ -12,7 +12,7 @@ from . import functions
 from .functions import Expression, exp
 from .program import X, Y
 
-# m and s.
+# The pair (m, s), which stands for m·exp(s).
 Scaled = tuple[Expression, Expression]
 
 _KEPT = 4096
@@ -32,7 +32,7 @@ def stable(node: Expression) -> Expression:
 
 
 def _is_power(node: Expression) -> bool:
-    """Of those that can bring a huge or a tiny base back into range."""
+    """Whether it is a power that can bring a huge or a tiny base back into range."""
     return isinstance(node, functions.power) or (node.is_Pow and node.exp < 0)
 
 

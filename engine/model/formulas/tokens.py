@@ -93,8 +93,8 @@ def tokenize(text: str) -> list[Statement]:
     while place <= len(text):
         name, variables = "", None
         if head := _HEAD.match(text, place):
-            if (found := _TOKEN.fullmatch(text, *head.span("name"))) and found["name"]:
-                name = plain_name(found["name"])
+            if (match := _TOKEN.fullmatch(text, *head.span("name"))) and match["name"]:
+                name = plain_name(match["name"])
             if head[group := "inputs" if head["inputs"] else "variables"] is not None:
                 variables = scan(text, *head.span(group))[:-1]
         body = scan(text, head.end() if head else place, len(text))
@@ -106,7 +106,7 @@ def tokenize(text: str) -> list[Statement]:
 
 
 def scan(text: str, place: int, end: int, primes: bool = False) -> list[Token]:
-    """Up to `end` or a semicolon. Only a step has `primes`, as in V′(x)."""
+    """The tokens up to `end` or a semicolon. Only a step may have `primes`, as in V′(x)."""
     # For each open brace, the arguments that a \frac in it still lacks.
     tokens, owed = [], [0]
     while place < end and text[place] != ";":
@@ -116,31 +116,31 @@ def scan(text: str, place: int, end: int, primes: bool = False) -> list[Token]:
             continue
         single = _BARE_ARGUMENT.match(text, place, end) if owed[-1] else None
         stop = single.end() if single else end
-        if not (found := _TOKEN.match(text, place, stop)):
+        if not (match := _TOKEN.match(text, place, stop)):
             hint = _HINTS.get(text[place], "Use numbers, names, brackets and + - * / ^.")
             raise FormulaError(f"{text[place]!r} cannot be read. {hint}", text, place)
-        if found.lastgroup != "skip":
-            tokens.append(token := _token(found))
+        if match.lastgroup != "skip":
+            tokens.append(token := _token(match))
             owed[-1] = 2 if token.kind == "frac" else max(0, owed[-1] - 1)
             if token.kind == "{":
                 owed.append(0)
             elif token.kind == "}":
                 owed = owed[:-1] or [0]
-        place = found.end()
+        place = match.end()
     return [*tokens, Token("end", "", place)]
 
 
-def _token(found: re.Match[str]) -> Token:
-    kind = str(found.lastgroup)
-    text, place = found[kind], found.start()
+def _token(match: re.Match[str]) -> Token:
+    kind = str(match.lastgroup)
+    text, place = match[kind], match.start()
     if kind in ("sign", "command"):
-        return Token((_SIGNS | _COMMANDS)[text], found[0], place)
+        return Token((_SIGNS | _COMMANDS)[text], match[0], place)
     name = plain_name(text)
     return Token(kind, _LOGARITHMS.get(name, name) if "\\" in text or "{" in text else name, place)
 
 
 def plain_name(text: str) -> str:
-    """In ASCII: β₁ is beta1, and r_{e} is r_e."""
+    """A name in ASCII: β₁ is beta1, and r_{e} is r_e."""
     text = re.sub(
         "[α-ω]",
         lambda letter: unicodedata.name(letter[0]).split()[-1].lower().replace("lamda", "lambda"),

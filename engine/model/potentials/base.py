@@ -50,10 +50,10 @@ class Potential:
     # Along each axis, the range in which V follows the table's rows.
     tabulated: tuple[Interval, ...] = ()
     remarks: tuple[str, ...] = ()
-    # What lies between its walls, and whether the SDE comes so near one that it is not `smooth`.
+    # The interval between its poles, and whether the SDE comes so near one that it is not `smooth`.
     support: Interval = LINE
     walled: bool = False
-    # Whether its formula may be undefined at a point, since the functions above never go there.
+    # Whether a point lies behind a pole or on a removable one, where `force` is guarded.
     excuses: Callable[[Sequence[float]], bool] = field(default=_never, compare=False)
     needs_double: bool = False
     # The rise of V over one period, if only its force is periodic.

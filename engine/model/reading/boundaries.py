@@ -39,18 +39,18 @@ class Boundary:
 
     def bounds(self, window: Interval | None, rows: Interval | None = None) -> Interval:
         """Where its walls stand, given the user's domain and the range of a table's rows."""
-        found = list(LINE)
+        walls = list(LINE)
         for end, name in enumerate(self.names):
             if name in WALLS:
                 if not (span := rows if name == "reflect-table" else window or rows):
                     reason = "a wall stands at an end of the domain, so give one, as in 0,2."
                     raise SpecError("boundary", reason)
-                found[end] = span[end]
-        if found[0] >= found[1]:
+                walls[end] = span[end]
+        if walls[0] >= walls[1]:
             raise SpecError(
                 "domain", "it leaves no room between the walls; move it onto the table."
             )
-        return found[0], found[1]
+        return walls[0], walls[1]
 
     def walls(self, bounds: Interval) -> Walls | None:
         low, high = (name != "reflect-position" for name in self.names or ("", ""))
@@ -60,7 +60,10 @@ class Boundary:
         """Names that give the same walls again, once the window is written out as the domain."""
         if self.names or bounds == LINE:
             return self.names
-        return tuple(
-            "extend" if math.isinf(wall) else "reflect" if wall == end else "reflect-table"
-            for wall, end in zip(bounds, window, strict=True)
-        )
+        names = []
+        for wall, end in zip(bounds, window, strict=True):
+            if math.isinf(wall):
+                names.append("extend")
+            else:
+                names.append("reflect" if wall == end else "reflect-table")
+        return tuple(names)

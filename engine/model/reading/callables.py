@@ -78,7 +78,7 @@ def potential_from(
 
 
 def _axes(field: str, function: UserFunction) -> int:
-    """The number of arguments that it cannot do without."""
+    """The function's number of coordinates, which is that of its required arguments."""
     function = getattr(function, "pyfunc", function)
     try:
         parameters = inspect.signature(function).parameters.values()
@@ -107,14 +107,14 @@ def _formula(function: UserFunction, axes: int) -> str:
 
 
 def _values(function: UserFunction, axes: int, points: Floats) -> Floats:
-    """It is called a point at a time. Where it is undefined, the value is infinite."""
+    """The function's values, taken one point at a time. They are infinite where it fails."""
 
     def value(*point: float) -> float:
         try:
-            found = float(np.asarray(function(*point)).item())
+            number = float(np.asarray(function(*point)).item())
         except (ArithmeticError, ValueError):
             return math.inf
-        return math.inf if math.isnan(found) else found
+        return math.inf if math.isnan(number) else number
 
     with np.errstate(all="ignore"):
         return np.vectorize(value, [float])(*(points if axes > 1 else [points]))

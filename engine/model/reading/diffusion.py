@@ -52,7 +52,7 @@ class Profile:
 
     @classmethod
     def of_table(cls, table: Table, period: Interval | None) -> Self:
-        """ln D is interpolated, so that D stays positive between the rows."""
+        """D from a table. ln D is interpolated, so that D stays positive between the rows."""
         x, rows = np.array(table.x), np.array(table.v)
         if rows.min() <= 0:
             raise _not_positive(x[rows.argmin()], rows.min(), f"Correct that row of {table.name}.")
@@ -67,20 +67,22 @@ class Profile:
         count = int(np.clip(_KNOTS_PER_ROW * (span[1] - span[0]) / spacing, 256, _MOST_KNOTS))
         knots, remarks = np.linspace(span[0], span[1], count + 1), list(table.remarks)
         inside, spline = knots.clip(x[0], x[-1]), make_interp_spline(x, logs, 5)
-        found, monotone = spline(inside), PchipInterpolator(x, logs)(inside)
-        if np.abs(found - monotone).max() < _MOST_RINGING:
+        at_knots, monotone = spline(inside), PchipInterpolator(x, logs)(inside)
+        if np.abs(at_knots - monotone).max() < _MOST_RINGING:
             length = _LEVELLING * spacing
-            found += spline(inside, 1) * length * np.tanh((knots - inside) / length)
+            at_knots += spline(inside, 1) * length * np.tanh((knots - inside) / length)
         else:
             blur = _BLUR * max(spacing / (knots[1] - knots[0]), _KNOTS_PER_ROW)
-            found = gaussian_filter1d(monotone, blur, mode="wrap" if period else "nearest")
-            miss = np.abs(np.interp(x, knots, found) - logs)[(x >= span[0]) & (x <= span[1])].max()
+            at_knots = gaussian_filter1d(monotone, blur, mode="wrap" if period else "nearest")
+            miss = np.abs(np.interp(x, knots, at_knots) - logs)[
+                (x >= span[0]) & (x <= span[1])
+            ].max()
             remarks.append(
                 f"The rows of D are ragged, so they are smoothed over about one row's width. That "
                 f"moves them by up to {np.expm1(miss):.0%}. What raggedness is left adds to every "
                 "scheme's error."
             )
-        pieces = through(span, np.exp(found), bool(period))
+        pieces = through(span, np.exp(at_knots), bool(period))
         pieces = pieces if period else _level_beyond(pieces)
         return cls(pieces, pieces.derivative(), table=table, remarks=tuple(remarks))
 
@@ -89,9 +91,9 @@ class Profile:
         span, values, remarks = (x[0], x[-1]), dict(self.values), list(self.remarks)
         with np.errstate(all="ignore"):
             place, least = landscape.lowest_point(lambda at: np.nan_to_num(self.value(at)), [span])
-            found = self.value(x)
+            on_mesh = self.value(x)
         remedy = "Keep it above zero wherever paths can go, or stop them with a wall."
-        if not least > 1e-9 * np.median(np.abs(np.nan_to_num(found))):
+        if not least > 1e-9 * np.median(np.abs(np.nan_to_num(on_mesh))):
             raise _not_positive(place[0], least, remedy)
         smooth = True
         if self.formula:
@@ -116,8 +118,8 @@ class Profile:
                         "law lies beyond, where D is taken to level off. Extend its table."
                     )
                 )
-        beta = 1 / float(weights @ found)
-        usual = np.sqrt(beta * found[weights > _USUAL * weights.max()])
+        beta = 1 / float(weights @ on_mesh)
+        usual = np.sqrt(beta * on_mesh[weights > _USUAL * weights.max()])
         amplitudes = float(usual.min()), float(usual.max())
         return Diffusion(self.value, self.slope, beta, smooth, amplitudes, self.table), remarks
 

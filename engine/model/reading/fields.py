@@ -87,8 +87,8 @@ def find_name(field: str, value: object, names: Collection[str]) -> str | None:
     """One of `names`, whatever its letter case, spacing or spelling of a power."""
     text = _plain(_read_text(field, str(value)))
     synonym = _SYNONYMS.get(field, {}).get(re.sub("[-–—‐]", "", text))
-    found = (name for wanted in (text, synonym) for name in names if _plain(name) == wanted)
-    return next(found, None)
+    matches = (name for wanted in (text, synonym) for name in names if _plain(name) == wanted)
+    return next(matches, None)
 
 
 def read_name(field: str, value: object, names: Collection[str]) -> str:
@@ -121,7 +121,7 @@ def read_numbers(
 
 
 def read_intervals(field: str, value: object, axes: int) -> list[tuple[float, float]]:
-    """One per axis. In two dimensions, a single interval serves for both."""
+    """An interval for each axis. In two dimensions, a single one serves for both."""
     items = read_list(field, value, MAX_TEXT_LENGTH)
     if len(items) not in (2, 2 * axes):
         form = "LO,HI" if axes == 1 else "XLO,XHI,YLO,YHI"
@@ -163,21 +163,23 @@ def read_parameters(
     if isinstance(value, Mapping):
         pairs = [(str(name), item) for name, item in value.items()]
     else:
-        texts = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        texts = value if isinstance(value, list | tuple) else [given(value, "")]
         joined = _read_text(field, ",".join(map(str, texts)))
         parts = [part.partition("=") for part in joined.split(",") if part.strip()]
         if any(not sign for _, sign, _ in parts):
             raise SpecError(field, f"{quote(joined)} is not a value; write it as NAME=NUMBER.")
         pairs = [(name, number) for name, _, number in parts]
-    found = {plain_name(name.strip()): item for name, item in pairs}
-    if extra := [name for name in found if name not in names]:
+    by_name = {plain_name(name.strip()): item for name, item in pairs}
+    if extra := [name for name in by_name if name not in names]:
         known = f"the parameters are {', '.join(names)}" if names else "there are no parameters"
         raise SpecError(field, f"{quote(extra[0])} is in no formula; {known}.")
     if default is not None:
-        found = dict.fromkeys(names, default) | found
-    if missing := [name for name in names if name not in found]:
+        by_name = dict.fromkeys(names, default) | by_name
+    if missing := [name for name in names if name not in by_name]:
         raise SpecError(field, f"{missing[0]} has no value; give one as {missing[0]}=1.")
-    return {name: read_number(field, found[name], -MAX_PARAMETER, MAX_PARAMETER) for name in names}
+    return {
+        name: read_number(field, by_name[name], -MAX_PARAMETER, MAX_PARAMETER) for name in names
+    }
 
 
 def _read_decimal(field: str, value: object, whole: bool = False) -> Decimal:
@@ -205,7 +207,7 @@ def _read_decimal(field: str, value: object, whole: bool = False) -> Decimal:
 
 
 def _read_arithmetic(field: str, value: object, text: str) -> Decimal:
-    """Such as 1/8, 2^-3 or sqrt(2)."""
+    """A number that is written as arithmetic, such as 1/8, 2^-3 or sqrt(2)."""
     hint = "write one such as 20, 0.16, 1e6 or 1/8."
     if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", text):
         hint = f"give a single one, with a point for decimals, as in {text[:40].replace(',', '.')}."
@@ -215,12 +217,14 @@ def _read_arithmetic(field: str, value: object, text: str) -> Decimal:
         from ..formulas.program import Program
 
         try:
-            found = parse(text)
+            expression = parse(text)
         except FormulaError as error:
             hint = str(error) if re.match(r"[-+(.0-9]", text) else hint
         else:
-            if not found.free_symbols:
-                return Decimal(int(found) if found.is_Integer else Program.constant(found))
+            if not expression.free_symbols:
+                return Decimal(
+                    int(expression) if expression.is_Integer else Program.constant(expression)
+                )
     raise SpecError(field, f"{quote(value)} is not a number; {hint}")
 
 

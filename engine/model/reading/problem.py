@@ -162,18 +162,18 @@ def read_problem(
 
 def _without_functions(settings: Mapping[str, object]) -> Mapping[str, object]:
     """Each Python function becomes a formula or a table."""
-    found = dict(settings)
-    for name in (n for n in ("observable", "diffusion", "potential") if callable(found.get(n))):
+    values = dict(settings)
+    for name in (n for n in ("observable", "diffusion", "potential") if callable(values.get(n))):
         from . import callables
 
-        function = cast(callables.UserFunction, found[name])
+        function = cast(callables.UserFunction, values[name])
         if name == "potential":
-            sigma = read_sigma(found.get("sigma"), found.get("beta"), DEFAULT_SIGMA, ANY_SIGMA)
-            how = 2 / sigma**2, found.get("domain"), bool(found.get("periodic"))
-            found[name] = callables.potential_from(function, *how)
+            sigma = read_sigma(values.get("sigma"), values.get("beta"), DEFAULT_SIGMA, ANY_SIGMA)
+            how = 2 / sigma**2, values.get("domain"), bool(values.get("periodic"))
+            values[name] = callables.potential_from(function, *how)
         else:
-            found[name] = callables.formula_from(name, function)
-    return found
+            values[name] = callables.formula_from(name, function)
+    return values
 
 
 def _read_potential(
@@ -210,7 +210,9 @@ def _read_potential(
     boundary = Boundary.read(settings.get("boundary"), False, closed, axes)
     bounds = boundary.bounds(window)
     if not (name := fields.find_name("potential", source, BUILT_IN)):
-        spans = [_snapped(w, math.pi) for w in windows or [(0, 2 * math.pi)] * axes] * closed
+        spans = []
+        if closed:
+            spans = [_snapped(each, math.pi) for each in windows or [(0, 2 * math.pi)] * axes]
         chosen = _typed().typed_potential(
             source, tuple(values.items()), sigma, tuple(spans), bounds
         )
@@ -344,9 +346,10 @@ def _or_else(
     periodic_domains: PeriodicDomains, find: Callable[[], list[Interval]]
 ) -> list[Interval]:
     """The period along each periodic axis, and what `find` gives along any other."""
-    found = cache(find)
+    intervals = cache(find)
     return [
-        periodic_domain or found()[axis] for axis, periodic_domain in enumerate(periodic_domains)
+        periodic_domain or intervals()[axis]
+        for axis, periodic_domain in enumerate(periodic_domains)
     ]
 
 

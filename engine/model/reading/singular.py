@@ -17,7 +17,7 @@ _WALL_THICKNESS = 1e-8
 _HOLE_SIZES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
 # In units of 1/β.
 _SLIGHT_RISE = 0.02
-# Beyond a wall. It throws any step that feels it out of the safe range, and is no NaN to a solver.
+# The force beyond a wall. It throws a step out of the safe range, yet gives a solver no NaN.
 _EJECTING_FORCE = 1e30
 
 
@@ -30,7 +30,7 @@ class Singularities:
     hole_size: float = 0.0
 
     def guarded(self, function: Function, beyond: float = math.inf) -> Function:
-        """It steps off the holes, and is `beyond` outside the support."""
+        """The function, kept off its undefined points, and equal to `beyond` past a pole."""
         if self == Singularities():
             return function
         own, walled = parameters_of(function), self.support != LINE
@@ -49,7 +49,7 @@ class Singularities:
 
 @dataclass(frozen=True)
 class _Guard:
-    """Its numbers follow the formula's parameters, so that moving a wall compiles nothing."""
+    """A guarded template. Poles and holes are parameters, so that moving one compiles nothing."""
 
     template: Callable[..., Number]
     parameters: int
@@ -71,11 +71,11 @@ class _Guard:
 def singularities_of(
     formula: Formula, values: Mapping[str, float], spans: Sequence[Interval], beta: float
 ) -> Singularities:
-    """Those within `spans` that can be lived with. Any other is left for a check to refuse."""
+    """The walls and removable points within `spans`. A later check refuses any other pole."""
     axes, length = len(spans), min(high - low for low, high in spans)
     energy, force = formula.value(axes, values), formula.force(axes, values)
     well, least = lowest_point(energy, spans)
-    # Of two mirror images, a distance is the one that is meant.
+    # Where wells at x and −x are equally deep, x is a distance: take the positive one.
     centre = (
         abs(well[0]) if axes == 1 and beta * (energy(np.abs(well))[0] - least) < 1e-9 else well[0]
     )
@@ -93,8 +93,8 @@ def singularities_of(
         if beta * np.ptp(nearer[0]) < _SLIGHT_RISE and np.abs(nearer[1:]).max() < 2 * pull:
             holes.append(tuple(point))
             # Too small a hole leaves rounding, and too large a one a force from elsewhere.
-            found = np.array([np.vstack([force(around(point, s))]) for s in _HOLE_SIZES])
-            misses = np.abs(found - nearer[1:]).max(axis=(1, 2))
+            forces = np.array([np.vstack([force(around(point, s))]) for s in _HOLE_SIZES])
+            misses = np.abs(forces - nearer[1:]).max(axis=(1, 2))
             fine = misses <= 1e-4 * pull
             size = max(size, length * _HOLE_SIZES[fine.argmax() if fine.any() else -1])
         elif axes == 1 and point[0] < centre and rise[1] > _SLIGHT_RISE:

@@ -42,9 +42,10 @@ def surveyed(
     bounds: Interval = LINE,
     usual_limits: bool = True,
 ) -> Potential:
-    """Along each axis, `box` is the period, or holds nearly all of the Gibbs law.
+    """A potential with the units, step size, horizon and start that suit this energy.
 
-    With `usual_limits`, a problem in units near to one gets at most the paper's h, and its horizon.
+    Along each axis, `box` is the period, or holds nearly all of the Gibbs law. With
+    `usual_limits`, a problem in units near to one gets at most the paper's h, and its horizon.
     """
     axes, beta = len(box), 2 / sigma**2
     points = landscape.mesh(box)
@@ -55,7 +56,7 @@ def surveyed(
     # Under the Gibbs law the mean curvature is β times the mean squared force.
     curvature = beta * float((force(points)[..., likely] ** 2 @ weights[likely]).sum())
     if walled:
-        # There that mean can be infinite. This is twice a parabola's of the same spread.
+        # Near a pole that mean can be infinite. Take twice that of a parabola of the same spread.
         curvature = 2 / (beta * float(np.cov(points, aweights=weights, bias=True)))
     elif in_pieces and axes == 1:
         # A flat floor hides its stiff sides from the mean. The quantile leaves out a kink.
@@ -142,13 +143,13 @@ def with_mobility(
         scaled(potential.force),
         potential.force_derivatives,
     )
-    found = surveyed(
+    rescaled = surveyed(
         *(potential.name, energy, force, sigma, box, periodic),
         *(potential.support, potential.walled, not potential.smooth, potential.bounds),
         usual_limits=False,
     )
     # A mobility near to one leaves the potential's own settings as good as they were.
-    times = potential if _NEAR_ONE[0] < mobility < _NEAR_ONE[1] else found
+    times = potential if _NEAR_ONE[0] < mobility < _NEAR_ONE[1] else rescaled
     return replace(
         potential,
         energy=energy,
@@ -166,10 +167,10 @@ def between_walls(potential: Potential, sigma: float, bounds: Interval) -> Poten
     """A potential from the gallery, with the settings that suit it between these walls."""
     if not (box := landscape.thermal_box(potential.energy, 1, 4.5 * sigma**2, bounds=bounds)):
         raise SpecError("boundary", f"{potential.name} does not confine the paths; use two walls.")
-    found = surveyed(
+    walled = surveyed(
         potential.name, potential.energy, potential.force, sigma, box, [False], bounds=bounds
     )
-    return replace(found, label=potential.label, formula=potential.formula)
+    return replace(walled, label=potential.label, formula=potential.formula)
 
 
 def check_resolvable(potential: Potential, reach: Sequence[Interval]) -> None:

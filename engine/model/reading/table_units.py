@@ -166,7 +166,7 @@ def _of_diffusion(table: Table, units: UnitSystem | None, supplied: str) -> list
 
 
 def _as_it_stands(column: Column, dimension: Dimension) -> _Taken:
-    """In a problem that has no units."""
+    """A column's unit in a problem that has no units, where nothing is converted."""
     if understood := _understood(column, dimension):
         return _Taken(" or ".join(understood), f"from {column.source}")
     if all(map(_REDUCED.fullmatch, column.units)):
@@ -175,7 +175,7 @@ def _as_it_stands(column: Column, dimension: Dimension) -> _Taken:
 
 
 def _matched(table: Table, column: Column, dimension: Dimension, units: UnitSystem) -> _Taken:
-    """For a table of V, whose stated unit must be the problem's or a round multiple of it."""
+    """A column's unit in a table of V, which must be the problem's but for a stated factor."""
     own, understood = units.symbol(dimension), _understood(column, dimension)
     if not column.units:
         return _Taken(own, _UNSTATED)
@@ -195,7 +195,7 @@ def _matched(table: Table, column: Column, dimension: Dimension, units: UnitSyst
 
 
 def _to_convert(table: Table, column: Column, dimension: Dimension, units: UnitSystem) -> _Taken:
-    """For a table of D."""
+    """A column's unit in a table of D, from which it is converted."""
     own, is_d = units.symbol(dimension), dimension == DIFFUSIVITY
     remedy = "give diffusion_units" if is_d else "correct the header"
     if not column.units:
@@ -240,7 +240,7 @@ def _understood(column: Column, dimension: Dimension) -> dict[str, WrittenUnit]:
 
 
 def _unit_in(text: str) -> WrittenUnit | None:
-    """pint is slow to load, and takes some words for units that no table means: au, sigma."""
+    """The unit that a header means, if any. pint would take au and sigma for units."""
     if (unit := read_unit(text)) is None or _REDUCED.fullmatch(text):
         return None
     return unit if unit.familiar else find_unit(text)

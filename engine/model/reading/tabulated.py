@@ -41,8 +41,9 @@ def tabulated_potential(
     units: UnitSystem | None,
     for_integrals: bool,
 ) -> Potential:
-    """`stored` is the table as a run file holds it, which then settles the force and the walls.
+    """The potential of a table, with notes on how it was read and fitted.
 
+    `stored` is the table as a run file holds it, which then settles the force and the walls.
     Where `boundary` names none, an end becomes a wall if much of the Gibbs law would lie beyond it,
     and if that leaves `may_wall_in` inside. With None, no end does.
     """
@@ -134,11 +135,11 @@ def _potential(
     )
     if not box:
         raise refusal(rows.table.name, "V rises too little to confine the paths; check its units.")
-    found = surveyed(
+    potential = surveyed(
         rows.table.name, energy, force, sigma, box, list(map(bool, periodic_domains)), bounds=bounds
     )
     return replace(
-        found,
+        potential,
         label="Your table",
         force_derivatives=derivatives,
         table=rows.table,
@@ -152,7 +153,7 @@ def _potential(
         remarks=(
             *describe_potential(rows.table, units, ~rows.placeholders, rows.beta),
             *rows.table.remarks,
-            *notes_on(fitted, found.default_h, bounds),
+            *notes_on(fitted, potential.default_h, bounds),
             *remarks,
         ),
     )

@@ -34,7 +34,7 @@ Values = tuple[tuple[str, float], ...]
 
 
 def _remembered(read: Callable[P, T]) -> Callable[P, T]:
-    """A refusal too, which can take as long as an answer."""
+    """Cache a reader's answers, and its refusals too, since those can take as long."""
 
     @lru_cache(_KEPT)
     def outcome(*arguments: Hashable) -> T | SpecError:
@@ -44,9 +44,9 @@ def _remembered(read: Callable[P, T]) -> Callable[P, T]:
             return SpecError(refusal.field, refusal.reason)
 
     def recall(*arguments: Hashable) -> T:
-        if isinstance(found := outcome(*arguments), SpecError):
-            raise SpecError(found.field, found.reason)
-        return found
+        if isinstance(answer := outcome(*arguments), SpecError):
+            raise SpecError(answer.field, answer.reason)
+        return answer
 
     return cast(Callable[P, T], recall)
 
@@ -142,7 +142,7 @@ def typed_potential(
 
 
 def _up_to_the_origin(bounds: Interval) -> list[Interval] | None:
-    """From a lone wall to the origin, where the core of a pair potential closes the other side."""
+    """The span from a lone wall to the origin, where a pair potential's core stands."""
     low, high = bounds
     if math.isinf(low) and 0 < high < math.inf:
         return [(0.0, high)]
@@ -192,11 +192,11 @@ def _check_precise(text: str, values: Mapping[str, float], problem: Problem) -> 
     inside = [(low + (high - low) / math.e**6, high) for low, high in spans]
     points = landscape.mesh(inside, _PRECISE_POINTS[len(spans)])
     true = formula_in("potential", text).precise_values(points, values)
-    found = np.vstack([potential.energy(points), potential.force(points)])
+    computed = np.vstack([potential.energy(points), potential.force(points)])
     # One thermal unit of energy, and that over each axis's reach.
     units = 1 / (problem.beta * np.array([1, *(high - low for low, high in spans)]))[:, None]
     with np.errstate(all="ignore"):
-        wrong = (np.abs(found - true) > _SLIGHT_ERROR * (np.abs(true) + units)).any(axis=0)
+        wrong = (np.abs(computed - true) > _SLIGHT_ERROR * (np.abs(true) + units)).any(axis=0)
     wrong &= [not potential.excuses(point) for point in np.atleast_2d(points).T.tolist()]
     if wrong.any():
         place = _place(np.atleast_2d(points)[:, wrong.argmax()])
@@ -237,7 +237,7 @@ def check_defined(
     excuses: Callable[[Sequence[float]], bool] = lambda _: False,
     bounds: Interval = LINE,
 ) -> None:
-    """A little beyond `spans` too, since a step can overshoot, but not beyond the walls."""
+    """Refuse a formula that is undefined in `spans`, or where a step may overshoot them."""
     formula = formula_in(field, text)
     for force in (False, True) if field == "potential" else (False,):
         points = formula.undefined_at(_widened(spans, bounds), values, force)

@@ -11,15 +11,19 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self
 
-from ..physical import ENERGY, LENGTH, TIME, Dimension, UnitSystem
+from ..physical import DIFFUSIVITY, ENERGY, LENGTH, TIME, Dimension, UnitSystem
 from ..rounding import round_significant
 from .fields import SpecError, quote
 from .unit_text import THERMAL_UNIT, WrittenUnit, read_unit
 
 _DEFAULT_TIME_UNIT = "ps"
 # By dimension: the units that it may be a multiple of. A torsion's coordinate is an angle.
-_SI = {(1, 0, 0): ("m", "rad"), (0, 1, 0): ("J",), (0, 0, 1): ("s",)}
-_SI[2, 0, -1] = ("m^2/s", "rad^2/s")
+_SI = {
+    LENGTH: ("m", "rad"),
+    ENERGY: ("J",),
+    TIME: ("s",),
+    DIFFUSIVITY: ("m^2/s", "rad^2/s"),
+}
 # Nothing that is simulated is measured in a unit further than this from the SI's.
 _SIZE_RANGE = (1e-60, 1e60)
 
@@ -110,7 +114,7 @@ def measures(unit: WrittenUnit, dimension: Dimension) -> bool:
     """Whether a known unit is one of a length, an energy, a time or a diffusion coefficient."""
     if unit.familiar:
         return unit.measures(dimension)
-    return any(_alike(unit, known_unit("units", usual)) for usual in _SI[dimension.powers])
+    return any(_alike(unit, known_unit("units", usual)) for usual in _SI[dimension])
 
 
 def ratio_of(unit: WrittenUnit, other: WrittenUnit) -> float:

@@ -29,7 +29,7 @@ def drawn_table(low: float, high: float, v: Floats, periodic: bool) -> Table:
     ends = "periodic" if periodic else None
     rows = make_interp_spline(x[::_ROWS_PER_KNOT], knots, _DEGREE, bc_type=ends)(x)
     rows[::_ROWS_PER_KNOT] = knots
-    return Table.of(DRAWN, x, rows, periods=[(low, high)] * periodic)
+    return Table.of(DRAWN, x, rows, periods=[(low, high) if periodic else None])
 
 
 def text_of(table: Table) -> str | None:

@@ -76,8 +76,8 @@ class Envelope:
     @property
     def points(self) -> Floats:
         """The mesh, as a potential's functions take it."""
-        found = np.array(np.meshgrid(*self.mesh, indexing="ij"))
-        return found if len(found) > 1 else found[0]
+        grid = np.array(np.meshgrid(*self.mesh, indexing="ij"))
+        return grid if len(grid) > 1 else grid[0]
 
     def masses(self, heights: Floats) -> Floats:
         """The Gibbs law of `heights` on the mesh."""
@@ -122,8 +122,8 @@ class _Line:
         self._share = (self.points - self._x[self._left]) / self._widths[self._left]
 
     def monotone(self, values: Floats) -> Floats:
-        found = PchipInterpolator(self._x, self._along(values), axis=-1)(self.points)
-        return np.moveaxis(found, -1, self._index)
+        interpolated = PchipInterpolator(self._x, self._along(values), axis=-1)(self.points)
+        return np.moveaxis(interpolated, -1, self._index)
 
     def linear(self, values: Floats) -> Floats:
         left, right = self._ends(self._along(values))
@@ -144,8 +144,8 @@ class _Line:
         top = np.maximum(left, right) + _overshoot(-sags[:2].max(axis=0), right - left)
         parabolas = left + (right - left) * self._share - sags * self._share * (1 - self._share)
         curves = np.array([*parabolas, self._along_mesh(self.monotone(values))]).clip(floor, top)
-        found = curves.min(axis=0), curves.max(axis=0), floor
-        return _Band(*(np.moveaxis(each, -1, self._index) for each in found))
+        limits = curves.min(axis=0), curves.max(axis=0), floor
+        return _Band(*(np.moveaxis(each, -1, self._index) for each in limits))
 
     def _along(self, values: Floats) -> Floats:
         return self._along_mesh(values)[..., self._rows]

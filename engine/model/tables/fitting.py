@@ -165,7 +165,7 @@ class Fitted:
 
     @cached_property
     def heights(self) -> Floats:
-        """On the envelope's mesh."""
+        """The spline's heights on the envelope's mesh."""
         return height_of(self.levels(self.rows.envelope.points))
 
     @cached_property
@@ -211,7 +211,7 @@ class Fitted:
         return None
 
     def region(self, periodic_domains: PeriodicDomains) -> Region | None:
-        """Where to look for its wells. A line's mesh is fine enough to find them unaided."""
+        """Where to look for its wells, or None for a line, whose usual mesh is fine enough."""
         spans = [
             periodic_domain or span
             for periodic_domain, span in zip(periodic_domains, self.rows.heights.spans, strict=True)
@@ -294,8 +294,8 @@ def _first_to_follow(rows: Rows, walled: tuple[bool, bool], may_interpolate: boo
     if may_interpolate and moderate and rows.table.axes == 1 and not rows.placeholders.any():
         fit = None
         if any(rows.smoothed) or any(walled):
-            x, scatter = np.array(rows.table.x), rows.beta * rows.smoothing
-            span, levels = continued_values(x, rows.levels, scatter, walled)
+            x, smoothing = np.array(rows.table.x), rows.beta * rows.smoothing
+            span, levels = continued_values(x, rows.levels, smoothing, walled)
             fit = Fit((span,), levels, 1 / rows.beta, True, rows.smoothed)
         if not (fitted := Fitted.of(rows, fit, walled)).fault:
             return fitted

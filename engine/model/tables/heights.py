@@ -91,13 +91,18 @@ class Heights:
         A sixth divided difference hides a smooth curve and shows the noise, as in Gasser, Sroka
         and Jennen-Steinmetz's estimator, which takes the second.
         """
-        found = [self._differences(index) for index in range(len(self.axes))]
-        if np.isnan(sizes := np.fmin.reduce(found)).all():
+        along_axes = [self._differences(index) for index in range(len(self.axes))]
+        if np.isnan(sizes := np.fmin.reduce(along_axes)).all():
             return np.full(self.values.shape, _LEAST_SCATTER)
         # The lesser of two sizes has a median 0.56 times as large.
-        sizes = np.where(np.isnan(found).any(axis=0) | (len(found) == 1), sizes, sizes / 0.56)
-        window = max(_NEIGHBOURS[len(found)], sizes.size // 100 * (len(found) == 1)) | 1
-        medians = ndimage.median_filter(nearest_filled(sizes), window, mode="reflect")
+        sizes = np.where(
+            np.isnan(along_axes).any(axis=0) | (len(along_axes) == 1), sizes, sizes / 0.56
+        )
+        window = _NEIGHBOURS[len(self.axes)]
+        if len(self.axes) == 1:
+            window = max(window, sizes.size // 100)
+        # A median's window must be odd.
+        medians = ndimage.median_filter(nearest_filled(sizes), window | 1, mode="reflect")
         return np.clip(medians / _MEDIAN_OF_NORMAL, _LEAST_SCATTER, _MOST_SCATTER)
 
     def _differences(self, index: int) -> Floats:

@@ -197,7 +197,7 @@ def _masses_of_islands(known: np.ndarray, masses: Floats, periodic: list[bool]) 
             first, last = np.moveaxis(islands, axis, 0)[[0, -1], position]
             if first and last:
                 islands[islands == last] = first
-    return np.bincount(islands.ravel(), masses.ravel(), count + 1)[1:]
+    return np.bincount(islands.ravel(), masses.ravel(), count + 1)[1:].astype(float)
 
 
 def _bent_at_walls(fitted: Fitted) -> list[str]:

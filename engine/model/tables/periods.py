@@ -20,13 +20,11 @@ def periodic_domains_of(
     table: Table, windows: Sequence[Interval] | None, periodic: bool
 ) -> PeriodicDomains:
     """A period that the file declares holds. With none, `periodic` closes every axis."""
-    declared = any(table.periods)
-    return tuple(
-        _checked_period(table, axis, windows[axis] if windows else None)
-        if period or (periodic and not declared)
-        else None
-        for axis, period in enumerate(table.periods)
-    )
+    domains: list[Interval | None] = [None] * table.axes
+    for axis, period in enumerate(table.periods):
+        if period or (periodic and not any(table.periods)):
+            domains[axis] = _checked_period(table, axis, windows[axis] if windows else None)
+    return tuple(domains)
 
 
 def tiled_period(table: Table, axis: int) -> float | None:
@@ -65,7 +63,8 @@ def _extent(table: Table, axis: int) -> Interval:
 
 def _checked_period(table: Table, axis: int, window: Interval | None) -> Interval:
     (low, high), declared = _extent(table, axis), table.periods[axis]
-    places, along = np.unique(table.coordinates[axis]), f" in {AXIS_NAMES[axis]}" * bool(table.y)
+    places = np.unique(table.coordinates[axis])
+    along = f" in {AXIS_NAMES[axis]}" if table.y else ""
     span, step = high - low, float(np.diff(places).max())
     if not (periodic_domain := window or declared):
         if not (period := tiled_period(table, axis)):

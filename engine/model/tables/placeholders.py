@@ -133,19 +133,19 @@ def _placeholders(axes: list[Floats], grid: Floats, value: float, beta: float) -
 
 
 def _edges(axes: list[Floats], heights: Floats, marked: np.ndarray) -> _Edges:
-    """Along each axis, in both directions."""
-    numbers, found = np.arange(heights.size).reshape(heights.shape), []
+    """The edges of the marked rows, along each axis and in both directions."""
+    numbers, edges = np.arange(heights.size).reshape(heights.shape), []
     for index, axis in enumerate(axes):
         for direction in (1, -1):
             lines: list[np.ndarray] = [
                 np.moveaxis(a, index, -1)[..., ::direction] for a in (heights, marked, numbers)
             ]
-            found.append(_edges_along(axis[::direction], *(line.ravel() for line in lines)))
-    return _Edges(*map(np.concatenate, zip(*found, strict=True)))
+            edges.append(_edges_along(axis[::direction], *(line.ravel() for line in lines)))
+    return _Edges(*map(np.concatenate, zip(*edges, strict=True)))
 
 
 def _edges_along(axis: Floats, heights: Floats, marked: np.ndarray, numbers: Integers) -> _Edges:
-    """Those with the other rows ahead. The arrays hold one line of the grid after another."""
+    """The edges that have true rows ahead. The arrays hold one line of the grid after another."""
     usable = np.isfinite(heights) & ~marked
     at, others = np.flatnonzero(marked[:-1] & usable[1:]), np.flatnonzero(usable)
     ahead = np.searchsorted(others, at)[:, None] + np.arange(_PREDICTORS)

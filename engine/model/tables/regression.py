@@ -83,11 +83,11 @@ class Regression:
             """−2 log of the marginal likelihood, the mean squared residual, and `decade`."""
             self._penalty = typical * 10.0**decade
             try:
-                found, log_determinant = self._solved()
+                coefficients, log_determinant = self._solved()
             except LinAlgError:
                 return np.inf, np.inf, decade
-            residual = float(np.sum((design @ found - scaled) ** 2))
-            rough = self._penalty * found @ (self._roughness @ found)
+            residual = float(np.sum((design @ coefficients - scaled) ** 2))
+            rough = self._penalty * coefficients @ (self._roughness @ coefficients)
             rank = size - np.prod([1 if basis.periodic else 3 for basis in bases])
             total = residual + rough + log_determinant - rank * np.log(self._penalty)
             return total, residual / scaled.size, decade
@@ -117,9 +117,9 @@ class Regression:
         bands = np.zeros((np.max(lower.row - lower.col) + 1, self._order.size), order="F")
         bands[lower.row - lower.col, lower.col] = lower.data
         factor = cholesky_banded(bands, overwrite_ab=True, lower=True)
-        found = np.empty(self._order.size)
-        found[self._order] = cho_solve_banded((factor, True), self._right[self._order])
-        return found, 2 * float(np.log(factor[0]).sum())
+        coefficients = np.empty(self._order.size)
+        coefficients[self._order] = cho_solve_banded((factor, True), self._right[self._order])
+        return coefficients, 2 * float(np.log(factor[0]).sum())
 
 
 def evaluated(bases: Sequence[Basis], coefficients: Floats, axes: Sequence[Floats]) -> Floats:

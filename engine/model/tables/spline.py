@@ -147,7 +147,7 @@ def _fitted(x: Floats, v: Floats, periodic: bool, smoothing: float) -> BSpline:
 
 
 def _sampled(fitted: BSpline, most: int) -> Floats:
-    """At as few even knots as give it again, since closer ones magnify rounding in derivatives."""
+    """Its values at the fewest even knots that reproduce it. Close knots magnify rounding."""
     finest = fitted(everywhere := np.linspace(0, 1, most + 1))
     for count in (count for count in _ROUND_COUNTS if count < most):
         values = fitted(knots := np.linspace(0, 1, count + 1))
@@ -172,7 +172,7 @@ def _continued(values: Floats, walls: bool) -> Floats:
 
 def _end_parabola(inward: Floats, steepen: bool) -> np.polynomial.Polynomial:
     """V against the number of knots beyond the first value. It never bends down."""
-    level, slope, bend = _end_polynomial(inward, 2).coef
+    level, slope, bend = np.real(_end_polynomial(inward, 2).coef).astype(float)
     height, reach, bend = np.ptp(inward), _WALL * (len(inward) - 1), max(bend, 0)
     if steepen and slope * reach < height / 20:
         bend = max(bend, (height - slope * reach) / reach**2)
@@ -180,7 +180,7 @@ def _end_parabola(inward: Floats, steepen: bool) -> np.polynomial.Polynomial:
 
 
 def _end_polynomial(inward: Floats, degree: int) -> np.polynomial.Polynomial:
-    """Taylor's, at the first value."""
+    """The Taylor polynomial at the first value, in knots outward from it."""
     end = make_interp_spline(-np.arange(7.0, -1, -1), inward[7::-1], _DEGREE)
     terms = [float(end(0, n)) / math.factorial(n) for n in range(1, degree + 1)]
     return np.polynomial.Polynomial([inward[0], *terms])

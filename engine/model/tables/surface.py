@@ -94,12 +94,12 @@ class _Place:
         self.beyond = (x - np.clip(x, low, high)) * self._per_width
 
     def weights(self, polynomials: Floats) -> list[Number]:
-        found = []
+        values = []
         for value, *lower in polynomials.tolist():
             for coefficient in lower:
                 value = value * self._within + coefficient
-            found.append(value)
-        return found
+            values.append(value)
+        return values
 
     def slope(self, per_piece: Number) -> Number:
         """The level's derivative along this axis, from the spline's in units of a piece."""

@@ -62,8 +62,8 @@ class Column:
             and 0 < mapping["scale"] < np.inf
         ):
             raise damaged_table()
-        values = {name: mapping[name] for name in (*kinds, "scale")}
-        return cls(**values | {"units": tuple(mapping["units"])})
+        column = cls(**{name: mapping[name] for name in (*kinds, "scale")})
+        return replace(column, units=tuple(column.units))
 
 
 @dataclass(frozen=True, repr=False)

@@ -27,7 +27,7 @@ def stages_in(text: str) -> list[Statement]:
             f"the step has {len(text):,} characters; the limit is {MAX_LENGTH}. Name what repeats "
             "as a stage."
         )
-    lines = [found.span() for found in _LINE.finditer(text) if found[0].strip()]
+    lines = [line.span() for line in _LINE.finditer(text) if line[0].strip()]
     if not lines:
         raise FormulaError(f"nothing was typed; write a step such as {EXAMPLE}.")
     if len(lines) > MAX_STAGES:

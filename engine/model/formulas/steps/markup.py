@@ -23,7 +23,7 @@ def stages_of(text: str) -> list[str]:
 
 
 def symbol(name: str) -> str:
-    """For a name that the reader has passed, which has only letters, digits and underscores."""
+    """A name as MathML. The parser allows only letters, digits and underscores in it."""
     stem, index = re.findall(r"([A-Za-z]*)_?(\w*)", name)[0]
     if stem in greeks:
         stem = unicodedata.lookup(f"GREEK SMALL LETTER {stem.replace('lambda', 'lamda')}")
@@ -48,7 +48,10 @@ class _Writer:
         text = ""
         for term in sorted(sympy.Add.make_args(node), key=place):
             negative = bool(term.as_coeff_Mul()[0] < 0)
-            text += "<mo>−</mo>" if negative else "<mo>+</mo>" * bool(text)
+            if negative:
+                text += "<mo>−</mo>"
+            elif text:
+                text += "<mo>+</mo>"
             text += self._product(-term if negative else term)
         return f"<mrow>{text}</mrow>"
 
@@ -63,8 +66,10 @@ class _Writer:
             sympy.Mul.make_args(node), key=lambda f: (self._rank(f), not f.is_Atom)
         ):
             if factor.is_Rational:
-                above += [sympy.Integer(factor.p)] * (factor.p != 1)
-                below += [sympy.Integer(factor.q)] * (factor.q != 1)
+                if factor.p != 1:
+                    above.append(sympy.Integer(factor.p))
+                if factor.q != 1:
+                    below.append(sympy.Integer(factor.q))
             elif factor.is_Pow and factor.exp < 0:
                 below.append(factor.base**-factor.exp)
             else:

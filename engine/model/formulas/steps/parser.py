@@ -58,7 +58,9 @@ class StepParser(Parser):
             return "is defined twice. Give each stage a name of its own."
         if name != RESULT and (name in (*GIVEN, "a", "V", "e", "pi") or name.lower() in FUNCTIONS):
             return "already has a meaning. Choose another name for this stage."
-        return f"has over {LONGEST_NAME} characters. Shorten it." * (len(name) > LONGEST_NAME)
+        if len(name) > LONGEST_NAME:
+            return f"has over {LONGEST_NAME} characters. Shorten it."
+        return ""
 
     def _name(self, token: Token) -> Expression:
         name, primes = token.text, 0
@@ -96,7 +98,8 @@ class StepParser(Parser):
             hint = "Write x_next for the next position."
             if token.text != "x":
                 hint = "A step can take only the force, a(…) or -V'(…); use differences of it."
-            raise self._error(f"“{token.text}{'′' * primes}” cannot be used. {hint}", token)
+            written = token.text.ljust(len(token.text) + primes, "′")
+            raise self._error(f"“{written}” cannot be used. {hint}", token)
         point = self._position(token, NO_POSITION)
         self.places.setdefault("a", token.place)
         return -FORCE(point) if primes else FORCE(point)

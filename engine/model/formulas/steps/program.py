@@ -19,7 +19,7 @@ from .parser import DIFFUSION, FORCE, GIVEN, NO_POSITION, StepParser
 MAX_FORCES = 8
 MAX_PARAMETERS = 4
 
-# A value is a number, or it changes with the settings, at each step, or at each iteration.
+# When a value is computed again: never, for new settings, at each step, or at each iteration.
 _NUMBER, _SETTING, _STEP, _ITERATION = range(4)
 _H, _SIGMA, _W, _Z, _GUESS, _NEXT_INCREMENT = sympy.symbols(
     ["h", "sigma", "w", "z", RESULT, "w_next"]
@@ -63,7 +63,7 @@ class _Operation(NamedTuple):
 
 
 class StepProgram:
-    """It gives x_next less its share of the next increment, which is the `lookahead`."""
+    """A typed step, which computes x_next less its share of the next increment, `lookahead`."""
 
     def __init__(self, text: str, lines: Sequence[Statement]) -> None:
         parser = StepParser(text, lines)
@@ -115,12 +115,13 @@ class StepProgram:
         return [settled[slot] for slot in self._passed]
 
     def lookahead(self, values: Mapping[str, float]) -> float:
-        """Raises FormulaError unless the step is defined at these values."""
+        """The factor of w_next in x_next. Raises FormulaError if the step is undefined."""
         probes = [self._settled(h, sigma, values) for h, sigma in _PROBES]
         if not any(all(map(math.isfinite, probe.values())) for probe in probes):
             where = ", ".join(f"{name} = {values[name]:g}" for name in self.parameters)
+            at = f" at {where}" if where else ""
             raise FormulaError(
-                f"the step is undefined{' at ' * bool(where)}{where}. Look for a division by zero, "
+                f"the step is undefined{at}. Look for a division by zero, "
                 "or the root of a negative number."
             )
         first, *others = (probe[self._lookahead] for probe in probes)
@@ -137,7 +138,7 @@ class StepProgram:
         solve: Solve,
         diffusion: Varying | None = None,
     ) -> Number:
-        """Without a second increment, that is zero. Without a `diffusion`, D is σ²/2."""
+        """Take the step. A second increment that is not given is zero, and a missing D is σ²/2."""
         given: dict[object, Callable[..., Number]] = {None: force}
         if varying := diffusion:
             given[_constant_diffusion] = lambda at, _: varying.value(at)
@@ -171,7 +172,7 @@ class StepProgram:
         return values
 
     def _compiled(self) -> tuple[int, int]:
-        """Stages are never written out in each other, which could take exponential time."""
+        """Compile each stage once. Substituting one into the next could take exponential time."""
         shares = {_NEXT_INCREMENT: sympy.S.One}
         for name, typed in self.stages.items():
             stage = typed.xreplace(_SPELT_OUT)

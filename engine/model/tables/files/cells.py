@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
 
 def split(text: str, separator: str) -> list[str]:
-    """Without the empty cells at the end."""
+    """A line's cells, without the empty ones at its end."""
     if '"' in text and len(text) <= _LONGEST_LINE:
         text = " ".join(text.split()) if separator == " " else text
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
@@ -52,7 +52,7 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def find_separator(texts: Sequence[str]) -> str:
-    """The one that cuts the most lines into two or more numbers, and best into nothing else."""
+    """The separator that cuts the most lines into two or more numbers, and into nothing else."""
     sample = [text[:1000] for text in texts[:: len(texts) // _SAMPLED_LINES + 1]]
 
     def score(separator: str) -> int:
@@ -69,7 +69,7 @@ def is_number(cell: str) -> bool:
 def read_columns(
     name: str, rows: Sequence[Row], columns: Sequence[int], separator: str
 ) -> list[list[float]]:
-    """The last of `columns` is V, in which a missing value is NaN."""
+    """The numbers in these columns. In the last, which is V or D, a missing value is NaN."""
     texts = [[row.cells[c] if c < len(row.cells) else "" for row in rows] for c in columns]
     texts[-1] = ["nan" if _MISSING.fullmatch(cell) else cell for cell in texts[-1]]
     mark = _decimal_mark([cell for column in texts for cell in column], separator)
@@ -77,7 +77,7 @@ def read_columns(
 
 
 def _decimal_mark(cells: Sequence[str], separator: str) -> str | None:
-    """None if no cell settles it."""
+    """The decimal mark that most cells use, or None if no cell settles it."""
     if separator != ";" and not any("," in cell for cell in cells):
         return "."
     votes = [

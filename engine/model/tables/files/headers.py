@@ -174,7 +174,7 @@ def _joined(words: Sequence[str], only_brackets: bool = False) -> list[str]:
     """Each name with its unit, from the words of "r / nm Free energy (kJ/mol)"."""
     cells = list[str]()
     for before, word in itertools.pairwise(["", *words]):
-        joins = word.startswith(("(", "["))
+        joins: object = word.startswith(("(", "["))
         if not only_brackets:
             joins = joins or _continues(before, word) or _TWO_WORDS.fullmatch(f"{before} {word}")
             joins = joins or (is_familiar(word) and len(word) > 1) or _FACTOR.fullmatch(word)

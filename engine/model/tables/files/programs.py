@@ -121,7 +121,7 @@ def with_lammps_units(labels: Sequence[Label], comments: Sequence[str]) -> list[
 
 
 def xvg_labels(comments: Sequence[str], width: int) -> list[Label]:
-    """From the labels of an .xvg's axes and its legends. Other files have none."""
+    """A label for each column of an .xvg, from its axes and legends. Other files get none."""
     if not any(comment.startswith("@") for comment in comments):
         return []
     texts, legends = _xvg_texts(comments), dict(_XVG_LEGEND.findall("\n".join(comments)))
@@ -139,7 +139,7 @@ def xvg_labels(comments: Sequence[str], width: int) -> list[Label]:
 
 
 def colvars_periods(name: str, comments: Sequence[str]) -> list[Interval | None]:
-    """From a grid's header: its number of axes, then each one's start, step, size and period."""
+    """Each axis's period in a Colvars grid, whose header gives start, step, size and a flag."""
     lines = [comment.lstrip("#").split() for comment in comments]
     axes = next((n for n in range(1, len(lines)) if lines[-n - 1] == [str(n)]), 0)
     rows = lines[len(lines) - axes :]
@@ -181,7 +181,7 @@ def check_xvg(name: str, comments: Sequence[str]) -> None:
 
 
 def plumed_layout(name: str, comments: Sequence[str], width: int, symbol: str) -> Layout | None:
-    """From the names after `#! FIELDS`, and the periods that `#! SET` declares."""
+    """A PLUMED file's columns, from `#! FIELDS`, and its periods, from `#! SET`."""
     words = [comment[2:].split() for comment in comments if comment.startswith("#!")]
     fields = next((line[1:] for line in words if line[:1] == ["FIELDS"]), [])
     settings = {line[1]: line[2] for line in words if len(line) > 2 and line[0] == "SET"}

@@ -115,7 +115,7 @@ def _parsed(name: str, text: str, symbol: str) -> Table:
 
 
 def _column(index: int, label: Label, dimension: Dimension, above: Sequence[Line]) -> Column:
-    """With the unit in its label, or else with those that the comments mention."""
+    """A column with the unit in its label, or else with those that the comments mention."""
     column = Column(index + 1, label.text)
     unit = read_unit(label.unit)
     is_subscript = not label.sure and unit and not unit.measures(dimension)
@@ -166,7 +166,7 @@ def _layout(
     separator: str,
     symbol: str,
 ) -> Layout:
-    """From a header, or from the columns' order."""
+    """The columns to use, from a header or else from their order."""
     if periods := programs.colvars_periods(name, comments):
         if width <= len(periods):
             raise refusal(name, f"its header has {len(periods)} axes, and the rows no {symbol}.")
