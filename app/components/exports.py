@@ -5,8 +5,8 @@ import re
 
 import pandas
 
+from weakerror.engine.results.columns import column_units, headings
 from weakerror.engine.specs.spec import BaseSpec, Spec
-from weakerror.engine.studies.columns import heading_of
 
 from .dynamics import dynamics_of
 
@@ -32,6 +32,6 @@ def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
     for name in whole.select_dtypes(exclude=["number", "boolean"]):
         whole[name] = whole[name].replace(_FORMULA_START, r"\1'", regex=True)
     if units := getattr(spec, "units", None):
-        whole = whole.rename(columns=lambda name: heading_of(name, units))
+        whole = whole.rename(columns=headings(column_units(whole.columns, units)))
     text = whole.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC)
     return text.encode("utf-8-sig")

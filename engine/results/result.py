@@ -16,6 +16,7 @@ from ..analysis.estimate import Estimate
 from ..analysis.fits import Sweep, order_fields
 from ..model.caveats import caveats_in, labelled, without_caveats
 from ..specs.study import Fields
+from .columns import column_units, headings
 
 if TYPE_CHECKING:
     import pandas
@@ -115,10 +116,16 @@ class Result(_Documented, Generic[E]):
         settings = ", ".join(f"{name}={self.spec[name]!r}" for name in ("potential", "scheme", "h"))
         return "\n".join([f"<{type(self).__name__}: {settings}>", *map(labelled, self.notes)])
 
+    def __str__(self) -> str:
+        """What the study's command prints. The tables are loaded by name, as the plots are."""
+        return import_module("weakerror.app.printing").text_of(self)
+
     def _repr_html_(self) -> str:
         """Its warnings, its table and its other notes, for a notebook."""
         heading, *lines = (f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
-        table = self.to_dataframe().to_html(index=False, max_rows=_MOST_ROWS, float_format=_short)
+        frame = self.to_dataframe()
+        frame = frame.rename(columns=headings(frame.attrs.get("units", {})))
+        table = frame.to_html(index=False, max_rows=_MOST_ROWS, float_format=_short)
         first = len(self.warnings)
         return "".join([heading, *lines[:first], table, *lines[first:]])
 
@@ -132,7 +139,9 @@ class Result(_Documented, Generic[E]):
         Returns
         -------
         pandas.DataFrame
-            A row for each scheme and h, and for each time if there are times.
+            A row for each scheme and h, and for each time if there are times. ``attrs["units"]``
+            maps each column that has a physical unit to it, such as "h" to "ps". If there are any,
+            the column "units" names those of length, energy and time, so that a CSV keeps them.
 
         Examples
         --------
@@ -140,6 +149,15 @@ class Result(_Documented, Generic[E]):
         >>> stationary(scheme="lm", h=[0.1, 0.2]).to_dataframe()["h"].tolist()
         [0.1, 0.2]
         """
+        frame = self._table()
+        frame.attrs["units"] = {}
+        if units := getattr(getattr(self._snapshot, "spec", None), "units", None):
+            frame.attrs["units"] = column_units(frame.columns, units)
+            frame["units"] = str(units)
+        return frame
+
+    def _table(self) -> "pandas.DataFrame":
+        """The data frame without its units. A study whose entries need other rows overrides it."""
         return table_of(self)
 
     def plot(self, view: str = "error", *, measure: str = "l2", backend: str = "bokeh") -> Any:

@@ -357,7 +357,7 @@ class Visit(RuleBasedStateMachine):
         with warnings.catch_warnings(action="ignore"):
             exec(python_text([spec]), scope := {})
         (result,) = scope["results"]
-        computed = result.to_dataframe()
+        computed = result.to_dataframe().drop(columns="units", errors="ignore")
         if others := getattr(result, "by_gamma", ()):
             computed = pandas.concat([computed, table_of(others)])
         if "h" in shown and "r" not in shown:

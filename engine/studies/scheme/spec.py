@@ -53,6 +53,7 @@ class SchemeSpec(Spec):
             f'The scheme to study: a step such as "{EXAMPLE}", or the name of a scheme or of an '
             "example. In Python it may also be a Scheme.",
             positional=True,
+            recognises=lambda word: word in EXAMPLES or re.search(r"x_next|\ba\(", word),
         ),
         *(setting for name, setting in Spec.settings.items() if name not in _UNUSED),
         shared.POTENTIAL.but(meaning=shared.POTENTIAL_IN_X),

@@ -57,7 +57,7 @@ class SchemeSnapshot(SchemeAnalysis):
         return SchemeResult(
             spec.to_fields(),
             tuple(scheme_entry(self, key) for key in spec.curves),
-            self.notes + list(spec.problem.potential.remarks),
+            self.notes + spec.table_notes,
             finite_time_order=verdict.order_of(self, long=False),
             long_time_order=verdict.order_of(self, long=True),
             derived=derivation.derived,
