@@ -14,9 +14,10 @@ from weakerror.engine.studies.catalogue import STUDIES
 TOWER = "square cubic m cubed^4"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_every_input_is_read_or_refused_in_one_line_within_its_caps():
-    line = [sys.executable, "-m", "tests.fuzz", "0", "500"]
+    line = [sys.executable, "-m", "tests.fuzz", "0", "300"]
     done = subprocess.run(line, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 

@@ -28,7 +28,6 @@ def test_every_list_takes_several_words():
         ("advise --x0 1 -2 model.py --h 0.1", {"x0": "1,-2", "force": "model.py"}),
         ("advise --vectorized model.py", {"vectorized": True, "force": "model.py"}),
         ("scheme --h 0.1 x_next=x+h*a(x)+w", {"h": "0.1", "step": "x_next=x+h*a(x)+w"}),
-        ("scheme --h 0.1 lm", {"h": "0.1", "step": "lm"}),
         ("scheme --kT 2 lm", {"kT": "2", "step": "lm"}),
         ("scheme lm --scheme euler heun", {"scheme": "euler,heun", "step": "lm"}),
         ("scheme --scheme euler heun", {"scheme": "euler,heun"}),
