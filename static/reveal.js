@@ -2,26 +2,27 @@
 weakerror.revealPlots = () => {
   // Captions and cards arrive over the first seconds, and each moves the plot.
   const [LOOK_MILLISECONDS, LOOKS_WITH_A_PLOT] = [100, 40];
-  // Room for the line that gives the verdict, and for a bar that sticks to the top of the window.
-  const [ABOVE_EXPERIMENT, ABOVE_PLOT, BELOW_PLOT] = [80, 60, 8];
+  // In pixels. Above a plot there may be a bar that sticks to the top of the window.
+  const [ABOVE_VERDICT, ABOVE_PLOT, BELOW_PLOT] = [12, 60, 8];
   const LEAST_CARD = 100;
   let looks = 0;
 
   function look() {
     const views = weakerror.views();
     const boxes = (wanted) => views.filter(({ model }) => wanted(model)).map(({ el }) => el.getBoundingClientRect());
-    const [experiment] = boxes((model) => model.tags.includes("experiment"));
+    const roots = [document, ...views.map((view) => view.shadow_el).filter(Boolean)];
+    const verdict = roots.flatMap((root) => [...root.querySelectorAll(".verdict")]).find((el) => el.offsetWidth);
     const highest = (boxes) => boxes.sort((a, b) => a.top - b.top)[0];
     // The clock is a card too, but a low one.
     const card = highest(boxes((model) => model.tags[0] === "card").filter((box) => box.height > LEAST_CARD));
     const figure = highest(boxes((model) => model.type === "Figure").filter((box) => box.height));
-    if (!card) return;
+    if (!card || !verdict) return;
     // A first card that has no figure, such as the box of particles, is not scrolled past.
     const isNear = figure && figure.top - card.top < 0.7 * innerHeight;
     const plot = isNear ? figure : { top: card.top, bottom: Math.min(card.bottom, card.top + innerHeight / 2) };
     if (++looks === LOOKS_WITH_A_PLOT) stop();
-    if (plot.top >= ABOVE_PLOT - 1 && plot.bottom <= innerHeight && experiment.top < innerHeight / 2) return;
-    const wanted = Math.max(experiment.top - ABOVE_EXPERIMENT, plot.bottom + BELOW_PLOT - innerHeight);
+    if (plot.top >= ABOVE_PLOT - 1 && plot.bottom <= innerHeight && card.top < innerHeight / 2) return;
+    const wanted = Math.max(verdict.getBoundingClientRect().top - ABOVE_VERDICT, plot.bottom + BELOW_PLOT - innerHeight);
     scrollBy(0, Math.min(wanted, plot.top - ABOVE_PLOT));
   }
 

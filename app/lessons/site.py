@@ -26,7 +26,7 @@ from ..server.limits import MEGABYTE
 from ..studies.pages import PAGES
 from .reader import Lesson
 from .tour import by_number, tour
-from .view import KATEX_FOLDER, add_cards, layout, part
+from .view import KATEX_FOLDER, add_cards, part
 
 INDEX = "index.html"
 
@@ -122,15 +122,11 @@ def _saved(page: Page, lesson: Lesson, lessons: Sequence[Lesson], seconds: float
     own, label = state.notch(slider), page.slider_label(slider)
     values = sorted({own, *(lesson.notches or state.notches(slider))})
     bar = html(part("slider", label, values, own))
-    body = box(
-        "page",
-        box("title", html(part("title", lesson, lessons)), page.setting),
-        layout(
-            box("card", html(part("opening", lesson) + part("every_answer", lesson))),
-            box("stack", html(part("waiting")), box("stack experiment", bar, page.results)),
-            box("card", html(part("outcome", lesson) + part("neighbours", lesson, lessons))),
-        ),
-    )
+    question = html(part("opening", lesson) + part("every_answer", lesson))
+    experiment = box("stack", html(part("waiting")), box("stack experiment", bar, page.results))
+    after = html(part("outcome", lesson) + part("neighbours", lesson, lessons))
+    title = box("title", html(part("title", lesson, lessons)), page.setting)
+    body = box("page", title, box("lesson", box("card", question), experiment, box("card", after)))
     body.tags = page.view.tags
     writer = Writer(page.built)
     script = page.script + static_file("reveal.js") + static_file("lesson.js")

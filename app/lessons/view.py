@@ -34,11 +34,9 @@ class LessonView(param.Parameterized):
         self._outcome, self._changed = html(visible=False), html(part("changed", lesson))
         page.title.object = part("title", lesson, tour)
         page.results.visible = False
-        page.body[-1] = layout(
-            box("card", html(part("opening", lesson)), self._choices),
-            box("stack", self._waiting, page.results),
-            box("card", self._changed, self._outcome, html(part("neighbours", lesson, tour))),
-        )
+        question = box("card", html(part("opening", lesson)), self._choices)
+        after = box("card", self._changed, self._outcome, html(part("neighbours", lesson, tour)))
+        page.body[-1] = box("lesson", question, box("stack", self._waiting, page.results), after)
         if document := pn.state.curdoc:
             document.template_variables.update(maths_style=part("fonts", lesson, tour))
         page.bridge.listen("answer", self.reveal)
@@ -90,9 +88,3 @@ def add_cards(page: Page, lesson: Lesson) -> None:
 def part(macro: str, *arguments: object) -> str:
     """The HTML that a macro of static/lesson.html writes."""
     return str(getattr(_TEMPLATE.module, macro)(*arguments))
-
-
-def layout(question: pn.Column, experiment: pn.Column, explanation: pn.Column) -> pn.Column:
-    """On a narrow screen these follow one another. On a wide one the experiment is on the right."""
-    experiment.tags = ["experiment"]
-    return box("lesson", question, experiment, explanation)
