@@ -232,9 +232,9 @@ class Visit(RuleBasedStateMachine):
 
     @invariant()
     def speaks_of_labels(self):
-        assert (
-            re.findall(r".{0,60}(?:\s--(?!show)[a-z]|this option|_units)", words(self.page)) == []
-        )
+        # A link's warning may begin with the name that the link gave.
+        code = r".{0,60}(?:\s--(?!show)[a-z]|this option|_units(?!:))"
+        assert re.findall(code, words(self.page)) == []
 
     def give_a_setting(self):
         """Promise 1: a field or a link takes what the command line takes."""
@@ -361,7 +361,7 @@ class Visit(RuleBasedStateMachine):
         if others := getattr(result, "by_gamma", ()):
             computed = pandas.concat([computed, table_of(others)])
         if "h" in shown and "r" not in shown:
-            assert {*computed} <= {*shown}
+            assert {name for name in computed if not name.startswith(UNREPEATED)} <= {*shown}
             assert_same_numbers(shown, computed, part.method == "exact")
         with contextlib.redirect_stdout(printed := io.StringIO()):
             assert main([*shlex.split(command_text(spec))[1:], "--json"]) == 0

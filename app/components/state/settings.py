@@ -146,8 +146,10 @@ class BaseSettings(param.Parameterized):
         for name, text in typed.items():
             if name in self.own_fields or text != self.param[name].default:
                 values.setdefault(name, text)
-        if "beta" in typed or (values.get("diffusion") and "sigma" in typed):
+        if "beta" in typed:
             values |= {"sigma": "", "beta": beta_text(spec.sigma)}
+        elif values.get("diffusion"):
+            values |= {"sigma": "", "beta": float(beta_text(spec.sigma))}
         if values.get("temperature"):
             values |= {"sigma": "", "beta": ""}
         if typed.get("gamma") and not typed.get("diffusion"):
