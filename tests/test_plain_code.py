@@ -14,25 +14,16 @@ ROOT = Path(__file__).parents[1]
 SOURCES = [ROOT / "engine", ROOT / "app"]
 # Folders that still have such idioms. Take one off the list once it has none.
 EXEMPT = [
-    "app/cli",
     "app/components",
-    "app/lessons",
-    "app/reproduction",
     "app/server",
     "app/studies",
-    "engine/analysis",
-    "engine/exact",
-    "engine/files",
-    "engine/interface",
     "engine/model",
     "engine/replicas",
-    "engine/results",
     "engine/running",
     "engine/sampling",
     "engine/schemes",
-    "engine/specs",
-    "engine/storage",
-    "engine/studies",
+    "engine/studies/advise",
+    "engine/studies/inertia",
 ]
 MULTIPLIED = "text or a list is multiplied by a truth value: write an `if`"
 NESTED = "a conditional expression is inside another: write `if` statements"
@@ -77,6 +68,8 @@ def shared_truth_names():
 def is_truth_value(node, truth_names):
     if isinstance(node, ast.BoolOp):
         return is_truth_value(node.values[-1], truth_names)
+    if isinstance(node, ast.Call) and last_name(getattr(node.func, "value", None)) == "np":
+        return last_name(node) in BUILT_IN_PREDICATES
     if isinstance(node, ast.UnaryOp):
         return isinstance(node.op, ast.Not)
     return isinstance(node, ast.Compare) or last_name(node) in truth_names

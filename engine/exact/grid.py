@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ..model.arrays import Floats, Function, Integers
+from ..model.arrays import Floats, Function, Integers, Number
 from ..model.landscape import LINE, Interval
 from ..model.observables import Observable
 from ..model.problem import Axis, Problem
@@ -177,7 +177,7 @@ def resolved_force(problem: Problem, cell: float) -> Function:
     if not (walls := problem.dynamics.walls):
         return force
 
-    def force_or_mirror_image(x: Floats) -> Floats:
+    def force_or_mirror_image(x: Number) -> Number:
         # Nodes lie a little beyond a wall, where a formula need not be defined.
         values = force(x)
         return np.where(np.isfinite(values), values, potential.force(walls.fold(x)))

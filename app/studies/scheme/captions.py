@@ -55,7 +55,7 @@ def step(shown: SchemeSnapshot) -> str:
     # Imported late, so that a new server's first page does not wait for sympy.
     from weakerror.engine.model.formulas.steps.markup import stages_of
 
-    subject = shown.spec.subject
+    subject = shown.spec.studied_scheme
     snapshot = EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
     text = subject.typed.text if subject.typed else snapshot.text if snapshot else ""
     lines = "".join(_maths(stage) for stage in (stages_of(text) if text else ()))
@@ -99,7 +99,7 @@ def elsewhere(shown: SchemeSnapshot) -> str:
     """Links that put a typed step on the other pages."""
     spec = shown.spec
     meaning = f"In {B0}, a = −V′ is the force, and {_U} is the mean of {term('φ')} still to come."
-    if not spec.subject.typed:
+    if not spec.studied_scheme.typed:
         return quiet(meaning)
     links = []
     for page, label in _OTHER_PAGES.items():
@@ -129,7 +129,7 @@ def drawn_coefficients(shown: SchemeSnapshot) -> list[str]:
 
 
 def coefficient(shown: SchemeSnapshot) -> str:
-    subject, phi = shown.spec.subject, f"For {term('φ')} = {typeset(shown.spec.observable)},"
+    subject, phi = shown.spec.studied_scheme, f"For {term('φ')} = {typeset(shown.spec.observable)},"
     order, whose = verdict.order_of(shown, long=False), f"the |{C0}| of {scheme_name(subject.name)}"
     zeros = [n for n in shown.spec.scheme[:-1] if shown.spec.scheme_named(n).finite_time_order == 2]
     others = [f"{scheme_name(name)}'s is zero." for name in zeros]

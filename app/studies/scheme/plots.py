@@ -66,7 +66,7 @@ def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
     bottom, top = np.fmin.reduce(y, initial=0), np.fmax.reduce(y, initial=0)
     room, edge = 0.12 * (top - bottom or 1), 0.02 * (high - low)
     drawing = Drawing((low - edge, high + edge), (bottom - room, top + room))
-    style, value = look(snapshot.spec.subject.name), snapshot.spec.scheme_values[name]
+    style, value = look(snapshot.spec.studied_scheme.name), snapshot.spec.scheme_values[name]
     drawing.line(drawing.x, [0, 0], INK, width=1)
     drawing.line(x, y, style.colour, width=3)
     for rise in scan.rises:
@@ -81,7 +81,7 @@ def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
 def _line(
     drawing: Drawing, snapshot: SchemeSnapshot, name: str, x: np.ndarray, y: np.ndarray
 ) -> None:
-    if name == snapshot.spec.subject.name:
+    if name == snapshot.spec.studied_scheme.name:
         drawing.line(x, y, look(name).colour + _OPACITY, width=_WIDTH)
     else:
         drawing.line(x, y, look(name).colour)

@@ -20,7 +20,7 @@ def _tables(snapshot: SchemeSnapshot) -> Iterator[str]:
     assert found
     values = "".join(f", {name} = {value:g}" for name, value in spec.scheme_values.items())
     lines = [f"{label_of(spec.step)}{values}"]
-    lines += [f"Source: {spec.subject.source}"] * bool(spec.subject.source)
+    lines += [f"Source: {spec.studied_scheme.source}"] * bool(spec.studied_scheme.source)
     yield "\n".join([*lines, f"{verdict.forces(snapshot)}; {verdict.stability(snapshot)}."])
 
     how = "derived for any smooth force in one dimension" if found.derived else "measured"

@@ -56,7 +56,7 @@ class SchemeSettings(Settings):
 
 def query_elsewhere(spec: SchemeSpec, page: str, with_potential: bool) -> str:
     """A link that puts the typed step on another page, and the problem too if that takes it."""
-    name, values = spec.subject.name, [f"{n}={v!r}" for n, v in spec.scheme_values.items()]
+    name, values = spec.studied_scheme.name, [f"{n}={v!r}" for n, v in spec.scheme_values.items()]
     fields: Fields = {"param": values}
     if with_potential:
         settings = SchemeSettings().copy(potential=spec.potential)

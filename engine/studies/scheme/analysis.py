@@ -21,7 +21,7 @@ _SLOPE_POINTS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class SchemeAnalysis(Snapshot):
-    """Errors are by scheme. The other fields describe the one under study, `spec.subject`."""
+    """Errors are by scheme. The other fields describe `spec.studied_scheme`."""
 
     spec: SchemeSpec
     derivation: Derivation | None = None

@@ -41,7 +41,7 @@ _UNUSED = ("method", "seed")
 
 @dataclass(frozen=True)
 class SchemeSpec(Spec):
-    """The last of its schemes is the subject, and the others are drawn beside it."""
+    """The last of its schemes is the one that is studied, and the others are drawn beside it."""
 
     name = "scheme"
     summary = "derive the orders of a typed or built-in scheme"
@@ -117,7 +117,7 @@ class SchemeSpec(Spec):
         return {name: value for name, value in super().to_fields().items() if name != "define"}
 
     @property
-    def subject(self) -> Scheme:
+    def studied_scheme(self) -> Scheme:
         return self.scheme_named(self.scheme[-1])
 
     @property

@@ -28,7 +28,7 @@ def order_of(snapshot: SchemeAnalysis, long: bool) -> float | None:
         return (
             snapshot.derivation.long_time_order if long else snapshot.derivation.finite_time_order
         )
-    if not (slope := snapshot.slope(snapshot.spec.subject.name, long)):
+    if not (slope := snapshot.slope(snapshot.spec.studied_scheme.name, long)):
         return None
     near = max(0, round(2 * slope.value) / 2)
     order = float(near if abs(near - slope.value) < _AGREEMENT else round(slope.value, 1))
@@ -55,7 +55,7 @@ def dimensions(snapshot: SchemeAnalysis) -> str:
 
 def confirmation(snapshot: SchemeAnalysis, long: bool) -> str:
     """What the exact errors say of one order."""
-    name, kind = snapshot.spec.subject.name, KINDS[long]
+    name, kind = snapshot.spec.studied_scheme.name, KINDS[long]
     slope, order = snapshot.slope(name, long), order_of(snapshot, long)
     if snapshot.order(name, long).obstacle is Obstacle.CURVED:
         return f"The {kind} errors do not follow a power law here, so they give no slope. Lower h."
@@ -100,7 +100,7 @@ def stability(snapshot: SchemeAnalysis) -> str:
 
 
 def forces(snapshot: SchemeAnalysis) -> str:
-    subject = snapshot.spec.subject
+    subject = snapshot.spec.studied_scheme
     count = subject.force_evaluations
     text = "1 force a step" if count == 1 else f"{count} forces a step"
     if subject.implicit:

@@ -64,8 +64,8 @@ class SchemeSnapshot(SchemeAnalysis):
             any_dimension=verdict.in_any_dimension(self),
             planar_orders=self.planar_orders,
             reason=derivation.reason,
-            force_evaluations=spec.subject.force_evaluations,
-            implicit=spec.subject.implicit,
+            force_evaluations=spec.studied_scheme.force_evaluations,
+            implicit=spec.studied_scheme.implicit,
             stability_limit=self.stability_limit,
             b0=str(derivation.b0) if derivation.b0 else None,
             startup_operator=str(derivation.startup) if derivation.startup else None,
@@ -101,18 +101,22 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
 
     def solve(self) -> None:
         spec = self.published.spec
-        derivation = derivation_in(spec.problem.dynamics, spec.subject)
-        limit = self._solved(spec.subject.name, stability_limit, spec.subject, spec.sigma)
+        derivation = derivation_in(spec.problem.dynamics, spec.studied_scheme)
+        limit = self._solved(
+            spec.studied_scheme.name, stability_limit, spec.studied_scheme, spec.sigma
+        )
         limit = np.nan if limit is None else limit
         planar = None
         if spec.problem.dynamics.plain:
-            planar = self._solved(spec.subject.name, orders_in_the_plane, spec.subject)
+            planar = self._solved(
+                spec.studied_scheme.name, orders_in_the_plane, spec.studied_scheme
+            )
         self.publish(
             lambda old: replace(
                 old, derivation=derivation, planar_orders=planar, stability_limit=limit
             )
         )
-        self._solve_scheme(spec.subject.name)
+        self._solve_scheme(spec.studied_scheme.name)
         for name in spec.scheme[:-1]:
             self.run.solve(partial(self._solve_scheme, name), Priority.NEXT)
 
@@ -140,7 +144,7 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
     def _solve_orders(self, name: str) -> None:
         spec, remembered = self.published.spec, self.run.pool.cache.remembered
         problem, scheme, solved = spec.problem, spec.scheme_named(name), partial(self._solved, name)
-        if name == spec.subject.name:
+        if name == spec.studied_scheme.name:
             if scheme.error_operator and problem.potential.smooth:
                 plateau = plateaus(problem, [scheme.error_operator])[0]
                 self.publish(lambda snapshot: replace(snapshot, plateau=plateau))

@@ -59,7 +59,7 @@ def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> T
     generator = np.random.default_rng(setup.stream_seed(spec.seed, *curve, index))
     recorded, dtype = spec.recorded_steps(h), run.dtype
 
-    states = np.empty((2, paths + -paths % BLOCK), dtype)
+    states: np.ndarray = np.empty((2, paths + -paths % BLOCK), dtype)
     strata.starts(problem.axes[0], paths, dtype).draw(generator, states[0, :paths])
     states[0, paths:] = np.nan
     laws = [strata.increments(paths), *([strata.tests(paths)] if scheme.log_acceptance else [])]
