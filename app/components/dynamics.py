@@ -87,7 +87,8 @@ def dynamics_of(
     if walls := [f"{end:g}" for end in dynamics.bounds if math.isfinite(end)]:
         kind = "reflecting walls" if walls[1:] else "a reflecting wall"
         phrases.append(f"{kind} at {' and '.join(walls)}{unit_of(spec, LENGTH)}")
-    phrases += ["uniform increments"] * dynamics.uniform
+    if dynamics.uniform:
+        phrases.append("uniform increments")
     if spec.units:
         phrases.append(f"lengths in {spec.units.length} and times in {spec.units.time}")
     return phrases

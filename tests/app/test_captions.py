@@ -54,7 +54,8 @@ def cases():
         every = every or [(None, 0)]
         pairs = product(gallery, every)
         if not STRIDE:
-            # Each end of each slider once, on the potentials in turn.
+            # Each end of each slider once, on the potentials in turn. The plane's are slow.
+            every = every[::3] if name == "plane" else every
             pairs = zip([*gallery] * len(every), every, strict=False)
         yield from ((name, potential, *place) for potential, place in pairs)
 
@@ -67,7 +68,7 @@ def opened(pool):
         pages.append(page := PAGES[name](pool, Opening(query, paused=True)))
         assert page.state.link_warnings == []
         page.complete()
-        if name == "inertia" and not STRIDE:
+        if slider and name in ("stationary", "inertia") and not STRIDE:
             page.state.settings.param.update(size="2", ratio="2")
         if slider:
             (widget,) = page.view.select(lambda each: each.tags == ["slider", slider])

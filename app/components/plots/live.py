@@ -158,7 +158,8 @@ class LivePlot:
         form = {option: v for option, v in sorted(options.items()) if not option.endswith("label")}
         self.name, self._figure = name, _blueprint(cells, **form)()
         self._again = partial(LivePlot, name, height, large, cells, roles, **options)
-        self._figure.update(name=name, height=height, css_classes=["large"] * large + [*roles])
+        classes = ["large", *roles] if large else [*roles]
+        self._figure.update(name=name, height=height, css_classes=classes)
         self._figure.styles = {"--plot-height": f"{height}px"}
         self._labels = ["", ""]
         self._label_with: Callable[[str], str] = str

@@ -56,9 +56,9 @@ def step(shown: SchemeSnapshot) -> str:
     from weakerror.engine.model.formulas.steps.markup import stages_of
 
     subject = shown.spec.studied_scheme
-    snapshot = EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
-    text = subject.typed.text if subject.typed else snapshot.text if snapshot else ""
-    lines = "".join(_maths(stage) for stage in (stages_of(text) if text else ()))
+    written = subject.typed or EXAMPLES.get("euler" if subject.log_acceptance else subject.name)
+    stages = stages_of(written.text) if written else ()
+    lines = "".join(f'<math displaystyle="true">{stage}</math>' for stage in stages)
     metropolised = "A Metropolis test keeps or refuses that. " if subject.log_acceptance else ""
     facts = f"{metropolised}{verdict.forces(shown)}; {verdict.stability(shown)}."
     row = "display:flex;flex-wrap:wrap;gap:2px 1.5em;align-items:baseline;overflow-x:auto"
@@ -163,28 +163,24 @@ def parameter(shown: SchemeSnapshot, name: str) -> str:
     return paragraph(escape(verdict.rises_in(scan, letter(name))))
 
 
-def _maths(markup: str) -> str:
-    return f'<math displaystyle="true">{markup}</math>'
-
-
 def _operator(operator: Operator) -> str:
     """A <math> for each term, so that a long one can wrap."""
-    terms = (
-        (_SIGN.format("−") if each.value < 0 else _SIGN.format("+") * bool(n)) + _term(each)
-        for n, each in enumerate(operator.terms)
-    )
-    return " ".join(f"<math>{markup}</math>" for markup in terms) or "0"
+    terms = [_SIGN.format("−" if each.value < 0 else "+") + _term(each) for each in operator.terms]
+    if not terms:
+        return "0"
+    terms[0] = terms[0].removeprefix(_SIGN.format("+"))
+    return " ".join(f"<math>{markup}</math>" for markup in terms)
 
 
 def _term(each: Term) -> str:
     above, root, below = fraction_of(abs(each.value))
-    size = f"<mn>{above}</mn>" * (above != "1" or (root == 1 and below > 1))
-    size += f"<msqrt><mn>{root}</mn></msqrt>" * (root > 1)
+    size = f"<mn>{above}</mn>" if above != "1" or (root == 1 and below > 1) else ""
+    size += f"<msqrt><mn>{root}</mn></msqrt>" if root > 1 else ""
     parts = [f"<mfrac><mrow>{size}</mrow><mn>{below}</mn></mfrac>" if below > 1 else size]
     for name, power in each.factors:
-        primes = name.count("'")
-        marks = f"<mtext>{'′″‴'[primes - 1] if primes < 4 else '′' * primes}</mtext>" * bool(primes)
         symbol = f"<mi>{'σ' if name == 'sigma' else name[0]}</mi>"
-        symbol = f"<mrow>{symbol}{marks}</mrow>" if marks else symbol
+        if primes := name.count("'"):
+            marks = "′″‴"[primes - 1] if primes < 4 else "′" * primes
+            symbol = f"<mrow>{symbol}<mtext>{marks}</mtext></mrow>"
         parts.append(symbol if power == 1 else f"<msup>{symbol}<mn>{power}</mn></msup>")
     return _THIN.join(parts)

@@ -71,12 +71,12 @@ def errors(shown: StationarySnapshot, measure: str, h: float) -> str:
 
 
 def slopes(shown: StationarySnapshot, measure: str) -> str:
-    rows = []
+    rows, power = [], 2 if measure == "kl" else 1
     for name in shown.spec.scheme:
         order = shown.spec.estimator(name).long_time_order
         metropolised = shown.spec.estimator(name).levels[0].scheme.log_acceptance
         theory = "no bias" if metropolised else "not derived"
-        theory = theory if order is None else f"{order * (2 if measure == 'kl' else 1):g}"
+        theory = theory if order is None else f"{order * power:g}"
         exact, sampled = (
             sweep_of(points.values(), name, measure) for points in (shown.exact, shown.sampled)
         )

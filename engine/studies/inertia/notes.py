@@ -66,10 +66,12 @@ def _past_the_limit(spec: InertiaSpec, exact: Sequence[InertialPoint]) -> list[s
     if not 0 < (stiffness := float(left - right) / (2 * width)) < np.inf:
         return []
     past = [p for p in exact if p.stable and not p.splitting.linear_widths(stiffness)]
+    if not past:
+        return []
     return [
         f"Past the stability limit of the deepest well: {listed(past, spec)}. The paths stay "
         "finite only because the force is weaker further out. Lower h."
-    ] * bool(past)
+    ]
 
 
 def _solver(spec: InertiaSpec, points: Sequence[InertialPoint]) -> list[str]:
