@@ -19,7 +19,8 @@ def inertia(**settings: object) -> InertiaResult:
     Returns
     -------
     InertiaResult
-        The errors in the position's histogram and in the kinetic temperature.
+        The errors in the position's histogram, in the kinetic temperature, and in the mean of any
+        observable.
 
     Raises
     ------

@@ -13,17 +13,18 @@ Blocks = dict[tuple[int, int], Floats]
 
 
 def places(count: int) -> list[tuple[int, int]]:
+    """The row and column of each block in a tridiagonal matrix that is `count` blocks wide."""
     return [(k, n) for k, n in itertools.product(range(count), repeat=2) if abs(k - n) <= 1]
 
 
 def product(left: Blocks, right: Blocks) -> Blocks:
-    """Of two matrices whose bands together are no wider than a block."""
-    found = {}
+    """The product of two matrices whose bands together are no wider than a block."""
+    blocks = {}
     for row, column in left:
         stop_if_cancelled()
         shared = [k for k in (row - 1, row, row + 1) if (k, column) in right]
-        found[row, column] = np.sum([left[row, k] @ right[k, column] for k in shared], axis=0)
-    return found
+        blocks[row, column] = np.sum([left[row, k] @ right[k, column] for k in shared], axis=0)
+    return blocks
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,10 @@ class BlockLU:
         def block(row: int, column: int) -> Floats:
             return self._matrix[column, row].T if transposed else self._matrix[row, column]
 
-        found = list[Floats]()
+        solved = list[Floats]()
         for k, part in enumerate(np.split(given[self._order], self._cuts)):
-            pushed = part + block(k, k - 1) @ found[-1] if k else part
-            found.append(self._pivots[k].solve(pushed, transposed))
-        for k in reversed(range(len(found) - 1)):
-            found[k] += self._pivots[k].solve(block(k, k + 1) @ found[k + 1], transposed)
-        return np.concatenate(found)[self._places]
+            pushed = part + block(k, k - 1) @ solved[-1] if k else part
+            solved.append(self._pivots[k].solve(pushed, transposed))
+        for k in reversed(range(len(solved) - 1)):
+            solved[k] += self._pivots[k].solve(block(k, k + 1) @ solved[k + 1], transposed)
+        return np.concatenate(solved)[self._places]

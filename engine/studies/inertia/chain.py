@@ -53,6 +53,8 @@ def _quadrature(count: int, modes: int) -> tuple[Floats, Floats, Floats]:
 
 
 class PhaseChain:
+    """A splitting's transfer operator, on this grid in q and so many Hermite `modes` in u."""
+
     def __init__(self, splitting: Splitting, grid: Grid, modes: int) -> None:
         self.splitting, self.grid, self.modes = splitting, grid, modes
         problem, moves = splitting.problem, splitting.moves
@@ -134,7 +136,7 @@ class PhaseChain:
         self, q: Floats, u: Floats, alive: np.ndarray, before: Floats, after: Floats
     ) -> Blocks:
         """The map to (q, u), between two Os that multiply the modes by `before` and `after`."""
-        points, modes, found = self.u.size, self.modes, {}
+        points, modes, matrix = self.u.size, self.modes, {}
         reading, spread = self.reading(q, alive), before[:, None] * self.spread
         for row, group in itertools.groupby(blocks.places(len(self.parts)), lambda pair: pair[0]):
             stop_if_cancelled()
@@ -149,5 +151,5 @@ class PhaseChain:
                 if row == column:
                     same = np.arange(nodes.size)
                     block[same, ..., same] += before[:, None] * self._staying * after
-                found[row, column] = block.transpose(0, 1, 3, 2).reshape(nodes.size * modes, -1)
-        return found
+                matrix[row, column] = block.transpose(0, 1, 3, 2).reshape(nodes.size * modes, -1)
+        return matrix

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...exact.grid import Grid
+from ...exact.grid import Grid, observable_values
 from ...exact.invariant import (
     DEEP_WELL,
     InvariantLaw,
@@ -28,6 +28,8 @@ from .chain import PhaseChain
 SHORTEST_WAVE = 4.6
 # The loss in a step below which GTH elimination weighs the wells; see `InvariantLaw`.
 _NEGLIGIBLE_LOSS = 1e-8
+# The share of the nodes at each end whose part in a mean stands for all that lies beyond them.
+_EDGE_SHARE = 0.1
 
 
 @lru_cache(8)
@@ -38,7 +40,9 @@ def _bin_weights(grid: Grid, axis: Axis) -> Floats:
 class PhaseEquilibrium:
     """The stationary `masses` of `chain`, the bins' `probabilities` and the `temperature` error.
 
-    `gibbs` holds the bins' probabilities under the Gibbs law. `tilt` is that of the first guess.
+    `gibbs` holds the bins' probabilities under the Gibbs law. `tilt` skews the first guess
+    of the iteration, so that two solves agree only if both have converged.
+
     """
 
     def __init__(self, chain: PhaseChain, gibbs: Floats, tilt: int) -> None:
@@ -60,7 +64,20 @@ class PhaseEquilibrium:
         self.temperature = float((self._weights * u**2).sum() - 1)
         # Only what differs from the Gibbs law is filtered, so that a small error keeps its digits.
         excess = self._weights.ravel() @ self._reading - np.exp(-levels) / np.exp(-levels).sum()
-        self.probabilities = gibbs + low_pass(excess, SHORTEST_WAVE) @ self._bins
+        self._excess = low_pass(excess, SHORTEST_WAVE)
+        self.probabilities = gibbs + self._excess @ self._bins
+
+    def observable_bias(self) -> tuple[float, float]:
+        """The observable's mean less its Gibbs mean, and a bound on what the grid's ends cut off.
+
+        The bound matters for an observable that grows nearly as fast as the density falls.
+        """
+        grid, observable = self._chain.grid, self._chain.splitting.problem.observable
+        terms = self._excess * observable_values(observable, grid)
+        if grid.periodic:
+            return float(terms.sum()), 0.0
+        edge = max(1, int(_EDGE_SHARE * grid.size))
+        return float(terms.sum()), float(np.abs(terms[:edge]).sum() + np.abs(terms[-edge:]).sum())
 
     def relaxation(self) -> float:
         """The steps in which the chain's slowest mode decays by a factor of e."""
@@ -70,7 +87,7 @@ class PhaseEquilibrium:
         return self._law.relaxation((self.masses * shape[:, None]).ravel())
 
     def asymptotic_variance(self) -> float:
-        """That of the histogram of the position, in L2."""
+        """The asymptotic variance of the position's histogram, summed over the bins."""
         chain, q, weights = self._chain, self.probabilities, self._weights
         bins = self._reading @ low_pass(self._bins, SHORTEST_WAVE)
         seen = bins.reshape(*weights.shape, -1) - q

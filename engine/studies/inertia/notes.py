@@ -54,7 +54,10 @@ def _mixing(spec: InertiaSpec, sampled: Sequence[SampledPoint]) -> list[str]:
 
 
 def _past_the_limit(spec: InertiaSpec, exact: Sequence[InertialPoint]) -> list[str]:
-    """A bounded force keeps such a run finite, so that nothing else would mark it."""
+    """Warn of steps that are unstable in the deepest well.
+
+    A bounded force keeps such a run finite, so nothing else would show the fault.
+    """
     problem = spec.problem
     energy, rise = problem.potential.energy, _NEAR_BOTTOM / problem.beta
     if not problem.potential.smooth:

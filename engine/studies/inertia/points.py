@@ -20,7 +20,7 @@ from .splitting import Splitting
 TEMPERATURE = "kinetic_temperature_error"
 MEASURES = ("l2", "kl", TEMPERATURE)
 
-# In units of 1/β: a start this high has a way to fall before any mode matters.
+# In units of 1/β: from a start this far above the minimum, the time of the descent counts too.
 _HIGH_START = 10.0
 
 
@@ -45,7 +45,7 @@ def temperature_of(point: Point) -> Estimate:
     if isinstance(point, InertialPoint):
         return point.temperature
     assert isinstance(point, SampledPoint)
-    return replicated_mean(point.run.averages - 1) if point.measurable else ABSENT
+    return replicated_mean(point.run.reported_averages[:, :1] - 1) if point.measurable else ABSENT
 
 
 def error_of(point: Point, measure: str) -> Estimate:
@@ -60,19 +60,21 @@ def solve_point(
     fine: bool = True,
     solve: Callable[..., PhaseLaw] = phase_law,
 ) -> InertialPoint:
-    law, h = solve(splitting, target.probabilities, fine), splitting.h
+    gibbs_mean = float(target.mean.value[0]) if spec.observable else None
+    law, h = solve(splitting, target.probabilities, fine, gibbs_mean), splitting.h
     own = replace(target, gap=_gap(splitting, target.gap, law), time_unit=splitting.time_unit)
     burn_in = own.burn_in(spec.horizon, h)
     return InertialPoint(splitting.word, h, own, law, burn_in, splitting=splitting)
 
 
 def _gap(splitting: Splitting, overdamped: Gap, law: PhaseLaw) -> Gap:
-    """The slowest rate of three: the chain's own, the friction's, and the overdamped SDE's.
+    """The rate at which a run forgets its start.
 
-    The last also sees wells that only the start reaches, and is resolved or not as they allow.
+    It is the slowest of three: the chain's own, the friction's, and the overdamped SDE's. Only the
+    last covers wells that hold no mass but the start's. If it is not resolved, nor is the result.
     """
     problem, h = splitting.problem, splitting.h
-    # However large γ is, a step still drifts.
+    # The effective mγ. It levels off as γ grows, since a step drifts however large γ is.
     drag = splitting.mass * 2 / h * math.tanh(splitting.gamma * h / 2)
     if not overdamped.resolved:
         return Gap(overdamped.value / drag, overdamped.accuracy / drag)
@@ -81,6 +83,6 @@ def _gap(splitting: Splitting, overdamped: Gap, law: PhaseLaw) -> Gap:
     with np.errstate(all="ignore"):
         energy = problem.potential.energy(points)
     if problem.beta * (drop := energy[-1] - np.nanmin(energy)) > _HIGH_START:
-        # A burn-in is twenty such times, and so holds four descents.
+        # Add a fifth of the descent's time. A burn-in of twenty times then holds four descents.
         time += drag * (points[-1] - points[np.nanargmin(energy)]) ** 2 / drop / 5
     return Gap(float(1 / time), 0.0)

@@ -1,6 +1,6 @@
 """The result of the study with inertia."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...model.arrays import Floats
 from ...model.reading.fields import SpecError
@@ -69,12 +69,15 @@ class InertiaResult(Result[InertiaEntry]):
         below the sweep, and there is no value if the whole sweep meets the target.
     by_gamma : tuple
         The exact entry for each scheme, h and one of `gammas`.
+    observable_mean : float or None
+        With an observable, its exact mean under the Gibbs law.
     """
 
     slopes: dict[str, InertiaSlopes]
     gibbs: Floats
     largest_h: dict[str, dict[str, float]]
     by_gamma: tuple[InertiaEntry, ...]
+    observable_mean: float | None = field(default=None, kw_only=True)
 
     def __getitem__(self, key: str | tuple[str, float]) -> InertiaEntry:
         """A scheme may be written in any way that the study reads."""
@@ -85,11 +88,12 @@ class InertiaResult(Result[InertiaEntry]):
         return super().__getitem__(key)
 
 
-def inertia_entry(point: Point) -> InertiaEntry:
+def inertia_entry(point: Point, observed: bool = False) -> InertiaEntry:
+    """The point's entry, which has the observable's error too if it was `observed`."""
     exact = point.exact if isinstance(point, SampledPoint) else point
     assert isinstance(exact, InertialPoint)
     return InertiaEntry(
-        **vars(stationary_entry(point)),
+        **vars(stationary_entry(point, observed)),
         gamma=exact.splitting.gamma,
         mass=exact.splitting.mass,
         kinetic_temperature_accuracy=exact.law.temperature_accuracy,

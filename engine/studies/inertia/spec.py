@@ -1,7 +1,7 @@
 """The settings of the study with inertia."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 from ...model import physical
@@ -14,6 +14,7 @@ from ...schemes.splitting_words import read_words
 from ...specs import settings as shared
 from ...specs import spec as common
 from ...specs.settings import Given, Setting, declared
+from ...specs.study import Fields
 from ..stationary.spec import DEFAULT_BINS, HORIZON_RANGE, LongSpec
 from .splitting import Splitting, swing_time, time_unit
 
@@ -49,6 +50,7 @@ class InertiaSpec(LongSpec):
         shared.SIGMA.but(meaning="Here it only sets the temperature, 1/β = σ²/2."),
         shared.BINS.but(chosen=str(DEFAULT_BINS)),
         shared.METHOD.but(chosen="exact"),
+        shared.OBSERVABLE.but(chosen="none"),
         Setting(
             "gamma",
             "Friction γ",
@@ -88,6 +90,8 @@ class InertiaSpec(LongSpec):
     gammas: tuple[float, ...]
     # The error for which the largest h is given.
     target: float
+    # The function of the position whose long-time mean is measured too, if any.
+    observable: str | None = field(default=None, kw_only=True)
 
     @classmethod
     def _from(cls, given: Given) -> Self:
@@ -113,8 +117,8 @@ class InertiaSpec(LongSpec):
         if isinstance(gamma, list | tuple) or (isinstance(gamma, str) and "," in gamma):
             remedy = "give one friction here, with a point for decimals, and any others as gammas."
             raise SpecError("gamma", remedy)
-        none = isinstance(gammas, list | tuple | str | None) and not gammas
-        others = [] if none else read_list("gammas", gammas, _MOST_GAMMAS)
+        left_empty = isinstance(gammas, list | tuple | str | None) and not gammas
+        others = [] if left_empty else read_list("gammas", gammas, _MOST_GAMMAS)
         return cls(
             **runs,
             **common.problem_fields(posed, given),
@@ -124,7 +128,15 @@ class InertiaSpec(LongSpec):
             mass=mass,
             gammas=tuple(sorted({_read_friction("gammas", each, unit) for each in others})),
             target=given["target"],
+            observable=None if given["observable"] is None else posed.problem.observable.name,
         )
+
+    def to_fields(self) -> Fields:
+        """An absent observable is left out, so that every release can open the file."""
+        values = super().to_fields()
+        if self.observable is None:
+            del values["observable"]
+        return values
 
     @property
     def footprint(self) -> int:
@@ -141,19 +153,23 @@ class InertiaSpec(LongSpec):
         from ..stationary.integrator import LevelIntegrator
         from .compiled_step import SplittingStep
 
-        return [LevelIntegrator(SplittingStep(self.problem, h, self.splitting(name, h)))]
+        step = SplittingStep(self.problem, h, self.splitting(name, h), bool(self.observable))
+        return [LevelIntegrator(step)]
 
 
 def default_first_step(potential: Potential, mass: float) -> float:
-    """The default sweep then ends where h²/2m is about the overdamped sweep's largest step."""
+    """The default sweep's smallest h.
+
+    From there the sweep ends where h²/2m is about the overdamped sweep's largest step.
+    """
     return round_significant(math.sqrt(0.2 * mass * potential.default_sweep_start), 2)
 
 
-def _read_friction(field: str, value: object, unit: float) -> float:
-    if read_number(field, value, -math.inf, math.inf) == 0:
+def _read_friction(setting: str, value: object, unit: float) -> float:
+    if read_number(setting, value, -math.inf, math.inf) == 0:
         raise SpecError(
-            field,
+            setting,
             "without friction there is no noise either, so a run keeps the energy that it starts "
             f"with and has no long-time law to compare. Give a small one, such as {0.01 / unit:g}.",
         )
-    return read_number(field, value, _GAMMA_RANGE[0] / unit, _GAMMA_RANGE[1] / unit)
+    return read_number(setting, value, _GAMMA_RANGE[0] / unit, _GAMMA_RANGE[1] / unit)

@@ -71,10 +71,14 @@ class Splitting:
         turn = self.stride * math.sqrt(self.problem.beta * stiffness)
         steps = []
         for letter, size, noise in self.moves:
-            push = {"A": size / self.stride, "B": -size / (self.stride * self.problem.beta)}
-            entry = {"A": (0, 1), "B": (1, 0), "O": (1, 1)}[letter]
+            # In units of the well's thermal width, a drift and a kick are shears of the plane.
             matrix = np.eye(2)
-            matrix[entry] += push[letter] * turn if letter in push else -size
+            if letter == "A":
+                matrix[0, 1] = size / self.stride * turn
+            elif letter == "B":
+                matrix[1, 0] = -size / (self.stride * self.problem.beta) * turn
+            else:
+                matrix[1, 1] -= size
             steps.append((matrix, np.diag([0, noise**2])))
         whole, added = np.eye(2), np.zeros((2, 2))
         for matrix, variance in steps:
@@ -82,10 +86,10 @@ class Splitting:
         # Jury's test. The determinant is exp(−γh), which is below one.
         if not -1 + 1e-9 < np.trace(whole) / (1 + math.exp(-self.gamma * self.h)) < 1 + 1e-12:
             return None
+        # The stationary covariance C solves C = W C Wᵀ + N, for the whole step W and its noise N.
+        lyapunov = np.eye(4) - np.kron(whole, whole)
         with np.errstate(all="ignore"):
-            covariance = np.linalg.lstsq(np.eye(4) - np.kron(whole, whole), added.ravel(), rcond=0)[
-                0
-            ].reshape(2, 2)
+            covariance = np.linalg.lstsq(lyapunov, added.ravel(), rcond=0)[0].reshape(2, 2)
         variances = []
         for matrix, variance in steps:
             covariance = matrix @ covariance @ matrix.T + variance

@@ -15,7 +15,7 @@ from ...results.result import estimated
 from ...running.work import Purpose
 from ...schemes import SCHEMES
 from ...specs.study import CurveKey
-from ..stationary.points import ExactPoint, Point
+from ..stationary.points import OBSERVABLE, ExactPoint, Point
 from ..stationary.sweep import LongSnapshot, LongWork
 from .law import phase_law
 from .notes import all_notes
@@ -51,13 +51,16 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
         step_sizes = [point.h for point in chosen]
         if measure == TEMPERATURE:
             return Sweep.of_signed(step_sizes, [temperature_of(point)[0] for point in chosen])
+        if measure == OBSERVABLE:
+            return Sweep.of_signed(step_sizes, [point.observable_error[0] for point in chosen])
         return Sweep.of(step_sizes, [point.error(measure)[0] for point in chosen])
 
     def against_gamma(self, word: str, h: float) -> list[InertialPoint]:
         """One splitting's exact points at one h, by increasing friction."""
-        found = {key[2]: point for key, point in self.by_gamma.items() if key[:2] == (word, h)}
-        found |= {self.spec.gamma: self.exact[word, h]} if (word, h) in self.exact else {}
-        return [found[gamma] for gamma in sorted(found)]
+        points = {key[2]: point for key, point in self.by_gamma.items() if key[:2] == (word, h)}
+        if (word, h) in self.exact:
+            points[self.spec.gamma] = self.exact[word, h]
+        return [points[gamma] for gamma in sorted(points)]
 
     def result(self) -> InertiaResult:
         spec, points = self.spec, [self.points[key] for key in self.spec.curves]
@@ -71,14 +74,16 @@ class InertiaSnapshot(LongSnapshot[InertialPoint]):
             }
             largest[word] = {name: float(h) for name, h in estimated(True, **steps).items()}
         others = [self.by_gamma[word, h, gamma] for word, h in spec.curves for gamma in spec.gammas]
+        entry = partial(inertia_entry, observed=bool(spec.observable))
         return InertiaResult(
             spec.to_fields(),
-            tuple(map(inertia_entry, points)),
+            tuple(map(entry, points)),
             self.notes + spec.notes,
             slopes,
             points[0].target.probabilities,
             largest,
-            tuple(map(inertia_entry, others)),
+            tuple(map(entry, others)),
+            observable_mean=float(self.gibbs.mean.value[0]) if spec.observable else None,
             _snapshot=self,
         )
 
@@ -129,8 +134,8 @@ class InertiaWork(LongWork[InertiaSnapshot]):
         target, step = self.published.gibbs, spec.splitting(spec.scheme[0], h).overdamped_step
         if step * _FINEST_LIMIT >= spec.problem.potential.default_sweep_start:
             laws = {name: solve(spec.problem, SCHEMES[name], step, 0) for name in LIMITS.values()}
-            found = {(name, h): ExactPoint(name, h, target, law, 0) for name, law in laws.items()}
-            self.add("limits", found)
+            points = {(name, h): ExactPoint(name, h, target, law, 0) for name, law in laws.items()}
+            self.add("limits", points)
 
 
 WORK = InertiaWork

@@ -45,9 +45,9 @@ class Trajectories(Group):
     ) -> list[Self]:
         """Enough groups for so many replicas. The kernel draws their positions as it starts."""
         groups, problem = math.ceil(replicas / GROUP), integrator.step.problem
-        momenta = np.random.default_rng(seed).standard_normal(
-            (groups, integrator.step.extra_rows, GROUP)
-        )
+        # Drawn row by row, so that a row for an observable leaves the momenta as they were.
+        shape = integrator.step.extra_rows, groups, GROUP
+        momenta = np.random.default_rng(seed).standard_normal(shape).swapaxes(0, 1)
         positions = np.zeros((groups, len(problem.axes), GROUP))
         states: np.ndarray = np.hstack([positions, momenta]).astype(integrator.step.dtype)
         return [
@@ -55,7 +55,7 @@ class Trajectories(Group):
                 new_generator(child),
                 np.zeros((integrator.step.draws + 1) * BLOCK, np.float32),
                 states[index],
-                np.zeros_like(momenta[index]),
+                np.zeros(momenta[index].shape),
                 np.zeros((min(GROUP, replicas - index * GROUP), problem.bins + 1), np.int64),
             )
             for index, child in enumerate(seed.spawn(groups))
@@ -146,7 +146,12 @@ class LongRun:
 
     @property
     def averages(self) -> Floats:
-        """Each replica's time average of what the steps report: φ, or a momentum's square."""
+        """The last column of `reported_averages`, which is the observable's if there is one."""
+        return self.reported_averages[:, -1:]
+
+    @property
+    def reported_averages(self) -> Floats:
+        """Each replica's time averages of what the steps report: any u², and then any φ."""
         parts = [
             integrator.weight
             * np.hstack([group.squares for group in level]).T[: self.replicas]
