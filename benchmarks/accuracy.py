@@ -30,8 +30,8 @@ if __name__ == "__main__":
     print(f"chi-square p against LM's law: last time {own[-1]:.2f}, ", end="")
     print(f"smallest of {own.size} times {own.min():.3f}, median {np.median(own):.2f}")
     print(f"chi-square p against the SDE's law: largest {sde.max():.0e}")
-    found = SampledCurve(*key, curve.reference, tally).l2[-1]
-    print(f"last L2 error: {found.value:.3e} ({found.low:.3e} to {found.high:.3e}), ", end="")
+    error = SampledCurve(*key, curve.reference, tally).l2[-1]
+    print(f"last L2 error: {error.value:.3e} ({error.low:.3e} to {error.high:.3e}), ", end="")
     print(f"exact {curve.l2.value[-1]:.3e}")
 
     totals = normal_draws.totals_of(new_generator(np.random.SeedSequence(0)), 20_000_000)

@@ -50,10 +50,13 @@ def cluster() -> None:
     truth = plain_run(force, energy, start, beta, "lm", h / 4, 80_000, 0)
     for seed, entry in enumerate(result, 1):
         plain = truth - plain_run(force, energy, start, beta, entry.scheme, h, 20_000, seed)
-        found, margin = replicated_mean(plain), entry.observable_error_high - entry.observable_error
+        independent, margin = (
+            replicated_mean(plain),
+            entry.observable_error_high - entry.observable_error,
+        )
         print(
             f"{entry.scheme}: coupled {entry.observable_error[0]:.5f} ± {margin[0]:.5f}, "
-            f"independent {found.value:.5f} ± {found.margin:.5f}"
+            f"independent {independent.value:.5f} ± {independent.margin:.5f}"
         )
 
 
@@ -104,11 +107,11 @@ def overhead() -> None:
     inside = [0.0]
 
     def force(x):
-        began, found = time.thread_time(), -x - x * x * x
+        began, pull = time.thread_time(), -x - x * x * x
         while time.thread_time() < began + 1e-4:
             pass
         inside[0] += time.thread_time() - began
-        return found
+        return pull
 
     for size in (30, 300):
         inside[0], began = 0.0, time.process_time()

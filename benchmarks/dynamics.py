@@ -43,11 +43,11 @@ def long_runs(scheme: str) -> int:
 def coverage(settings: dict[str, object], quantities: list[str], seeds: int = 1000) -> str:
     exact, hits = weakerror.kinetics(**settings, scheme="lm")["lm"], dict.fromkeys(quantities, 0)
     for seed in range(seeds):
-        found = weakerror.kinetics(**settings, scheme="lm", method="sample", seed=seed, workers=1)[
+        entry = weakerror.kinetics(**settings, scheme="lm", method="sample", seed=seed, workers=1)[
             "lm"
         ]
         for name in quantities:
-            low, high = getattr(found, f"{name}_low"), getattr(found, f"{name}_high")
+            low, high = getattr(entry, f"{name}_low"), getattr(entry, f"{name}_high")
             hits[name] += low <= getattr(exact, name) <= high
     return ", ".join(f"{name} {count / seeds:.1%}" for name, count in hits.items())
 

@@ -77,13 +77,13 @@ def loads(browser: Browser, url: str) -> list[float]:
 
 
 def resolve(browser: Browser, url: str) -> None:
-    found = []
+    visits = []
     for seed in range(2, 5):
         visitor, _ = open_page(browser, f"{url}?seed={seed}")
-        found.append(inside(visitor, "watch", 15))
+        visits.append(inside(visitor, "watch", 15))
         visitor.page.close()
     for name, what in (("plateau", "LM's plateau resolved"), ("decades", "C0 down three decades")):
-        report(f"{what}, after the first paint", [each[name] or math.inf for each in found])
+        report(f"{what}, after the first paint", [each[name] or math.inf for each in visits])
 
 
 def film(browser: Browser, url: str, server: psutil.Process) -> None:

@@ -74,10 +74,10 @@ def growth() -> None:
 def separated(visitor: Visitor) -> bool:
     """Whether the page's first sentence gives three resolved errors, whose intervals are apart."""
     text = "".join(visitor.page.get_by_text("error in the pair distances is").all_inner_texts())
-    found = re.findall(r"\(([\d.]+)\s±\s([\d.]+)\)×10⁻(.)", text)
+    matches = re.findall(r"\(([\d.]+)\s±\s([\d.]+)\)×10⁻(.)", text)
     ends = sorted(
         [(float(value) + sign * float(margin)) / 10 ** digit(power) for sign in (-1, 1)]
-        for value, margin, power in found
+        for value, margin, power in matches
     )
     return len(ends) == 3 and all(a[1] < b[0] for a, b in itertools.pairwise(ends))
 

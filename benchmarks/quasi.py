@@ -86,8 +86,8 @@ def coverage() -> None:
         truths = exact.l2.value, exact.kl.value, exact.observable_error.value, errors
         for seed in range(SEEDS):
             curve = sampled(exact, "quasi", 100, seed, **settings)
-            found = curve.l2, curve.kl, curve.observable_error, curve.bin_errors
-            pairs = zip(found, truths, strict=True)
+            estimates = curve.l2, curve.kl, curve.observable_error, curve.bin_errors
+            pairs = zip(estimates, truths, strict=True)
             held.append(
                 [np.mean((each.low <= truth) & (truth <= each.high)) for each, truth in pairs]
             )

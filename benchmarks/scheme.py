@@ -64,11 +64,11 @@ def limits() -> None:
         print(f"{what}: status {done.returncode} after {time.monotonic() - began:.2f} s in all")
     for what, text in WORST.items():
         began = time.process_time()
-        found = scheme(text, param="b=0.7,c=0.4", scheme=[])
+        result = scheme(text, param="b=0.7,c=0.4", scheme=[])
         solved, began = time.process_time() - began, time.process_time()
         spec = TransientSpec.read(define=text, param="b=0.7,c=0.4")
         run_chunk(spec, ("mine", H), 0, chunk_paths(spec, H, spec.scheme_named("mine").effort))
-        orders = found.finite_time_order, found.long_time_order
+        orders = result.finite_time_order, result.long_time_order
         chunk = time.process_time() - began
         print(f"{what}: orders {orders} in {solved:.1f} CPU seconds, a chunk in {chunk:.2f}")
 

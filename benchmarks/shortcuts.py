@@ -51,7 +51,7 @@ def visit(pool: Pool, validated: bool) -> tuple[float, float, float]:
 if __name__ == "__main__":
     names = [name for _, name, _, _ in PATCHES] + ["validate"]
     cases = {"nothing": [], **{name: [name] for name in names}, "everything": names}
-    found: dict[str, list[tuple[float, float, float]]] = {case: [] for case in cases}
+    timings: dict[str, list[tuple[float, float, float]]] = {case: [] for case in cases}
     shortcuts.warming_up.set(True)
     with FairScheduler(2, cache_bytes=2**27) as workers:
         host = TransientPage(workers)
@@ -65,7 +65,7 @@ if __name__ == "__main__":
                 for owner, name, original, replacement in PATCHES:
                     setattr(owner, name, original if name in left_out else replacement)
                 gc.collect()
-                found[case].append(visit(workers, "validate" in left_out))
-    for case, rows in found.items():
+                timings[case].append(visit(workers, "validate" in left_out))
+    for case, rows in timings.items():
         opening, frame, writes = map(min, zip(*rows, strict=True))
         print(f"without {case}: opens in {opening:.0f} ms; a frame {frame:.1f} ms, {writes} writes")

@@ -42,8 +42,8 @@ def coverage(seeds: int = 2000, **fields: object) -> str:
         point = sampled_point(replace(spec, seed=seed), exact)
         resolved += point.l2.excludes_zero[0]
         for slot, measure in enumerate(("l2", "kl")):
-            found, truth = point.error(measure), exact.error(measure).value * (not exact.unbiased)
-            hits[slot] += (found.low <= truth <= found.high)[0]
+            error, truth = point.error(measure), exact.error(measure).value * (not exact.unbiased)
+            hits[slot] += (error.low <= truth <= error.high)[0]
     l2, kl = hits / seeds
     return f"{fields}: L2 {l2:.1%}, KL {kl:.1%}; resolved in {resolved / seeds:.0%}"
 

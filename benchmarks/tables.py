@@ -67,10 +67,10 @@ def sweep(program: Path, arguments: list[str], patience: float) -> tuple[float, 
     return time.monotonic() - began, json.loads(output)["results"]
 
 
-def described(found: tuple[float, list[dict]] | None, patience: float) -> str:
-    if not found:
+def described(outcome: tuple[float, list[dict]] | None, patience: float) -> str:
+    if not outcome:
         return f"over {patience} s"
-    seconds, results = found
+    seconds, results = outcome
     stable = [each for each in results if each["stable"]]
     resolved = sum(each["accuracy"] < each["l2"] / 10 for each in stable)
     return f"{seconds:.1f} s, {resolved} of {len(stable)} errors known to 10%"
@@ -89,7 +89,9 @@ if __name__ == "__main__":
         for title, (form, x, noise) in TABLES.items():
             v = form(x) + np.random.default_rng(0).normal(0, noise, x.size)
             np.savetxt(path, np.column_stack([x, v]))
-            flags = ["--potential", str(path), "--kT", "1", *["--periodic"] * (form is torsion)]
+            flags = ["--potential", str(path), "--kT", "1"]
+            if form is torsion:
+                flags.append("--periodic")
             times = [
                 f"{name} {described(sweep(program, flags, PATIENCE_SECONDS), PATIENCE_SECONDS)}"
                 for name, program in programs.items()

@@ -102,11 +102,11 @@ def race(scheme: str) -> None:
             seconds.append(time.process_time() - began)
             worth.append(variance / squared_noise(curve, exact))
     print(f"{scheme:24}steps/s   ours over it        fit to the exact law")
-    for name, found in speeds.items():
-        ratios = sorted(np.divide(speeds["our kernel"], found))
+    for name, measured in speeds.items():
+        ratios = sorted(np.divide(speeds["our kernel"], measured))
         ratio = f"{statistics.median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
         fit = "" if answers[name][0] is None else agreement(sum(answers[name]), scheme)
-        print(f"  {name:22}{statistics.median(found):.2e}  {ratio:22}{fit}")
+        print(f"  {name:22}{statistics.median(measured):.2e}  {ratio:22}{fit}")
 
     peers = [name for name in speeds if not name.startswith("our")]
     fastest = max(peers, key=lambda name: statistics.median(speeds[name]))

@@ -63,6 +63,6 @@ def vectorised(scheme: str, paths: int, seed: int) -> np.ndarray:
     _MKL.vslNewStream(ctypes.byref(stream), _GENERATOR, seed + 1)
     _paths(stream.value, _METHOD, scheme == "lm", paths, counts)
     _MKL.vslDeleteStream(ctypes.byref(stream))
-    found = counts.sum(axis=1, dtype=np.int64)
-    found[:, BINS - 1] += found[:, BINS]
-    return found[:, :BINS]
+    totals = counts.sum(axis=1, dtype=np.int64)
+    totals[:, BINS - 1] += totals[:, BINS]
+    return totals[:, :BINS]

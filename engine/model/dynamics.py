@@ -40,9 +40,13 @@ class Walls:
     def noise_sign(self, x: Number) -> Number:
         """−1 where `fold` mirrors a path together with its pending noise, and elsewhere 1."""
         mirrored = self._depth(x) < 0
-        if not all(self.mirrors_noise):
-            low, high = self.mirrors_noise
-            mirrored = mirrored & (x < self.low if low else x > self.high if high else x < x)
+        at_low, at_high = self.mirrors_noise
+        if at_low and not at_high:
+            mirrored = mirrored & (x < self.low)
+        elif at_high and not at_low:
+            mirrored = mirrored & (x > self.high)
+        elif not at_low:
+            return 1
         return np.where(mirrored, -1, 1)
 
     def image(self, x: Floats) -> Floats:
@@ -52,14 +56,14 @@ class Walls:
         return np.floor((x - self.low) / width)
 
     def preimages(self, points: Floats, span: Interval) -> Floats:
-        """In order, the walls and all that folds onto `points`, as far as they cover `span`."""
+        """The walls and every point that folds onto one of `points`, sorted, over at least `span`."""
         ends = [end for end in (self.low, self.high) if math.isfinite(end)]
         inside = np.append(points[(points > self.low) & (points < self.high)], ends)
-        found = np.append(inside, 2 * ends[0] - inside)
+        images = np.append(inside, 2 * ends[0] - inside)
         if ends[1:]:
             first, last = (self.image(np.array(span)) + 1) // 2
-            found = found + 2 * (self.high - self.low) * np.arange(first, last + 1)[:, None]
-        return np.unique(found)
+            images = images + 2 * (self.high - self.low) * np.arange(first, last + 1)[:, None]
+        return np.unique(images)
 
     def _depth(self, x: Number) -> Number:
         """The distance from the first wall, which is negative in a mirrored image."""

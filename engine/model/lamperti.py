@@ -61,7 +61,7 @@ class _Map:
     @classmethod
     def of(cls, given: Floats, values: Floats, periodic: bool) -> "_Map":
         even = np.linspace(given[0], given[-1], given.size)
-        slope = float(np.ptp(values) / np.ptp(given)) * periodic
+        slope = float(np.ptp(values) / np.ptp(given)) if periodic else 0.0
         rest = make_interp_spline(given, values, 5)(even) - slope * even
         span = float(even[0]), float(even[-1])
         return cls(slope, through(span, rest, periodic), span)
@@ -83,7 +83,7 @@ class _Force:
     force: Function
     diffusion: Diffusion
     to_x: _Map
-    # The same to single precision. A kernel then need not wait for x before it can begin.
+    # This force as a spline in u, good to single precision. A kernel then need not find x first.
     spline: Pieces | None = None
 
     def __call__(self, u: Number) -> Number:
@@ -93,7 +93,7 @@ class _Force:
         return self.diffusion.drift(x, self.force, 0.5) / self.diffusion.amplitude(x)
 
     def with_spline(self) -> "_Force":
-        """On the map's own knots. It is unchanged if a spline cannot follow it, as at a kink."""
+        """The force with a spline on the map's knots, unless none can follow it, as at a kink."""
         span, periodic = self.to_x.span, self.to_x.rest.periodic
         u = np.linspace(*span, 2 * _KNOTS + 1)
         with np.errstate(all="ignore"):
@@ -116,16 +116,16 @@ class _Composed:
 
 
 def _maps(diffusion: Diffusion, span: Interval, periodic: bool) -> tuple[_Map, _Map]:
-    """From x to u, and back."""
+    """The map from x to u, and its inverse."""
     usual = diffusion.amplitude(mesh([span]))
     margin = 0 if periodic else _OVERSHOOT * (span[1] - span[0])
     x = np.linspace(span[0] - margin, span[1] + margin, _KNOTS + 1)
     half = (x[1] - x[0]) / 2
     with np.errstate(all="ignore"):
-        found = diffusion.amplitude(x[:-1, None] + half * (1 + _NODES))
+        amplitudes = diffusion.amplitude(x[:-1, None] + half * (1 + _NODES))
     # Past the ends D need not be positive.
-    found = np.nan_to_num(found).clip(usual.min() / 2, usual.max() * 2)
-    u = x[0] + np.append(0, np.cumsum(half / found @ _WEIGHTS))
+    amplitudes = np.nan_to_num(amplitudes).clip(usual.min() / 2, usual.max() * 2)
+    u = x[0] + np.append(0, np.cumsum(half / amplitudes @ _WEIGHTS))
     return _Map.of(x, u, periodic), _Map.of(u, x, periodic)
 
 

@@ -54,9 +54,9 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
     length: float
     # The time in which the groups of the costliest run together do one chunk's work.
     stride: float
-    # The steps of progress that one step of a run counts as.
+    # How many single steps one step of a run counts as, in the progress that is shown.
     trajectories: int
-    # Its chunks' `check`, if its steps call a user's Python code and not a compiled kernel.
+    # If its steps call a user's Python code: the `Chunk.check` that a worker must pass.
     check: Callable[[Study], None] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -125,9 +125,9 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
         return {self.prefix + name: array for name, array in self._arrays().items()}
 
     def restore(self, saved: Saved) -> None:
-        found = checked(saved, self._arrays(), self.prefix)
-        ensemble = replace(self.ensemble, time=found.pop("time"))
-        self.resume(ensemble.holding(unstacked(ensemble.groups, found)))
+        arrays = checked(saved, self._arrays(), self.prefix)
+        ensemble = replace(self.ensemble, time=arrays.pop("time"))
+        self.resume(ensemble.holding(unstacked(ensemble.groups, arrays)))
 
     def resume(self, ensemble: Ensemble[G]) -> None:
         """Go on from groups that were read from a file."""
@@ -148,6 +148,7 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
         return stacked(self.ensemble.groups) | {"time": np.asarray(float(self.time))}
 
     def _plan(self) -> None:
+        """Update the end time, and the counts of steps that show the progress."""
         self._end = max(self.planned_end(), self.time)
         self.steps_done, planned = (
             self.trajectories * sum(self.steps_at(time, key) for key in self.keys)
@@ -161,7 +162,10 @@ class Runner(ABC, Generic[Spec, Key, G, Result]):
         return min(self._end, checkpoint, self.time + strides * self.stride)
 
     def _next_round(self, size: int) -> _Round[G]:
-        """Long enough that one group fills a chunk. A shorter one has more groups to a chunk."""
+        """Plan a round in which one group's work fills a chunk.
+
+        If a checkpoint cuts the round short, several groups share each chunk.
+        """
         each, numbers = len(self.ensemble.runs[0]), range(len(self.ensemble.groups))
         stop = self._stop_after(1 if self.time < self._single_strides_until else size * each)
         width = max(1, int(each * self.stride / (stop - self.time)))

@@ -43,9 +43,9 @@ class Cache:
     def remembered(self, solve: Callable[..., T], *arguments: object) -> T:
         """The result of `solve(*arguments)`, memoised. The caller must not alter it."""
         key = (solve, *(a.tobytes() if isinstance(a, np.ndarray) else a for a in arguments))
-        if (found := self.find(key)) is None:
-            found = self.keep(key, self._compute(partial(solve, *arguments)))
-        return cast(T, found)
+        if (result := self.find(key)) is None:
+            result = self.keep(key, self._compute(partial(solve, *arguments)))
+        return cast(T, result)
 
 
 def _size(value: object) -> int:

@@ -42,9 +42,9 @@ def starting(workers: int) -> Iterator["ProcessPoolExecutor"]:
 
 @contextmanager
 def _safe_path() -> Iterator[None]:
-    """No file in the working folder may stand in for a library, in any process started here.
+    """Set PYTHONSAFEPATH, so that no child imports a file in the working folder as a library.
 
-    loky also starts processes to track its semaphores, and gives those only our own environment.
+    It goes in our own environment, as that is all that loky gives to its helper processes.
     """
     unset = not os.environ.get("PYTHONSAFEPATH")
     os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH") or "1"

@@ -53,7 +53,7 @@ class Cluster:
                 "one with `dask scheduler`, and give its address as tcp://HOST:PORT.",
             ) from None
         self._closed = threading.Event()
-        # Dask cancels a task that nobody holds.
+        # The tasks in flight, with their outcomes. Dask cancels a task that has no reference.
         self._tasks: dict[Any, Future[object]] = {}
         # The threads of each worker, by its address.
         self._workers: dict[str, int] = self._client.nthreads()
@@ -115,7 +115,7 @@ class Cluster:
             try:
                 outcome.set_result(task.result())
             except (Exception, CancelledError) as error:
-                # The error tells of any workers that it cost.
+                # This error will name any workers that were lost, so `close` need not.
                 self._failed = True
                 outcome.set_exception(self._explained(error))
             else:

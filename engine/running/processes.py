@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class Processes:
-    """They start with the first chunk. A crash in one ends the run, and leaves it saved."""
+    """Worker processes, started by the first chunk. A crash in one ends the run, which is saved."""
 
     def __init__(self, workers: int) -> None:
         self._workers, self._lock = workers, threading.Lock()
@@ -28,7 +28,10 @@ class Processes:
         self._closed = self._replaced = False
 
     def run(self, chunk: Chunk) -> object:
-        """Raises UnfitWorker if only this process can run it, and SpecError if it ends a worker."""
+        """Run the chunk in a worker, and return its result.
+
+        Raises UnfitWorker if only this process can run it, and SpecError if it crashes a worker.
+        """
         task = SerialisedTask(chunk)
         executor = self._started()
         try:
@@ -68,7 +71,7 @@ class Processes:
     def _after_loss(
         self, broken: loky.ProcessPoolExecutor, task: SerialisedTask, ending: str
     ) -> object:
-        """Workers that were killed from outside are replaced, once."""
+        """Run the task again on new workers, if the old were killed from outside. It happens once."""
         with self._lock:
             first_to_know = broken is self._executor
             if first_to_know:

@@ -55,7 +55,11 @@ def _named(error: BaseException) -> str:
 
 @lru_cache(_KEPT_SPECS)
 def _packed(spec: Hashable, check: Callable[[Study], None] | None) -> bytes:
-    """Each run has its own check, so a user's functions are sent again, with today's globals."""
+    """The pickled spec and check.
+
+    Each run has a check of its own, so a new run pickles a user's functions afresh, with the values
+    that their globals then have.
+    """
     return cloudpickle.dumps((spec, check))
 
 

@@ -74,8 +74,11 @@ def arrays_of(
 
 
 def checked(saved: Saved, like: Saved, prefix: str = "") -> Fields:
-    """The arrays that `like` names, in its shapes and types. The kernels check no bounds."""
-    found = {}
+    """The saved arrays that `like` names, in its types. Raises DamagedState if one does not fit.
+
+    Every shape must be checked here, as the kernels check no bounds.
+    """
+    arrays = {}
     for name, model in like.items():
         array = saved.get(prefix + name)
         if array is None or (array.shape, array.dtype.kind) != (model.shape, model.dtype.kind):
@@ -83,5 +86,5 @@ def checked(saved: Saved, like: Saved, prefix: str = "") -> Fields:
         if array.dtype.kind == "i" and (array < 0).any():
             raise DamagedState(f"its array {prefix}{name} holds a negative count")
         array = array.astype(model.dtype, order="C")
-        found[name] = array if array.ndim else array.item()
-    return found
+        arrays[name] = array if array.ndim else array.item()
+    return arrays

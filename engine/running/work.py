@@ -57,7 +57,7 @@ class Snapshot(ABC):
     solved: int = 0
     steps_done: int = 0
     steps_planned: int = 0
-    # Of the workers' time: what it has had, and what it may have.
+    # The workers' time that the run has used, and the most that it may use.
     seconds: float = 0.0
     budget: float = 0.0
     failure: BaseException | None = None
@@ -106,7 +106,7 @@ class Work(ABC, Generic[SnapshotType, Kind]):
     snapshot_type: ClassVar[Callable[..., Snapshot]]
 
     def __init__(self, spec: Study, run: RunHandle, saved: SavedStreams) -> None:
-        # In a cycle, a replaced run's arrays would wait for the next full collection.
+        # A strong reference would make a cycle, and keep a replaced run's arrays in memory.
         self.run: RunHandle = weakref.proxy(run)
         self.published, self._saved = self._first_snapshot(spec), saved
         self.streams: Mapping[StreamKey, Kind] = {}
@@ -122,17 +122,18 @@ class Work(ABC, Generic[SnapshotType, Kind]):
 
     @abstractmethod
     def plan(self) -> Iterable[tuple[StreamKey, Kind]]:
-        """The streams whose exact results are in, less those that it has already."""
+        """The new streams that can begin, now that the exact results which they need are in."""
 
     @abstractmethod
     def snapshot(self) -> SnapshotType:
-        """`snapshot`, with what the streams hold. This and `saved` need the pool's lock."""
+        """The published snapshot, with the streams' samples. It and `saved` need the pool's lock."""
 
     def publish(self, change: Callable[[SnapshotType], SnapshotType]) -> None:
         with self.run.publishing():
             self.published = change(self.published)
 
     def new_streams(self) -> list[Stream]:
+        """Make the streams that `plan` gives, each restored from any arrays that were saved."""
         new = dict(self.plan())
         for key, stream in new.items():
             if key in self._saved:
@@ -142,8 +143,8 @@ class Work(ABC, Generic[SnapshotType, Kind]):
 
     def saved(self) -> SavedStreams:
         """Every stream's arrays. One that has not begun keeps those that it was given."""
-        found = {**self._saved, **{k: s.saved() for k, s in self.streams.items() if s.result}}
-        return {key: found[key] for key in self.published.spec.stream_keys if key in found}
+        by_key = {**self._saved, **{k: s.saved() for k, s in self.streams.items() if s.result}}
+        return {key: by_key[key] for key in self.published.spec.stream_keys if key in by_key}
 
 
 def work_for(spec: Study, run: RunHandle, saved: SavedStreams) -> Work[Snapshot, Stream]:

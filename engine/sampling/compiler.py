@@ -60,7 +60,7 @@ class Stage:
 
 
 class StageBuilder:
-    """Each array argument holds its coordinates a block apart."""
+    """Writes the code of one stage. The rows of each of its arrays lie `BLOCK` numbers apart."""
 
     width = VECTOR
 
@@ -78,7 +78,7 @@ class StageBuilder:
         self._first_path = INDEX(0)
 
     def constants(self, array: str, count: int) -> list[Traced]:
-        """The array's first numbers, each the same for every path."""
+        """The array's first `count` numbers, each as a vector that is the same for every path."""
         builder, vectors = self._builder, []
         everywhere = constant(ir.VectorType(ir.IntType(32), self.width), 0)
         for slot in range(count):
@@ -95,7 +95,7 @@ class StageBuilder:
         return [builder.gep(self._arrays[array], [offset]) for offset in offsets]
 
     def count_cells(self, array: str, lanes: range, rows: Sequence[ir.Value]) -> None:
-        """Add one at the cell of each of these lanes, in one row after another."""
+        """Add one to the count of each of these lanes' cells, using the histograms `rows` in turn."""
         builder = self._builder
         first = builder.gep(self._arrays[array], [self._first_path])
         for lane in lanes:

@@ -20,7 +20,8 @@ def compile_kernel(function: Kernel, signature: object) -> Kernel:
         # Without flock, the marker of a killed process would hold up every other node for good.
         lock = FileLock(_cache_of(function) / f"{function.__name__}.lock", fallback_to_soft=False)
         with ExitStack() as held:
-            # If another process is compiling it, waiting for that is quicker. It is only a saving.
+            # Wait for any other process that is compiling it. That only saves time, so a lock that
+            # cannot be had is no fault.
             with suppress(OSError):
                 held.enter_context(lock.acquire(_LONGEST_WAIT_SECONDS))
             return _cached(function, signature)
@@ -30,7 +31,7 @@ def compile_kernel(function: Kernel, signature: object) -> Kernel:
 
 
 def is_cached(function: Callable[..., object]) -> bool:
-    """Whether the cache has code from this function's file, as far as it can hold any."""
+    """Whether the cache has code from this function's file. It is True if there can be no cache."""
     function = inspect.unwrap(function)
     source = Path(inspect.getfile(function))
     try:

@@ -17,7 +17,10 @@ MEAN, SD, START_LOW, START_HIGH, CUMULATIVE = range(5)
 
 
 def source_version() -> str:
-    """numba's cache watches only a kernel's own file, and the values that it closes over."""
+    """A hash of this folder's code. A kernel closes over it, so that any edit here recompiles it.
+
+    numba's cache watches only a kernel's own file, and the values that the kernel closes over.
+    """
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
@@ -38,7 +41,7 @@ def copy(source: np.ndarray, target: np.ndarray, size: int) -> None:
 
 @njit(error_model="numpy")
 def _quantile(cumulative: np.ndarray, normal: float) -> float:
-    """The place from 0 to 1 that has as much of the law below it as the normal draw has."""
+    """Map a normal draw to the same quantile of a tabulated law, as a share of the law's range."""
     share = cumulative[-1] * math.erfc(-np.float64(normal) / math.sqrt(2)) / 2
     low, high = 0, cumulative.size - 1
     while high - low > 1:
@@ -58,7 +61,7 @@ def draw_start(
     states: np.ndarray,
     metropolised: bool,
 ) -> None:
-    """A block of starting positions, with the noise that their first step must use."""
+    """Draw a block of starting positions into `states`, and their first step's noise."""
     for axis in range(len(start)):
         mean, sd = start[axis, MEAN], start[axis, SD]
         low, high = start[axis, START_LOW], start[axis, START_HIGH]

@@ -15,7 +15,7 @@ _BYTE, _INDEX, _WIDE = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 def looked_up(
     builder: ir.IRBuilder, table: np.ndarray, indices: ir.Value, number: ir.Type
 ) -> list[ir.Value]:
-    """A vector for each column. The table is copied into the module, once."""
+    """A vector for each column of the rows at `indices`. The table is stored in the module once."""
     module, width, columns = builder.module, indices.type.count, table.shape[1]
     padded = np.pad(table, [(0, 0), (0, -columns % 4)])
     name, fours = f"table.{hashlib.sha256(padded.tobytes()).hexdigest()}", padded.shape[1] // 4
@@ -45,10 +45,10 @@ def looked_up(
         starts = (range(half, width, 4) for half in (0, 2))
         return [shuffled(a, b, [at + pick for at in each for pick in picks]) for each in starts]
 
-    found = []
+    vectors = []
     for four in range(fours):
         loaded = [builder.load(builder.gep(row, [_INDEX(four)]), align=16) for row in rows]
         a, b, c, d = (joined(loaded[lane::4]) for lane in range(4))
         for upper, lower in zip(paired(a, b, 1), paired(c, d, 1), strict=True):
-            found += paired(upper, lower, 2)
-    return found[:columns]
+            vectors += paired(upper, lower, 2)
+    return vectors[:columns]

@@ -98,7 +98,7 @@ def log(x: Number) -> Number:
 
 
 def exp(x: Number) -> Number:
-    """Huge rather than infinite on overflow, and zero before the slow subnormal numbers."""
+    """exp(x). It stays finite on overflow, and gives zero in place of slow subnormal numbers."""
     limit = _by_precision(x, 80, 700)
     held = np.clip(x, -limit, limit)
     whole = np.rint(held / math.log(2))

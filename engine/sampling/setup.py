@@ -28,17 +28,18 @@ _FLOAT32_DECADES = 6
 
 
 def stream_seed(seed: int, name: str, h: float, index: int) -> np.random.SeedSequence:
-    """Hashing the whole identity leaves no arithmetic by which two streams could coincide."""
+    """The seed of one random stream. It hashes all four arguments, so no two streams coincide."""
     digest = hashlib.sha256(f"{seed} {name} {float(h).hex()} {index}".encode()).digest()
     return np.random.SeedSequence(int.from_bytes(digest, "little"))
 
 
 def precision_at(size: float, finest: float) -> type:
-    """For positions up to `size`, in which a length of `finest` must be resolved."""
+    """The precision that resolves a length of `finest` in positions as large as `size`."""
     return np.float32 if finest >= _FLOAT32_MARGIN * np.spacing(np.float32(size)) else np.float64
 
 
 def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
+    """float32, which is faster, wherever its rounding cannot bias the run; else float64."""
     if problem.potential.needs_double or (scheme.typed and _step_needs_double(problem, scheme, h)):
         return np.float64
     force_size, function_error, energy_error = _single_precision_errors(problem)
@@ -63,7 +64,7 @@ def precision_for(problem: Problem, scheme: Scheme, h: float) -> type:
 
 @lru_cache(256)
 def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
-    """A typed step may take small differences, of forces or in an implicit solve."""
+    """Whether a typed step loses digits in float32, as it may if it takes small differences."""
     if scheme.implicit:
         return True
     problem = for_scheme(problem, scheme)
@@ -80,7 +81,11 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
 
 @lru_cache(64)
 def _single_precision_errors(problem: Problem) -> tuple[float, float, float]:
-    """Under the Gibbs law: the force's size, and what float32 does to the functions and to βV."""
+    """Three root mean squares under the Gibbs law.
+
+    They are of the force, of float32's relative error in the force or the observable, and of its
+    error in βV.
+    """
     potential = problem.potential
     points = mesh([axis.computational_domain for axis in problem.axes]).astype(np.float32)
     with np.errstate(all="ignore"):
@@ -104,7 +109,10 @@ def _single_precision_errors(problem: Problem) -> tuple[float, float, float]:
 
 @lru_cache(64)
 def _single_precision_holds_far_out(problem: Problem, force_size: float) -> bool:
-    """Where the Gibbs law is nothing, a far start's paths still pass. Only a formula can fail."""
+    """Whether typed formulas are accurate in float32 over the whole domain.
+
+    The paths from a far start pass through places where the Gibbs law has no weight.
+    """
     points = mesh([axis.computational_domain for axis in problem.axes]).astype(np.float32)
     energy, force, phi = problem.potential.energy, problem.potential.force, problem.observable.value
     with np.errstate(all="ignore"):
@@ -122,7 +130,7 @@ def _single_precision_holds_far_out(problem: Problem, force_size: float) -> bool
 
 
 def start_constants(problem: Problem, dtype: type) -> np.ndarray:
-    """A row per axis, in the order of the slots in `lanes`."""
+    """The starting distribution as a kernel reads it: a row per axis, with the slots of `lanes`."""
     rows = [
         np.append([0, 0, *start.limits], start.cumulative)
         if isinstance(start := axis.start, NamedStart)

@@ -25,12 +25,15 @@ _INCREMENT_SLOPE, _SECOND_SLOPE = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1
 
 @dataclass(frozen=True)
 class Strata:
-    """A draw needs the quantile function only in the few slices where that is `curved`."""
+    """The slices of a law. A draw is uniform within each, but for the few that are `curved`.
+
+    Only those need the quantile function.
+    """
 
     quantile: Quantile
     lows: np.ndarray
     widths: np.ndarray
-    # Their places in the two arrays above, and in the law's own order.
+    # The curved slices' places in the two arrays above, and their numbers in the law's own order.
     curved: Integers
     slices: Integers
 
@@ -74,7 +77,7 @@ def tests(count: int) -> Strata:
 
 
 def starts(axis: Axis, count: int, dtype: type) -> Strata:
-    """In rising order."""
+    """The slices of the starting distribution, in rising order."""
     start = axis.start
     if isinstance(start, NamedStart):
         return _named_starts(axis.start, start.cumulative.tobytes(), count, dtype)

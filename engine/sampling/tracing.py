@@ -98,11 +98,11 @@ class Traced(NDArrayOperatorsMixin):
             return [self._with([builder.load(slot) for slot in row]) for row in slots]
 
         with cgutils.for_range(builder, ir.IntType(64)(most)) as loop:
-            found = body(*current())
-            for value, row in zip(found, slots, strict=True):
+            updated = body(*current())
+            for value, row in zip(updated, slots, strict=True):
                 for part, slot in zip(value.parts, row, strict=True):
                     builder.store(part, slot)
-            going = builder.bitcast((found[-1] == 0).parts[0], ir.IntType(self.real.count))
+            going = builder.bitcast((updated[-1] == 0).parts[0], ir.IntType(self.real.count))
             with builder.if_then(builder.icmp_unsigned("==", going, going.type(0))):
                 loop.do_break()
         return current()

@@ -23,11 +23,11 @@ ErrorOperator = Callable[[Floats, Floats, Floats, float], tuple[Floats, ...]]
 T = TypeVar("T")
 
 
-class _Found:
+class _DerivedField:
     """A field that is worked out from the step when it is read, unless it was given."""
 
-    def __init__(self, find: Callable[["Scheme"], object]) -> None:
-        self._find = find
+    def __init__(self, work_out: Callable[["Scheme"], object]) -> None:
+        self._work_out = work_out
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -35,18 +35,21 @@ class _Found:
     def __get__(self, scheme: "Scheme | None", owner: type) -> object:
         if scheme is None:
             return self
-        return vars(scheme)[self._name] if self._name in vars(scheme) else self._find(scheme)
+        if self._name in vars(scheme):
+            return vars(scheme)[self._name]
+        return self._work_out(scheme)
 
     def __set__(self, scheme: "Scheme", value: object) -> None:
+        # When no value is given, the dataclass passes the field's default, which is this object.
         if value is not self:
             vars(scheme)[self._name] = value
 
 
-def _found(find: Callable[["Scheme"], T]) -> T:
-    return cast(T, field(default=_Found(find), compare=False, repr=False))
+def _derived(work_out: Callable[["Scheme"], T]) -> T:
+    return cast(T, field(default=_DerivedField(work_out), compare=False, repr=False))
 
 
-def _forces(scheme: "Scheme") -> int:
+def _count_forces(scheme: "Scheme") -> int:
     if isinstance(scheme.step, TypedStep):
         return scheme.step.program.forces
     calls = list[Number]()
@@ -99,11 +102,11 @@ class Scheme:
     label: str
     summary: str
     step: Step | TypedStep
-    force_evaluations: int = _found(_forces)
-    finite_time_order: float | None = _found(lambda scheme: scheme.derivation.finite_time_order)
-    long_time_order: float | None = _found(lambda scheme: scheme.derivation.long_time_order)
+    force_evaluations: int = _derived(_count_forces)
+    finite_time_order: float | None = _derived(lambda scheme: scheme.derivation.finite_time_order)
+    long_time_order: float | None = _derived(lambda scheme: scheme.derivation.long_time_order)
     lookahead: float = 0.0
-    error_operator: ErrorOperator | None = _found(lambda scheme: scheme.derivation.error_operator)
+    error_operator: ErrorOperator | None = _derived(lambda scheme: scheme.derivation.error_operator)
     log_acceptance: (
         Callable[[Number, Number, Function, Function, Number, Number], Number] | None
     ) = None
@@ -128,7 +131,7 @@ class Scheme:
 
     @property
     def remembers_amplitude(self) -> bool:
-        """Whether, with a D(x), its pending noise has the size of that at the last position."""
+        """Whether, with a D(x), it scales its shared increment by D at the last position."""
         return bool(self.general_step and self.lookahead)
 
     @property
@@ -170,6 +173,7 @@ class Scheme:
         return self.step(state, force, constants[0], kicks[0])
 
     def position(self, state: Number, kick: Number) -> Number:
+        """The position of a state whose next increment is `kick`."""
         return state + self.lookahead * kick
 
     def log_chance(
@@ -182,9 +186,14 @@ class Scheme:
         beta: Number,
         axes: int,
     ) -> Number:
-        """The test for positions with a leading index over the axes: the sum of their shares."""
+        """The log of the chance that the Metropolis test accepts the move from x to y.
+
+        Both have the axes along their first index. Each axis adds its own term, with an equal share
+        of the energy.
+        """
         assert self.log_acceptance
         return sum(self.log_acceptance(x, y, lambda at: energy(at) / axes, force, h, beta))
 
     def state_at(self, position: Number, kick: Number) -> Number:
+        """The state that has this position, if its next increment is `kick`."""
         return position - self.lookahead * kick

@@ -28,7 +28,7 @@ class Estimator:
 
     @property
     def long_time_order(self) -> float | None:
-        """Its scheme's, and one more for each power of h that the weights cancel."""
+        """Its scheme's order, plus one for each power of h that the levels' weights cancel."""
         order = self.levels[0].scheme.long_time_order
         while order and not sum(level.weight / level.substeps**order for level in self.levels):
             order += 1
@@ -52,6 +52,6 @@ ESTIMATORS: dict[str, Estimator] = {
 
 
 def label_of(name: str) -> str:
-    """A user's own scheme goes by its name."""
+    """A scheme's name in plots and tables. A user's own scheme has no label but its name."""
     built_in = ESTIMATORS.get(name) or VARIANTS.get(name)
     return built_in.label if built_in else name

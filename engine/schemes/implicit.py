@@ -20,26 +20,30 @@ _LEAP, _LARGEST_SHARE = 16, 1e4
 
 
 class Search(NamedTuple):
-    """One path's progress. Sizes are squared."""
+    """One path's progress towards the solution. Each size is a squared length."""
 
+    # The next trial moves by this share of the residual.
     share: Number
     # A residual may grow for a while, up to this falling size.
     ceiling: Number
+    # Of the last residual that was kept.
     size: Number
-    # 1 once solved, and −1 if it cannot begin.
+    # 0 while searching, 1 once solved, and −1 if the residual at the start is not finite.
     outcome: Number
 
     @classmethod
     def begun(cls, zero: Number) -> "Search":
-        """With no residual yet, so that the first trial is the start itself."""
+        """A new search. It has no residual yet, so its first trial is the start itself."""
         return cls(zero + 0.5, zero + np.inf, zero, zero)
 
     def after(
         self, size: Number, overlap: Number, move: Number, place: Number, alone: bool
     ) -> tuple[Number, "Search"]:
-        """Whether to keep a trial, from its residual's size and product with the last one's.
+        """Whether to keep a trial, and the search as it stands after that trial.
 
-        `move` and `place` are the sizes of the step so far and of the start.
+        `size` is that of the trial's residual, and `overlap` is its product with the last residual.
+        `move` and `place` are the sizes of the step so far and of the start. `alone` says that
+        there is only one coordinate.
         """
         share, ceiling, old, outcome = self
         going, allowed = outcome == 0, _TOLERANCE**2 * move + _ROUNDING**2 * place
@@ -66,7 +70,11 @@ class Search(NamedTuple):
 def solve(
     image: Function, start: Number, axes: int = 1, check: Callable[[], None] = lambda: None
 ) -> Number:
-    """NaN where it fails. Several axes lie along the first index. `check` may raise, to stop it."""
+    """The y for which y = image(y), searched for from `start`. It is NaN where the search fails.
+
+    With several `axes`, those lie along the first index. `check` is called at each iteration, and
+    may raise to stop the search.
+    """
 
     def dot(left: Number, right: Number) -> Number:
         return sum(left * right) if axes > 1 else left * right
@@ -74,13 +82,19 @@ def solve(
     def iterate(point: Number, residual: Number, *progress: Number) -> Sequence[Number]:
         search = Search(*progress)
         trial = point - search.share * residual
-        found, move = trial - image(trial), trial - start
-        sizes = dot(found, found), dot(found, residual), dot(move, move), place
+        trial_residual, move = trial - image(trial), trial - start
+        sizes = (
+            dot(trial_residual, trial_residual),
+            dot(trial_residual, residual),
+            dot(move, move),
+            place,
+        )
         kept, search = search.after(*sizes, alone=axes == 1)
-        return np.where(kept, trial, point), np.where(kept, found, residual), *search
+        return np.where(kept, trial, point), np.where(kept, trial_residual, residual), *search
 
     place = dot(start, start)
     values: Sequence[Number] = start, 0 * start, *Search.begun(0 * place)
+    # A traced number builds the loop into its kernel.
     if hasattr(start, "looped"):
         values = start.looped(iterate, values, MOST_ITERATIONS)
     else:

@@ -30,22 +30,25 @@ def definitions(given: object) -> dict[str, str]:
     """Each name's step, from `NAME: STEP`, from several of those, or from a mapping."""
     if isinstance(given, Mapping):
         given = [f"{name}: {text}" for name, text in given.items()]
-    items = given if isinstance(given, list | tuple) else [given] if given else []
+    if isinstance(given, list | tuple):
+        items = list(given)
+    else:
+        items = [given] if given else []
     if not all(isinstance(item, str) and len(item) <= MAX_TEXT_LENGTH for item in items):
         raise SpecError("define", f"give a short text, such as {USUAL_NAME}: {EXAMPLE}.")
-    found: dict[str, str] = {}
+    steps: dict[str, str] = {}
     for part in (part for item in map(str, items) if item.strip() for part in _BETWEEN.split(item)):
         head = _HEAD.match(part)
         name = head[1].strip() if head else USUAL_NAME
         if not re.fullmatch(_NAME, name):
             reason = "start with a letter, and use up to 24 letters, digits, - and _."
             raise SpecError("define", f"{quote(name)} cannot be a name; {reason}")
-        if taken := find_name("scheme", name, [*ESTIMATORS, *found]):
+        if taken := find_name("scheme", name, [*ESTIMATORS, *steps]):
             raise SpecError("define", f"{name} already stands for {taken}; choose another name.")
-        found[name] = on_one_line(part[head.end() if head else 0 :])
-        if len(found) > MAX_DEFINITIONS:
+        steps[name] = on_one_line(part[head.end() if head else 0 :])
+        if len(steps) > MAX_DEFINITIONS:
             raise SpecError("define", f"at most {MAX_DEFINITIONS} schemes can be defined at once.")
-    return found
+    return steps
 
 
 def parameters_in(steps: Mapping[str, str], field: str = "define") -> tuple[str, ...]:
@@ -59,7 +62,7 @@ def parameters_in(steps: Mapping[str, str], field: str = "define") -> tuple[str,
 def typed_schemes(
     steps: Mapping[str, str], values: Mapping[str, float], field: str = "define"
 ) -> list[Scheme]:
-    """`values` has each of their parameters."""
+    """A scheme for each typed step. `values` must have every parameter that they use."""
     schemes = []
     for name, text in steps.items():
         with _blamed_on(field, name if len(steps) > 1 else ""):
@@ -75,6 +78,7 @@ def typed_schemes(
 
 @contextmanager
 def _blamed_on(field: str, name: str) -> Iterator[None]:
+    """Report a fault in a step's text as one of this setting, and of the scheme `name` if given."""
     try:
         yield
     except FormulaError as error:

@@ -61,6 +61,7 @@ def read_word(text: str) -> str:
 
 
 def _parted(text: str) -> list[str]:
+    """Split the text at its spaces if every part is a whole splitting, as in "BAOAB OBABO"."""
     parts = text.split()
     whole = (
         part.lower() in NAMES or set(part.upper().translate(_FROM_OPENMMTOOLS)) >= set(_MEANINGS)

@@ -14,17 +14,21 @@ _FAR = np.array([-1e6, 1e6])
 
 
 def stability_limit(scheme: Scheme, sigma: float) -> float:
-    """Infinite if every h is stable, and zero if even a small one is not."""
+    """The largest stable h. It is infinite if every h is stable, and zero if no small one is."""
 
     def contracts(h: float) -> bool:
         with np.errstate(all="ignore"):
             moved = scheme.move(_FAR, np.negative, scheme.constants(h, sigma), [0 * _FAR], solve)
             return bool(abs(moved[1] - moved[0]) < np.ptp(_FAR) * (1 - 1e-14))
 
-    # A Metropolis test refuses the moves that would explode.
-    unstable = (n for n, h in enumerate(_STEP_SIZES) if not (scheme.log_acceptance or contracts(h)))
-    if not (first := next(unstable, None)):
-        return math.inf if first is None else 0.0
+    if scheme.log_acceptance:
+        # A Metropolis test refuses the moves that would explode.
+        return math.inf
+    first = next((n for n, h in enumerate(_STEP_SIZES) if not contracts(h)), None)
+    if first is None:
+        return math.inf
+    if first == 0:
+        return 0.0
     low, high = _STEP_SIZES[first - 1 : first + 1]
     while high - low > 1e-11 * high:
         middle = (low + high) / 2

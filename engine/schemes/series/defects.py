@@ -31,7 +31,8 @@ from .polynomials import (
     monomial,
 )
 
-# Terms, by the order that each holds a scheme to, by the step that makes it, and by monomial.
+# The coefficients of the terms that limit an order. A key has the order that the term allows, the
+# step that makes the term, and its monomial.
 Obstacles = dict[tuple[float, int, int], float]
 EVERY_STEP, FIRST_STEP = range(2)
 
@@ -93,7 +94,7 @@ class Defects:
 
 
 def defects_of(scheme: Expandable, depth: int, conditions: Conditions = USUAL) -> Defects:
-    """All that would hold an order to `depth` or less. Raises NoSeries."""
+    """Every term that would keep one of the orders at `depth` or below. Raises NoSeries."""
     if scheme.log_acceptance:
         raise NoSeries("its Metropolis test is not smooth")
     move = _move(scheme, depth, 0, conditions)
@@ -203,7 +204,10 @@ def _followed_by(operator: Series, later: Series, conditions: Conditions) -> Ser
 
 @cache
 def _exact(depth: int, varying: bool) -> Series:
-    """exp(hL). Only ever added, so that it spends none of an expansion's allowance."""
+    """exp(hL), the SDE's own evolution over a step.
+
+    The result is cached, so callers must only add it: products count against its limit of work.
+    """
     expansion, differentiated = Expansion(2 * depth + 3), Conditions(varying).derivative
     drift = expansion.term(1, 2, monomial(FORCE))
     spread = expansion.term(0.5, 2, monomial(SIGMA, 2))

@@ -71,9 +71,9 @@ def orders_in_the_plane(scheme: _Noisy) -> Orders | None:
         return None
     line = derived.finite_time_order, derived.long_time_order
     try:
-        found = _orders(scheme, line, _WAVES)
+        plane = _orders(scheme, line, _WAVES)
         # A step that holds x itself does not fit a torus, and then fails along one axis too.
-        return found if found == line or _orders(scheme, line, _WAVES[:1]) == line else None
+        return plane if plane == line or _orders(scheme, line, _WAVES[:1]) == line else None
     except (NoSeries, ArithmeticError, TypeError, ValueError):
         return None
 
@@ -91,8 +91,8 @@ def _orders(scheme: _Noisy, most: Orders, waves: tuple[tuple[int, int], ...]) ->
 
     def order(defect: Series, first: int) -> float:
         powers = [n for n, part in defect.terms.items() if abs(part[0]) > _ROUNDING]
-        found = (min([*powers, needed]) - first) / 2
-        return int(found) if found.is_integer() else found
+        value = (min([*powers, needed]) - first) / 2
+        return int(value) if value.is_integer() else value
 
     finite = order(torus.mean_after(move, blurred) - torus.blurred(exact, theta**2), 2)
     if theta:
@@ -107,7 +107,7 @@ def _mapped(series: Series, change: Callable[[Number], Number]) -> Series:
 
 
 def _table(values: Number) -> Number:
-    """Typed as a number, which is what a series takes it for."""
+    """A `_Table`, with the type of a number, since a series treats it as one."""
     return _Table(np.asarray(values))
 
 

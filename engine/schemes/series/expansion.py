@@ -47,7 +47,7 @@ class Expansion:
         return self.term(float(value))
 
     def force(self, point: Number) -> "Series":
-        """Two powers short, as a step multiplies it by h."""
+        """The force's Taylor series about x. It stops two powers early, as h will multiply it."""
         offset = self.lift(point) - self.x
         if offset.lowest < 1:
             raise NoSeries("it takes the force at a point that does not tend to x as h shrinks")
@@ -67,7 +67,7 @@ class Expansion:
         return offset.composed(coefficient, self.limit - 1)
 
     def solve(self, image: Function, start: Number) -> "Series":
-        """Of y = image(y). Each sweep fixes more powers."""
+        """The solution of y = image(y), by iteration. Each sweep fixes more of its powers."""
         guess = Series(self, start.terms, 1)
         while (better := self.lift(image(guess))).known > guess.known:
             guess = Series(self, better.terms, min(better.known, self.limit))

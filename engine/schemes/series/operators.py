@@ -12,7 +12,10 @@ _LARGEST_DENOMINATOR = 144
 
 
 class Term(NamedTuple):
-    """It takes so many `derivatives` of u. The next three are exponents: `forces` of a, a′, …"""
+    """`value` times a product of powers, times the derivative of u of the order `derivatives`.
+
+    `sigma` and `x` are the exponents of σ and of x, and `forces` those of a, a′, a″ and so on.
+    """
 
     derivatives: int
     sigma: int
@@ -64,15 +67,22 @@ class Operator:
         text = ""
         for term in self.terms:
             above, root, below = fraction_of(abs(term.value))
-            parts = [above] * (above != "1") + [f"sqrt({root})"] * (root > 1)
+            parts = [] if above == "1" else [above]
+            if root > 1:
+                parts.append(f"sqrt({root})")
             parts += [name if power == 1 else f"{name}^{power}" for name, power in term.factors]
-            sign = ("-", " - ") if term.value < 0 else ("", " + ")
-            text += sign[bool(text)] + ("*".join(parts) or "1") + f"/{below}" * (below > 1)
+            if text:
+                text += " - " if term.value < 0 else " + "
+            elif term.value < 0:
+                text = "-"
+            text += "*".join(parts) or "1"
+            if below > 1:
+                text += f"/{below}"
         return text or "0"
 
 
 def fraction_of(value: float) -> tuple[str, int, int]:
-    """p, r and q such that it is p√r/q. Where there are no small ones, p is a decimal."""
+    """p, r and q such that `value` is p√r/q. If no small ones fit, p is `value` as a decimal."""
     for root in (1, 2, 3):
         near = Fraction(value / math.sqrt(root)).limit_denominator(_LARGEST_DENOMINATOR)
         if abs(near.numerator) < 1000 and math.isclose(near * root**0.5, value, rel_tol=1e-10):
@@ -82,7 +92,11 @@ def fraction_of(value: float) -> tuple[str, int, int]:
 
 
 def written(value: float) -> str:
-    """Such as 1/2, −√3/4 or 0.211325."""
+    """A simple fraction or surd if it is one, such as 1/2 or −√3/4, or as a decimal."""
     above, root, below = fraction_of(abs(value))
-    top = above if root == 1 else f"{above if above != '1' else ''}√{root}"
-    return ("−" if value < 0 else "") + top + f"/{below}" * (below > 1)
+    text = above
+    if root > 1:
+        text = f"√{root}" if above == "1" else f"{above}√{root}"
+    if below > 1:
+        text += f"/{below}"
+    return f"−{text}" if value < 0 else text

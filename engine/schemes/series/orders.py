@@ -27,13 +27,16 @@ _SHARES = {"1/4": "a quarter of", "1/2": "half", "2": "twice"}
 
 @dataclass(frozen=True)
 class Derivation:
-    """A step that has no series has only a `reason`, which then says why."""
+    """A scheme's orders, with a sentence that explains them.
+
+    A step that has no series has only the `reason`, which then says why it has none.
+    """
 
     reason: str
-    # Whole, or half-way between.
+    # Each is a whole number or a half.
     finite_time_order: float | None = None
     long_time_order: float | None = None
-    # From first order on. The start-up term is the mean of its operator on u(0, X₀).
+    # Both are None below first order. The start-up term is the mean of its operator on u(0, X₀).
     b0: Operator | None = None
     startup: Operator | None = None
 
@@ -53,21 +56,21 @@ def derive(scheme: Expandable, conditions: Conditions = USUAL) -> Derivation:
     try:
         # Each further power costs several times as much, and most schemes stop at the first.
         for depth in range(1, DEEPEST + 1):
-            found = defects_of(scheme, depth, conditions)
-            if found.finite_time and found.long_time:
+            defects = defects_of(scheme, depth, conditions)
+            if defects.finite_time and defects.long_time:
                 break
         else:
-            if found.change:
+            if defects.change:
                 raise NoSeries(f"an order lies beyond {DEEPEST}, where its series stops")
     except NoSeries as obstacle:
         return Derivation(f"The orders cannot be derived, as {obstacle}.")
-    finite, long = _order(found.finite_time), _order(found.long_time)
-    b0, startup = found.first_order(EVERY_STEP), found.first_order(FIRST_STEP)
+    finite, long = _order(defects.finite_time), _order(defects.long_time)
+    b0, startup = defects.first_order(EVERY_STEP), defects.first_order(FIRST_STEP)
     if conditions.varying:
         # Its operators hold D's derivatives, for which they have no names.
-        reason = _consistent(finite, long, b0) if finite else _NOT_THE_DIFFUSION
+        reason = _reason_if_consistent(finite, long, b0) if finite else _NOT_THE_DIFFUSION
         return Derivation(f"For a D that varies: {reason[0].lower()}{reason[1:]}", finite, long)
-    reason = _consistent(finite, long, b0) if finite else _inconsistent(found)
+    reason = _reason_if_consistent(finite, long, b0) if finite else _reason_if_inconsistent(defects)
     if conditions.uniform and long < (derive(scheme).long_time_order or 0):
         reason = (
             "Uniform increments have the fourth moment 9/5, where a normal law has 3. That adds "
@@ -81,12 +84,14 @@ def _order(obstacles: Obstacles) -> float:
     return int(order) if order.is_integer() else order
 
 
-def _consistent(finite: float, long: float, b0: Operator | None) -> str:
+def _reason_if_consistent(finite: float, long: float, b0: Operator | None) -> str:
     if not b0:
         return "Each step errs by a term in h√h, and those add up to an error that falls as √h."
     if finite > 1:
-        gain = ", and what is left averages to zero under the Gibbs law" * (long > finite)
-        return f"One step matches the SDE's in every term up to h², so C₀ is zero{gain}."
+        reason = "One step matches the SDE's in every term up to h², so C₀ is zero"
+        if long > finite:
+            reason += ", and what is left averages to zero under the Gibbs law"
+        return f"{reason}."
     if long == 1:
         return (
             "Its first-order error does not average to zero under the Gibbs law, so C₀ levels off."
@@ -96,41 +101,45 @@ def _consistent(finite: float, long: float, b0: Operator | None) -> str:
     return "Only its first step makes a first-order error, which is forgotten, so C₀ decays."
 
 
-def _inconsistent(found: Defects) -> str:
-    if found.change is None:
+def _reason_if_inconsistent(defects: Defects) -> str:
+    if defects.change is None:
         return (
             "The move does not shrink with h: x_next must be x, plus the force times h, plus a "
             "noise increment such as w."
         )
-    if 1 in found.change:
+    if 1 in defects.change:
         return "Its mean move is of size √h, which swamps the force's, of size h."
-    generator = Operator.of(found.change.get(2, {}))
+    generator = Operator.of(defects.change.get(2, {}))
     drift, variance = generator.factor_of(1), generator.factor_of(2, 2)
     pull, spread = _multiple(drift, 0, (1,)), _multiple(variance, 2, ())
     if pull and spread and math.isclose(pull, spread, rel_tol=1e-10):
         return f"It covers {_times(pull)} the time that h says, so only its long run is right."
-    faults = " and ".join(filter(None, [_of_noise(variance, spread), _of_drift(drift, pull)]))
+    faults = " and ".join(filter(None, [_noise_fault(variance, spread), _drift_fault(drift, pull)]))
     return f"{faults[:1].upper()}{faults[1:]}, so a smaller h does not help."
 
 
-def _of_noise(variance: Operator, share: float | None) -> str:
+def _noise_fault(variance: Operator, share: float | None) -> str:
     if share is None:
         return f"the noise has the variance ({variance})·h, where it needs σ²h"
     if not share:
         return "there is no noise of size √h"
-    return f"the noise has {_times(share)} the variance that it needs" * (not _is_one(share))
+    if _is_one(share):
+        return ""
+    return f"the noise has {_times(share)} the variance that it needs"
 
 
-def _of_drift(drift: Operator, share: float | None) -> str:
+def _drift_fault(drift: Operator, share: float | None) -> str:
     if share is None:
         return f"the mean move is ({drift})·h, where it needs a·h"
     if share <= 0:
         return "the force has the wrong sign" if share else "there is no force of size h"
-    return f"the force has {_times(share)} the weight that it needs" * (not _is_one(share))
+    if _is_one(share):
+        return ""
+    return f"the force has {_times(share)} the weight that it needs"
 
 
 def _multiple(factor: Operator, sigma: int, forces: tuple[int, ...]) -> float | None:
-    """Of the monomial with these exponents, if it is one."""
+    """The number by which `factor` is the monomial with these exponents, or None if it is not."""
     if any((term.sigma, term.x, term.forces) != (sigma, 0, forces) for term in factor.terms):
         return None
     return sum(term.value for term in factor.terms)

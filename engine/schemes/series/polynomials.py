@@ -30,7 +30,7 @@ def monomial(symbol: int, power: int = 1) -> int:
 
 
 def exponents(key: int) -> bytes:
-    """All but σ's, without the zeros after the last derivative of the force."""
+    """A monomial's exponents but for σ's, up to the last derivative of the force that it has."""
     return (key & _BELOW_SIGMA).to_bytes(SIGMA, "little").rstrip(b"\0").ljust(FORCE, b"\0")
 
 
@@ -54,7 +54,7 @@ def moment(power: int, uniform: bool) -> float:
 
 
 def averaged(polynomial: Polynomial, uniform: bool = False) -> Polynomial:
-    """Over the two draws."""
+    """The polynomial's mean over the two draws."""
     mean: Polynomial = {}
     for key, value in polynomial.items():
         first, second = exponents(key)[:X]
@@ -67,20 +67,21 @@ def averaged(polynomial: Polynomial, uniform: bool = False) -> Polynomial:
 def derivative(
     polynomial: Polynomial, gain: int = monomial(U), rate: float = 1, varying: bool = False
 ) -> Polynomial:
-    """Of its product with a function that gains the factor `rate · gain`: by default, with u.
+    """The derivative in x of the polynomial times a function f, divided by f.
 
+    f′ is `rate` times the monomial `gain` times f. By default f is u, which gains a derivative.
     If the noise is `varying`, σ is a function of x too.
     """
-    found: Polynomial = {}
+    result: Polynomial = {}
     for key, value in polynomial.items():
-        add_to(found, key + gain, rate * value)
+        add_to(result, key + gain, rate * value)
         if varying and (power := power_of_sigma(key)):
-            add_to(found, key - monomial(SIGMA) + monomial(NOISE + 1), power * value)
+            add_to(result, key - monomial(SIGMA) + monomial(NOISE + 1), power * value)
         for symbol, power in enumerate(exponents(key)):
             if power and (symbol == X or symbol >= FORCE):
                 successor = monomial(symbol + 1) if symbol >= FORCE else 0
-                add_to(found, key - monomial(symbol) + successor, power * value)
-    return found
+                add_to(result, key - monomial(symbol) + successor, power * value)
+    return result
 
 
 def adjoint_on_gibbs(operator: Polynomial, beta: float | None = None) -> Polynomial:
@@ -88,11 +89,11 @@ def adjoint_on_gibbs(operator: Polynomial, beta: float | None = None) -> Polynom
 
     β is 2/σ², unless it is given because σ varies.
     """
-    found: Polynomial = {}
+    adjoint: Polynomial = {}
     gain = monomial(FORCE) + monomial(SIGMA, 0 if beta else -2)
     for order in range(max((exponents(key)[U] for key in operator), default=0), -1, -1):
-        found = derivative(found, gain, beta or 2, bool(beta))
+        adjoint = derivative(adjoint, gain, beta or 2, bool(beta))
         for key, value in operator.items():
             if exponents(key)[U] == order:
-                add_to(found, key - monomial(U, order), (-1) ** order * value)
-    return found
+                add_to(adjoint, key - monomial(U, order), (-1) ** order * value)
+    return adjoint

@@ -42,7 +42,10 @@ class AdviceEntry(Entry):
 class AdviceResult(Result[AdviceEntry]):
     """What `advise` returns. Its entries are of the type `AdviceEntry`.
 
-    Its plots are "error", for the first observable, and one under each observable's name.
+    Its plots are "error", for the first observable, and one under each observable's name. Its data
+    frame has a row for each scheme, h and observable. Each row also has its scheme's
+    "recommended_h" and "limited_by", whether that scheme is the "best", the observable's
+    "tolerance", and whether the run has "mixed".
 
     Attributes
     ----------
@@ -73,9 +76,17 @@ class AdviceResult(Result[AdviceEntry]):
     def __repr__(self) -> str:
         return "\n".join([f"<AdviceResult: {verdict_of(self)}>", *map(labelled, self.notes)])
 
-    def to_dataframe(self) -> "pandas.DataFrame":
-        """The entries as a table, with a row for each scheme, h and observable."""
-        return table_by_observable(self.results, self.observables)
+    def _table(self) -> "pandas.DataFrame":
+        """A row for each scheme, h and observable, with the advice for that row's scheme."""
+        frame = table_by_observable(self.results, self.observables)
+        tolerances = dict(zip(self.observables, self.tolerance, strict=True))
+        return frame.assign(
+            tolerance=[tolerances[name] for name in frame["observable"]],
+            recommended_h=[self.advice[name]["h"] for name in frame["scheme"]],
+            limited_by=[self.advice[name]["limited_by"] for name in frame["scheme"]],
+            best=frame["scheme"] == self.best,
+            mixed=self.mixed,
+        )
 
 
 def verdict_of(result: AdviceResult) -> str:
