@@ -50,10 +50,8 @@ def cluster() -> None:
     truth = plain_run(force, energy, start, beta, "lm", h / 4, 80_000, 0)
     for seed, entry in enumerate(result, 1):
         plain = truth - plain_run(force, energy, start, beta, entry.scheme, h, 20_000, seed)
-        independent, margin = (
-            replicated_mean(plain),
-            entry.observable_error_high - entry.observable_error,
-        )
+        independent = replicated_mean(plain)
+        margin = entry.observable_error_high - entry.observable_error
         print(
             f"{entry.scheme}: coupled {entry.observable_error[0]:.5f} ± {margin[0]:.5f}, "
             f"independent {independent.value:.5f} ± {independent.margin:.5f}"

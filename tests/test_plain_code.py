@@ -18,10 +18,6 @@ EXEMPT = [
     "app/server",
     "app/studies",
     "engine/model",
-    "engine/replicas",
-    "engine/running",
-    "engine/sampling",
-    "engine/schemes",
     "engine/studies/advise",
     "engine/studies/inertia",
 ]

@@ -204,7 +204,7 @@ class Chain:
         return self.grid.weighted_sums(targets, self._on_grid(targets, kept) * self.weights)
 
     def _stepper(self, force: Function, fold: Function | None = None) -> Callable[..., Floats]:
-        return self.problem.stepper(self.scheme, self.h, force, stop_if_cancelled, fold)
+        return self.problem.step_map(self.scheme, self.h, force, stop_if_cancelled, fold)
 
     def _piece(self, second: float, states: Floats, draws: Floats) -> Floats:
         """A number that changes wherever the step crosses a wall, or lands in another region."""

@@ -46,7 +46,8 @@ class Walls:
         elif at_high and not at_low:
             mirrored = mirrored & (x > self.high)
         elif not at_low:
-            return 1
+            # False everywhere, on arrays and on traced numbers alike.
+            mirrored = x < x
         return np.where(mirrored, -1, 1)
 
     def image(self, x: Floats) -> Floats:
@@ -56,7 +57,7 @@ class Walls:
         return np.floor((x - self.low) / width)
 
     def preimages(self, points: Floats, span: Interval) -> Floats:
-        """The walls and every point that folds onto one of `points`, sorted, over at least `span`."""
+        """The walls and all that folds onto one of `points`, sorted, over at least `span`."""
         ends = [end for end in (self.low, self.high) if math.isfinite(end)]
         inside = np.append(points[(points > self.low) & (points < self.high)], ends)
         images = np.append(inside, 2 * ends[0] - inside)

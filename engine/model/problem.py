@@ -116,7 +116,7 @@ class Problem:
     def increment_sd(self, h: float) -> float:
         return self.sigma * math.sqrt(h)
 
-    def stepper(
+    def step_map(
         self,
         scheme: Scheme,
         h: float,
@@ -154,7 +154,7 @@ class Problem:
             x = np.array([[sum(each.computational_domain) / 2] * 4 for each in self.axes])
             x[axis, :2], increments = (low - margin, high + margin), np.array([0, 0, 0, increment])
             with np.errstate(all="ignore"):
-                y = self.stepper(scheme, h)(x if self.planar else x[0], increments)
+                y = self.step_map(scheme, h)(x if self.planar else x[0], increments)
             left, right, still, incremented = np.atleast_2d(y)[axis].tolist()
             return (left - right) / (high - low + 2 * margin), abs(incremented - still)
 

@@ -71,7 +71,7 @@ class Processes:
     def _after_loss(
         self, broken: loky.ProcessPoolExecutor, task: SerialisedTask, ending: str
     ) -> object:
-        """Run the task again on new workers, if the old were killed from outside. It happens once."""
+        """Run the task on new workers if the old were killed from outside, but only once."""
         with self._lock:
             first_to_know = broken is self._executor
             if first_to_know:

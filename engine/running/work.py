@@ -126,7 +126,7 @@ class Work(ABC, Generic[SnapshotType, Kind]):
 
     @abstractmethod
     def snapshot(self) -> SnapshotType:
-        """The published snapshot, with the streams' samples. It and `saved` need the pool's lock."""
+        """The published snapshot plus the samples. It and `saved` need the pool's lock."""
 
     def publish(self, change: Callable[[SnapshotType], SnapshotType]) -> None:
         with self.run.publishing():

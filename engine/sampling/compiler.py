@@ -95,7 +95,7 @@ class StageBuilder:
         return [builder.gep(self._arrays[array], [offset]) for offset in offsets]
 
     def count_cells(self, array: str, lanes: range, rows: Sequence[ir.Value]) -> None:
-        """Add one to the count of each of these lanes' cells, using the histograms `rows` in turn."""
+        """Count the cell of each of these lanes, using the histograms `rows` in turn."""
         builder = self._builder
         first = builder.gep(self._arrays[array], [self._first_path])
         for lane in lanes:

@@ -73,7 +73,7 @@ def _step_needs_double(problem: Problem, scheme: Scheme, h: float) -> bool:
         points.shape
     )
     given = np.array([points, increments, increments[..., ::-1]], np.float32)
-    single, double = (problem.stepper(scheme, h)(*given.astype(t)) for t in (np.float32, float))
+    single, double = (problem.step_map(scheme, h)(*given.astype(t)) for t in (np.float32, float))
     with np.errstate(all="ignore"):
         close = np.abs(single - double) <= FLOAT32_ERROR * (np.abs(points).max() + np.abs(double))
     return not np.all(close | ~np.isfinite(double))

@@ -30,10 +30,9 @@ def definitions(given: object) -> dict[str, str]:
     """Each name's step, from `NAME: STEP`, from several of those, or from a mapping."""
     if isinstance(given, Mapping):
         given = [f"{name}: {text}" for name, text in given.items()]
-    if isinstance(given, list | tuple):
-        items = list(given)
-    else:
-        items = [given] if given else []
+    if not given:
+        return {}
+    items = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(item, str) and len(item) <= MAX_TEXT_LENGTH for item in items):
         raise SpecError("define", f"give a short text, such as {USUAL_NAME}: {EXAMPLE}.")
     steps: dict[str, str] = {}

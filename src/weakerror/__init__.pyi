@@ -116,6 +116,7 @@ def inertia(
     units: str | Sequence[str] | None = None,
     temperature: float | str | None = None,
     replicas: float | str | None = None,
+    observable: str | Callable[..., Any] | None = None,
     gamma: float | str | None = None,
     mass: float | str | None = None,
     gammas: ArrayLike | str | None = None,

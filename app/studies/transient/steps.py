@@ -61,7 +61,7 @@ def walks(spec: TransientSpec) -> list[Walk]:
 
 
 def _walk(scheme: Scheme, spec: TransientSpec, increments: Floats) -> Walk:
-    step, share = spec.problem.stepper(scheme, spec.h[0]), scheme.lookahead
+    step, share = spec.problem.step_map(scheme, spec.h[0]), scheme.lookahead
     states = [scheme.state_at(np.full((1, 1), spec.problem.start.mean), increments[0])]
     with np.errstate(all="ignore"):
         for increment in increments[:-1]:

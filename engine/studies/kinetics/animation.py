@@ -68,7 +68,7 @@ def _missed_crossing(
     problem = without_walls_at(spec.problem, spec.inside)
     varying = problem.dynamics.diffusion
     outward, fine = np.sign(target - problem.start.mean), h / _SUBSTEPS
-    step = problem.stepper(spec.scheme_named("euler"), fine)
+    step = problem.step_map(spec.scheme_named("euler"), fine)
     spread = problem.increment_sd(h) * (varying.amplitude(np.array([target])) if varying else 1)
     rows = [target - outward * spread * np.ones(_TRIES)]
     with np.errstate(all="ignore"):

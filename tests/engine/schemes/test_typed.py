@@ -96,7 +96,7 @@ def test_any_text_is_refused_or_has_a_verdict_and_a_step(stage, rest):
 def test_a_built_ins_text_is_its_step(name):
     spec = TransientSpec.read(define=EXAMPLES[name].text)
     x, increment = np.random.default_rng(0).normal(size=(2, 9))
-    ours, theirs = (spec.problem.stepper(spec.scheme_named(n), 0.3) for n in (name, "mine"))
+    ours, theirs = (spec.problem.step_map(spec.scheme_named(n), 0.3) for n in (name, "mine"))
     assert_allclose(theirs(x, increment), ours(x, increment), rtol=1e-13)
     assert spec.scheme_named("mine").lookahead == SCHEMES[name].lookahead
     with pytest.raises(FormulaError):
