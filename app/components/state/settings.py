@@ -126,13 +126,11 @@ class BaseSettings(param.Parameterized):
         self.values = self.values | {name: text}
 
     def contents(self) -> Fields:
-        return {name: getattr(self, name) for name in type(self).param if name != "name"}
+        return {name: getattr(self, name) for name in self.param.objects(False) if name != "name"}
 
     def copy(self, **changes: object) -> Self:
         """A copy with these changes, which nothing watches."""
-        twin = type(self)()
-        twin.param.update(self.contents() | changes)
-        return twin
+        return type(self)(**self.contents() | changes)
 
     def link_fields(self) -> set[str]:
         """The names that a link may give."""
@@ -144,7 +142,7 @@ class BaseSettings(param.Parameterized):
         values = spec.to_fields()
         typed = {name: text for name, text in self.contents().items() if isinstance(text, str)}
         for name, text in typed.items():
-            if name in self.own_fields or text != self.param[name].default:
+            if name in self.own_fields or text != getattr(type(self), name):
                 values.setdefault(name, text)
         if "beta" in typed:
             values |= {"sigma": "", "beta": beta_text(spec.sigma)}
@@ -261,6 +259,8 @@ class Settings(BaseSettings):
     """For one particle."""
 
     gallery: ClassVar[dict[str, Potential]] = POTENTIALS
+    # The one that the page opens on, if it is not the gallery's first.
+    first_potential: ClassVar[str] = ""
     example: ClassVar[str] = "x^4/4 + a sin(1 + 5x)"
 
     periodic = param.Boolean(False)
@@ -268,9 +268,10 @@ class Settings(BaseSettings):
     table: Callable[[], Table] | None = param.Callable(doc="Reads it. It overrules the potential.")
     diffusion_table: Callable[[], Table] | None = param.Callable(doc="The same for D.")
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.choose_potential(next(iter(self.gallery)))
+    def __init__(self, **contents: object) -> None:
+        super().__init__(**contents)
+        if not contents:
+            self.choose_potential(self.first_potential or next(iter(self.gallery)))
 
     @property
     def axes(self) -> int:

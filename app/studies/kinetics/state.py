@@ -30,13 +30,11 @@ _OPENING_BETA = 3
 class KineticsSettings(SweepSettings, Settings):
     """Left empty, the target is the top of the nearest barrier."""
 
+    first_potential = "double-well"
+
+    sigma = param.String(sigma_text(math.sqrt(2 / _OPENING_BETA)))
     size = param.String(str(kinetics.SWEEP_SIZE))
     ratio = param.String(f"{kinetics.SWEEP_RATIO:g}")
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.choose_potential("double-well")
-        self.sigma = sigma_text(math.sqrt(2 / _OPENING_BETA))
 
     def load(self, fields: Mapping[str, str]) -> BaseSpec:
         if fields.keys() & {"potential", "table"}:

@@ -59,7 +59,7 @@ def query_elsewhere(spec: SchemeSpec, page: str, with_potential: bool) -> str:
     name, values = spec.studied_scheme.name, [f"{n}={v!r}" for n, v in spec.scheme_values.items()]
     fields: Fields = {"param": values}
     if with_potential:
-        settings = SchemeSettings().copy(potential=spec.potential)
+        settings = SchemeSettings(potential=spec.potential)
         fields = settings.link_values(spec) | dict.fromkeys(_NOT_CARRIED, "")
     step = {"define": f"{name}: {spec.step}", "scheme": ["euler", "lm", name]}
     return query_from({"page": page} | fields | step)
