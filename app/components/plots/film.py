@@ -86,7 +86,7 @@ class Film(Drawing):
         }
         return json.dumps(reel, default=packed)
 
-    def _shoot(self, layer: str, **shot: object) -> None:
+    def _shoot(self, layer: str, **shot: Any) -> None:
         self._shots[layer].append(shot)
         self.moves |= any(np.ndim(value) == 2 for value in shot.values())
 
