@@ -18,8 +18,6 @@ EXEMPT = [
     "app/server",
     "app/studies",
     "engine/model",
-    "engine/studies/advise",
-    "engine/studies/inertia",
 ]
 MULTIPLIED = "text or a list is multiplied by a truth value: write an `if`"
 NESTED = "a conditional expression is inside another: write `if` statements"

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.arrays import Function, Number
+from ...model.arrays import Function
 from ...model.functions import Parametric, parameters_of, template_of
 from ...model.landscape import LINE, mesh
 from ...sampling import setup, stages
@@ -14,6 +14,7 @@ from ...sampling.binding import CompiledStep
 from ...sampling.compiler import VECTOR, Stage, StageBuilder
 from ...schemes.euler import EULER
 from ...schemes.splitting import Move, SplittingStepper, within
+from ...schemes.stepper import State
 from .splitting import Splitting
 
 # With less friction in a step, float32's rounding of u would be a noise of its own.
@@ -126,10 +127,10 @@ def _stage(form: _StepForm, dtype: type) -> Stage:
     stepper = SplittingStepper(moves, increment_sd=1, confined=confined)
 
     with code.loop(VECTOR):
-        state = [code.load("states", [row]) for row in (_POSITION, _MOMENTUM)]
+        state: State = [code.load("states", [row]) for row in (_POSITION, _MOMENTUM)]
         noise = [code.load("noise", [row]) for row in range(stepper.noises)]
-        state = list(stepper.step(force, state, noise).state)
-        q: Number = state[_POSITION]
+        state = stepper.step(force, state, noise).state
+        q = state[_POSITION]
         u_squared = stepper.momentum(state) * stepper.momentum(state)
         if form.periodic:
             low, length, inverse_length = limits

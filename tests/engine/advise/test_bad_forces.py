@@ -86,7 +86,7 @@ def test_an_exception_shows_the_users_line_and_the_run_resumes_with_the_same_for
         weakerror.advise(fragile, np.zeros(3), out=tmp_path / "a.run", **settings)
     assert isinstance(raised.value.__cause__, ZeroDivisionError)
     content = (tmp_path / "a.run").read_bytes()
-    assert read_run(io.BytesIO(content), "", 10**8).saved["lm", 0]["steps"][0] > 0
+    assert read_run(io.BytesIO(content), "", 10**8).saved["lm", None]["steps"][0] > 0
     assert {n.split(".")[-1] for n in zipfile.ZipFile(io.BytesIO(content)).namelist()} == {
         "json",
         "npy",
