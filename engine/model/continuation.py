@@ -1,9 +1,12 @@
 """Says when a scheme's errors depend on how a table of V was continued beyond its rows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from . import landscape
 from .caveats import Caveat
+from .potentials import Potential
 from .problem import Problem
 from .reading.boundaries import MOST_BEYOND_AN_OPEN_END
 
@@ -37,6 +40,25 @@ def continuation_notes(problem: Problem, h: float | None) -> list[str]:
         "the table, or give that end the boundary reflect-table."
     )
     return [sentence] if ends else []
+
+
+def passage_notes(potential: Potential, places: Sequence[float]) -> list[str]:
+    """A warning if a passage between these places, its start and targets, leaves a table's rows."""
+    if not potential.tabulated:
+        return []
+    (first, last), low, high = potential.tabulated[0], min(places), max(places)
+    if low < first or high > last:
+        where = f"beyond the table's rows, which end at {first:g} and {last:g}"
+    elif gap := next((gap for gap in potential.gaps if gap[0] < high and gap[1] > low), None):
+        where = f"from {gap[0]:g} to {gap[1]:g}, where the table has no rows"
+    else:
+        return []
+    return [
+        Caveat(
+            f"The passage runs {where}. V is our own guess there, and the time depends on it "
+            "exponentially. Move the start and the targets onto the rows, or sample the rest."
+        )
+    ]
 
 
 def _flings(problem: Problem, end: float, outward: int, h: float) -> bool:

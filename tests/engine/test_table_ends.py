@@ -9,6 +9,7 @@ import pytest
 from weakerror import stationary
 from weakerror.engine.model.caveats import caveats_in
 from weakerror.engine.model.tables.files.paths import with_table
+from weakerror.engine.studies.kinetics.spec import KineticsSpec
 from weakerror.engine.studies.stationary.spec import StationarySpec
 
 pytestmark = pytest.mark.filterwarnings("ignore::weakerror.AccuracyWarning")
@@ -96,3 +97,20 @@ def test_a_cap_that_varies_marks_empty_bins():
     assert np.ptp(spec.problem.potential.energy(x[5:-5]) - 4 * x[5:-5] ** 2) < 0.05
     assert "Check that these values are no true V" in caveats_in(spec.notes)[0]
     assert "marked by V = 13.063 to 14.91" in warnings_of(potential=TABLES / "speckled.dat")
+
+
+def test_a_wall_on_a_table_that_is_cut_short_is_a_warning():
+    x = np.linspace(-1.44, 1.44, 73)
+    assert "as if the table were cut short" in warnings_of(potential=(x, 3 * (x * x - 1) ** 2))
+    assert not warnings_of(potential=TABLES / "barrier.dat")
+
+
+@pytest.mark.parametrize(
+    ("target", "words"), [(0.3, None), (0.7, "where the table has no rows"), (1.25, "beyond the")]
+)
+def test_a_passage_that_leaves_the_rows_is_a_warning(target, words):
+    x = np.linspace(-1, 1, 81)
+    table = x, np.where(abs(x - 0.6) < 0.12, np.inf, 8 * x**4)
+    notes = KineticsSpec.read(potential=table, start=0, target=target, boundary="extend").notes
+    passage = [note for note in caveats_in(notes) if note.startswith("The passage runs")]
+    assert [words in note for note in passage] == ([True] if words else [])

@@ -41,8 +41,12 @@ def read(field, content, **more):
     values = in_bare_numbers(settings, {"diffusion": DYNAMICS["diffusion"].dimension})
     table, units = values[field], values.get("units")
     if field == "potential":
-        return table, describe_potential(table, units, np.full(len(table.v), True), 1.0)
-    return table, describe_diffusion(table, units, more.get("diffusion_units", ""))
+        notes = describe_potential(table, units, np.full(len(table.v), True), 1.0)
+        return table, [*notes, *table.remarks]
+    return table, [
+        *describe_diffusion(table, units, more.get("diffusion_units", "")),
+        *table.remarks,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -56,6 +60,10 @@ def read(field, content, **more):
         "# r/nm D/(cm^2/s)",
         "r_nm,D_cm2_per_s",
         "z_nm diff_cm2_s",
+        '"dist.nm","D.cm2.s"',
+        "Distance..nm.,D..cm.2.s.",
+        "Distance_nm_,Diffusivity_cm_2_s_",
+        "distNm,diffCm2PerS",
         "r in nm,D in cm^2/s",
         "# r in nm D in cm^2/s",
         "r,D\nnm,cm^2/s",
@@ -108,6 +116,13 @@ def test_a_factor_is_part_of_the_unit(heading, separator):
         ("z,D x 10^5 (cm^2/s)", 10),
         ("z,D ×10^-5 (cm^2/s)", 10),
         ("z,D (10^5 cm^2/s)", 1e-9),
+        ("z,1000*D (Å^2/ps)", 1000),
+        ("z,1000 D (Å^2/ps)", 1000),
+        ("z,D x 100 (A^2/ps)", 100),
+        ("z,D (Å^2/ps) x 1000", 1000),
+        ("z,D/1000 (Å^2/ns)", 1),
+        ("# D in units of 1e-5 cm^2/s\nz,D (Å^2/ps)", 1),
+        ("# values multiplied by 1e3\nz,D (Å^2/ps)", 1),
         ("z,D*1e5 [cm2/s]", 10),
         ("z,10^5 D / cm^2 s^-1", 10),
         ("# Diffusion coefficient in cm^2/s with a cutoff of 1.2 nm\n# from our run", 1e-4),
@@ -130,6 +145,26 @@ def test_a_unit_that_is_inferred_or_missing_is_a_warning(header, factor):
 def test_a_unit_of_d_that_is_not_understood_is_refused(heading):
     with pytest.raises(SpecError, match=r"mine\.dat: D has the unit"):
         read("diffusion", file_of(f"z,{heading}", X, D))
+
+
+@pytest.mark.parametrize("heading", ["ln(D) (A^2/ns)", "lnD", "log10(D) (um^2/s)", "1/D"])
+def test_a_function_of_d_is_refused(heading):
+    with pytest.raises(SpecError, match="is a function of D"):
+        read("diffusion", file_of(f"z,{heading}", X, D))
+
+
+@pytest.mark.parametrize("header", ["r (Å),g(r)", "z,P(z)", "z,density"])
+def test_a_distribution_in_place_of_v_is_a_warning(header):
+    assert "looks like a distribution" in caveats_in(read("potential", file_of(header, X, V))[1])[0]
+
+
+def test_units_settle_which_column_is_meant():
+    content = file_of("z (Å),F (kcal/mol/Å),<dA/dz>,U (kcal/mol)", X, D, D, V)
+    assert_allclose(read("potential", content)[0].v, V)
+    content = file_of("z_G (Å),G (kcal/mol),z_D (Å),D (Å2/ps)", X, V, X + 1, D)
+    assert_allclose([read(f, content)[0].x for f in ("potential", "diffusion")], [X, X + 1])
+    content = file_of("r (Å);G (kcal/mol)", X, V).decode().encode("cp1252")
+    assert read("potential", content)[0].columns[0].units == ("Å",)
 
 
 def test_diffusion_units_supplies_a_unit_and_never_overrules_one():
@@ -168,6 +203,8 @@ def test_every_study_takes_diffusion_units_or_refuses_it_by_name(study):
         ("x,E (KJ/mol)", "Å,kJ/mol", "Å,kcal/mol"),
         ("x,E (kcal)", "Å,kcal/mol", "Å,kJ/mol"),
         ("x,G / RT", "nm,kT", "nm,kJ/mol"),
+        ("x,-ln P", "nm,kT", "nm,kJ/mol"),
+        ("distNm,energyKcalMol", "nm,kcal/mol", "nm,kJ/mol"),
         ("x,βF", "nm,kT", "nm,kJ/mol"),
         ("x,F ($k_BT$)", "nm,kT", "nm,eV"),
         ("phi (°),F(phi) (kJ mol-1)", "deg,kJ/mol", "nm,kJ/mol"),

@@ -49,6 +49,8 @@ class Potential:
     region: Region | None = None
     # Along each axis, the range in which V follows the table's rows.
     tabulated: tuple[Interval, ...] = ()
+    # In one dimension, the intervals within that range which hold no rows.
+    gaps: tuple[Interval, ...] = ()
     remarks: tuple[str, ...] = ()
     # The interval between its poles, and whether the SDE comes so near one that it is not `smooth`.
     support: Interval = LINE

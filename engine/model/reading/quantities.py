@@ -126,6 +126,8 @@ def _read_system(value: object, potential: object, wanted_by: str) -> System:
     if names := stated_system(potential):
         return System.named(names)
     needs = "an energy unit" if wanted_by == "temperature" else "the problem's own units"
+    if isinstance(potential, Table):
+        needs += f", and {potential.name} does not state those of both x and V beyond doubt"
     raise SpecError(wanted_by, f"it needs {needs}; give units too, such as nm,kJ/mol.")
 
 

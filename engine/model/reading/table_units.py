@@ -189,7 +189,8 @@ def _matched(table: Table, column: Column, dimension: Dimension, units: UnitSyst
     if column.sure and any(map(_is_a_unit, column.units)) and not unlike_y:
         stated = quote(" or ".join(column.units))
         reason = f"{table.name}: the table's header says {stated}, and these say {quote(own)}"
-        raise SpecError("units", f"{reason}; correct one of them.")
+        remedy = "correct one of them" if understood else f"convert that column to {own}"
+        raise SpecError("units", f"{reason}; {remedy}.")
     fault = _seems(column) if understood else _not_understood(column, dimension)
     return _Taken(own, "the problem's unit", f"{fault}. It is taken to be in {own}; check that.")
 
@@ -230,7 +231,10 @@ def _supplied(table: Table, column: Column, text: str, units: UnitSystem) -> _Ta
 
 def _stated(column: Column, text: str, scale: float) -> _Taken:
     doubt = f"{_seems(column)}, and is converted from that; check the range in its note."
-    return _Taken(text, f"from {column.source}", "" if column.sure or scale == 1 else doubt, scale)
+    changes_nothing = scale == 1 and known_unit("units", text).factor == 1
+    if column.sure or changes_nothing:
+        doubt = ""
+    return _Taken(text, f"from {column.source}", doubt, scale)
 
 
 def _understood(column: Column, dimension: Dimension) -> dict[str, WrittenUnit]:

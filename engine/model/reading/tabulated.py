@@ -15,7 +15,7 @@ from ..physical import UnitSystem
 from ..potentials import Potential
 from ..tables.fit import Fit
 from ..tables.fitting import Fitted, Rows, fitted_between_walls, fitted_to
-from ..tables.notes import notes_on, periodic_hint
+from ..tables.notes import gaps_between_rows, notes_on, periodic_hint
 from ..tables.periods import PeriodicDomains
 from ..tables.spline import Pieces
 from ..tables.surface import Surface
@@ -27,6 +27,8 @@ from .table_units import describe_potential
 
 # With more of the Gibbs law than this beyond the rows, we would study our own continuation.
 _MOST_BEYOND = 0.5
+# A table is cut short if V rises by so many kT over this share of its span, just before its end.
+_CUT_OFF, _LAST_STRETCH = 1.0, 0.1
 
 
 def tabulated_potential(
@@ -63,7 +65,7 @@ def tabulated_potential(
             low if below and low <= may_wall_in[0] else -math.inf,
             high if above and high >= may_wall_in[1] else math.inf,
         )
-        remarks = _on_default_walls(fitted, bounds, sigma)
+        remarks = _on_default_walls(fitted, bounds, sigma, for_integrals)
     if isinstance(stored, Mapping):
         return _potential(fitted.behind(bounds), sigma, periodic_domains, bounds, (), units)
     if (share := float(np.isinf(bounds) @ fitted.shares_beyond)) > _MOST_BEYOND:
@@ -89,7 +91,9 @@ def _refitted(fitted: Fitted, bounds: Interval, for_integrals: bool) -> Fitted:
     return fitted_between_walls(fitted.behind(bounds), for_integrals)
 
 
-def _on_default_walls(fitted: Fitted, bounds: Interval, sigma: float) -> list[str]:
+def _on_default_walls(
+    fitted: Fitted, bounds: Interval, sigma: float, for_integrals: bool
+) -> list[str]:
     if not (walls := [f"{end:g}" for end in bounds if math.isfinite(end)]):
         return []
     share = float(np.isfinite(bounds) @ fitted.shares_beyond)
@@ -100,6 +104,14 @@ def _on_default_walls(fitted: Fitted, bounds: Interval, sigma: float) -> list[st
     )
     if share > _MOST_BEYOND:
         return [Caveat(f"{note} Check that kT = {sigma**2 / 2:.3g} is in the units of V.")]
+    low, high = fitted.rows.heights.spans[0]
+    ends, inward = np.array([low, high]), np.array([1, -1]) * _LAST_STRETCH * (high - low)
+    rising = fitted.levels(ends) - fitted.levels(ends + inward) > _CUT_OFF
+    if (rising & np.isfinite(bounds)).any() and not for_integrals:
+        cause = (
+            "V still rises there, as if the table were cut short, and a wall adds errors of its own"
+        )
+        return [Caveat(f"{note} {cause}; extend the table if you can.")]
     return [note]
 
 
@@ -150,6 +162,7 @@ def _potential(
             landscape.LINE if periodic_domain else span
             for periodic_domain, span in zip(periodic_domains, rows.heights.spans, strict=True)
         ),
+        gaps=gaps_between_rows(fitted),
         remarks=(
             *describe_potential(rows.table, units, ~rows.placeholders, rows.beta),
             *rows.table.remarks,

@@ -65,7 +65,7 @@ _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 # LaTeX, HTML and Grace's escapes, in the order in which they are replaced.
 _MARKUP = [
     (r"\\x([a-z]+)\\(?:f\{\}|0|4)", r"\1"),
-    (r"\\cE\\C|\\AA\b|\\r\{A\}|\\mathring\{A\}|\\angstrom|&Aring;", "Å"),
+    (r"\\cE\\C|\\\+\(o\)A|\\AA\b|\\r\{A\}|\\mathring\{A\}|\\angstrom|&Aring;", "Å"),
     (r"\\S(?=[-+0-9])|<sup>", "^"),
     (r"\\s(?=\w{1,3}\\N)|<sub>", "_"),
     (r"\^?\{?\\circ\}?|\\degree", "°"),

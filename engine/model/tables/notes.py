@@ -166,6 +166,16 @@ def _without_rows(fitted: Fitted) -> np.ndarray:
     return envelope.empty | np.any(np.meshgrid(*in_gaps, indexing="ij"), axis=0)
 
 
+def gaps_between_rows(fitted: Fitted) -> tuple[Interval, ...]:
+    """The intervals of a line that hold no rows. A surface is given none."""
+    if fitted.rows.table.axes > 1:
+        return ()
+    mesh = fitted.rows.envelope.mesh[0]
+    changes = np.flatnonzero(np.diff(_without_rows(fitted), prepend=False, append=False))
+    ends = mesh[changes.clip(max=mesh.size - 1)].tolist()
+    return tuple(zip(ends[::2], ends[1::2], strict=True))
+
+
 def _unsampled_barrier(fitted: Fitted) -> list[str]:
     """A caveat if paths go from well to well only through empty bins, which hold little mass."""
     envelope, unknown = fitted.rows.envelope, _without_rows(fitted)

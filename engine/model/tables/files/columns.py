@@ -1,16 +1,18 @@
 """Decides which of a table's columns hold the coordinates, and which holds V or D."""
 
 import contextlib
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...physical import ENERGY, LENGTH
+from ...physical import ENERGY, LENGTH, Dimension
 from ...reading.fields import quote
 from ..table import MIN_ROWS, not_on_a_grid, refusal
 from .cells import Row
 from .labels import Label
 
+_WHOLE = re.compile(r"[0-9]+(\.0*)?")
 # The names of a surface's two coordinates.
 _PAIRS = [("x", "y"), ("phi", "psi"), ("φ", "ψ"), ("cv1", "cv2"), ("x1", "x2")]
 
@@ -42,7 +44,7 @@ class _Choice:
         self._usable = [n for n in self._filled if not self._labels[n].auxiliary]
         first = self._filled[0]
         if len(self._filled) > 2 and any(label.text for label in labels):
-            numbered = all(row.cells[first].isdigit() for row in rows if row.cells[first:])
+            numbered = all(_WHOLE.fullmatch(row.cells[first]) for row in rows if row.cells[first:])
             if numbered and self._labels[first].names_index:
                 self._usable = self._usable[1:]
 
@@ -58,9 +60,27 @@ class _Choice:
         return self._line(value)
 
     def _energies(self) -> list[int]:
-        if named := [n for n in self._usable if self._labels[n].names_energy]:
-            return named
-        return [n for n in self._usable if self._labels[n].measures(ENERGY)][:1]
+        named = [n for n in self._usable if self._labels[n].names_energy]
+        by_unit = [n for n in self._usable if self._labels[n].measures(ENERGY)]
+        # A force may be headed F too.
+        return self._fitting(named, ENERGY) or by_unit[:1] or named
+
+    def _fitting(self, columns: Sequence[int], dimension: Dimension) -> list[int]:
+        return [n for n in columns if not self._labels[n].contradicts(dimension)]
+
+    def _position(self, value: int | None) -> int | None:
+        """The column of x, if its name or its unit shows it."""
+        candidates = [n for n in self._usable if n != value]
+        named = [n for n in candidates if self._labels[n].names_position]
+        by_unit = [n for n in candidates if self._labels[n].measures(LENGTH)]
+        named = self._fitting(named, LENGTH) or ([] if by_unit else named)
+        # In columns z, V, z, D each value has a coordinate of its own, just before it.
+        places = sorted({*named, *by_unit})
+        if value is not None and value - 1 in places[1:] and value - 2 not in places:
+            return value - 1
+        if value is not None and value - 1 in places[:-1] and value + 1 in places:
+            return value - 1
+        return self._only("x", named) if named else next(iter(by_unit), None)
 
     def _diffusions(self) -> list[int]:
         named = [n for n in self._usable if self._labels[n].names_diffusion]
@@ -88,9 +108,7 @@ class _Choice:
 
     def _line(self, value: int | None) -> tuple[int, int]:
         symbol, candidates = self._symbol, [n for n in self._usable if n != value]
-        x = self._only("x", [n for n in candidates if self._labels[n].names_position])
-        if x is None:
-            x = next((n for n in candidates if self._labels[n].measures(LENGTH)), None)
+        x = self._position(value)
         rest = [n for n in candidates if n != x]
         remedy = f"head the columns to use x and {symbol}."
         if len(rest) < (x, value).count(None):

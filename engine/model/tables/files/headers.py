@@ -146,7 +146,7 @@ def _is_row_of_units(labels: Sequence[Label]) -> bool:
 def _with_units(labels: Sequence[Label], units: Sequence[Label]) -> list[Label]:
     combined = []
     for label, below in zip(labels, units, strict=True):
-        unit = read_label(f"_ ({unbracketed(below.text)})").unit
+        unit = below.unit if not below.name else read_label(f"x ({unbracketed(below.text)})").unit
         if unit and not label.unit:
             label = replace(label, unit=unit, sure=True, source="the row of units")
         combined.append(label)

@@ -19,7 +19,7 @@ _POSITION = re.compile(
 )
 _DIFFUSION = re.compile(r"(?i)(d_?([xrzq]{1,2}|perp|par|eff|loc)?|diff|.*diffusi(on|vity).*)$")
 _AUXILIARY = re.compile(
-    r"(?i)der_|d\w+/d|\+/-|±|(.*[ _.])?(err(or)?|std|sd|sigma|uncertainty|force|derivative|"
+    r"(?i)der_|\W*d\w+/d|\+/-|±|(.*[ _.])?(err(or)?|std|sd|sigma|uncertainty|force|derivative|"
     r"gradient|counts?|prob(ability)?)(\b|_)"
 )
 _INDEX = re.compile(r"(?i)|#|index|idx|id|i|row|bin|no\.?|unnamed: 0")
@@ -32,8 +32,17 @@ _AFTER_A_SLASH_OR_IN = re.compile(r"(?i)(?:/|\sin\s)\s*(.+)")
 # As in V(x) and F(phi, psi).
 _COORDINATE = r"(?:[xyzrqsdξφψθζλχρ]|xi|phi|psi|theta|chi|lambda|rho|cv|rc)_?[0-9]?"
 _ARGUMENTS = re.compile(rf"(?i)\s*[(\[]\s*{_COORDINATE}(\s*,\s*{_COORDINATE})*\s*[)\]]")
-_POWER_OF_TEN = re.compile(r"[x×*(\[\s]*(?:10\s*(?:\^|\*\*)\s*|(?<![0-9.])1[eE])([-+]?[0-9]{1,2})")
-_IN_KT = re.compile(r"(?i)(beta[ _*]?|β)([Δδ]|delta[ _]?)?([vufgewa]|pmf)$")
+_TENS = r"10\s*(?:\^|\*\*)\s*(?P<exponent>[-+]?[0-9]{1,2})"
+_NUMBER = rf"(?:{_TENS}|(?P<digits>[0-9.]+(?:[eE][-+]?[0-9]{{1,2}})?))"
+# A factor beside a name: after a sign, as in D × 100 and G/1000; or before it, as in 1000 D.
+_FACTORS = [
+    re.compile(rf"(?:(?:\s|\(|\[)x|[×*]|(?P<divides>/))\s*{_NUMBER}[)\]]?(?![\w.])"),
+    re.compile(rf"^{_NUMBER}\s*(?:[×*·]|x\s)?\s*(?=[^\W\d])"),
+    re.compile(rf"[\s(\[](?=10\^|1[eE]|10+\b){_NUMBER}[)\]]?$"),
+]
+_LOGARITHM = re.compile(r"(?i)(ln|log(10|2)?)[\s_(]*|1\s*/")
+_DISTRIBUTION = re.compile(r"[pP]|g(?=\s?\(r\))|(?i:rho|ρ|rdf|density|hist\w*|freq\w*|ln ?\(?p\)?)")
+_IN_KT = re.compile(r"(?i)(beta[ _*]?|β)([Δδ]|delta[ _]?)?([vufgewa]|pmf)$|-\s*(ln|log)\s*[(p]")
 # After an underscore these are as likely to be subscripts, as in z_cm for the centre of mass.
 _SUBSCRIPT = re.compile(r"(?i)[a-z]|cm|mm|pm|aa|ha|rt|rad|ang|angle")
 _NO_UNIT = re.compile(r"(?i)|[-–—1?]|none|no units?|unitless|dimensionless")
@@ -53,6 +62,20 @@ class Label:
     def measures(self, dimension: Dimension) -> bool:
         unit = read_unit(self.unit)
         return bool(unit and self.sure and unit.measures(dimension))
+
+    def contradicts(self, dimension: Dimension) -> bool:
+        """Whether its unit is surely one of something else."""
+        return self.sure and self.has_familiar_unit and not self.measures(dimension)
+
+    @property
+    def is_transformed(self) -> bool:
+        """Whether it is a logarithm or a reciprocal, as ln D and 1/D are."""
+        return bool(_LOGARITHM.match(self.text))
+
+    @property
+    def names_distribution(self) -> bool:
+        named = _DISTRIBUTION.match(self.text)
+        return bool(named and len(named[0]) == len(self.name) and not self.measures(ENERGY))
 
     @property
     def has_familiar_unit(self) -> bool:
@@ -94,18 +117,36 @@ class Label:
 def read_label(heading: str) -> Label:
     text = " ".join(without_markup(heading[: 4 * LONGEST_LABEL]).split())[:LONGEST_LABEL]
     rest = _ARGUMENTS.sub("", text) or text
-    name, unit, sure = _familiar_unit(rest) or _other_unit(rest)
+    if _IN_KT.match(rest) and not _familiar_unit(rest):
+        return Label(text, rest, THERMAL_UNIT)
+    name, unit, sure = _familiar_unit(rest) or _unit_in_identifier(rest) or _other_unit(rest)
     if _NO_UNIT.fullmatch(unit):
         unit = ""
-    if not unit and _IN_KT.match(name):
-        unit = THERMAL_UNIT
-    if power := _POWER_OF_TEN.search(name):
-        # Both D × 10⁵ and D × 10⁻⁵ are written over a column whose 2.3 stands for 2.3e-5.
-        name = _POWER_OF_TEN.sub("", name).strip(" x×*)]")
-        if not unit:
-            return Label(text, name, text)
-        return Label(text, name, f"1e-{abs(int(power[1]))} {unit}", sure=False)
+    for pattern in _FACTORS:
+        if (factor := pattern.search(name)) and (size := _size_of(factor)) not in (0, 1):
+            name = pattern.sub("", name).strip()
+            return Label(text, name, f"{size:g} {unit}", False) if unit else Label(text, name, text)
     return Label(text, name, unit, sure)
+
+
+def _size_of(factor: re.Match[str]) -> float:
+    """What a 1 in the column stands for, by a factor beside its name. Zero if that is no number."""
+    try:
+        number = float(factor["digits"] or f"1e{factor['exponent']}")
+    except ValueError:
+        return 0.0
+    if factor.groupdict().get("divides") or not number:
+        return number
+    # Both D × 10⁵ and D × 10⁻⁵ are written over a column whose 2.3 stands for 2.3e-5.
+    return min(number, 1 / number)
+
+
+def _unit_in_identifier(text: str) -> tuple[str, str, bool] | None:
+    """From a heading that R, MATLAB or a programmer has made into a name, as in G.kcal.mol."""
+    if not re.fullmatch(r"[\w.]+", text):
+        return None
+    spelt = re.sub(r"[._]+|(?<=[a-z]{2}|[a-z][0-9])(?=[A-Z])", "_", text).strip("_")
+    return _familiar_unit(re.sub(r"_(?=[0-9](_|$))", "", spelt))
 
 
 def is_familiar(text: str) -> bool:
@@ -127,7 +168,7 @@ def _familiar_unit(text: str) -> tuple[str, str, bool] | None:
         return "", whole, True
     for name, gap, unit in _endings(text):
         multiplies_name = not gap.strip() and (
-            re.match(r"[x×*]|10\^[0-9]|1[eE]\+?[0-9]", unit) or re.search(r" [x×*]$", name)
+            re.match(r"[x×*]|10\^[0-9]|1[eE]\+?[0-9]|10+ ", unit) or re.search(r" [x×*]$", name)
         )
         if multiplies_name and not unit.startswith(("(", "[")):
             continue

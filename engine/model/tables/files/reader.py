@@ -29,6 +29,7 @@ _LONGEST_COMMENT = 20_000
 _BINARY_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")
 _NOTE = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|[@%!]|sep=)')
 _NUMBERS = re.compile(r'[\s"|]*[-+−]?[.,]?[0-9]')
+_SCALED = re.compile(r"(?i)\b(multiplied|scaled|divided) (by|with) (a factor (of )?)?[0-9]")
 _BLANK = re.compile(r'[\s,;"]*|[-=\s|+]*')
 
 
@@ -59,6 +60,9 @@ def _text_of(name: str, content: bytes) -> str:
     if len(content) > MAX_BYTES:
         raise _too_large(name)
     text = decode(content)
+    if "\ufffd" in text and b"\0" not in content:
+        # Excel on Windows saves Å and µ in its legacy code page.
+        text = decode(content.decode("cp1252", "replace").encode())
     if content.startswith(_BINARY_MARKS) or "\0" in text:
         raise refusal(name, "it is a workbook or another binary file; save it as CSV.")
     # A spreadsheet may save a million empty rows below the table.
@@ -109,9 +113,33 @@ def _parsed(name: str, text: str, symbol: str) -> Table:
         _column(number, label, dimension, above)
         for number, label, dimension in zip(layout.columns, labels, dimensions, strict=True)
     ]
+    remarks += _doubts_on_value(name, labels[-1], columns[-1], dimensions[-1], above)
     lines = [row.line for row in rows]
     table = Table.of(name, *values, periods=periods, remarks=remarks, lines=lines, symbol=symbol)
     return replace(table, columns=tuple(columns))
+
+
+def _doubts_on_value(
+    name: str, label: Label, column: Column, dimension: Dimension, above: Sequence[Line]
+) -> list[str]:
+    """Warnings that the column of V or D holds something else, or has a factor in a comment."""
+    heading = f"column {column.number} ({quote(label.text)})"
+    if dimension == DIFFUSIVITY and label.is_transformed:
+        raise refusal(name, f"{heading} is a function of D; give D itself.")
+    doubts = list[str]()
+    if dimension == ENERGY and label.names_distribution:
+        doubt = f"{heading} looks like a distribution p, and is taken as V; give V = −kT ln p."
+        doubts.append(Caveat(f"{name}: {doubt}"))
+    taken = [read_unit(unit) for unit in column.units]
+    for line in above[-_MAX_HEADER_LINES:]:
+        mentioned = map(
+            read_unit, units_in_comments([line], dimension)[0] if len(line.text) < 200 else []
+        )
+        has_factor = any(unit and unit.factor != 1 and unit not in taken for unit in mentioned)
+        if _SCALED.search(line.text[:1000]) or (has_factor and column.sure):
+            doubt = f"line {line.number} speaks of a factor, which is not applied to {heading}"
+            return [*doubts, Caveat(f"{name}: {doubt}. If it should be, put it in the unit.")]
+    return doubts
 
 
 def _column(index: int, label: Label, dimension: Dimension, above: Sequence[Line]) -> Column:
