@@ -59,7 +59,8 @@ def plot(
     if "bokeh" not in hv.Store.loaded_backends() or not hv.extension._loaded:
         hv.extension("bokeh", logo=False)
     drawing = chart.drawing
-    corner, labels = [(drawing.x[0], drawing.y[0])], snapshot.spec.labels.items()
+    corner = [(drawing.x[0], drawing.y[0])]
+    labels = snapshot.spec.labels.items()
     legend = [hv.Curve(corner, label=text).opts(color=look(name).colour) for name, text in labels]
     # Named axes keep two plots side by side from sharing a range that means different things.
     return (

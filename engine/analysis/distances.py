@@ -25,7 +25,8 @@ def kl_terms(exact: Floats, scheme: Floats) -> Floats:
     The last two terms cancel over a closed histogram, and keep every bin's share non-negative
     when some mass is outside the window.
     """
-    p, q = np.maximum(exact, SMALLEST_PROBABILITY), np.maximum(scheme, SMALLEST_PROBABILITY)
+    p = np.maximum(exact, SMALLEST_PROBABILITY)
+    q = np.maximum(scheme, SMALLEST_PROBABILITY)
     excess = (q - p) / p
     # log1p keeps the digits when q is close to p, and loses them when q is far below it.
     logarithm = np.where(np.abs(excess) < 0.5, np.log1p(np.maximum(excess, -0.5)), np.log(q / p))

@@ -160,7 +160,8 @@ class Sweep:
         if self.sign_change is None:
             whole = self._order_of_first(count, _SLOPE_TOLERANCE)
         else:
-            whole, count = Order(None, Obstacle.SIGN_CHANGE), self.sign_change
+            whole = Order(None, Obstacle.SIGN_CHANGE)
+            count = self.sign_change
         if whole.obstacle in (None, Obstacle.UNRESOLVED):
             return whole
         for size in range(count, _FEWEST_IN_PART - 1, -1):

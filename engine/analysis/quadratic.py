@@ -67,7 +67,8 @@ class QuadraticNoise:
         for _ in range(_BISECTIONS):
             middle = (below + above) / 2
             too_large = self.quantile(middle**2, z) > value
-            below, above = np.where(too_large, below, middle), np.where(too_large, middle, above)
+            below = np.where(too_large, below, middle)
+            above = np.where(too_large, middle, above)
         # The quantile is straight in what is left, unless it has no root above zero.
         under, over = (self.quantile(end**2, z) - value for end in (below, above))
         share = np.divide(-under, over - under, out=0 * under, where=(under < 0) & (over > 0))

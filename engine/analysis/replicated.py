@@ -59,8 +59,10 @@ def replicated_kl(
 ) -> SampledError:
     """The KL divergence of the replicas' mean from `exact`, with the noise's share removed."""
     mean, scatter = _mean_and_scatter(histograms)
-    p, seen = np.maximum(exact, SMALLEST_PROBABILITY), np.maximum(mean, 0)
-    variance, samples = (scatter**2).sum(axis=-2), histograms.shape[-2] * steps
+    p = np.maximum(exact, SMALLEST_PROBABILITY)
+    seen = np.maximum(mean, 0)
+    variance = (scatter**2).sum(axis=-2)
+    samples = histograms.shape[-2] * steps
     # A visit to a bin lasts some steps. Half a visit more keeps an empty bin's logarithm finite,
     # and cancels the logarithm's bias in the others.
     shortest = _shortest_visit(seen, samples, stratified)
@@ -129,8 +131,10 @@ def replicated_ratio(above: Floats, below: Floats) -> Floats:
 
 def pooled_replicas(sums: Floats, sizes: Floats) -> Floats:
     """Turn replicas of unequal `sizes` into equal ones with the same pooled mean and variance."""
-    count, total = sizes.shape[-1], sizes.sum(axis=-1)[..., None, None]
-    mean, shares = sums.sum(axis=-2, keepdims=True) / total, sizes[..., None] / total
+    count = sizes.shape[-1]
+    total = sizes.sum(axis=-1)[..., None, None]
+    mean = sums.sum(axis=-2, keepdims=True) / total
+    shares = sizes[..., None] / total
     # Each replica draws the mean toward itself by its share, which hides some of the scatter.
     shown = np.maximum(1 - (shares**2).sum(axis=-2, keepdims=True), 1e-6)
     return mean + (sums / total - shares * mean) * np.sqrt(count * (count - 1) / shown)
@@ -164,11 +168,13 @@ def _invert(
 
     `pull` is `scatter` times the measured error, whose squared length is `raw`.
     """
-    (replicas, bins), across = scatter.shape[-2:], np.swapaxes(scatter, -1, -2)
+    replicas, bins = scatter.shape[-2:]
+    across = np.swapaxes(scatter, -1, -2)
     n, raw = replicas - 1, np.maximum(raw, 1e-300)
     gram = scatter @ across if n < bins else across @ scatter
     t1 = np.maximum(np.trace(gram, 0, -2, -1), _LEAST_SCATTER**2)
-    s2, s3 = (gram**2).sum(axis=(-2, -1)), (gram @ gram * gram).sum(axis=(-2, -1))
+    s2 = (gram**2).sum(axis=(-2, -1))
+    s3 = (gram @ gram * gram).sum(axis=(-2, -1))
     # A sample covariance's powers are too large; these factors make their traces unbiased.
     unbias = n**2 / ((n - 1) * (n + 2))
     t2 = np.clip(unbias * (s2 - t1**2 / n), t1**2 / bins, t1**2)
@@ -187,7 +193,8 @@ def _invert(
         # modes, and so has more degrees of freedom, which Satterthwaite's rule weighs in.
         along = np.maximum(corrected, pulled / raw / 2)
         along2, linear = along**2, 2 * along * np.maximum(observed, 0)
-        share, freedom = linear / (linear + t2), 1 / (4 * t2 / (n * t1**2) + 2 / n**2)
+        share = linear / (linear + t2)
+        freedom = 1 / (4 * t2 / (n * t1**2) + 2 / n**2)
         level = stdtrit(1 / (share**2 / n + (1 - share) ** 2 / np.maximum(freedom, n)), 0.975)
     else:
         # Noise that cancels the bias hides its direction too. So for the upper limit, the part

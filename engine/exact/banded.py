@@ -29,9 +29,11 @@ class BandedLU:
 
     def __init__(self, matrix: sparse.csr_array, grid: Grid, diagonal: Floats) -> None:
         size, places = grid.size, np.argsort(grid.band_order)
-        rows, columns = places.repeat(np.diff(matrix.indptr)), places[matrix.indices]
+        rows = places.repeat(np.diff(matrix.indptr))
+        columns = places[matrix.indices]
         offsets = columns - rows
-        lower, upper = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
+        lower = int(offsets.max(initial=0))
+        upper = -int(offsets.min(initial=0))
         if lower > upper:
             # The work grows as the square of the lower bandwidth, so the nodes are reversed.
             places, rows, offsets = size - 1 - places, size - 1 - rows, -offsets
@@ -50,7 +52,8 @@ class BandedLU:
         band = band.astype(float, copy=False).reshape(size, height).T
         band[main] += diagonal[self._order]
         band, self._pivots, _ = lapack.dgbtrf(band, lower, upper, overwrite_ab=True)
-        self._band, self.cost = (band, lower, upper), products / _PRODUCTS_PER_FACTOR_ENTRY
+        self._band = (band, lower, upper)
+        self.cost = products / _PRODUCTS_PER_FACTOR_ENTRY
 
     def solve(self, given: Floats, transposed: bool = False) -> Floats:
         """The solution x of (D − P) x = `given`, or of the transposed system."""

@@ -66,8 +66,12 @@ class Chain:
         The quadrature is split wherever the next position passes from one `region` to another.
         """
         problem = with_resolved_diffusion(problem, grid.spacing)
-        self.problem, self.scheme, self.h, self.grid = problem, scheme, h, grid
-        self.markov, self.walls = MarkovChain.of(problem.dynamics, scheme), problem.dynamics.walls
+        self.problem = problem
+        self.scheme = scheme
+        self.h = h
+        self.grid = grid
+        self.markov = MarkovChain.of(problem.dynamics, scheme)
+        self.walls = problem.dynamics.walls
         self.increment_sd = problem.increment_sd(h)
         self._force = resolved_force(problem, grid.spacing)
         self._move = self._stepper(self._force)
@@ -117,12 +121,15 @@ class Chain:
 
     def _quadrature(self) -> tuple[Sequence[Floats], Floats]:
         """Each noise's increments and their weights: in a row for each node, if it is split."""
-        split, uniform = bool(self.walls or self._region), self.markov.uniform
+        split = bool(self.walls or self._region)
+        uniform = self.markov.uniform
         if not (split or uniform):
             weights = np.outer(self._second_weights, np.exp(-(self.draws**2) / 2)).ravel()
             first, second = map(np.ravel, np.meshgrid(self.draws, self._second_points))
             return self._increments(first, second), weights / weights.sum()
-        width, increments, shares = _SPACINGS_PER_PANEL * np.ptp(self.draws[:2]), [], []
+        width = _SPACINGS_PER_PANEL * np.ptp(self.draws[:2])
+        increments = []
+        shares = []
         for second, share in zip(
             self._second_points, self._second_weights / self._second_weights.sum(), strict=True
         ):
@@ -167,7 +174,9 @@ class Chain:
         function of the draw, and a bin's edge can lie much nearer to the discontinuity than the
         nodes are to each other.
         """
-        problem, size, draws = self.problem, self.increment_sd, self.draws
+        problem = self.problem
+        size = self.increment_sd
+        draws = self.draws
         if self.scheme.lookahead:
             return [(1, lambda states, draw: self.scheme.position(states, size * draw))], draws
         finer = resolved_force(problem, self.grid.spacing / _SHARPENING)
@@ -253,10 +262,8 @@ class Chain:
     def _increments(self, first: Floats, second: Floats | float) -> Sequence[Floats]:
         if self.scheme.noises == 1:
             return [self.increment_sd * first]
-        cos, sin = (
-            self.increment_sd * math.cos(self._angle),
-            self.increment_sd * math.sin(self._angle),
-        )
+        cos = self.increment_sd * math.cos(self._angle)
+        sin = self.increment_sd * math.sin(self._angle)
         return cos * first - sin * second, sin * first + cos * second
 
     def _on_grid(self, targets: Floats, kept: np.ndarray) -> np.ndarray:
@@ -309,7 +316,8 @@ def refine_chain(
     if not (problem.periodic_domain or scheme.log_acceptance):
         # The state can lie outside the safe range, or beyond a wall, while the position is inside.
         theta, safe = scheme.lookahead, problem.safe_ranges(scheme, h)[0]
-        ends, walled = np.array(overlap(safe, problem.dynamics.bounds)), np.isinf(safe)
+        ends = np.array(overlap(safe, problem.dynamics.bounds))
+        walled = np.isinf(safe)
         overhang = np.full(2, LARGEST_DRAW * abs(theta) * most_noise)
         if theta and walled.any():
             drift = 2 * h * np.abs(problem.potential.force(ends[walled]))

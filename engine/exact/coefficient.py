@@ -53,7 +53,8 @@ class Coefficient:
 
 
 def leading_coefficient(problem: Problem, scheme: Scheme, times: Floats) -> Coefficient:
-    problem, error_operator = with_constant_noise(problem), scheme.error_operator
+    problem = with_constant_noise(problem)
+    error_operator = scheme.error_operator
     if error_operator is None or not problem.potential.smooth:
         # Across a kink the force has no derivatives, and below first order error/h has no limit.
         vanishes = problem.potential.smooth and (scheme.finite_time_order or 0) > 1

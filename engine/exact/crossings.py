@@ -46,7 +46,8 @@ def cell_probabilities(
         stop_if_cancelled()
         counts = np.abs(jumps[rows]).ravel()
         bracket = np.arange(counts.size).repeat(counts)
-        row, panel = rows[bracket // (draws.size - 1)], bracket % (draws.size - 1)
+        row = rows[bracket // (draws.size - 1)]
+        panel = bracket % (draws.size - 1)
         rank = np.arange(bracket.size) - (np.cumsum(counts) - counts)[bracket]
         edge = np.minimum(passed[row, panel], passed[row, panel + 1]) + rank
         level = edges[edge % cells] + (edge // cells) * (period or 0)

@@ -88,7 +88,9 @@ class Equilibrium:
 
     def __init__(self, chain: Chain, tilt: int) -> None:
         self.chain, self.tilt = chain, tilt
-        grid, nodes, problem = chain.grid, chain.grid.nodes[:, None], chain.problem
+        grid = chain.grid
+        nodes = chain.grid.nodes[:, None]
+        problem = chain.problem
         self._law, cost = invariant_law(chain, tilt)
         self.cost = cost + grid.size * chain.weights.shape[-1]
         self.loss_rate = np.inf if chain.at_stability_limit else self._law.loss / chain.h
@@ -154,7 +156,8 @@ class Equilibrium:
     def _autocovariance_at_walls(self, later: Floats) -> float:
         """The summed autocovariance by plain quadrature, which gives the two digits needed."""
         chain, nodes = self.chain, self.chain.grid.nodes[:, None]
-        landed, weights = chain.landing(nodes), self._law.masses[:, None] * chain.weights
+        landed = chain.landing(nodes)
+        weights = self._law.masses[:, None] * chain.weights
         bins = np.searchsorted(chain.problem.edges, landed.ravel()) - 1
         kept = np.flatnonzero((bins >= 0) & (bins < later.shape[1]))
         members = sparse.csr_array(
@@ -169,7 +172,8 @@ class Equilibrium:
         The two rows are cumulative sums, starting from the node that rejects most moves.
         """
         order = np.argsort(-self.chain.refusal)
-        masses, moving = self._law.masses[order].clip(0), 1 - self.chain.refusal[order]
+        masses = self._law.masses[order].clip(0)
+        moving = 1 - self.chain.refusal[order]
         # A short stay is an ordinary visit, whose noise the replicas' scatter already shows.
         masses = np.where(moving < 1 / _LONG_STAY, masses, 0)
         return np.cumsum([masses * moving, masses], axis=1)

@@ -42,7 +42,8 @@ class Reference:
 
 
 def fokker_planck_law(problem: Problem, times: Floats) -> Reference:
-    problem, finest = with_constant_noise(problem), list[tuple[Collocation, Floats]]()
+    problem = with_constant_noise(problem)
+    finest = list[tuple[Collocation, Floats]]()
 
     def solve(generator: Generator) -> Outputs:
         grid = generator.grid

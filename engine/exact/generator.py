@@ -35,7 +35,9 @@ class Generator:
     """L as a `matrix` on a `grid`. The problem's noise must be constant."""
 
     def __init__(self, problem: Problem, size: int) -> None:
-        self._problem, span, diffusion = problem, problem.computational_domain, problem.sigma**2 / 2
+        self._problem = problem
+        span = problem.computational_domain
+        diffusion = problem.sigma**2 / 2
         self.grid = grid = grid_for(problem, size)
         self._force = resolved_force(problem, grid.spacing)
         self.force: Floats = self._force(grid.nodes)
@@ -52,7 +54,8 @@ class Generator:
     @cached_property
     def force_derivatives(self) -> tuple[Floats, Floats]:
         """a′ and a″ at the nodes of a uniform grid."""
-        grid, derivatives = self.grid, self._problem.potential.force_derivatives
+        grid = self.grid
+        derivatives = self._problem.potential.force_derivatives
         if derivatives:
             return derivatives[0](grid.nodes), derivatives[1](grid.nodes)
         assert isinstance(grid, Grid)

@@ -70,9 +70,12 @@ class InvariantLaw:
         anchors: Sequence[int],
         negligible_loss: float,
     ) -> None:
-        self._factors, self._one, masses = factorise(np.full(one.size, 1 + SHIFT)), one, guess
+        self._factors = factorise(np.full(one.size, 1 + SHIFT))
+        self._one = one
+        masses = guess
         for _ in range(_MOST_ITERATIONS):
-            previous, masses = masses, self._factors.solve(masses, transposed=True)
+            previous = masses
+            masses = self._factors.solve(masses, transposed=True)
             # The solve sums all later laws, so its total mass is the mean lifetime in steps.
             masses /= (lifetime := masses @ one)
             if np.abs(masses - previous).sum() < _TOLERANCE:

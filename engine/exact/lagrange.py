@@ -21,7 +21,9 @@ def weighted_rows(places: Floats, weights: Floats, size: int, periodic: bool) ->
     """Row i takes f at `size` nodes to Σⱼ weights[i, j] f(places[i, j]). Node n is at place n."""
     rows, terms = places.shape
     most = rows * min(terms * _POINTS, size + 2 * _POINTS)
-    data, columns, starts = np.empty(most), np.empty(most, np.int32), np.zeros(rows + 1, np.int32)
+    data = np.empty(most)
+    columns = np.empty(most, np.int32)
+    starts = np.zeros(rows + 1, np.int32)
     given = (np.require(array, float, ["C", "W"]) for array in (places, weights))
     scratch = np.zeros(size + 4 * _POINTS)
     compiled()(*given, size, periodic, scratch, data, columns, starts)

@@ -173,7 +173,8 @@ def _chebyshev_exponential(
     previous, current = values - 2 / bound * apply(values), values
     for first in range(0, terms, _TERMS_PER_BLOCK):
         stop_if_cancelled()
-        orders, block = np.arange(first, min(first + _TERMS_PER_BLOCK, terms)), []
+        orders = np.arange(first, min(first + _TERMS_PER_BLOCK, terms))
+        block = []
         for _ in orders:
             block.append(current.ravel())
             previous, current = current, 2 * current - 4 / bound * apply(current) - previous
@@ -206,7 +207,8 @@ def plane_gap(problem: Problem) -> Gap:
         stop_if_cancelled()
         size = int(1.4 * size)
         fine, nodes = _hopping_gap(problem, size)
-        gap, coarse = Gap(fine, abs(fine - coarse) / 3 + 1e-10 / problem.units.time), fine
+        gap = Gap(fine, abs(fine - coarse) / 3 + 1e-10 / problem.units.time)
+        coarse = fine
         if gap.resolved or nodes > _MOST_GAP_NODES or size > _LARGEST_GAP_GRID:
             # A grid that breaks the valley into pieces has learnt nothing of the gap.
             return gap if fine else Gap(0.0, math.inf)
@@ -216,13 +218,15 @@ def _hopping_gap(problem: Problem, size: int) -> tuple[float, int]:
     """Return the spectral gap on one grid, or zero if that fails, and the number of nodes used."""
     plane = _Plane(problem, size)
     kept = plane.levels < _CEILING
-    matrix, weights = plane.hopping(kept), np.exp(-plane.levels[kept])
+    matrix = plane.hopping(kept)
+    weights = np.exp(-plane.levels[kept])
     pieces = connected_components(matrix)[1]
     main = pieces == pieces[weights.argmax()]
     if main.sum() < 10 or weights[~main].sum() > 1e-6 * weights.sum():
         return 0.0, weights.size
     matrix = matrix[main][:, main]
-    shift, guess = -1e-6 * matrix.diagonal().max(), np.linspace(1, 2, matrix.shape[0])
+    shift = -1e-6 * matrix.diagonal().max()
+    guess = np.linspace(1, 2, matrix.shape[0])
     try:
         eigenvalues = eigsh(matrix, 2, sigma=shift, v0=guess, maxiter=30, return_eigenvectors=False)
     except ArpackError:

@@ -57,12 +57,17 @@ def _breaks(states: Floats, edges: Floats, piece: Piece) -> Floats:
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             same = np.nan_to_num(piece(states[rows], middle)) == here
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
+            low = np.where(same, middle, low)
+            high = np.where(same, high, middle)
         break_rows.append(rows)
         break_draws.append(high)
         here = np.nan_to_num(piece(states[rows], high))
         more = here != last
-        rows, low, end, here, last = rows[more], high[more], end[more], here[more], last[more]
+        rows = rows[more]
+        low = high[more]
+        end = end[more]
+        here = here[more]
+        last = last[more]
     order = np.argsort(rows := np.concatenate(break_rows), kind="stable")
     rows, places = rows[order], np.arange(rows.size) - np.searchsorted(rows[order], rows[order])
     breaks = np.full((states.size, places.max(initial=-1) + 1), edges[0])

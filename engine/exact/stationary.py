@@ -110,8 +110,10 @@ def stationary_law(
     """
     problem = for_scheme(problem, scheme)
     solved, untrimmed = list[Equilibrium](), list[Grid]()
-    most_loss, table = loss_limit(problem, h, problem.units.time), problem.potential.table
-    (low, high), largest_draw = landscape_of(problem).support, largest_draw_for(problem)
+    most_loss = loss_limit(problem, h, problem.units.time)
+    table = problem.potential.table
+    low, high = landscape_of(problem).support
+    largest_draw = largest_draw_for(problem)
     margin = _MARGIN * problem.increment_sd(h) * problem.amplitudes[1]
     # Lost paths show that a trimmed grid is too short. A Metropolis chain loses none, as it rejects
     # moves off its grid, so its grid is not trimmed.
@@ -142,7 +144,8 @@ def stationary_law(
     width = (high - low) / problem.increment_sd(h)
     coarsening = min(max(width / _WIDE_TABLE, 1), 2) if table else 1
     refined = refine_chain(problem, scheme, h, solve, *sizes, largest_draw, coarsening, affordable)
-    finest, probabilities = solved[-1], refined.values["probabilities"]
+    finest = solved[-1]
+    probabilities = refined.values["probabilities"]
     if np.isnan(probabilities).any():
         return StationaryLaw.unstable(problem.bins, finest.loss_rate, most_loss, converged=True)
     # The variance and the burn-in bias need few digits, so the grid before the finest will do.

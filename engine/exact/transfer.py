@@ -108,7 +108,9 @@ def _by_folded_crossings(chain: Chain) -> tuple[Floats, Floats]:
     A step is followed without reflection into the bins' mirror images, and each image's probability
     is added to its own bin.
     """
-    problem, nodes, walls = chain.problem, chain.grid.nodes, chain.walls
+    problem = chain.problem
+    nodes = chain.grid.nodes
+    walls = chain.walls
     assert walls
     ((_, landing),), draws = chain.fine_landings()
     room = _MOST_TURNS * (walls.high - walls.low)
@@ -129,12 +131,16 @@ def _by_folded_crossings(chain: Chain) -> tuple[Floats, Floats]:
 
 def _by_crossings(chain: Chain) -> tuple[Floats, Floats]:
     """Per node, each bin's probability and the chance to survive, where there is no wall."""
-    problem, nodes, (low, high) = chain.problem, chain.grid.nodes, chain.safe_range
+    problem = chain.problem
+    nodes = chain.grid.nodes
+    low, high = chain.safe_range
     landings, draws = chain.fine_landings()
     if problem.periodic_domain:
-        edges, period = problem.edges, problem.periodic_domain[1] - problem.periodic_domain[0]
+        edges = problem.edges
+        period = problem.periodic_domain[1] - problem.periodic_domain[0]
     else:
-        edges, period = np.concatenate([[low], np.clip(problem.edges, low, high), [high]]), None
+        edges = np.concatenate([[low], np.clip(problem.edges, low, high), [high]])
+        period = None
     parts = [share * cell_probabilities(f, nodes, draws, edges, period) for share, f in landings]
     cells = np.sum(parts, axis=0)
     if problem.periodic_domain:

@@ -38,7 +38,8 @@ def takes(settings: Settings) -> Callable[[Callable[..., R]], Callable[..., R]]:
     """
 
     def named(function: Callable[..., R]) -> Callable[..., R]:
-        signature, spellings = inspect.signature(function), spellings_of(settings)
+        signature = inspect.signature(function)
+        spellings = spellings_of(settings)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
         known = list(dict.fromkeys([*(p.name for p in own), *spellings]))
 
@@ -77,7 +78,8 @@ def _described(setting: Setting) -> str:
 def run_study(kind: type[Study], settings: Mapping[str, Any]) -> Any:
     """The result of a new run with these settings, which may include those of `RUNNING`."""
     spec = kind.read(with_table({n: v for n, v in settings.items() if n not in RUNNING}))
-    out, overwrite = settings.get("out"), bool(settings.get("overwrite"))
+    out = settings.get("out")
+    overwrite = bool(settings.get("overwrite"))
     return run_job(Job.new(spec, None if out is None else Path(out), overwrite), settings)
 
 

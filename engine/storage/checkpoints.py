@@ -43,7 +43,10 @@ class Checkpointer:
         For a resumed run, `read_at` is the file's `stamp` from before it was read, which reveals a
         later change by another process. For a new run it is None.
         """
-        self.path, self.run, self._read_at, self._overwrite = path, run, read_at, overwrite
+        self.path = path
+        self.run = run
+        self._read_at = read_at
+        self._overwrite = overwrite
         # `begun` is whether this process has written the file. `behind` is the remedy to show if
         # its last write failed, and is otherwise empty.
         self.begun, self.behind = False, ""

@@ -128,7 +128,8 @@ def _header(archive: zipfile.ZipFile, name: object) -> Fields:
 
 
 def _spec(header: Fields, name: object, own_schemes: Sequence[Scheme]) -> Study:
-    settings, own = dict(header["spec"]), {scheme.name: scheme for scheme in own_schemes}
+    settings = dict(header["spec"])
+    own = {scheme.name: scheme for scheme in own_schemes}
     names = list(settings["scheme"])
     foreign = [scheme for scheme in names if scheme not in ESTIMATORS and scheme not in own]
     settings["scheme"] = [own.get(scheme, scheme) for scheme in names]

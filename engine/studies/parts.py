@@ -104,7 +104,8 @@ def planned_spec(snapshot: Snapshot, extension: int) -> BaseSpec:
     `extension` is the factor by which its first plan has been extended.
     """
     spec, reached = snapshot.spec, snapshot.spec_so_far()
-    planned, done = getattr(spec, spec.amount), getattr(reached, spec.amount)
+    planned = getattr(spec, spec.amount)
+    done = getattr(reached, spec.amount)
     # An amount of zero leaves the plan to the run, which will choose the same one again.
     if done <= planned or (not planned and extension == 1):
         return spec

@@ -35,7 +35,9 @@ class PassageAnimation:
 
 def passage_animation(spec: KineticsSpec) -> PassageAnimation:
     assert spec.inside
-    h, line, (low, high) = max(spec.h), on_the_line(spec.problem, spec.inside), spec.inside
+    h = max(spec.h)
+    line = on_the_line(spec.problem, spec.inside)
+    low, high = spec.inside
     count = math.ceil(
         min(_PASSAGES * sde.passage(spec.problem, spec.inside).time / h + 8, _MOST_STEPS)
     )
@@ -49,7 +51,8 @@ def passage_animation(spec: KineticsSpec) -> PassageAnimation:
             own = coordinate.from_x(x) if coordinate else x
             stopped = generator.random((count, _WALKERS)) >= absorbed.survival(own[:-1], own[1:])
         stopped = np.vstack([np.zeros(_WALKERS, bool), stopped])
-        done, last = np.logical_or.accumulate(stopped), x[stopped.argmax(axis=0), range(_WALKERS)]
+        done = np.logical_or.accumulate(stopped)
+        last = x[stopped.argmax(axis=0), range(_WALKERS)]
         target = np.where(np.abs(last - low) < np.abs(last - high), low, high)
         positions[name] = np.where(done, target, x)[frames]
     nearest = min(spec.inside, key=lambda end: abs(end - spec.problem.start.mean))
@@ -67,7 +70,8 @@ def _missed_crossing(
     assert spec.inside
     problem = without_walls_at(spec.problem, spec.inside)
     varying = problem.dynamics.diffusion
-    outward, fine = np.sign(target - problem.start.mean), h / _SUBSTEPS
+    outward = np.sign(target - problem.start.mean)
+    fine = h / _SUBSTEPS
     step = problem.step_map(spec.scheme_named("euler"), fine)
     spread = problem.increment_sd(h) * (varying.amplitude(np.array([target])) if varying else 1)
     rows = [target - outward * spread * np.ones(_TRIES)]

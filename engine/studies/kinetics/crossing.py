@@ -46,7 +46,8 @@ class AbsorbedChain:
         shift: float,
     ) -> "AbsorbedChain":
         """Build the chain, with each target moved inwards by `shift` noise standard deviations."""
-        own, ends = for_scheme(on_the_line(problem, inside), scheme), np.array(inside)
+        own = for_scheme(on_the_line(problem, inside), scheme)
+        ends = np.array(inside)
         finite, coordinate = np.isfinite(ends), own.dynamics.coordinate
         if coordinate:
             ends[finite] = coordinate.from_x(ends[finite])

@@ -69,10 +69,14 @@ class Solution:
 
 def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
     """The relaxation rate and, on a periodic domain, the effective diffusion and the velocity."""
-    own, stretch = for_scheme(problem, scheme), mean_stretch(problem, scheme)
-    largest_draw, most_loss = largest_draw_for(own), loss_limit(own, h, own.units.time)
-    (low, high), margin = landscape_of(own).support, 4 * own.increment_sd(h) * own.amplitudes[1]
-    losses, speed_unit = list[float](), own.sigma**2 / np.ptp(own.computational_domain)
+    own = for_scheme(problem, scheme)
+    stretch = mean_stretch(problem, scheme)
+    largest_draw = largest_draw_for(own)
+    most_loss = loss_limit(own, h, own.units.time)
+    low, high = landscape_of(own).support
+    margin = 4 * own.increment_sd(h) * own.amplitudes[1]
+    losses = list[float]()
+    speed_unit = own.sigma**2 / np.ptp(own.computational_domain)
     rates = list[float | None]()
 
     def solve(whole: Grid) -> Outputs:
@@ -104,7 +108,9 @@ def long_time_kinetics(problem: Problem, scheme: Scheme, h: float) -> Solution:
 
 def passage_time(absorbed: AbsorbedChain, with_exits: bool = False) -> Solution:
     """The mean time of the first step that ends at or past a target, and each target's chance."""
-    problem, scheme, h = absorbed.problem, absorbed.scheme, absorbed.h
+    problem = absorbed.problem
+    scheme = absorbed.scheme
+    h = absorbed.h
     largest_draw = largest_draw_for(problem, uphill=True)
     if absorbed.bridge:
         largest_draw += _IMAGE_DRAWS
@@ -146,7 +152,8 @@ def mean_overshoot(lookahead: float, uniform: bool) -> float:
     0.5826 for plain normal steps, and 0.889 for LM's.
     """
     free = replace(HARMONIC, energy=lambda x: 0 * x, force=lambda x: 0 * x)
-    scheme, times = replace(EULER, lookahead=lookahead, general_step=None), list[float]()
+    scheme = replace(EULER, lookahead=lookahead, general_step=None)
+    times = list[float]()
     near, far = (width * max(1, abs(lookahead), abs(1 - lookahead)) for width in (8, 12))
     for inside in ((-near, near), (-far, far)):
         axis = Axis(Start(0.0), inside, 2, inside, False)
@@ -232,7 +239,8 @@ def _rate(chain: Chain, law: InvariantLaw) -> float | None:
 def _transport(chain: Chain, law: InvariantLaw) -> tuple[float, float]:
     """The effective diffusion and the velocity."""
     nodes = chain.grid.nodes[:, None]
-    moves, taken = chain.step(nodes, *chain.increments) - nodes, chain.acceptance()
+    moves = chain.step(nodes, *chain.increments) - nodes
+    taken = chain.acceptance()
     drift = chain.mean(taken * moves)
     corrector = law.poisson(drift[:, None])[:, 0]
     mean = float(law.masses @ (drift - _differences(chain.matrix, corrector)))
@@ -250,7 +258,8 @@ def _steps_to_arrive(chain: Chain, absorbed: AbsorbedChain) -> tuple[float, list
     survival = np.nan_to_num(absorbed.survival(nodes, landed), nan=1)
     kept = chain.is_safe(landed) & (moved > chain.grid.span[0]) & (moved < chain.grid.span[1])
     matrix = chain.average_at(moved, taken * survival * kept)
-    arriving, lost = chain.mean(taken * (1 - survival)), chain.mean(taken * survival * ~kept)
+    arriving = chain.mean(taken * (1 - survival))
+    lost = chain.mean(taken * survival * ~kept)
     # A lost path counts as arrived, so that the two chances add up to one.
     leaving = arriving + lost
     diagonal = matrix.sum(axis=1) + leaving

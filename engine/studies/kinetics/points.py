@@ -58,7 +58,9 @@ def exact_kinetics(
 def absorbed_chain(spec: KineticsSpec, name: str, h: float) -> AbsorbedChain:
     """One scheme's absorbed chain at step size h, under the spec's rule for crossings."""
     assert spec.inside
-    scheme, problem, shift = spec.scheme_named(name), spec.problem, 0.0
+    scheme = spec.scheme_named(name)
+    problem = spec.problem
+    shift = 0.0
     if spec.crossing == "shift":
         shift = mean_overshoot(scheme.lookahead, problem.dynamics.uniform)
     absorbed = AbsorbedChain.of(problem, scheme, h, spec.inside, spec.crossing == "bridge", shift)
@@ -86,7 +88,8 @@ class Point:
 
     def error(self, quantity: str) -> Estimate:
         """The scheme's value over the SDE's, less one. It is NaN where the SDE's is zero."""
-        own, exact = self.value(quantity), self.exact.get(quantity, MISSING)
+        own = self.value(quantity)
+        exact = self.exact.get(quantity, MISSING)
         if not exact.excludes_zero[0]:
             return MISSING
         low, high = np.sort([own.low / exact.value, own.high / exact.value], axis=0)

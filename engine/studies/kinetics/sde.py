@@ -118,7 +118,10 @@ def passage(problem: Problem, inside: Interval, count: int = PANEL_COUNTS[0]) ->
     """
     axis, absorbs = problem.axes[0], np.isfinite(inside)
     grid = _Panels(problem, span_of(problem, inside), count, axis.start_span)
-    m, s, below, above = grid.log_speed, grid.log_scale, grid.log_below, grid.log_above
+    m = grid.log_speed
+    s = grid.log_scale
+    below = grid.log_below
+    above = grid.log_above
     if absorbs.all():
         left, right = below(s), above(s)
         total = np.logaddexp(left[0], right[0])
@@ -151,8 +154,10 @@ def transport(problem: Problem, count: int = PANEL_COUNTS[0]) -> tuple[float, fl
     is in proportion to s(x) ∫ m over the period before x (Reimann and others, Phys. Rev. Lett. 87,
     2001). With no tilt this is the formula of Lifson and Jackson (1962).
     """
-    span, tilt = problem.computational_domain, problem.beta * problem.potential.tilt
-    grid, length = _Panels(problem, span, count, span), span[1] - span[0]
+    span = problem.computational_domain
+    tilt = problem.beta * problem.potential.tilt
+    grid = _Panels(problem, span, count, span)
+    length = span[1] - span[0]
     m, s = grid.speed, grid.scale
     density = m * (grid.above(s) + np.exp(tilt) * grid.below(s))
     slope = s * (grid.below(m) + np.exp(tilt) * grid.above(m))

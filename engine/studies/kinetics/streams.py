@@ -149,7 +149,9 @@ class Arrivals(Group):
     exits: Integers
 
     def advanced(self, passages: _Passages, until: int) -> Self:
-        counts, sums, exits = self.counts.copy(), self.sums.copy(), self.exits.copy()
+        counts = self.counts.copy()
+        sums = self.sums.copy()
+        exits = self.exits.copy()
         for batch in range(self.steps, until):
             lengths, outcomes = passages.run(self.number, batch)
             tally = np.bincount(outcomes, minlength=UNFINISHED + 1)
@@ -263,8 +265,10 @@ class WindingStream(Runner[KineticsSpec, tuple[str, float, int], Displacements, 
         # Rounded, so that the rate's last digits cannot alter a sample.
         least = round_significant(_RELAXATIONS_PER_INTERVAL / rate, 2)
         blocks = math.ceil(least / h / STEPS_PER_BLOCK)
-        steps, groups = blocks * STEPS_PER_BLOCK, math.ceil(spec.replicas / VECTOR)
-        self._interval, self._stretch = steps * h, mean_stretch(spec.problem, scheme)
+        steps = blocks * STEPS_PER_BLOCK
+        groups = math.ceil(spec.replicas / VECTOR)
+        self._interval = steps * h
+        self._stretch = mean_stretch(spec.problem, scheme)
         length = math.ceil(spec.horizon / self._interval)
         # A run that is too short to give an estimate is not worth its burn-in.
         burn_in, length = (_BURN_IN, length) if length >= FEWEST_INTERVALS else (0, 0)

@@ -109,7 +109,8 @@ def _up_to_targets(read: Reader, given: Given, target: tuple[float, ...]) -> Pos
                 reason = f"{end:g} is beyond the wall at the table's end. Move it onto the table."
                 raise SpecError("target", reason)
 
-    problem, first = without_walls_at(posed.problem, ends), posed.start
+    problem = without_walls_at(posed.problem, ends)
+    first = posed.start
     window = window or span_of(problem, ends)
     if law:
         first = NamedStart.of(law, window, np.ones_like)
@@ -167,7 +168,8 @@ def interval_of(problem: Problem, target: tuple[float, ...]) -> Interval:
 
 def _is_within_walls(problem: Problem, place: float) -> bool:
     """A reflecting wall can be touched, and one at which V is infinite cannot."""
-    (low, high), (left, right) = problem.dynamics.bounds, problem.potential.support
+    low, high = problem.dynamics.bounds
+    left, right = problem.potential.support
     return low <= place <= high and left < place < right
 
 
@@ -183,7 +185,8 @@ def _levels_towards(problem: Problem, place: float) -> np.ndarray:
 def _why_unreachable(problem: Problem, place: float) -> str | None:
     if not _is_within_walls(problem, place):
         return f"{place:g} is beyond a wall"
-    (low, high), way = problem.computational_domain, _levels_towards(problem, place)
+    low, high = problem.computational_domain
+    way = _levels_towards(problem, place)
     with np.errstate(invalid="ignore"):
         climb = np.max(way - np.minimum.accumulate(way))
     if not (climb <= _HIGHEST_TARGET and low <= place <= high):

@@ -114,7 +114,8 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
     snapshot_type = KineticsSnapshot
 
     def solve(self) -> None:
-        spec, remembered = self.published.spec, self.run.pool.cache.remembered
+        spec = self.published.spec
+        remembered = self.run.pool.cache.remembered
         exact = remembered(exact_kinetics, spec.problem, spec.inside, spec.quantities)
         animation = None
         if self.run.purpose is Purpose.PAGE and spec.inside:
@@ -145,7 +146,9 @@ class KineticsWork(Work[KineticsSnapshot, PassageStream | WindingStream]):
         return replace(self.published, streams={key: each for key, each in results.items() if each})
 
     def _solve(self, h: float) -> None:
-        spec, remembered, points = self.published.spec, self.run.pool.cache.remembered, {}
+        spec = self.published.spec
+        remembered = self.run.pool.cache.remembered
+        points = {}
         for name in spec.scheme:
             solutions = []
             if spec.has_exact_law(name) and RATE in spec.quantities:

@@ -41,7 +41,8 @@ class ParticleBuilder(StageBuilder):
 
     def add_by_lane(self, array: str, row: int, value: Traced) -> None:
         """Add to a row of an array of doubles."""
-        builder, place = self._builder, self._vector_at(array, INDEX(row * GROUP))
+        builder = self._builder
+        place = self._vector_at(array, INDEX(row * GROUP))
         old, part = builder.load(place, align=8), value.parts[0]
         wide = part if part.type == old.type else builder.fpext(part, old.type)
         builder.store(builder.fadd(old, wide), place, align=8)

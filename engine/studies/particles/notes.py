@@ -50,7 +50,9 @@ def _equilibration(energies: Floats) -> list[str]:
 
 
 def _lost_replicas(sweep: ParticleSweep) -> list[str]:
-    base, points, notes = sweep.baseline, list(sweep.points.values()), []
+    base = sweep.baseline
+    points = list(sweep.points.values())
+    notes = []
     if base.rejected:
         notes.append(
             f"The baseline lost {base.rejected} of {sweep.spec.replicas} replicas to blow-ups, and "

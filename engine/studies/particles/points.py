@@ -149,7 +149,8 @@ class IndependentPoint(ParticlePoint):
         groups: Sequence[BoxReplicas],
         base: Self | None = None,
     ) -> Self:
-        alive, first = _by_replica(spec, [group.alive for group in groups]), groups[0]
+        alive = _by_replica(spec, [group.alive for group in groups])
+        first = groups[0]
         lost, steps = int((~alive).sum()), first.steps - first.first
         film = next((group for group in groups if group.alive.any()), first).film[0]
         return cls(
@@ -194,8 +195,10 @@ class CoupledPoint(ParticlePoint):
         groups: Sequence[CoupledWindows],
         fine: Self | None = None,
     ) -> Self:
-        row, length = 1 + spec.scheme.index(key[0]) if fine else 0, groups[0].length
-        windows, (first, _, end) = groups[0].steps // length, marks_in(length)
+        row = 1 + spec.scheme.index(key[0]) if fine else 0
+        length = groups[0].length
+        windows = groups[0].steps // length
+        first, _, end = marks_in(length)
         kept = _by_replica(spec, [group.kept[row] for group in groups])
         return cls(
             spec,

@@ -99,7 +99,8 @@ class ParticleResult(Result[ParticleEntry]):
 
 
 def particle_entry(sweep: ParticleSweep, point: ParticlePoint) -> ParticleEntry:
-    l2, coupled = point.l2[0], point if isinstance(point, CoupledPoint) else None
+    l2 = point.l2[0]
+    coupled = point if isinstance(point, CoupledPoint) else None
     return ParticleEntry(
         scheme=point.scheme,
         h=point.h,

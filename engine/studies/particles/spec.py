@@ -187,7 +187,8 @@ class ParticleSpec(HistogramSpec):
         if not self.coupled:
             burn_in = min(time, self.burn_in)
             return timeline.step_count(burn_in, h) + timeline.step_count(time - burn_in, h)
-        whole, each = timeline.step_count(time, self.window), timeline.step_count(self.window, h)
+        whole = timeline.step_count(time, self.window)
+        each = timeline.step_count(self.window, h)
         begun = timeline.step_count(max(0, time - whole * self.window), h)
         # The last step waits for the window's end, so that every h closes it at once.
         return whole * each + min(begun, each - 1)

@@ -119,7 +119,8 @@ def _solved(
         code.write("forces", i, 0 * start, sheet + 1)
 
     def iterate(*progress: Number) -> Sequence[Number]:
-        search, totals = Search(*progress), [code.new_total() for _ in range(4)]
+        search = Search(*progress)
+        totals = [code.new_total() for _ in range(4)]
 
         def trial(i: Number) -> Number:
             return point(i) - search.share * residual(i)
@@ -214,7 +215,8 @@ def _sum_forces(
     """Each pair once. The forces come out divided by the side."""
     area = side * side
     with code.each_particle() as i:
-        here, totals = code.read("places", i), [code.new_total() for _ in range(3)]
+        here = code.read("places", i)
+        totals = [code.new_total() for _ in range(3)]
         with code.each_particle(before=i) as j:
             apart, square = _separation(here, code.read("places", j), area)
             repulsion = pair.repulsion(square)

@@ -101,7 +101,8 @@ class _Comparison(Runner[ParticleSpec, RunKey, G, ParticleSweep]):
 
     def __init__(self, spec: ParticleSpec, keys: Sequence[RunKey], per_step: int) -> None:
         """Plan the runs of `keys`. One step of a run costs `per_step` steps of each replica."""
-        stride, trajectories = _stride(spec, keys), per_step * spec.replicas
+        stride = _stride(spec, keys)
+        trajectories = per_step * spec.replicas
         super().__init__(
             spec, integrator_of, keys, spec.burn_in, spec.horizon, stride, trajectories
         )
@@ -150,10 +151,8 @@ class CoupledRuns(_Comparison[CoupledWindows]):
 
     def group_from(self, run: int, states: np.ndarray, index: int) -> CoupledWindows:
         spec, h = self.spec, self.spec.h[run]
-        seed, length = (
-            stream_seed(spec.seed, "windows", h, index),
-            timeline.step_count(spec.window, h),
-        )
+        seed = stream_seed(spec.seed, "windows", h, index)
+        length = timeline.step_count(spec.window, h)
         return CoupledWindows.begin(integrator_of(spec, (None, h)), states, length, seed)
 
     def tally(self, ensemble: Ensemble[CoupledWindows]) -> ParticleSweep:

@@ -75,7 +75,8 @@ class CoupledWindows(Group):
     ) -> Self:
         origin: np.ndarray = np.ascontiguousarray(states, integrator.precision)
         runs = len(integrator.schemes)
-        sums, counts = (runs, len(stages.SUMS), GROUP), (runs, integrator.box.bins, GROUP)
+        sums = (runs, len(stages.SUMS), GROUP)
+        counts = (runs, integrator.box.bins, GROUP)
         return cls(
             length=length,
             generator=new_generator(seed),
@@ -104,7 +105,8 @@ class CoupledWindows(Group):
 
     def _moved(self, integrator: BoxIntegrator, until: int) -> Self:
         """Advanced toward `until`, but no further than the end of this half of the window."""
-        done, (first, middle, end) = self.steps % self.length, marks_in(self.length)
+        done = self.steps % self.length
+        first, middle, end = marks_in(self.length)
         late = int(done >= middle)
         steps = min(until - self.steps, (end if late else middle) - done)
         states = self.states.copy() if done else starts_from(integrator, self.origin)
@@ -116,7 +118,9 @@ class CoupledWindows(Group):
 
     def _closed(self, integrator: BoxIntegrator) -> Self:
         """With the finished window added to the tallies, and the next one ready to start."""
-        alive, counts, side = alive_in(self.states), self.open_counts, integrator.box.side
+        alive = alive_in(self.states)
+        counts = self.open_counts
+        side = integrator.box.side
         survived, apart = alive & alive[0], self.states - self.states[0]
         squares = ((apart - side * np.rint(apart / side)) ** 2).sum(axis=2).mean(axis=1)
         differences = counts[:, :1] - counts
@@ -144,7 +148,8 @@ def starts_from(integrator: BoxIntegrator, origin: np.ndarray) -> np.ndarray:
     times = [
         s.lookahead**2 * h for s, h in zip(integrator.schemes, integrator.step_sizes, strict=True)
     ]
-    states, cold = np.stack([origin] * len(times)), replace(integrator.box, sigma=0)
+    states = np.stack([origin] * len(times))
+    cold = replace(integrator.box, sigma=0)
     unused = np.zeros((1, len(stages.SUMS), GROUP)), np.zeros((1, cold.bins, GROUP), np.int64)
     for state, time in zip(states, times, strict=True):
         if time != times[0]:

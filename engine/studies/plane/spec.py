@@ -37,7 +37,8 @@ class PlaneSpec(TransientSpec):
         """Add a finite-time study to a spec of long runs, at their smallest h."""
         h, problem = min(long.h), long.problem
         horizon = min(max(problem.potential.default_horizon, h), MAX_STEPS * h)
-        shared, phi = _shared(replace(long, h=(h,), horizon=horizon)), problem.observable.name
+        shared = _shared(replace(long, h=(h,), horizon=horizon))
+        phi = problem.observable.name
         finite = TransientSpec(**shared, observable=phi, times=None, paths=DEFAULT_PATHS)
         return cls(**vars(finite), long=long, from_long_runs=True)
 

@@ -56,7 +56,8 @@ def dimensions(snapshot: SchemeAnalysis) -> str:
 def confirmation(snapshot: SchemeAnalysis, long: bool) -> str:
     """What the exact errors say of one order."""
     name, kind = snapshot.spec.studied_scheme.name, KINDS[long]
-    slope, order = snapshot.slope(name, long), order_of(snapshot, long)
+    slope = snapshot.slope(name, long)
+    order = order_of(snapshot, long)
     if snapshot.order(name, long).obstacle is Obstacle.CURVED:
         return f"The {kind} errors do not follow a power law here, so they give no slope. Lower h."
     if not slope or order is None:

@@ -142,8 +142,11 @@ class SchemeWork(Work[SchemeSnapshot, Stream]):
             self._keep("theory", name, theory)
 
     def _solve_orders(self, name: str) -> None:
-        spec, remembered = self.published.spec, self.run.pool.cache.remembered
-        problem, scheme, solved = spec.problem, spec.scheme_named(name), partial(self._solved, name)
+        spec = self.published.spec
+        remembered = self.run.pool.cache.remembered
+        problem = spec.problem
+        scheme = spec.scheme_named(name)
+        solved = partial(self._solved, name)
         if name == spec.studied_scheme.name:
             if scheme.error_operator and problem.potential.smooth:
                 plateau = plateaus(problem, [scheme.error_operator])[0]

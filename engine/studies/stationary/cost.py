@@ -103,5 +103,6 @@ class Planner:
 def seconds_per_step(points: Sequence[SampledPoint], scheme: str) -> float | None:
     """Processor time for one replica's step, measured on the runs so far."""
     runs = [point.run for point in points if point.scheme == scheme and point.stable]
-    seconds, steps = sum(run.seconds for run in runs), sum(run.steps * run.lanes for run in runs)
+    seconds = sum(run.seconds for run in runs)
+    steps = sum(run.steps * run.lanes for run in runs)
     return seconds / steps if seconds > _SHORTEST_TIMING else None

@@ -89,7 +89,8 @@ def solve_moments(spec: Spec, name: str, h: float) -> Moments:
         seed=spec.seed,
         observable="x",
     )
-    short, scheme = replace(short, own_schemes=spec.own_schemes), spec.scheme_named(name)
+    short = replace(short, own_schemes=spec.own_schemes)
+    scheme = spec.scheme_named(name)
     steps = short.recorded_steps(h)
     tally = run_chunk(short, (name, h), 0, chunk_paths(short, h, scheme.effort))
     # Once paths are rejected, the rest no longer have the law that the closed forms describe.

@@ -44,7 +44,8 @@ class Trajectories(Group):
         cls, integrator: LevelIntegrator, replicas: int, seed: np.random.SeedSequence
     ) -> list[Self]:
         """Enough groups for so many replicas. The kernel draws their positions as it starts."""
-        groups, problem = math.ceil(replicas / GROUP), integrator.step.problem
+        groups = math.ceil(replicas / GROUP)
+        problem = integrator.step.problem
         # Drawn row by row, so that a row for an observable leaves the momenta as they were.
         shape = integrator.step.extra_rows, groups, GROUP
         momenta = np.random.default_rng(seed).standard_normal(shape).swapaxes(0, 1)
@@ -78,7 +79,8 @@ class Trajectories(Group):
         visits = np.zeros((GROUP, integrator.step.problem.bins + 2), np.uint32)
         kernel(generators, pending, states, squares, self.steps, until - self.steps, visits)
         rows = visits[: len(self.counts)].astype(np.int64)
-        counts, explosions = self.counts + rows[:, :-1], self.explosions + int(rows[:, -1].sum())
+        counts = self.counts + rows[:, :-1]
+        explosions = self.explosions + int(rows[:, -1].sum())
         return type(self)(generators, pending, states, squares, counts, explosions, steps=until)
 
 

@@ -183,7 +183,8 @@ def solve_point(
 
     The burn-in bias is slow to find, and so is solved only `for_sampling`.
     """
-    burn_in, levels = target.burn_in(spec.horizon, h), spec.estimator(name).levels
+    burn_in = target.burn_in(spec.horizon, h)
+    levels = spec.estimator(name).levels
     steps = burn_in if for_sampling else 0
     laws = [
         solve(
@@ -313,7 +314,8 @@ class SampledPoint:
         """The exact mean less the replicas' time averages of the observable."""
         if not self.measurable:
             return Estimate.around(*np.full((2, 1), np.nan))
-        exact, sampled = self.target.mean, replicated.replicated_mean(self.run.averages)
+        exact = self.target.mean
+        sampled = replicated.replicated_mean(self.run.averages)
         return Estimate.around(exact.value - sampled.value, sampled.margin + exact.margin)
 
     @property

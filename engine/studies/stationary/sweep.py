@@ -92,10 +92,12 @@ class LongWork(Work[Long, RunStream]):
         """Submit the solves that a page needs only at the step size that is chosen on it."""
 
     def solve(self) -> None:
-        spec, step_sizes = self.published.spec, sorted(self.published.spec.h)
+        spec = self.published.spec
+        step_sizes = sorted(self.published.spec.h)
         target = self.run.pool.cache.remembered(solve_target, spec.problem)
         self.publish(lambda snapshot: replace(snapshot, target=target))
-        middle, largest = step_sizes[len(step_sizes) // 2], step_sizes[-1]
+        middle = step_sizes[len(step_sizes) // 2]
+        largest = step_sizes[-1]
         first = (middle, largest) if self.middle_first else (largest, middle)
         for h in () if spec.problem.planar else dict.fromkeys([*first, *step_sizes]):
             priority = Priority.FIRST if h in first else Priority.LATER

@@ -28,9 +28,11 @@ class StationarySnapshot(LongSnapshot[ExactPoint]):
         return all_notes(self.spec, self.exact_in_order, list(self.sampled.values()))
 
     def result(self) -> StationaryResult:
-        spec, points = self.spec, [self.points[key] for key in self.spec.curves]
+        spec = self.spec
+        points = [self.points[key] for key in self.spec.curves]
         entries = tuple(stationary_entry(point, bool(spec.observable)) for point in points)
-        gibbs, mean = self.gibbs.probabilities, float(self.gibbs.mean.value[0])
+        gibbs = self.gibbs.probabilities
+        mean = float(self.gibbs.mean.value[0])
         slopes = slopes_of(spec.scheme, partial(sweep_of, points))
         notes = self.notes + spec.notes
         return StationaryResult(
@@ -48,7 +50,8 @@ class StationaryWork(LongWork[StationarySnapshot]):
     snapshot_type = StationarySnapshot
 
     def solve_step_size(self, h: float) -> None:
-        spec, solve = self.published.spec, partial(self.run.pool.cache.remembered, stationary_law)
+        spec = self.published.spec
+        solve = partial(self.run.pool.cache.remembered, stationary_law)
         point = partial(solve_point, solve=solve, for_sampling=spec.method == "sample")
         target = self.published.gibbs
         self.add(

@@ -54,7 +54,9 @@ def paths_run(spec: TransientSpec, h: float, asked: int, effort: int = 1) -> int
 
 
 def run_batch(spec: TransientSpec, curve: CurveKey, index: int, paths: int) -> Tally:
-    problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
+    problem = spec.problem
+    scheme = spec.scheme_named(curve[0])
+    h = curve[1]
     run = compile_for(problem, scheme, h, kernel=quasi_kernel.compiled_kernel)
     generator = np.random.default_rng(setup.stream_seed(spec.seed, *curve, index))
     recorded, dtype = spec.recorded_steps(h), run.dtype

@@ -36,7 +36,9 @@ def run_chunk(
     spec: TransientSpec, curve: CurveKey, index: int, paths: int, dtype: type | None = None
 ) -> Tally:
     """The first `paths` paths of a curve's chunk number `index`."""
-    problem, scheme, h = spec.problem, spec.scheme_named(curve[0]), curve[1]
+    problem = spec.problem
+    scheme = spec.scheme_named(curve[0])
+    h = curve[1]
     run_paths = compile_for(problem, scheme, h, dtype)
     recorded = spec.recorded_steps(h)
     copies, sums = empty_counts(problem, recorded.size)

@@ -166,7 +166,8 @@ class QuasiCurve(SampledCurve):
 
     @property
     def effective_paths(self) -> float:
-        seen, variance = self.probabilities, self._histograms[1].var(axis=1, ddof=1) / GROUPS
+        seen = self.probabilities
+        variance = self._histograms[1].var(axis=1, ddof=1) / GROUPS
         return float(np.nansum(seen * (1 - seen)) / np.nansum(variance))
 
     @cached_property

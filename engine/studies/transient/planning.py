@@ -32,8 +32,11 @@ _C0_STEPS = 1.5e9
 
 
 def resolving_stream(spec: TransientSpec, key: CurveKey, curve: ExactCurve | None) -> CurveStream:
-    scheme, h, quasi = spec.scheme_named(key[0]), key[1], spec.method == "quasi"
-    chunk, steps = chunk_paths(spec, h), timeline.step_count(spec.horizon, h)
+    scheme = spec.scheme_named(key[0])
+    h = key[1]
+    quasi = spec.method == "quasi"
+    chunk = chunk_paths(spec, h)
+    steps = timeline.step_count(spec.horizon, h)
     if not curve:
         return stream_for(spec, key, _PLANAR_CHUNKS * chunk, _PLANAR_WEIGHT)
     main = h == spec.h[0] or 2 * h in spec.halved[:1]

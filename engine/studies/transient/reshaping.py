@@ -32,9 +32,11 @@ def reshaped(spec: Spec, place: float, lift: float) -> Table:
     if spec.diffusion is not None or spec.units or problem.potential.tilt or problem.dynamics.walls:
         reason = "it cannot be reshaped with units, a D of its own, walls or a tilt. Remove those."
         raise SpecError("potential", reason)
-    periodic, table = bool(problem.periodic_domain), drawn_in(problem)
+    periodic = bool(problem.periodic_domain)
+    table = drawn_in(problem)
     low, high = (table.x[0], table.x[-1]) if table else problem.computational_domain
-    x, width = np.linspace(low, high, _KNOTS), BUMP_WIDTH * np.ptp(problem.window)
+    x = np.linspace(low, high, _KNOTS)
+    width = BUMP_WIDTH * np.ptp(problem.window)
     with np.errstate(all="ignore"):
         energy = energy_at(problem, x)
     if not np.isfinite(energy).all() or problem.potential.walled:

@@ -69,7 +69,9 @@ class TransientSpec(Spec):
     @classmethod
     def _from(cls, given: Given) -> Self:
         posed, typed = read_posed(definitions(given["define"]), (DEFAULT_BINS, DEFAULT_BINS), given)
-        chosen, times, halved = posed.problem.potential, given.get("times"), given.get("halved")
+        chosen = posed.problem.potential
+        times = given.get("times")
+        halved = given.get("halved")
         h = fields.given(given["h"], chosen.default_h)
         runs = read_runs(SCHEMES | VARIANTS, given["scheme"], h, chosen.units.times(H_RANGE), typed)
         limits = chosen.units.times(HORIZON_RANGE)

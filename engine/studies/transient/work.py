@@ -89,7 +89,8 @@ class TransientSnapshot(Snapshot):
         return [self.sampled[name, h] for name in self.spec.scheme if (name, h) in self.sampled]
 
     def sampled_coefficient(self, name: str, h: float) -> SampledCoefficient | None:
-        exact, sampled = self.exact | self.exact_halves, self.sampled | self.sampled_halves
+        exact = self.exact | self.exact_halves
+        sampled = self.sampled | self.sampled_halves
         whole, half = (name, h), (name, h / 2)
         if h in self.spec.halved and {whole, half} <= exact.keys() & sampled.keys():
             return SampledCoefficient(sampled[whole], sampled[half], (exact[whole], exact[half]))
@@ -121,7 +122,8 @@ class TransientSnapshot(Snapshot):
 
         notes = horizon_notes(spec, spec.h) + rejection_notes(spec, curves)
         notes += window_notes(spec, curves) + solver_notes(spec, curves) + spec.notes
-        entries, slopes = tuple(map(transient_entry, curves)), slopes_of(spec.scheme, sweep)
+        entries = tuple(map(transient_entry, curves))
+        slopes = slopes_of(spec.scheme, sweep)
         return TransientResult(spec.to_fields(), entries, notes, slopes, _snapshot=self)
 
 
@@ -164,8 +166,11 @@ class TransientWork(Work[SnapshotType, CurveStream]):
         return self.published
 
     def _solve_laws(self, h: float) -> None:
-        spec, remembered = self.published.spec, self.run.pool.cache.remembered
-        problem, steps, times = spec.problem, spec.recorded_steps(h), spec.recorded_times(h)
+        spec = self.published.spec
+        remembered = self.run.pool.cache.remembered
+        problem = spec.problem
+        steps = spec.recorded_steps(h)
+        times = spec.recorded_times(h)
         reference = None if problem.planar else remembered(fokker_planck_law, problem, times)
         law = reference.law if reference else remembered(plane_law, problem, times)
         exact = {}
@@ -194,7 +199,10 @@ class TransientWork(Work[SnapshotType, CurveStream]):
 
     def _solve_theory(self) -> None:
         snapshot, problem = self.published, self.published.spec.problem
-        theory, gap, gibbs, walkers = self._theory_at(snapshot.h, snapshot.times), None, None, {}
+        theory = self._theory_at(snapshot.h, snapshot.times)
+        gap = None
+        gibbs = None
+        walkers = {}
         if self.run.purpose is Purpose.PAGE:
             gap = self.run.pool.cache.remembered(spectral_gap, problem)
             points = np.linspace(*problem.window, _GIBBS_POINTS)
@@ -211,7 +219,8 @@ class TransientWork(Work[SnapshotType, CurveStream]):
         )
 
     def _theory_at(self, h: float, times: Floats) -> dict[str, Coefficient]:
-        spec, remembered = self.published.spec, self.run.pool.cache.remembered
+        spec = self.published.spec
+        remembered = self.run.pool.cache.remembered
         return {
             name: remembered(coefficient_of, spec.problem, spec.scheme_named(name), h, times)
             for name in spec.scheme
