@@ -16,7 +16,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -48,7 +48,7 @@ class MarkovChain:
             scheme, dynamics.diffusion, dynamics.walls, dynamics.uniform, dynamics.coordinate
         )
 
-    @property
+    @cached_property
     def remembers_amplitude(self) -> bool:
         """Whether the pending noise is scaled by D at the last position, as in Hummer-LM.
 
@@ -172,7 +172,7 @@ class OverdampedStepper:
     # With a region, the axes lie along the first index. Without one, the shape is free.
     region: Region | None = None
 
-    @property
+    @cached_property
     def noises(self) -> int:
         return self.chain.scheme.noises
 

@@ -131,7 +131,7 @@ def test_a_setting_of_the_callers_thread_is_not_dropped():
 
 def sampled_steps(run):
     saved = open_run(run).saved
-    return saved["lm", 0]["steps"][0] if ("lm", 0) in saved else 0
+    return saved["lm", None]["steps"][0] if ("lm", None) in saved else 0
 
 
 @pytest.mark.slow
