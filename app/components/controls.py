@@ -139,9 +139,11 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     phone = wide(pn.widgets.Toggle, label="Settings", css_classes=["phone"])
     chosen = first, parameter_sliders(state), link(schemes, settings, "scheme")
     panel = box("controls", phone, *chosen, in_view, unfold, more)
-    phone.param.watch(
-        lambda event: setattr(panel, "css_classes", ["controls", *["open"] * event.new]), "value"
-    )
+
+    def fold(event: Event) -> None:
+        panel.css_classes = ["controls", "open"] if event.new else ["controls"]
+
+    phone.param.watch(fold, "value")
     return panel
 
 

@@ -15,7 +15,7 @@ from weakerror.engine.model.tables.drawn import DRAWN
 from weakerror.engine.running.work import Phase
 from weakerror.engine.specs.spec import BaseSpec, Spec
 from weakerror.engine.storage.spec_files import command_text, python_text, spec_text
-from weakerror.engine.studies.parts import joined, repeating_specs, tables_of
+from weakerror.engine.studies.parts import joined, repeating_specs
 
 from ..server.limits import MEGABYTE, UPLOAD_BYTES
 from .cards import Card
@@ -65,7 +65,7 @@ class KeepPanel:
         figures = [self._download(k.upper(), f"{{}}.{k}", self._drawn, k) for k in ("svg", "png")]
         data = [
             self._download(f"{name} (CSV)", f"{_slug(name)}.csv", self._csv, name)
-            for name in tables_of(self._state.drawn)
+            for name in self._state.tables
         ]
         files = (
             self._download("Save as a web page", "page.html", self._web_page),
@@ -144,7 +144,7 @@ class KeepPanel:
         return drawn
 
     def _csv(self, name: str) -> Callable[[], bytes]:
-        parts, spec = tables_of(self._state.drawn)[name], self._state.drawn.spec
+        parts, spec = self._state.tables[name], self._state.drawn.spec
         return lambda: csv_of(joined(parts), spec)
 
     def _spec(self) -> Callable[[], bytes]:

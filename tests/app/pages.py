@@ -6,7 +6,7 @@ import panel as pn
 
 from tests.support import wait_until
 from weakerror.app.components.exports import csv_of
-from weakerror.engine.studies.parts import joined, tables_of
+from weakerror.engine.studies.parts import joined
 
 
 def settle(state, condition, connected=True):
@@ -27,5 +27,4 @@ def words(page):
 
 def csv_files(state):
     """Each of the page's tables, as it would be downloaded."""
-    shown = state.drawn
-    return {name: csv_of(joined(parts), shown.spec) for name, parts in tables_of(shown).items()}
+    return {name: csv_of(joined(parts), state.drawn.spec) for name, parts in state.tables.items()}

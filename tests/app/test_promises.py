@@ -75,6 +75,8 @@ NONSENSE = "<b>(("
 ROWS = "x (nm), V (kJ/mol)\n" + "".join(f"{k / 5}, {k * k / 20}\n" for k in range(-25, 26))
 # A page samples these as it sees fit: the time of a winding run, and the paths at h/2.
 UNREPEATED = "effective_diffusion", "velocity", "c0_sampled"
+# A command's verdicts on its own run, which is only a part of the page's.
+VERDICTS = "best", "mixed"
 
 
 def upload(name, text):
@@ -152,7 +154,7 @@ def assert_same_numbers(shown, computed, exact):
     keys = [name for name in keys if name in shown]
     both = shown.merge(computed, on=keys, suffixes=("", " again"))
     assert len(both) or not len(shown)
-    if "mixed" in both:
+    if "mixed again" in both:
         # A command refuses to average over a time that is too short to forget the start.
         both = both[both["mixed again"] | ~both["mixed"]]
     numbers = shown.select_dtypes("number").columns.intersection(computed.columns).difference(keys)
@@ -336,7 +338,7 @@ class Visit(RuleBasedStateMachine):
         """Promise 3: a part of a CSV has the numbers that its command and its Python give."""
         self.sampled()
         state = self.state
-        tables = [parts for parts in tables_of(state.drawn).values() if parts]
+        tables = [parts for parts in state.tables.values() if parts]
         if not tables or "table=" in state.query:
             return
         part = self.chance.choice(self.chance.choice(tables))
@@ -361,7 +363,8 @@ class Visit(RuleBasedStateMachine):
         if others := getattr(result, "by_gamma", ()):
             computed = pandas.concat([computed, table_of(others)])
         if "h" in shown and "r" not in shown:
-            assert {name for name in computed if not name.startswith(UNREPEATED)} <= {*shown}
+            missing = computed.columns.difference(shown.columns)
+            assert [name for name in missing if not name.startswith(UNREPEATED + VERDICTS)] == []
             assert_same_numbers(shown, computed, part.method == "exact")
         with contextlib.redirect_stdout(printed := io.StringIO()):
             assert main([*shlex.split(command_text(spec))[1:], "--json"]) == 0

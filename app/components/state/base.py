@@ -28,6 +28,7 @@ from weakerror.engine.running.work import Phase, Snapshot
 from weakerror.engine.specs.spec import BaseSpec
 from weakerror.engine.specs.study import Fields, SavedStreams, Study
 from weakerror.engine.storage.run_files import RunFile
+from weakerror.engine.studies.parts import Tables, tables_of
 
 from ...server.limits import MEGABYTE, limits
 from ...server.subscriptions import Subscription
@@ -266,6 +267,11 @@ class State(param.Parameterized, Generic[K]):
             self.catch_up()
         if failure := self.snapshot.failure:
             raise failure
+
+    @property
+    def tables(self) -> Tables:
+        """What is drawn, as rows."""
+        return tables_of(self.drawn)
 
     def as_viewed(self, spec: BaseSpec) -> BaseSpec:
         """The spec with any settings that the page holds as part of its view."""

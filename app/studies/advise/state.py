@@ -15,6 +15,7 @@ from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.advise.gallery import GALLERY
 from weakerror.engine.studies.advise.spec import AdviceSpec, read_tolerance
 from weakerror.engine.studies.advise.work import AdviceSnapshot
+from weakerror.engine.studies.parts import Tables, tables_of
 
 from ...components.state import links
 from ...components.state.base import State
@@ -82,6 +83,11 @@ class AdviceState(State[AdviceSnapshot]):
         values = np.where(np.isfinite(self.drawn_tolerance), bias, self.tolerance)
         values = np.where(values > 0, values, bias)
         self.settings.tolerance = ",".join(f"{float(f'{value:.2g}'):g}" for value in values)
+
+    @property
+    def tables(self) -> Tables:
+        tolerance = tuple(self.tolerance.tolist()) if self.allowed else ()
+        return tables_of(replace(self.drawn, spec=replace(self.drawn.spec, tolerance=tolerance)))
 
     def as_viewed(self, spec: BaseSpec) -> BaseSpec:
         """The page's advice is for the drawn observable alone."""

@@ -5,7 +5,7 @@ from functools import partial
 
 from weakerror.engine.studies.inertia.points import TEMPERATURE, temperature_of
 from weakerror.engine.studies.inertia.work import InertiaSnapshot
-from weakerror.engine.studies.stationary.points import Point
+from weakerror.engine.studies.stationary.points import OBSERVABLE, Point
 
 from ...components.plots.drawing import Chart
 from ...components.plots.style import SAMPLED_KEY
@@ -21,7 +21,13 @@ _TITLES = AXES | {TEMPERATURE: "Error of the kinetic temperature, ⟨p²⟩β/m 
 def _tables(snapshot: InertiaSnapshot) -> Iterator[str]:
     spec = snapshot.spec
     yield f"γ = {spec.gamma:g}, m = {spec.mass:g}, {heading(spec)}"
-    for measure, title in _TITLES.items():
+    titles = dict(_TITLES)
+    if spec.observable:
+        mean = snapshot.gibbs.mean.value[0]
+        titles[OBSERVABLE] = (
+            f"Error in the mean of {spec.observable}, {mean:.8g}: exact minus scheme"
+        )
+    for measure, title in titles.items():
         sweep = partial(snapshot.against_h, snapshot.points.values(), measure=measure)
         cells = {key: _cell(point, measure) for key, point in snapshot.points.items()}
         yield sweep_table(title, spec, cells.__getitem__, sweep)
@@ -36,7 +42,7 @@ def _tables(snapshot: InertiaSnapshot) -> Iterator[str]:
             f"Largest h for an error of {spec.target:g}, from the exact laws (≈ is extrapolated)"
         )
         yield aligned_table(title, rows)
-    for measure, title in _TITLES.items() if spec.gammas else ():
+    for measure, title in titles.items() if spec.gammas else ():
         rows = [["h", "γ", *spec.scheme]]
         for h in sorted(spec.h):
             for points in zip(
@@ -48,6 +54,8 @@ def _tables(snapshot: InertiaSnapshot) -> Iterator[str]:
 
 
 def _cell(point: Point, measure: str) -> str:
+    if measure == OBSERVABLE:
+        return cell_of(point, point.observable_error, of_histogram=False)
     return cell_of(point, temperature_of(point) if measure == TEMPERATURE else point.error(measure))
 
 
