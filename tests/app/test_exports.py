@@ -30,7 +30,7 @@ BOX = "particles=8&box=3&beta=4&equilibration=5&h=0.002,0.003"
 @pytest.mark.parametrize("name", ["a;=1+1;b", "a\t@b", 'a;"+1', "a; -1,=2", "a\n=1", "a\r=1"])
 def test_no_text_starts_a_formula_however_a_spreadsheet_splits_it(name):
     spec = SimpleNamespace(
-        potential=name, own_schemes=(), scheme_values={"a": -1, "b": 2}, sigma=1.5, seed=1
+        subject=name, own_schemes=(), scheme_values={"a": -1, "b": 2}, sigma=1.5, seed=1
     )
     table = pandas.DataFrame({"scheme": ["=1", "lm"], "error": [-0.5, np.nan]})
     text = csv_of(table, spec).decode("utf-8-sig")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from ...model import physical
+from ...model.continuation import passage_notes
 from ...model.landscape import Interval
 from ...model.reading import fields
 from ...model.reading.fields import H_RANGE, SpecError, read_number
@@ -161,6 +162,13 @@ class KineticsSpec(Spec):
     def reached_targets(self) -> list[float]:
         """The places at which passages end. On a circle, one target is two places."""
         return [end for end in self.inside or () if math.isfinite(end)]
+
+    @property
+    def table_notes(self) -> list[str]:
+        if not self.target:
+            return super().table_notes
+        places = [self.start.mean, *self.reached_targets]
+        return [*super().table_notes, *passage_notes(self.problem.potential, places)]
 
     @property
     def quantities(self) -> tuple[str, ...]:

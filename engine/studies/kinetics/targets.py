@@ -190,5 +190,8 @@ def _why_unreachable(problem: Problem, place: float) -> str | None:
     with np.errstate(invalid="ignore"):
         climb = np.max(way - np.minimum.accumulate(way))
     if not (climb <= _HIGHEST_TARGET and low <= place <= high):
-        return f"the way to {place:g} leads over {_HIGHEST_TARGET} kT above the deepest well"
+        reason = f"the way to {place:g} leads over {_HIGHEST_TARGET} kT above the deepest well"
+        if any(not first <= place <= last for first, last in problem.potential.tabulated):
+            reason += ", and V beyond the table's rows is our continuation"
+        return reason
     return None

@@ -218,3 +218,13 @@ def test_no_order_is_fitted_across_a_change_of_sign():
     assert np.isnan(result.slopes["heun"].relaxation_rate)
     assert "changes sign" in result.slopes["heun"].remarks["relaxation_rate"]
     assert result.slopes["lm"].relaxation_rate == pytest.approx(1, abs=0.05)
+
+
+def test_a_passage_beyond_a_tables_rows_is_said_to_rest_on_the_continuation():
+    x = np.linspace(-1.5, 1.5, 61)
+    settings = {"potential": (x, x**2), "boundary": "open", "start": 0, "scheme": "euler", "h": 0.1}
+    assert not any("The passage runs" in note for note in kinetics(**settings, target=1).notes)
+    with pytest.warns(UserWarning, match="The passage runs beyond the table's rows"):
+        kinetics(**settings, target=1.8)
+    with pytest.raises(SpecError, match="beyond the table's rows is our continuation"):
+        kinetics(**settings, target=20)
