@@ -75,6 +75,7 @@ def _coefficients(integrator: MultilevelIntegrator, states: Floats, normal: Floa
     for weight, stepper, array in zip(_WEIGHTS, integrator.steppers, states, strict=True):
         state, increment = parted(array, system.size), stepper.increment_sd * normal
         positions = [stepper.position(state, [sign * increment]) for sign in (1, -1)]
+        # The two are the same in a scheme whose position has no share of the next increment.
         if np.array_equal(*positions):
             positions.pop()
         for x in positions:

@@ -26,6 +26,8 @@ LARGEST_DRIFT = 0.5
 # The layer at each face, in sides, over which the force's jump there is spread.
 _FACE_LAYER = 1 / 256
 _KEPT_STAGES = 64
+# How many of the numbers in `constants` come before the scheme's own.
+_SHARED_CONSTANTS = 5
 
 
 class _ForceNeeded(Exception):
@@ -47,7 +49,7 @@ def _builder(particles: int, dtype: type, **more: type) -> tuple[ParticleBuilder
     """`places` are positions in units of the side, where the nearest image is a rounding away."""
     reals = dict.fromkeys(("places", "forces", "constants"), dtype)
     code = ParticleBuilder(particles, dtype, states=dtype, noise=np.float32, **reals, **more)
-    return code, code.constants("constants", 5)
+    return code, code.constants("constants", _SHARED_CONSTANTS)
 
 
 @lru_cache(_KEPT_STAGES)
@@ -57,7 +59,8 @@ def advance(scheme: Scheme, pair: PairPotential, particles: int, dtype: type) ->
     The stage takes the arrays (states, noise, places, forces, constants).
     """
     code, (_, noise_size, side, per_side, _) = _builder(particles, dtype)
-    own = code.constants("constants", 5 + len(scheme.constants(1.0, 1.0)))[5:]
+    count = _SHARED_CONSTANTS + len(scheme.constants(1.0, 1.0))
+    own = code.constants("constants", count)[_SHARED_CONSTANTS:]
     last = scheme.force_evaluations
 
     def passes(which: range, guess: Function, finish: Callable[[Number, Number], None]) -> None:
