@@ -12,6 +12,7 @@ import os
 import random
 import re
 import shlex
+import traceback
 import warnings
 from dataclasses import replace
 
@@ -29,7 +30,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from tests.app.pages import settle, words
+from tests.app.pages import settle
 from weakerror.app.cli.main import main
 from weakerror.app.components.exports import csv_of
 from weakerror.app.components.state.links import fields_in, query_from
@@ -230,13 +231,20 @@ class Visit(RuleBasedStateMachine):
         """Every action comes once before any is repeated, so a short visit takes them all."""
         self.deck = self.deck or self.chance.sample(ACTIONS, len(ACTIONS))
         hypothesis.note(f"{self.deck[-1]} at {self.state.address}")
-        getattr(self, self.deck.pop())()
+        try:
+            getattr(self, self.deck.pop())()
+        except Exception:
+            # Sampling stops at another place when hypothesis replays it, so it may not fail again.
+            traceback.print_exc()
+            raise
 
     @invariant()
     def speaks_of_labels(self):
         # A link's warning may begin with the name that the link gave.
         code = r".{0,60}(?:\s--(?!show)[a-z]|this option|_units(?!:))"
-        assert re.findall(code, words(self.page)) == []
+        commands = self.page.keep.view.select()
+        panes = [each for each in self.page.view.select(pn.pane.HTML) if each not in commands]
+        assert [text for pane in panes for text in re.findall(code, pane.object)] == []
 
     def give_a_setting(self):
         """Promise 1: a field or a link takes what the command line takes."""
