@@ -55,7 +55,7 @@ def plot(
     views = report_of(snapshot).views(snapshot, read_name("measure", measure, MEASURES))
     chart = views.chart(read_name("view", view, views.charts), snapshot.spec)
     if read_name("backend", backend, ("bokeh", "matplotlib")) == "matplotlib":
-        return figure_of([chart], snapshot.spec.labels, views.key)
+        return figure_of([chart], snapshot.spec.labels, chart.key or views.key)
     if "bokeh" not in hv.Store.loaded_backends() or not hv.extension._loaded:
         hv.extension("bokeh", logo=False)
     drawing = chart.drawing

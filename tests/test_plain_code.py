@@ -15,9 +15,7 @@ SOURCES = [ROOT / "engine", ROOT / "app"]
 # Folders that still have such idioms. Take one off the list once it has none.
 EXEMPT = [
     "app/components",
-    "app/server",
     "app/studies",
-    "engine/model",
 ]
 MULTIPLIED = "text or a list is multiplied by a truth value: write an `if`"
 NESTED = "a conditional expression is inside another: write `if` statements"
@@ -60,13 +58,16 @@ def shared_truth_names():
 
 
 def is_truth_value(node, truth_names):
+    """`truth_names` are the module's own variables. Fields and functions may be from any module."""
     if isinstance(node, ast.BoolOp):
         return is_truth_value(node.values[-1], truth_names)
     if isinstance(node, ast.Call) and last_name(getattr(node.func, "value", None)) == "np":
         return last_name(node) in BUILT_IN_PREDICATES
     if isinstance(node, ast.UnaryOp):
         return isinstance(node.op, ast.Not)
-    return isinstance(node, ast.Compare) or last_name(node) in truth_names
+    if isinstance(node, ast.Name):
+        return node.id in truth_names
+    return isinstance(node, ast.Compare) or last_name(node) in shared_truth_names()
 
 
 def is_wording(node):
@@ -84,7 +85,7 @@ def is_sequence(node):
 
 def idioms(tree):
     """Return the line and the complaint of each compressed idiom in a module."""
-    truth_names = shared_truth_names() | set(names_annotated_bool(tree))
+    truth_names = set(names_annotated_bool(tree))
     for node in ast.walk(tree):
         if isinstance(node, ast.Assign) and is_truth_value(node.value, truth_names):
             truth_names |= {last_name(target) for target in node.targets} - {None}

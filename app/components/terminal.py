@@ -22,17 +22,22 @@ BOUNDED = "“<” marks a size that is only bounded."
 
 
 def heading_of(spec: Spec, amount: str, histogram: bool = True) -> str:
-    """`amount` says how much is sampled, if anything is."""
-    problem, values = spec.problem, "".join(f"{name} = {value:g}, " for name, value in spec.param)
-    bins = " × ".join(str(axis.bins) for axis in problem.axes)
+    """The problem and the method, in two lines. `amount` says how much is sampled, if anything."""
+    problem = spec.problem
+    values = "".join(f"{name} = {value:g}, " for name, value in spec.param)
     noise = temperature_of(spec) or f"σ = {spec.sigma:.6g} (β = {spec.beta:.4g})"
-    sampled = f"{amount}, seed {spec.seed}; {'noise removed, ' * histogram}with 95% intervals."
-    binning = f", {bins} bins over {window_of(spec)}" * histogram
-    return (
-        f"V = {problem.potential.formula}, {values}{', '.join([noise, *dynamics_of(spec)])}, "
-        f"start {spec.start}{binning}\n"
-        f"{'Exact laws, without sampling.' if spec.method == 'exact' else sampled} {BOUNDED}"
-    )
+    dynamics = ", ".join([noise, *dynamics_of(spec)])
+    setting = f"V = {problem.potential.formula}, {values}{dynamics}, start {spec.start}"
+    if histogram:
+        bins = " × ".join(str(axis.bins) for axis in problem.axes)
+        setting += f", {bins} bins over {window_of(spec)}"
+    if spec.method == "exact":
+        method = "Exact laws, without sampling."
+    elif histogram:
+        method = f"{amount}, seed {spec.seed}; noise removed, with 95% intervals."
+    else:
+        method = f"{amount}, seed {spec.seed}; with 95% intervals."
+    return f"{setting}\n{method} {BOUNDED}"
 
 
 def sweep_table(

@@ -51,11 +51,11 @@ def _start_lazily(model: HasProps, **properties: object) -> None:
     kind, model._ours = type(model), True
     if kind not in _first_defaults:
         _init(model, **properties)
-        found = model._unstable_default_values
+        defaults_made = model._unstable_default_values
         unstable = [n for n in properties if model.lookup(n).has_unstable_default(model)]
-        empty = {n for n, v in found.items() if v is None or _is_empty(v)}
-        nones = {name: None for name in empty if found[name] is None}
-        _first_defaults[kind] = nones, sorted({*unstable, *found} - empty)
+        empty = {n for n, v in defaults_made.items() if v is None or _is_empty(v)}
+        nones = {name: None for name in empty if defaults_made[name] is None}
+        _first_defaults[kind] = nones, sorted({*unstable, *defaults_made} - empty)
         return None
     nones, needed = _first_defaults[kind]
     super(HasProps, model).__init__()

@@ -1,6 +1,6 @@
 """A plot's contents as plain tables, ready to be streamed."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -51,6 +51,8 @@ class Drawing:
         }
         self.tables["frame"] = {"x": list(map(float, x)), "y": list(map(float, y))}
         self._unplaced: list[tuple[ArrayLike, ArrayLike, str, str]] = []
+        # The labels for which `place_labels` found no room.
+        self.crowded_out: list[str] = []
 
     @property
     def blank(self) -> bool:
@@ -119,6 +121,8 @@ class Drawing:
                 place = low + spot[0] / size * (high - low)
                 place[logs] = np.exp(place[logs])
                 self.label(place[0], place[1], text, spot[1], colour)
+            else:
+                self.crowded_out.append(text)
 
     def _outlines(self, pixels: Callable[[ArrayLike, ArrayLike], Floats]) -> Floats:
         """The lines, markers and labels so far, as one line in pixels that is broken by NaN."""
@@ -207,6 +211,8 @@ class Chart:
     y_ticks: bool = True
     # What the whole figure shows, if this is its first chart.
     heading: str = ""
+    # What its kinds of mark mean, if not what they do in the study's other charts.
+    key: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         self.drawing.place_labels(self.log_x, _PRINTED_HEIGHT)

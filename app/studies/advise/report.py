@@ -65,8 +65,7 @@ def _views(snapshot: AdviceSnapshot, measure: str) -> Views:
 
     def chart(column: int) -> Chart:
         drawing = plots.draw_bias(snapshot, column, tolerance[column], snapshot.advice(tolerance))
-        # matplotlib would read a pair of dollar signs as maths.
-        label = f"|bias| in {names[column].replace('$', '＄')}"
+        label = f"|bias| in {names[column]}"
         return Chart(drawing, "step size h", label, True, plots.ticks_of(drawing))
 
     charts = {name: partial(chart, column) for column, name in enumerate(names)}

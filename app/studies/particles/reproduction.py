@@ -70,8 +70,11 @@ class LennardJonesBox(Experiment[ParticleSpec]):
         assert snapshot.sweep
         views = REPORT.views(snapshot, "l2")
         charts = [views.charts[name]() for name in ("error", "temperature")]
-        title, found = "Figure 3: the Lennard-Jones box", list(_claims(self.spec, snapshot.sweep))
-        return [Section(title, _size(self.spec), found, charts, views.key, notes=snapshot.notes)]
+        title, verdicts = (
+            "Figure 3: the Lennard-Jones box",
+            list(_claims(self.spec, snapshot.sweep)),
+        )
+        return [Section(title, _size(self.spec), verdicts, charts, views.key, notes=snapshot.notes)]
 
 
 def _size(spec: ParticleSpec) -> str:
@@ -125,12 +128,12 @@ def _tenfold(said: str, errors: Mapping[float, tuple[Estimate, Estimate]]) -> Cl
     """`errors` are Heun's and LM's, by h."""
     ratios, sentences = [ratio_of(*pair) for pair in errors.values()], []
     for (h, (heun, lm)), ratio in zip(errors.items(), ratios, strict=True):
-        found = f"at least {wording.number(float(ratio.low))}" if ratio.low else "not resolved"
+        phrase = f"at least {wording.number(float(ratio.low))}" if ratio.low else "not resolved"
         if ratio.low and np.isfinite(ratio.high):
-            found = wording.interval(ratio)
+            phrase = wording.interval(ratio)
         sentences.append(
             f"At h = {h:.3g}, Heun's is {wording.interval(heun)} and LM's is "
-            f"{wording.interval(lm)}: the ratio is {found}."
+            f"{wording.interval(lm)}: the ratio is {phrase}."
         )
     verdict = Verdict.OPEN
     if any(ratio.high < claims.TENFOLD for ratio in ratios):

@@ -100,11 +100,11 @@ def _example(seed: int) -> Section:
     )
 
 
-def _example_claims(found: dict[str, Moments], sigma: float) -> Iterator[Claim]:
-    euler, lm, h = found["euler"], found["lm"], _EXAMPLE_H
+def _example_claims(by_scheme: dict[str, Moments], sigma: float) -> Iterator[Claim]:
+    euler, lm, h = by_scheme["euler"], by_scheme["lm"], _EXAMPLE_H
     steps, limit = round(lm.times[-1] / h), sigma**2 / 2
     decay, early = (1 - h) ** (2 * steps), 4
-    for name, moments in found.items():
+    for name, moments in by_scheme.items():
         said = f"{label_of(name)}'s mean is x₀(1 − h)ᴺ"
         yield _formula(said, early + 1, (1 - h) ** (early + 1), moments.sampled_mean[early])
     said = "LM's variance is (σ²/2)(1 − (1 − h)²ᴺ⁻¹), so its limit is exact"
