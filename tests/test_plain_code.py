@@ -1,6 +1,6 @@
 """Compressed idioms stay out of engine/ and app/.
 
-`python -m tests.test_plain_code PATH...` prints where they are, in exempt folders too.
+`python -m tests.test_plain_code PATH...` prints where they are.
 """
 
 import ast
@@ -12,11 +12,6 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 SOURCES = [ROOT / "engine", ROOT / "app"]
-# Folders that still have such idioms. Take one off the list once it has none.
-EXEMPT = [
-    "app/components",
-    "app/studies",
-]
 MULTIPLIED = "text or a list is multiplied by a truth value: write an `if`"
 NESTED = "a conditional expression is inside another: write `if` statements"
 VAGUE = "a variable is called `found`: name what was found"
@@ -112,12 +107,7 @@ def complaints(files):
 
 
 def test_the_source_has_no_compressed_idiom():
-    files = [
-        file
-        for file in python_files(SOURCES)
-        if not any(file.is_relative_to(ROOT / folder) for folder in EXEMPT)
-    ]
-    assert complaints(files) == []
+    assert complaints(python_files(SOURCES)) == []
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,9 @@ class Page(ABC, Generic[S]):
         sliders = {each.tags[1]: each for each in panel.select(pn.widgets.FloatSlider) if each.tags}
         ahead = {name: sliders[name] for name in self.solved_ahead}
         self.notches = Notches(state, pool, ahead, self._drawing_ahead)
-        unseen = *self.bridge.widgets, *[self.notches.widget] * bool(ahead)
+        unseen = list(self.bridge.widgets)
+        if ahead:
+            unseen.append(self.notches.widget)
         heading = self._heading(self.title, self.setting, *unseen)
         self.view = box("page", heading, panel, self.body)
         self.add_rows([] if bare else self.rows[: self.first_rows])
@@ -203,4 +205,6 @@ class Page(ABC, Generic[S]):
 
 def _side_by_side(cards: list[Card]) -> pn.Column:
     views = [card.view for card in cards]
-    return box("pair lead" if cards[0].leads else "pair", *views) if views[1:] else views[0]
+    if len(views) == 1:
+        return views[0]
+    return box("pair lead" if cards[0].leads else "pair", *views)

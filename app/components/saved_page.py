@@ -105,7 +105,8 @@ class Writer:
         else:
             # Its text was escaped when it was written.
             kind, inside = "text", part.object if isinstance(part, pn.pane.HTML) else ""
-        classes, hidden = " ".join([kind, *part.css_classes]), " hidden" * self._is_hidden(part)
+        classes = " ".join([kind, *part.css_classes])
+        hidden = " hidden" if self._is_hidden(part) else ""
         return f'<div class="{classes}" data-part="{number}"{hidden}>{inside}</div>'
 
 

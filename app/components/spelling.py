@@ -35,23 +35,28 @@ def _replace(error: UnicodeError) -> tuple[str, int]:
     before, this, after = text[max(place - 1, 0) : place], text[place], text[place + 1 : place + 2]
     if letter := _greek(this):
         # So that βV does not become one word.
-        gap = before.isalpha() and not _greek(before)
-        return " " * gap + letter + " " * after.isalpha(), place + 1
+        if before.isalpha() and not _greek(before):
+            letter = f" {letter}"
+        if after.isalpha():
+            letter = f"{letter} "
+        return letter, place + 1
     parts = (
         part for part in unicodedata.normalize("NFKD", this) if not unicodedata.combining(part)
     )
     plain = "".join(_SIGNS.get(part, part) for part in parts)
     if not plain.isascii():
         plain = this.encode("ascii", "backslashreplace").decode()
-    return "^" * bool(_RAISED.match(this) and not _RAISED.match(before)) + plain, place + 1
+    if _RAISED.match(this) and not _RAISED.match(before):
+        plain = f"^{plain}"
+    return plain, place + 1
 
 
 def _greek(character: str) -> str | None:
     name = unicodedata.name(unicodedata.normalize("NFKD", character)[0], "")
-    if found := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
+    if match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name):
         # Unicode's own name for λ lacks the b.
-        word = found[2].lower().replace("lamda", "lambda")
-        return word if found[1] == "SMALL" else word.title()
+        word = match[2].lower().replace("lamda", "lambda")
+        return word if match[1] == "SMALL" else word.title()
     return None
 
 

@@ -33,7 +33,12 @@ def run_bar(state: State, *more: Viewable) -> pn.Column:
 
     def update(*_: object) -> None:
         phase = state.snapshot.phase
-        label = "Stop sampling" if phase.busy else "Sample more" if phase.ended else "Sample"
+        if phase.busy:
+            label = "Stop sampling"
+        elif phase.ended:
+            label = "Sample more"
+        else:
+            label = "Sample"
         switch.param.update(label=label, disabled=phase.ended and not extensible(state.snapshot))
         # Where nothing is sampled, there is nothing to run or discard.
         switch.visible = reset.visible = getattr(state.snapshot.spec, "method", "") != "exact"

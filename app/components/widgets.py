@@ -95,9 +95,8 @@ def mark_when_refused(widget: W, state: State, field: str) -> W:
     classes = list(widget.css_classes)
 
     def mark(*_: object) -> None:
-        widget.css_classes = classes + ["refused"] * bool(
-            state.error and state.error.field == field
-        )
+        refused = state.error and state.error.field == field
+        widget.css_classes = [*classes, "refused"] if refused else list(classes)
 
     mark()
     state.param.watch(mark, "error")

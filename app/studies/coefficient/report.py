@@ -25,8 +25,8 @@ def _tables(snapshot: CoefficientSnapshot) -> Iterator[str]:
         terms = {"C0": theory.c0, "integral": theory.integral_term, "start-up": theory.startup_term}
         columns = {name: cells_of(Estimate.around(v, theory.accuracy)) for name, v in terms.items()}
         columns["error/h"] = cells_of(each.error_over_h, bool(snapshot.sampled))
-        if found := each.c0_sampled:
-            columns["sampled C0"] = cells_of(found, sampled=True)
+        if c0_sampled := each.c0_sampled:
+            columns["sampled C0"] = cells_of(c0_sampled, sampled=True)
         step = f"{curve.h:g}{unit_of(spec, TIME)}"
         title = f"{spec.label(curve.scheme)}, h = {step}, φ = {spec.observable}"
         rate = decay_rate(theory)
@@ -50,7 +50,8 @@ def _views(snapshot: CoefficientSnapshot, measure: str) -> Views:
         return Chart(drawing, TIME_AXIS, label, title=f"h = {snapshot.h:g}")
 
     charts = {"error": partial(chart, True), "c0": partial(chart, False)}
-    return Views(charts, key_of(snapshot), ("error", "c0")[: 1 + bool(snapshot.sampled_halves)])
+    key = {"solid": "exact", "dotted": "spectral gap"} | key_of(snapshot)
+    return Views(charts, key, ("error", "c0")[: 1 + bool(snapshot.sampled_halves)])
 
 
 REPORT = Report(_tables, _views)

@@ -15,6 +15,7 @@ from ..stationary.report import cell_of, heading
 from . import phase, plots
 from .looks import AXES, MEASURES, step_text
 
+_PHASE_KEY = {"little": "too little mass", "much": "too much", "solid": "equal energy"}
 _TITLES = AXES | {TEMPERATURE: "Error of the kinetic temperature, ⟨p²⟩β/m − 1"}
 
 
@@ -72,9 +73,8 @@ def _views(snapshot: InertiaSnapshot, measure: str) -> Views:
 
     def plane() -> Chart:
         drawing = phase.draw_plane(snapshot.exact[spec.scheme[0], middle])
-        return Chart(
-            drawing, "position q", "momentum p", title=f"{spec.scheme[0]}, h = {middle:.3g}"
-        )
+        title = f"{spec.scheme[0]}, h = {middle:.3g}"
+        return Chart(drawing, "position q", "momentum p", title=title, key=_PHASE_KEY)
 
     charts = {"error": partial(against_h, measure), "temperature": partial(against_h, TEMPERATURE)}
     if spec.gammas:

@@ -16,25 +16,31 @@ from . import plots
 
 
 def _tables(snapshot: SchemeSnapshot) -> Iterator[str]:
-    spec, found = snapshot.spec, snapshot.derivation
-    assert found
+    spec, derivation = snapshot.spec, snapshot.derivation
+    assert derivation
     values = "".join(f", {name} = {value:g}" for name, value in spec.scheme_values.items())
     lines = [f"{label_of(spec.step)}{values}"]
-    lines += [f"Source: {spec.studied_scheme.source}"] * bool(spec.studied_scheme.source)
+    if source := spec.studied_scheme.source:
+        lines.append(f"Source: {source}")
     yield "\n".join([*lines, f"{verdict.forces(snapshot)}; {verdict.stability(snapshot)}."])
 
-    how = "derived for any smooth force in one dimension" if found.derived else "measured"
+    how = "derived for any smooth force in one dimension" if derivation.derived else "measured"
     lines = []
     for long, kind in verdict.KINDS.items():
         order = verdict.order_of(snapshot, long)
         lines.append(f"{kind.capitalize()} order: {'not resolved' if order is None else order}")
     lines += [f"These are {how}.", verdict.dimensions(snapshot)]
-    if found.b0 and found.startup:
-        startup = f"the mean of {found.startup} at the start" if found.startup.terms else "none"
-        lines += [f"B0 = {found.b0}", f"Start-up term: {startup}"]
+    if derivation.b0 and derivation.startup:
+        startup = (
+            f"the mean of {derivation.startup} at the start" if derivation.startup.terms else "none"
+        )
+        lines += [f"B0 = {derivation.b0}", f"Start-up term: {startup}"]
     yield "\n".join(lines)
 
-    sentences = [found.reason, *(verdict.confirmation(snapshot, long) for long in verdict.KINDS)]
+    sentences = [
+        derivation.reason,
+        *(verdict.confirmation(snapshot, long) for long in verdict.KINDS),
+    ]
     sentences += [verdict.rises_in(scan, name) for name, scan in snapshot.scans.items()]
     yield textwrap.fill(" ".join(sentences), 100)
     yield heading_of(spec, "")
@@ -44,8 +50,8 @@ def _tables(snapshot: SchemeSnapshot) -> Iterator[str]:
 
 
 def _cell(snapshot: SchemeSnapshot, long: bool, key: CurveKey) -> str:
-    found = (snapshot.late if long else snapshot.early).get(key)
-    return cells_of(found.l2)[0] if found else "-"
+    solved = (snapshot.late if long else snapshot.early).get(key)
+    return cells_of(solved.l2)[0] if solved else "-"
 
 
 def _views(snapshot: SchemeSnapshot, measure: str) -> Views:

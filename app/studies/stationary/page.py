@@ -175,7 +175,7 @@ class HarmonicCard(Card[StationaryState]):
         if not self.plots:
             self.plots = [LivePlot(y, 260, xlabel="time τ", ylabel=y) for y in ("mean", "variance")]
             self._pair[:] = [box("stack", plot.pane) for plot in self.plots]
-        moments = {name: found for (name, h), found in shown.moments.items() if h == state.h}
+        moments = {name: each for (name, h), each in shown.moments.items() if h == state.h}
         for plot, variance in zip(self.plots, (False, True), strict=True):
             plot.show(plots.draw_moments(shown.spec, moments, variance))
         self.caption.object, table = captions.harmonic(shown, moments, state.h)

@@ -9,7 +9,7 @@ from weakerror.engine.studies.stationary.spec import LongSpec
 from weakerror.engine.studies.stationary.work import StationarySnapshot
 
 from ...components.plots.drawing import Chart
-from ...components.plots.style import SAMPLED_KEY
+from ...components.plots.style import INTERVAL_KEY, SAMPLED_KEY
 from ...components.report import Report, Views, against_step
 from ...components.terminal import cells_of, heading_of, sweep_table
 from ...components.wording import MEASURES
@@ -52,9 +52,14 @@ def _tables(snapshot: StationarySnapshot) -> Iterator[str]:
 def _views(snapshot: StationarySnapshot, measure: str) -> Views:
     spec, label = snapshot.spec, f"{MEASURES[measure]} error"
     axes = "force evaluations", "L2 error of one run"
+    cost_key = {"solid": "at the sweep's best h", "dotted": "allowing a smaller h"}
+    if snapshot.sampled:
+        cost_key |= INTERVAL_KEY
     charts = {
         "error": lambda: against_step(plots.draw_errors(snapshot, measure, None), spec, label),
-        "cost": lambda: Chart(plots.draw_cost(snapshot, _COST_TARGET, False), *axes, log_x=True),
+        "cost": lambda: Chart(
+            plots.draw_cost(snapshot, _COST_TARGET, False), *axes, log_x=True, key=cost_key
+        ),
     }
     if not snapshot.exact:
         del charts["cost"]
