@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .. import landscape
+from ..arrays import Floats
 from ..dynamics import Dynamics
 from ..landscape import Interval
 from ..observables import OBSERVABLES, Observable
@@ -248,7 +249,7 @@ def _diffusion_in(settings: Mapping[str, object], sigma: float) -> float | str |
 
 def _is_timed(settings: Mapping[str, object]) -> bool:
     """Whether a study of rates asks, with no passage that could end on both of a table's walls."""
-    if (target := settings.get("target")) is None:
+    if (target := settings.get("target")) is None or np.size(cast(Floats, target)) == 0:
         return "target" in settings
     return len(fields.read_list("target", target, fields.MAX_TEXT_LENGTH)) == 1
 

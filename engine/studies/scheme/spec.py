@@ -39,6 +39,12 @@ _MOST_TIMES = 128
 _UNUSED = ("method", "seed")
 
 
+def _is_no_list_item(word: str) -> bool:
+    """Whether it is a typed step or an example's name. A scheme's name may belong to --scheme."""
+    is_example = word in EXAMPLES and word not in ESTIMATORS
+    return is_example or bool(re.search(r"x_next|\ba\(", word))
+
+
 @dataclass(frozen=True)
 class SchemeSpec(Spec):
     """The last of its schemes is the one that is studied, and the others are drawn beside it."""
@@ -53,7 +59,7 @@ class SchemeSpec(Spec):
             f'The scheme to study: a step such as "{EXAMPLE}", or the name of a scheme or of an '
             "example. In Python it may also be a Scheme.",
             positional=True,
-            recognises=lambda word: word in EXAMPLES or re.search(r"x_next|\ba\(", word),
+            recognises=_is_no_list_item,
         ),
         *(setting for name, setting in Spec.settings.items() if name not in _UNUSED),
         shared.POTENTIAL.but(meaning=shared.POTENTIAL_IN_X),
