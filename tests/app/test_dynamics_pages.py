@@ -84,7 +84,7 @@ def test_units_are_on_the_axes_the_fields_and_the_exports(opened):
     assert {("time (ps)", "x (nm)"), ("step size h (ps)", "L2 error")} <= axes
     assert "Smallest h (ps)" in labels(page)
     # Equipartition gives kT/400.
-    assert "is 0.00623585." in words(page)
+    assert "is 0.00623585 nm²." in words(page)
     table = pandas.read_csv(io.BytesIO(csv_files(page.state)["Errors"]))
     assert {"h (ps)", "observable_error (unit of φ)", "l2", "beta (1/(kJ/mol))"} <= {*table}
     assert table["dynamics"][0] == "D = 0.0023 nm²/ps, lengths in nm and times in ps"
