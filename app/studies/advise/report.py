@@ -6,7 +6,7 @@ from functools import partial
 
 from weakerror.engine.schemes.estimators import label_of
 from weakerror.engine.studies.advise.findings import BIAS, NOISE, RANGE, STABILITY, Advice
-from weakerror.engine.studies.advise.result import advice_entries, verdict_of
+from weakerror.engine.studies.advise.result import advice_entries, mean_rows, times_of, verdict_of
 from weakerror.engine.studies.advise.work import AdviceSnapshot
 
 from ...components.plots.drawing import Chart
@@ -41,9 +41,14 @@ def _tables(snapshot: AdviceSnapshot) -> Iterator[str]:
         f"{spec.system.name}: {coordinates}, β = {spec.beta:.4g}, "
         f"{spec.replicas} replicas over a time of {snapshot.time:.4g}, seed {spec.seed}."
     )
-    verdict = verdict_of(snapshot.result())
+    result = snapshot.result()
+    verdict = verdict_of(result)
     rows = [[label_of(name), *cells_for(each)] for name, each in advice.items()]
     yield aligned_table(f"{verdict[0].upper()}{verdict[1:]}.", [list(HEADINGS), *rows])
+    title = "Means at h = 0" if result.mixed else "Means at h = 0, which may be wrong"
+    headings = ["observable", "mean, with 95% margin", "effective samples"]
+    yield aligned_table(title, [headings, *mean_rows(result)])
+    yield times_of(result)
     yield f"Long-time bias, as exact minus scheme, with 95% intervals. {BOUNDED}"
     unstable = {(entry.scheme, entry.h) for entry in advice_entries(snapshot) if not entry.stable}
     for column, observable in enumerate(spec.system.names):

@@ -41,6 +41,8 @@ class Averages:
     # By quarter of the run, replica and quantity.
     quarters: Floats
     deviation: Floats
+    # The time that the quarters cover together.
+    time: float
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,13 @@ class Bias:
     @cached_property
     def errors(self) -> Estimate:
         """Exact minus scheme, by level. It is NaN at a level that is not `stable`."""
-        errors = self._with_misfit(*(fit[:, :1] - self._means for fit in self._fits))
+        errors = with_misfit(*(fit[:, :1] - self._means for fit in self._fits))
         return errors.scaled(np.where(self.stable & self.measured, 1, np.nan)[:, None])
 
     def bound(self, h: Floats) -> Floats:
         """The most that the bias can be at each h. It is NaN beyond the largest stable level."""
         sizes = self.step_sizes[::-1]
-        first = self._with_misfit(*(fit[:, 1] for fit in self._fits)).magnitude().high
+        first = with_misfit(*(fit[:, 1] for fit in self._fits)).magnitude().high
         scaled = self.errors.magnitude().high[::-1] / (sizes[:, None] / sizes[0]) ** self.order
         nodes = np.vstack([first if self.measured else first * np.nan, scaled])
         chords = [np.interp(h, [0, *sizes], column, right=np.nan) for column in nodes.T]
@@ -104,10 +106,14 @@ class Bias:
         return self.measured & clear[0] & clear[1] & (least.value * most.value > 0)
 
     @cached_property
+    def extrapolated(self) -> Floats:
+        """The means at h = 0: with the term d and without it, by replica and observable."""
+        return np.array([fit[:, 0] + self.tally.levels.centre for fit in self._fits])
+
+    @cached_property
     def mean(self) -> Estimate:
         """The observables' means at h = 0."""
-        centre = np.array(self.tally.levels.centre)
-        return self._with_misfit(*(fit[:, 0] + centre for fit in self._fits))
+        return with_misfit(*self.extrapolated)
 
     @cached_property
     def deviation(self) -> Floats:
@@ -117,7 +123,7 @@ class Bias:
 
     @cached_property
     def observed(self) -> Averages:
-        return Averages(self._by_quarter(self.tally.sums[:, -1], self._kept), self.deviation)
+        return self._averages(self.tally.sums[:, -1], self._kept, self.deviation)
 
     @cached_property
     def watched(self) -> Averages | None:
@@ -128,10 +134,11 @@ class Bias:
             return None
         mean, square = self._average(tally.watched, blocks).mean(axis=1)
         deviation = np.sqrt(np.maximum(square - mean**2, 0))
-        return Averages(self._by_quarter(tally.watched[:, 0], blocks), deviation)
+        return self._averages(tally.watched[:, 0], blocks, deviation)
 
-    def _by_quarter(self, sums: Floats, blocks: np.ndarray) -> Floats:
-        return np.array([self._average(sums, part) for part in np.array_split(blocks, 4)])
+    def _averages(self, sums: Floats, blocks: np.ndarray, deviation: Floats) -> Averages:
+        quarters = np.array([self._average(sums, part) for part in np.array_split(blocks, 4)])
+        return Averages(quarters, deviation, self._steps_in(blocks) * float(self.step_sizes[0]))
 
     @cached_property
     def _kept(self) -> np.ndarray:
@@ -140,9 +147,11 @@ class Bias:
         return np.arange(math.ceil(_BURN_IN_SHARE * blocks), blocks)
 
     def _average(self, sums: Floats, blocks: np.ndarray) -> Floats:
+        return sums[blocks].sum(axis=0) / self._steps_in(blocks)
+
+    def _steps_in(self, blocks: np.ndarray) -> int:
         length = block_length(self.tally.steps)
-        steps = min(self.tally.steps, (blocks[-1] + 1) * length) - blocks[0] * length
-        return sums[blocks].sum(axis=0) / steps
+        return int(min(self.tally.steps, (blocks[-1] + 1) * length) - blocks[0] * length)
 
     @cached_property
     def _means(self) -> Floats:
@@ -163,11 +172,11 @@ class Bias:
 
         return fit(3), fit(2)
 
-    @staticmethod
-    def _with_misfit(full: Floats, plain: Floats) -> Estimate:
-        """The replicas' mean of the `full` fit, with its margin widened by the gap to `plain`."""
-        mean = replicated_mean(full)
-        return Estimate.around(mean.value, np.hypot(mean.margin, mean.value - plain.mean(axis=0)))
+
+def with_misfit(full: Floats, plain: Floats) -> Estimate:
+    """The replicas' mean of the `full` fit, with its margin widened by the gap to `plain`."""
+    mean = replicated_mean(full)
+    return Estimate.around(mean.value, np.hypot(mean.margin, mean.value - plain.mean(axis=0)))
 
 
 def rounded_down(value: float, digits: int = 2) -> float:

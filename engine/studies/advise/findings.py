@@ -50,6 +50,10 @@ class Findings(Snapshot):
         return [bias for bias in self.biases.values() if bias.measured]
 
     @property
+    def has_neck(self) -> bool:
+        return bool(self.slow_modes and self.slow_modes.has_neck)
+
+    @property
     def deviation(self) -> Floats:
         """Each observable's standard deviation.
 

@@ -27,27 +27,35 @@ _MOSTLY = 0.5
 _MOST_NAMED = 3
 # Beyond this many steps, a longer run is no remedy.
 _HOPELESS_STEPS = 1e7
+# The horizon that is asked for aims at this many times the fewest samples, as a short run
+# overestimates how many it holds.
+_SPARE = 3
+# A run of this many mixing times holds enough samples of the slowest mode, even if it is observed.
+_MIXING_TIMES = 8
 
 
 def has_mixed(findings: Findings) -> bool:
     """Whether a bias has been measured, with no warning about mixing."""
-    return bool(findings.measured) and not any(mixing_warnings(findings))
+    if findings.has_neck or not findings.measured:
+        return False
+    return not any(mixing_warnings(findings))
 
 
 def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
     """A warning for each sign that the run has not mixed. A bias must have been measured."""
     modes, time = findings.slow_modes, _shortest_time(findings)
     names = findings.spec.system.names
-    apart, short = _faults(names, [bias.observed for bias in findings.measured], _FEWEST_SAMPLES)
+    observed = [bias.observed for bias in findings.measured]
+    apart, short, shortfall = _faults(names, observed, _FEWEST_SAMPLES)
     watched = [bias.watched for bias in findings.measured if bias.watched]
-    remedy = "Let it run on" if findings.phase.busy else f"Raise the horizon well above {time:.3g}"
     if modes and time < modes.mixing_time:
         yield _too_slow(findings, modes, short)
         short = []
     elif modes and watched and not (apart or short):
         directions = [_named(findings, direction) for direction in modes.watched]
-        faults = _faults(directions, watched, _FEWEST_UNOBSERVED)
-        apart, short = (named[:_MOST_NAMED] for named in faults)
+        apart, short, shortfall = _faults(directions, watched, _FEWEST_UNOBSERVED)
+        apart, short = apart[:_MOST_NAMED], short[:_MOST_NAMED]
+    remedy = _longer_run(findings, _SPARE * shortfall * time)
     if apart:
         yield Caveat(
             f"The replicas disagree on {', '.join(apart)}: each has settled on a value of its own, "
@@ -59,6 +67,11 @@ def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
             f"The run is too short to have mixed in {', '.join(short)}, so the bias may be wrong. "
             f"{remedy}, or start nearer to equilibrium."
         )
+
+
+def _longer_run(findings: Findings, horizon: float) -> str:
+    verb = "Let it run on" if findings.phase.busy else "Raise the horizon"
+    return f"{verb} to {-rounded_down(-horizon):g} or more"
 
 
 def _shortest_time(findings: Findings) -> float:
@@ -73,7 +86,7 @@ def _too_slow(findings: Findings, modes: SlowModes, observables: list[str]) -> C
     """Warn that the slowest mode needs a longer run. Any unmixed `observables` are named too."""
     needed = -rounded_down(-modes.mixing_time)
     steps = needed / max(bias.step_sizes[0] for bias in findings.measured)
-    remedy = "Let it run on" if findings.phase.busy else "Raise the horizon well above that"
+    remedy = _longer_run(findings, _MIXING_TIMES * needed)
     if steps > _HOPELESS_STEPS:
         remedy = f"That is {steps:.0e} steps, so rescale the coordinates to have like widths"
     if modes.offset > math.e:
@@ -96,14 +109,18 @@ def _named(findings: Findings, direction: Floats) -> str:
 
 def _faults(
     names: list[str], runs: list[Averages], fewest_samples: float
-) -> tuple[list[str], list[str]]:
-    """The quantities on which the replicas have settled apart, and the others that are unmixed."""
+) -> tuple[list[str], list[str], float]:
+    """The quantities on which the replicas have settled apart, and the others that are unmixed.
+
+    Last comes the factor by which the run is short of samples, which is at least 1.
+    """
     samples, share, drift = np.median([*map(_signs, runs)], axis=0)
     few = samples < fewest_samples
     apart = few & (share < _SETTLED_SHARE)
     short = (few | (drift > 1)) & ~apart
     named = np.array(names)
-    return list(dict.fromkeys(named[apart])), list(dict.fromkeys(named[short]))
+    shortfall = fewest_samples / max(samples.min(where=few, initial=fewest_samples), 1)
+    return list(dict.fromkeys(named[apart])), list(dict.fromkeys(named[short])), float(shortfall)
 
 
 @np.errstate(all="ignore")

@@ -14,6 +14,12 @@ UNVISITED = (
     "The advice covers only where the replicas went from x0. A well that none of them visited is "
     "not covered, and may be stiffer; start there to check it."
 )
+_NECK = Caveat(
+    "The curvature seems to have no bound: V has a valley that keeps narrowing, as a funnel does. "
+    "The paths have not mixed in its neck, so the means and the bias may be wrong, whatever the "
+    "step or the horizon. Use other coordinates, in which the widths do not depend on the "
+    "position. In a hierarchical model, write each effect as mean + scale * z, and sample z."
+)
 
 
 def all_notes(findings: Findings) -> list[str]:
@@ -28,7 +34,10 @@ def all_notes(findings: Findings) -> list[str]:
                 "only of first order, as is assumed here, and the stability limits may be too high."
             )
         )
-    if findings.measured:
+    # No other step or horizon helps in a neck, so the notes that ask for one are left out.
+    if findings.has_neck:
+        notes.append(_NECK)
+    elif findings.measured:
         notes += [*mixing_warnings(findings), *_untested(findings), *_constants(findings)]
         notes += [*_orders(findings), *_bounds(findings)]
     notes += [*_blow_ups(findings), *_overrun(findings)]
@@ -117,7 +126,8 @@ def _blow_ups(findings: Findings) -> Iterator[str]:
     if where := "; ".join(places):
         yield f"A replica blew up, or reached a place where the force is not finite: {where}."
     known = {bias.scheme for bias in findings.measured}
-    if lost := dict.fromkeys(label_of(b.scheme) for b in blown if b.scheme not in known):
+    lost = dict.fromkeys(label_of(b.scheme) for b in blown if b.scheme not in known)
+    if lost and not findings.has_neck:
         yield Caveat(
             f"There is no advice for {', '.join(lost)}, as fewer than three step sizes were "
             "stable. Give a smaller h."

@@ -13,6 +13,7 @@ from ...results.result import Entry, Result, estimated
 from ...schemes.estimators import label_of
 from ...specs.study import Fields
 from .findings import Findings
+from .means import Means, fastest_time, slowest_time
 from .mixing import has_mixed
 
 if TYPE_CHECKING:
@@ -64,6 +65,13 @@ class AdviceResult(Result[AdviceEntry]):
     mixed : bool
         False if the run has not mixed, in an observable or in its slowest directions. The advice
         then holds only where the replicas went, and a warning says what to do.
+    mean, mean_low, mean_high : ndarray
+        Each observable's long-time mean, extrapolated to h = 0, and its 95% confidence interval.
+        They hold only if the run has `mixed`.
+    effective_samples : ndarray
+        For each observable, how many independent draws would leave as little noise in its mean.
+    slowest_time, fastest_time : float
+        A lower bound on the system's longest relaxation time, and one over the `curvature`.
     """
 
     observables: list[str]
@@ -72,6 +80,12 @@ class AdviceResult(Result[AdviceEntry]):
     best: str | None
     curvature: float
     mixed: bool
+    mean: Floats
+    mean_low: Floats
+    mean_high: Floats
+    effective_samples: Floats
+    slowest_time: float
+    fastest_time: float
 
     def __repr__(self) -> str:
         return "\n".join([f"<AdviceResult: {verdict_of(self)}>", *map(labelled, self.notes)])
@@ -99,6 +113,24 @@ def verdict_of(result: AdviceResult) -> str:
     return f"the run has not mixed, so {choice} is only a guess"
 
 
+def mean_rows(result: AdviceResult) -> Iterator[list[str]]:
+    """Each observable's name, its mean with the 95% margin, and its effective samples, as text."""
+    columns = result.mean, result.mean_high - result.mean, result.effective_samples
+    for name, mean, margin, samples in zip(result.observables, *columns, strict=True):
+        if not (samples > 0 and margin > 0):
+            yield [name, "-", "-"]
+            continue
+        # The mean is written down to the second digit of its margin.
+        digits = 2 + math.floor(math.log10(max(abs(mean), margin))) - math.floor(math.log10(margin))
+        yield [name, f"{mean:#.{digits}g} ± {margin:#.2g}", f"{float(f'{samples:.2g}'):,.0f}"]
+
+
+def times_of(result: AdviceResult) -> str:
+    """The system's time scales, in a sentence."""
+    fastest, slowest = (f"{time:.3g}" for time in (result.fastest_time, result.slowest_time))
+    return f"The fastest mode relaxes in a time of {fastest}, and the slowest in {slowest} or more."
+
+
 def table_by_observable(entries: tuple[AdviceEntry, ...], names: list[str]) -> "pandas.DataFrame":
     import pandas
 
@@ -123,6 +155,7 @@ def advice_entries(findings: Findings) -> Iterator[AdviceEntry]:
 def advice_result(findings: Findings) -> AdviceResult:
     spec, entries, tolerance = findings.spec, tuple(advice_entries(findings)), findings.tolerance
     advice, chosen = findings.advice(tolerance), list(dict.fromkeys(entry.h for entry in entries))
+    means = Means.of(findings)
     return AdviceResult(
         {"h": chosen, "horizon": findings.time} | spec.to_fields(),
         entries,
@@ -133,5 +166,9 @@ def advice_result(findings: Findings) -> AdviceResult:
         findings.best(advice, tolerance),
         findings.warm_up.curvature if findings.warm_up else math.nan,
         has_mixed(findings),
+        **estimated(True, mean=means.estimate),
+        effective_samples=means.effective_samples,
+        slowest_time=slowest_time(findings),
+        fastest_time=fastest_time(findings),
         _snapshot=findings,
     )

@@ -11,7 +11,7 @@ it, and there are two tests:
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...running.streams import DamagedState, arrays_of, checked
 from ...sampling.setup import stream_seed
 from ...specs.study import Saved
 from .descent import Descent, descend
+from .necks import valley_curvature
 from .spec import WATCHED, AdviceSpec
 from .warm_up import WarmUpResult
 
@@ -44,6 +45,8 @@ _KICK, _RETURNED = 0.1, 1e-4
 _ALONG, _BACK = 0.9, 0.2
 # A descent ends when the force is down to this many times its rounding error.
 _ROUNDINGS = 30
+# A valley that narrows by more than this factor in curvature is a neck.
+_NECK = 30
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class SlowModes:
     slowest: Floats
     relaxation_time: float
     offset: float
+    # The largest curvature along the floor of the valley, over the largest that the warm-up met.
+    narrowing: float = 0.0
 
     @classmethod
     def restored(cls, spec: AdviceSpec, saved: Saved) -> Self | None:
@@ -62,10 +67,16 @@ class SlowModes:
         if PREFIX + "watched" not in saved:
             return None
         like = cls(np.zeros((WATCHED, spec.system.size)), spec.system.x0, 0.0, 0.0)
-        arrays = checked(saved, arrays_of(like), PREFIX)
+        # An older file has no narrowing.
+        arrays = checked({PREFIX + "narrowing": np.array(0.0), **saved}, arrays_of(like), PREFIX)
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise DamagedState("its slow modes are not finite")
         return cls(**arrays)
+
+    @property
+    def has_neck(self) -> bool:
+        """Whether the curvature seems to have no bound, among the places that paths can reach."""
+        return self.narrowing > _NECK
 
     @property
     def mixing_time(self) -> float:
@@ -101,11 +112,20 @@ class _Prober:
         watched = np.zeros((WATCHED, size))
         for row, direction in enumerate(self._watched(pinned, softest)):
             watched[row] = direction
+        # A neck is mostly one coordinate's, and a line that is a little askew soon meets its wall.
+        valleys = [*softest, *(_axis(size, np.abs(line).argmax()) for line in softest)]
+        stiffest = valley_curvature(
+            self._force, self._bottom, valleys, self._beta, self._stiffest_width
+        )
+        narrowing = min(stiffest / self._warm_up.curvature, 1e100)
+        return replace(self._slowest_of(lines, watched), narrowing=narrowing)
+
+    def _slowest_of(self, lines: list[Floats], watched: Floats) -> SlowModes:
         measured = [self._along(line, watched) for line in lines]
         for modes, width in sorted(measured, key=lambda pair: -pair[0].mixing_time):
             if self._confines(modes.slowest, width) and self._comes_back(modes.slowest, width):
                 return modes
-        return SlowModes(watched, np.zeros(size), 0.0, 0.0)
+        return SlowModes(watched, np.zeros(self._system.size), 0.0, 0.0)
 
     def _descents(self) -> tuple[list[Floats], np.ndarray | None]:
         """The softest directions; and which coordinates no free motion moves, if that is known."""

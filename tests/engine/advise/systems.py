@@ -132,3 +132,35 @@ MIXED = {
     "curl": (swirl, np.zeros(2)),
     "driven torsion": beside(lambda x: 0.5 - np.sin(x), quartic, 3),
 }
+
+SCORES = np.array([28, 8, -3, 7, -1, 1, 18, 12.0])
+SCORE_ERRORS = np.array([15, 10, 16, 11, 9, 11, 10, 18.0])
+
+
+def centred_schools(z):
+    """Eight schools: the mean, log τ and the effects."""
+    mu, tau2, theta = z[:, :1], np.exp(2 * z[:, 1:2]), z[:, 2:]
+    pull = (theta - mu) / tau2
+    spread = (pull * (theta - mu)).sum(1, keepdims=True) - 7 - 2 * tau2 / (25 + tau2)
+    effects = (SCORES - theta) / SCORE_ERRORS**2 - pull
+    return np.hstack([pull.sum(1, keepdims=True) - mu / 25, spread, effects])
+
+
+def schools(z):
+    """The same, with each effect as the mean plus τ times a coordinate."""
+    mu, tau, eta = z[:, :1], np.exp(z[:, 1:2]), z[:, 2:]
+    pull = (SCORES - mu - tau * eta) / SCORE_ERRORS**2
+    spread = 1 - 2 * tau**2 / (25 + tau**2) + tau * (pull * eta).sum(1, keepdims=True)
+    return np.hstack([pull.sum(1, keepdims=True) - mu / 25, spread, tau * pull - eta])
+
+
+def funnel(z):
+    """Neal's: the first coordinate is the logarithm of the others' variance."""
+    v, x = z[:, :1], z[:, 1:]
+    pull = x * np.exp(-v)
+    return np.hstack([((pull * x).sum(1, keepdims=True) - x.shape[1]) / 2 - v / 9, -pull])
+
+
+def skewed(x):
+    """Each exp(x) has the gamma law of shape 3, so x has the mean ψ(3)."""
+    return 3 - np.exp(x)
