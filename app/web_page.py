@@ -3,14 +3,14 @@
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.storage.run_files import RunFile
 
-from .components.state.base import Opening, Stored
+from .components.state.base import Opening, StoredRun
 from .studies.pages import PAGES, page_for
 
 
 def web_page(run: RunFile, workers: object) -> bytes:
     name, spec = page_for(run.spec)
     with Pool(workers) as pool:
-        page = PAGES[name](pool, Opening(stored=Stored("", spec, run.saved)))
+        page = PAGES[name](pool, Opening(stored=StoredRun("", spec, run.saved)))
         try:
             page.complete()
             page.state.finish_solving()

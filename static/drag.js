@@ -1,8 +1,8 @@
 // Lets the visitor drag a line of a plot that has the class `role`. A dashed line follows at once.
 //
-// `take(lines, frame, point)` gives what lies within reach of the pointer, or nothing. Then
-// `pull(taken, frame, point, done)` gives the dashed line's points. All are in the plot's pixels.
-weakerror.draggable = (role, cursor, take, pull) => {
+// `grab(lines, frame, point)` gives what lies within reach of the pointer, or nothing. Then
+// `pull(grabbed, frame, point, done)` gives the dashed line's points. All are in the plot's pixels.
+weakerror.draggable = (role, cursor, grab, pull) => {
   let grip = null;
 
   function pointIn(el, { clientX, clientY }) {
@@ -16,27 +16,27 @@ weakerror.draggable = (role, cursor, take, pull) => {
     if (!view) return null;
     const lines = view.model.renderers.find(({ name }) => name.endsWith("-lines")).data_source.data;
     const point = pointIn(el, pointer);
-    const taken = lines.xs?.length && view.frame.bbox.contains(...point) && take(lines, view.frame, point);
-    el.style.cursor = taken ? cursor : "";
-    return taken ? { view, taken } : null;
+    const grabbed = lines.xs?.length && view.frame.bbox.contains(...point) && grab(lines, view.frame, point);
+    el.style.cursor = grabbed ? cursor : "";
+    return grabbed ? { view, grabbed } : null;
   }
 
   function follow(event) {
-    const [{ view, taken, stage }, done] = [grip, event.type !== "pointermove"];
+    const [{ view, grabbed, overlay }, done] = [grip, event.type !== "pointermove"];
     if (event.type !== "pointercancel") {
-      stage.firstChild.setAttribute("points", pull(taken, view.frame, pointIn(view.el, event), done).join(" "));
+      overlay.firstChild.setAttribute("points", pull(grabbed, view.frame, pointIn(view.el, event), done).join(" "));
     }
     if (!done) return;
-    stage.remove();
+    overlay.remove();
     grip = null;
   }
 
   addEventListener("pointerdown", (event) => {
     if (event.button || grip || !(grip = under(event))) return;
-    grip.stage = document.createElementNS("http://www.w3.org/2000/svg", "svg");
-    grip.stage.innerHTML = "<polyline/>";
-    grip.stage.classList.add("pulled");
-    grip.view.shadow_el.append(grip.stage);
+    grip.overlay = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+    grip.overlay.innerHTML = "<polyline/>";
+    grip.overlay.classList.add("pulled");
+    grip.view.shadow_el.append(grip.overlay);
   }, true);
   addEventListener("pointermove", (event) => (grip ? follow(event) : under(event)), true);
   for (const kind of ["pointerup", "pointercancel"]) addEventListener(kind, (event) => grip && follow(event), true);

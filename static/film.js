@@ -5,25 +5,25 @@ weakerror.film = (() => {
   // The last picture stays this long before the film begins again.
   const REST_SECONDS = 1.5;
   const FRAME_MILLISECONDS = 1000 / 30;
-  const LOOK_MILLISECONDS = 200;
+  const POLL_MILLISECONDS = 200;
   const SECONDS_PER_SLOW_STEP = 2;
-  const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+  const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
 
-  let cue = null;
+  let timeline = null;
   let tau = 0;
   let playing = false;
   let rested = 0;
   // The steps of the single walker, which has a pace of its own.
   let walked = 0;
-  let [due, lastFrame, lastLook] = [0, 0, -Infinity];
-  let cast = { script: null, figures: [], clocks: [], framed: [], slow: [] };
-  const reels = new WeakMap();
+  let [due, lastFrame, lastSearch] = [0, 0, -Infinity];
+  let parts = { page: null, figures: [], clocks: [], framed: [], slow: [] };
+  const layers = new WeakMap();
   const overlays = new WeakMap();
 
-  const end = () => cue.times.at(-1);
+  const end = () => timeline.times.at(-1);
   const brief = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
 
-  // The frame at or before a time, and how far it is from there to the next.
+  // The index of the frame at or before a time, and the fraction of the way from there to the next.
   function place(times, time) {
     const frame = Math.max(0, times.findLastIndex((each) => each <= time));
     const gap = times[frame + 1] - times[frame];
@@ -38,7 +38,7 @@ weakerror.film = (() => {
     return { numbers: new Float32Array(bytes.buffer), count: value.count };
   }
 
-  // Between frames values glide, unless they leap, as a walker does round a circle.
+  // Interpolates between frames, unless a value jumps by over `leap`, as when a walker wraps round.
   function valuesAt({ numbers, count }, frame, share, leap = Infinity) {
     if (numbers.length <= count) return numbers;
     const now = numbers.slice(frame * count, (frame + 1) * count);
@@ -49,48 +49,48 @@ weakerror.film = (() => {
     return now;
   }
 
-  function tableOf(reel, frame, share) {
-    const table = Object.fromEntries(reel.columns.map((name) => [name, []]));
-    for (const shot of reel.shots) {
+  function tableOf(layer, frame, share) {
+    const table = Object.fromEntries(layer.columns.map((name) => [name, []]));
+    for (const shape of layer.shapes) {
       const now = {};
-      for (const [name, value] of Object.entries(shot)) {
-        now[name] = value?.numbers ? valuesAt(value, frame, share, reel.leaps[name]) : value;
+      for (const [name, value] of Object.entries(shape)) {
+        now[name] = value?.numbers ? valuesAt(value, frame, share, layer.leaps[name]) : value;
       }
       if ("xs" in table) {
         // Polygons may have several parts, each with holes.
         if ("alpha" in table) [now.xs, now.ys] = [[[now.xs]], [[now.ys]]];
-        for (const name of reel.columns) table[name].push(now[name]);
+        for (const name of layer.columns) table[name].push(now[name]);
         continue;
       }
       const rows = (now.x ?? now.x0).length ?? 1;
       for (let row = 0; row < rows; row++) {
-        const cell = (name) => (shot[name]?.numbers ? now[name][row] : now[name]);
+        const cell = (name) => (shape[name]?.numbers ? now[name][row] : now[name]);
         if (cell("alpha") === 0) continue;
-        for (const name of reel.columns) if (name !== "note") table[name].push(cell(name));
-        table.note?.push(shot.note.replace(/\{(x|y|margin)\}/g, (_, name) => brief(cell(name))));
+        for (const name of layer.columns) if (name !== "note") table[name].push(cell(name));
+        table.note?.push(shape.note.replace(/\{(x|y|margin)\}/g, (_, name) => brief(cell(name))));
       }
     }
     return table;
   }
 
-  // Bokeh's upper canvas is painted alone, and painting the axes again would take most of a frame.
-  function raise(renderer, view) {
+  // Bokeh repaints its overlay canvas without the axes, which would take most of a frame.
+  function moveToOverlay(renderer, view) {
     renderer.setv({ level: "overlay" }, { sync: false });
     Object.defineProperty(view.views.get_one(renderer), "needs_clip", { value: true });
   }
 
-  function project(renderer, view, visible) {
+  function showLayer(renderer, view, visible) {
     const source = renderer.data_source;
     const [text] = source.tags;
     if (!text) return;
-    if (!view.views.get_one(renderer).needs_clip) raise(renderer, view);
-    if (reels.get(source)?.text !== text) reels.set(source, { text, ...JSON.parse(text, unpacked) });
-    const reel = reels.get(source);
-    // A picture that stands still is always a true frame.
-    const at = !reel.moves ? [0, 0] : playing ? place(reel.times, tau) : [nearest(reel.times, tau), 0];
-    if (reel.shown === String(at) || (reel.shown && !visible)) return;
-    reel.shown = String(at);
-    source.setv({ data: tableOf(reel, ...at) }, { sync: false, check_eq: false });
+    if (!view.views.get_one(renderer).needs_clip) moveToOverlay(renderer, view);
+    if (layers.get(source)?.text !== text) layers.set(source, { text, ...JSON.parse(text, unpacked) });
+    const layer = layers.get(source);
+    // A stopped film shows a recorded frame, never an interpolated one.
+    const at = !layer.moves ? [0, 0] : playing ? place(layer.times, tau) : [nearest(layer.times, tau), 0];
+    if (layer.shown === String(at) || (layer.shown && !visible)) return;
+    layer.shown = String(at);
+    source.setv({ data: tableOf(layer, ...at) }, { sync: false, check_eq: false });
   }
 
   // A plot against τ is not painted again: a line, and a veil over the future, slide across it.
@@ -108,27 +108,27 @@ weakerror.film = (() => {
     if (stage.frame !== frame) stage.style.cssText = stage.frame = frame;
     if (stage.x !== x) stage.firstChild.style.transform = `translateX(${(stage.x = x)}px)`;
     stage.classList.toggle("playing", playing);
-    stage.toggleAttribute("hidden", !cast.clocks.length);
+    stage.toggleAttribute("hidden", !parts.clocks.length);
   }
 
   function showClock(view) {
     const clock = view.shadow_el.querySelector(".clock");
     if (!clock) return;
-    const frame = nearest(cue.times, tau);
-    const state = `${frame} ${cue.times[frame]} ${cue.times.length} ${playing}`;
+    const frame = nearest(timeline.times, tau);
+    const state = `${frame} ${timeline.times[frame]} ${timeline.times.length} ${playing}`;
     if (clock.dataset.state === state) return;
     clock.dataset.state = state;
-    const [slider, time] = [clock.querySelector("input"), cue.labels[frame]];
-    Object.assign(slider, { max: cue.times.length - 1, value: frame, ariaValueText: `τ = ${time}` });
+    const [slider, time] = [clock.querySelector("input"), timeline.labels[frame]];
+    Object.assign(slider, { max: timeline.times.length - 1, value: frame, ariaValueText: `τ = ${time}` });
     clock.querySelector("span").textContent = time;
     clock.classList.toggle("playing", playing);
     clock.querySelector(".toggle").ariaLabel = playing ? "Stop" : "Play";
   }
 
-  function showWords(view) {
+  function showFrameText(view) {
     for (const span of view.shadow_el.querySelectorAll("[data-frames]")) {
       span.texts ??= JSON.parse(span.dataset.frames);
-      const text = span.texts[nearest(cue.times, tau)] ?? span.texts.at(-1);
+      const text = span.texts[nearest(timeline.times, tau)] ?? span.texts.at(-1);
       if (span.textContent !== text) span.textContent = text;
     }
   }
@@ -143,15 +143,15 @@ weakerror.film = (() => {
     }
   }
 
-  function look(now) {
-    lastLook = now;
+  function findParts(now) {
+    lastSearch = now;
     const views = weakerror.views();
     const visible = (view) => {
       const { top, bottom } = view.el.getBoundingClientRect();
       return bottom > -100 && top < innerHeight + 100;
     };
-    cast = {
-      script: views.find((view) => view.model.tags[0] === "film")?.model,
+    parts = {
+      page: views.find((view) => view.model.tags[0] === "film")?.model,
       figures: views.filter((view) => view.model.type === "Figure").map((view) => [view, visible(view)]),
       clocks: views.filter((view) => view.model.tags[0] === "clock"),
       framed: views.filter((view) => view.model.tags[0] === "framed"),
@@ -159,21 +159,21 @@ weakerror.film = (() => {
     };
   }
 
-  function takeCue() {
-    const text = cast.script?.tags[1];
-    if (!text || text === cue?.text) return;
-    const before = cue;
-    cue = { text, ...JSON.parse(text) };
-    if (cue.potential !== before?.potential) tau = playing ? 0 : cue.start;
-    if (cue.play && !before?.play) [playing, tau] = calm ? [false, end()] : [true, 0];
-    if (!playing) tau = cue.times[nearest(cue.times, tau)];
+  function readTimeline() {
+    const text = parts.page?.tags[1];
+    if (!text || text === timeline?.text) return;
+    const before = timeline;
+    timeline = { text, ...JSON.parse(text) };
+    if (timeline.potential !== before?.potential) tau = playing ? 0 : timeline.start;
+    if (timeline.play && !before?.play) [playing, tau] = reducedMotion ? [false, end()] : [true, 0];
+    if (!playing) tau = timeline.times[nearest(timeline.times, tau)];
   }
 
   function advance(seconds) {
-    if (cast.slow.some(([, visible]) => visible)) walked += seconds / SECONDS_PER_SLOW_STEP;
+    if (parts.slow.some(([, visible]) => visible)) walked += seconds / SECONDS_PER_SLOW_STEP;
     rested = tau < end() ? 0 : rested + seconds;
-    const next = tau + (seconds * (end() - cue.times[0])) / LOOP_SECONDS;
-    tau = rested > REST_SECONDS ? cue.times[0] : Math.max(cue.times[0], Math.min(next, end()));
+    const next = tau + (seconds * (end() - timeline.times[0])) / LOOP_SECONDS;
+    tau = rested > REST_SECONDS ? timeline.times[0] : Math.max(timeline.times[0], Math.min(next, end()));
   }
 
   function tick(now) {
@@ -183,26 +183,26 @@ weakerror.film = (() => {
     due = Math.max(due + FRAME_MILLISECONDS, now);
     const seconds = Math.min(now - lastFrame, 200) / 1000;
     lastFrame = now;
-    if (now - lastLook > LOOK_MILLISECONDS) look(now);
-    takeCue();
-    if (!cue) return;
+    if (now - lastSearch > POLL_MILLISECONDS) findParts(now);
+    readTimeline();
+    if (!timeline) return;
     if (playing) advance(seconds);
-    cast.clocks.forEach(showClock);
-    cast.framed.forEach(showWords);
-    cast.slow.forEach(showWalker);
-    for (const [view, visible] of cast.figures) {
-      for (const renderer of view.model.renderers) project(renderer, view, visible);
+    parts.clocks.forEach(showClock);
+    parts.framed.forEach(showFrameText);
+    parts.slow.forEach(showWalker);
+    for (const [view, visible] of parts.figures) {
+      for (const renderer of view.model.renderers) showLayer(renderer, view, visible);
       if (view.model.css_classes.includes("timed")) veil(view);
     }
   }
 
   function seek(frame) {
-    if (!cue) return;
+    if (!timeline) return;
     playing = false;
-    tau = cue.times[Math.max(0, Math.min(frame, cue.times.length - 1))];
+    tau = timeline.times[Math.max(0, Math.min(frame, timeline.times.length - 1))];
   }
 
-  const step = (frames) => cue && seek(nearest(cue.times, tau) + frames);
+  const step = (frames) => timeline && seek(nearest(timeline.times, tau) + frames);
 
   function stepWalker() {
     step(0);
@@ -210,7 +210,7 @@ weakerror.film = (() => {
   }
 
   function toggle() {
-    if (!cue) return;
+    if (!timeline) return;
     if (playing) step(0);
     else [playing, tau] = [true, tau < end() ? tau : 0];
   }
@@ -221,15 +221,15 @@ weakerror.film = (() => {
     const [target] = event.composedPath();
     const taken = `input, select, textarea, [role=slider], canvas${event.key === " " ? ", button, summary" : ""}`;
     const busy = target.matches?.(taken) && !(target.type === "range" && !event.key.startsWith("Arrow"));
-    if (!KEYS[event.key] || busy || event.altKey || event.ctrlKey || event.metaKey || !cast.clocks.length) return;
+    if (!KEYS[event.key] || busy || event.altKey || event.ctrlKey || event.metaKey || !parts.clocks.length) return;
     event.preventDefault();
     KEYS[event.key]();
   });
-  // A saved page's clock is in its text, which a frame could find half read.
+  // Wait until the document is parsed, since a saved page has its clock in its HTML.
   addEventListener("DOMContentLoaded", () => requestAnimationFrame(tick));
 
-  // The cue is then taken as new.
-  const restart = () => (cue = null);
+  // Forget the timeline, so that the next frame reads it afresh and starts the film again.
+  const restart = () => (timeline = null);
 
-  return { toggle, step, stepWalker, seek, restart, now: () => tau, stoppedAt: () => (cue && !playing ? tau : null) };
+  return { toggle, step, stepWalker, seek, restart, now: () => tau, stoppedAt: () => (timeline && !playing ? tau : null) };
 })();

@@ -1,20 +1,20 @@
-// A lesson of the static site: its prediction, and its slider over takes that were drawn ahead.
-// app/components/saved_page.py describes a take.
+// A lesson of the static site: its prediction, and its slider, whose every notch was drawn ahead.
+// Each notch has a `PageContents`, from app/components/saved_page.py.
 addEventListener("DOMContentLoaded", () => {
   const [find, each] = [(selector) => document.querySelector(selector), (selector) => document.querySelectorAll(selector)];
   const slider = find(".notches input");
 
-  function showTake() {
-    const take = weakerror.takes[slider.value];
-    find(".notches output").textContent = slider.ariaValueText = take.label;
-    take.parts.forEach(({ tags, value, html, hidden }, number) => {
+  function showNotch() {
+    const contents = weakerror.byNotch[slider.value];
+    find(".notches output").textContent = slider.ariaValueText = contents.label;
+    contents.parts.forEach(({ tags, value, html, hidden }, number) => {
       const [el, part] = [find(`[data-part="${number}"]`), weakerror.parts[number]];
       if (html !== part.html) el.innerHTML = html;
       el.hidden = hidden;
       Object.assign(part, { tags, value, html });
     });
     for (const { model } of weakerror.views()) {
-      if (model.type === "Figure") weakerror.showPlot(model, take.plots[model.name]);
+      if (model.type === "Figure") weakerror.showPlot(model, contents.plots[model.name]);
     }
   }
 
@@ -24,11 +24,11 @@ addEventListener("DOMContentLoaded", () => {
     // A plot that is laid out while hidden has no size.
     await weakerror.embed();
     weakerror.film?.restart();
-    slider.addEventListener("input", showTake);
-    if (slider.value !== slider.defaultValue) showTake();
+    slider.addEventListener("input", showNotch);
+    if (slider.value !== slider.defaultValue) showNotch();
   }
 
-  // The address keeps an answer for a copied link, and the tab for a return from another lesson.
+  // An answer is kept in the address, for a copied link, and in the tab, for a return from another lesson.
   function tabMemory() {
     try {
       return sessionStorage ?? {};

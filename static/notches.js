@@ -1,6 +1,6 @@
 // While a slider is ahead of the server, draws the curves that app/components/notches.py sent ahead.
 (() => {
-  // A value that the server refuses never arrives, and its own curves then come back.
+  // After this long the server's curves are shown again, in case it has refused the value.
   const PATIENCE_MILLISECONDS = 3000;
   // By slider: the key of the other settings, and the plots for each value.
   const solved = new Map();
@@ -41,7 +41,7 @@
   function settle() {
     if (!ahead) return;
     if (rounded(shown()[ahead.name][1]) === ahead.value) return uncover();
-    // Those are the curves of a value that the slider has left.
+    // The server has sent the curves of a value that the slider has left, so cover them again.
     for (const [source, both] of covered) if (both && source.data !== both.data) put(source, both.data);
   }
 
@@ -58,9 +58,9 @@
     }
   }
 
-  function receive([name, key, takes]) {
+  function receive([name, key, entries]) {
     if (solved.get(name)?.key !== key) solved.set(name, { key, plots: new Map() });
-    for (const [value, plots] of takes) solved.get(name).plots.set(value, plots);
+    for (const [value, plots] of entries) solved.get(name).plots.set(value, plots);
   }
 
   function listen() {
@@ -68,7 +68,7 @@
     if (!widget) return setTimeout(listen, 250);
     widget.properties.value.change.connect(() => receive(JSON.parse(widget.value)));
     widget.properties.tags.change.connect(() => queueMicrotask(settle));
-    // A change that came from the server is not to be synchronised, and is no drag.
+    // Only the visitor's own changes have `sync` set. The server's are not drags.
     widget.document.on_change((change) => {
       for (const { model, attr, sync } of change.events ?? [change]) {
         if (sync && attr === "value" && model.tags[0] === "slider") moved(model.tags[1], rounded(model.value));

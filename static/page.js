@@ -2,7 +2,7 @@
 const weakerror = (() => {
   const root = document.documentElement;
   const asked = new URLSearchParams(location.search);
-  const LOOK_MILLISECONDS = 250;
+  const POLL_MILLISECONDS = 250;
   let settings = null;
   let themeChosen = asked.has("theme");
   let leaving = false;
@@ -40,7 +40,7 @@ const weakerror = (() => {
       // A change of address takes a browser as long as a frame, so under a drag it waits.
       if (!addressDue) showAddress();
       clearTimeout(addressDue);
-      addressDue = setTimeout(() => ((addressDue = 0), leaving || showAddress()), LOOK_MILLISECONDS);
+      addressDue = setTimeout(() => ((addressDue = 0), leaving || showAddress()), POLL_MILLISECONDS);
     }
   }
 
@@ -96,7 +96,7 @@ const weakerror = (() => {
 
   let reported = "";
   let sent = 0;
-  // What a page's own script has to say.
+  // Facts from a page's own script, which go to the server with every report.
   const told = {};
   // Whether the visitor has tried to go below the first screen.
   let reached = false;
@@ -177,7 +177,7 @@ const weakerror = (() => {
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   addEventListener("keydown", (event) => event.key === "Escape" && presenting() && togglePresenting());
   addEventListener("resize", () => (styles = new WeakMap()));
-  setInterval(report, LOOK_MILLISECONDS);
+  setInterval(report, POLL_MILLISECONDS);
   // A refused websocket leaves a blank page and no other sign.
   setInterval(() => {
     const notice = document.getElementById("unreachable");

@@ -1,7 +1,7 @@
 // Brings a lesson's first plot into view once it has been answered, live or on the static site.
 weakerror.revealPlots = () => {
   // Captions and cards arrive over the first seconds, and each moves the plot.
-  const [LOOK_MILLISECONDS, LOOKS_WITH_A_PLOT] = [100, 40];
+  const [POLL_MILLISECONDS, LOOKS_WITH_A_PLOT] = [100, 40];
   // In pixels. Above a plot there may be a bar that sticks to the top of the window.
   const [ABOVE_VERDICT, ABOVE_PLOT, BELOW_PLOT] = [12, 60, 8];
   const LEAST_CARD = 100;
@@ -13,7 +13,7 @@ weakerror.revealPlots = () => {
     const roots = [document, ...views.map((view) => view.shadow_el).filter(Boolean)];
     const verdict = roots.flatMap((root) => [...root.querySelectorAll(".verdict")]).find((el) => el.offsetWidth);
     const highest = (boxes) => boxes.sort((a, b) => a.top - b.top)[0];
-    // The clock is a card too, but a low one.
+    // Skip the clock, which is a short card.
     const card = highest(boxes((model) => model.tags[0] === "card").filter((box) => box.height > LEAST_CARD));
     const figure = highest(boxes((model) => model.type === "Figure").filter((box) => box.height));
     if (!card || !verdict) return;
@@ -26,8 +26,8 @@ weakerror.revealPlots = () => {
     scrollBy(0, Math.min(wanted, plot.top - ABOVE_PLOT));
   }
 
-  const timer = setInterval(look, LOOK_MILLISECONDS);
+  const timer = setInterval(look, POLL_MILLISECONDS);
   const stop = () => clearInterval(timer);
-  // A reader who moves is not pulled back.
+  // Stop scrolling as soon as the reader does anything.
   for (const kind of ["wheel", "touchmove", "pointerdown", "keydown"]) addEventListener(kind, stop, { once: true });
 };

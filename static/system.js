@@ -1,23 +1,23 @@
 // Plays the short films of one replica that app/studies/advise/page.py sends.
 (() => {
   const SECONDS_PER_FRAME = 0.09;
-  let canvas, reel, lastText, film, began, shown;
+  let canvas, filmData, lastText, film, began, shown;
   let reach = 0;
   let painted = 0;
   let changed = true;
 
   function attach() {
-    reel = weakerror.tagged("reel");
+    filmData = weakerror.tagged("film-data");
     const screen = weakerror.views().find((view) => view.model.tags.includes("screen"));
     canvas = screen?.shadow_el.querySelector("canvas");
-    if (!canvas || !reel) return setTimeout(attach, 100);
+    if (!canvas || !filmData) return setTimeout(attach, 100);
     new ResizeObserver(() => (changed = true)).observe(canvas);
     requestAnimationFrame(frame);
   }
 
   function load(now) {
     const before = film;
-    film = JSON.parse((lastText = reel.value));
+    film = JSON.parse((lastText = filmData.value));
     film.frames = film.frames.map((row) => row.map((x) => x * film.size));
     const same = before?.picture === film.picture && shown?.length === film.frames[0].length;
     if (!same) reach = 0;
@@ -27,7 +27,7 @@
     began = now;
   }
 
-  // The scale follows the system slowly, so that the picture does not breathe.
+  // The scale shrinks only slowly, so that the picture does not pulse.
   function scaleFor(values) {
     const largest = Math.max(...values.map(Math.abs), 1e-300);
     return (reach = Math.max(largest, 0.995 * reach));
@@ -90,7 +90,7 @@
   function frame(now) {
     if (!canvas.isConnected) return attach();
     requestAnimationFrame(frame);
-    if (reel.value && reel.value !== lastText) load(now);
+    if (filmData.value && filmData.value !== lastText) load(now);
     if (!film || (film.over && !changed) || now - painted < 40) return;
     const last = film.frames.length - 1;
     const place = Math.min(last, (now - began) / 1000 / SECONDS_PER_FRAME);

@@ -3,7 +3,7 @@
 (() => {
   const REACH_PIXELS = 16;
 
-  const take = ({ xs }, { x_scale: across }, [x]) =>
+  const grab = ({ xs }, { x_scale: across }, [x]) =>
     Array.from(xs).find((line) => line.length === 2 && line[0] === line[1] && Math.abs(across.compute(line[0]) - x) < REACH_PIXELS);
 
   function pull([from], { bbox, x_scale: across }, [pointer], done) {
@@ -12,5 +12,5 @@
     return [[x, bbox.top], [x, bbox.bottom]];
   }
 
-  weakerror.draggable("targeted", "ew-resize", take, pull);
+  weakerror.draggable("targeted", "ew-resize", grab, pull);
 })();

@@ -57,9 +57,9 @@ def _perform(command: str, options: Fields) -> int:
         return reproduce(**options)
     if command == "lessons":
         own = read_lessons(options.pop("lessons"))
-        from ..lessons.site import write_course
+        from ..lessons.site import write_site
 
-        return write_course(own=own, **options)
+        return write_site(own=own, **options)
     if command == "run":
         spec = open_spec(options.pop("file"))
     elif command in STUDIES:
@@ -92,7 +92,7 @@ def _fail(command: str, message: str, error: BaseException, status: int) -> int:
 
 
 def _leave_if_held_up(status: int) -> None:
-    """Exit now if a worker is still inside a slow force. The run is saved, so need not wait."""
+    """Exit now if a worker is still inside a slow force. The run has already been saved."""
     if any(thread.name.startswith(THREAD_PREFIX) for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)

@@ -53,7 +53,7 @@ class Site:
     port: int
     address: str
     prefix: str
-    # The hosts whose pages may open a websocket, and those of them that are this machine's.
+    # The hosts whose pages may open a websocket, and this machine's own names on the network.
     origins: tuple[str, ...]
     shared: tuple[str, ...]
     lessons: Path | None
@@ -67,7 +67,7 @@ class Site:
 
 
 def _setting(given: Mapping[str, str | None], name: str) -> tuple[str, str]:
-    """The name to blame, and the text."""
+    """An option's source (its flag or its variable, for error messages) and its text."""
     variable, text = f"WEAKERROR_{name.upper()}", given.get(name)
     value = os.environ.get(variable, "")
     if text is None and value and not (name == "port" and _SERVICE_LINK.match(value)):
@@ -147,7 +147,7 @@ def _is_loopback(address: str) -> bool:
 def serve(
     show: bool, workers: object, scheduler: str | None, query: str = "", **given: str | None
 ) -> None:
-    """`query` is that of the page to announce and to show."""
+    """Run the dashboard until it is stopped. The address that is printed ends in `query`."""
     site = read_site(**given)
     # Imported late, so that help and refusals do not wait for them.
     from ..server.starting import prepare
@@ -184,7 +184,7 @@ def _listen(site: Site, build: Callable[[], "Viewable"]) -> "Server":
     from ..server.arrival import LinkReader
 
     def titled() -> None:
-        """If it were handed the page, Panel would give every page one title."""
+        """Build a page under its own title. Left to itself, Panel would give all pages one."""
         build().server_doc(title=pn.state.curdoc.title)
 
     applications = build_applications({"/app": titled})

@@ -13,11 +13,11 @@ from weakerror.engine.storage.checkpoints import stamp
 
 from .serve import serve
 
-_SECONDS_PER_LOOK = 0.2
+_POLL_SECONDS = 0.2
 
 
 class _Host(Protocol):
-    """The state of a page whose study `shows`."""
+    """The state class of a page that `--show` can open."""
 
     def offer(self, spec: Study) -> str:
         """Let visitors choose this spec, and give the query that opens it."""
@@ -30,7 +30,7 @@ def show(
     scheduler: str | None,
     **output: object,
 ) -> None:
-    """It serves this machine alone, whatever the environment says, as it runs the user's code."""
+    """Serve the study's page to this machine only, since it runs the user's own code."""
     for name in (name for name, value in output.items() if value):
         raise SpecError(name, "it does not go with --show; the page has its own downloads.")
     spec = read()
@@ -51,7 +51,7 @@ def _follow(file: Path, read: Callable[[], Study], host: _Host, query: str) -> N
     """Offer the spec anew whenever its file has changed. `query` is the one that was opened."""
     read_at = stamp(file)
     while True:
-        time.sleep(_SECONDS_PER_LOOK)
+        time.sleep(_POLL_SECONDS)
         if stamp(file) == read_at:
             continue
         read_at = stamp(file)

@@ -66,7 +66,7 @@ class Card(ABC, Generic[S]):
         return self._headed([plot.chart() for plot in self.plots])
 
     def _headed(self, charts: list[Chart], frame: int = -1) -> list[Chart]:
-        """For a download: under their name, the settings, and the caption at a film's `frame`."""
+        """Head the charts with the figure's name, the settings and the caption at `frame`."""
         spec = self.state.drawn.spec
         observable = spec.problem.observable.name if isinstance(spec, Spec) else ""
         caption = plain(self.caption.object, frame, observable)

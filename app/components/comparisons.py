@@ -25,7 +25,7 @@ def exact_size(error: Estimate, digits: int = 2) -> str:
 
 
 def fall(size: Estimate, sampled: bool = False) -> str:
-    """How far a curve ends below its peak, such as "150-fold". Empty if it is not known to."""
+    """How far a curve ends below its peak, such as "150-fold". Empty if no fall is resolved."""
     if size.resolved[-1] and not sampled:
         ratio = size.value[size.resolved].max() / size.value[-1]
         return f"{number(ratio)}-fold" if ratio >= DISTINCT else ""

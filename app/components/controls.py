@@ -37,12 +37,12 @@ _SHARED = declared(OBSERVABLE)
 class Field:
     """How a page shows a setting. With a slider or options it is in view, or else folded away."""
 
-    # Left empty, they are those that the study declares.
+    # An empty label or tooltip is taken from the study's declaration of the setting.
     label: str = ""
     tooltip: str = ""
     # Start, end and step. Values beyond them can be typed.
     slider: tuple[float, float, float] | None = None
-    # What those are multiplied by, for a potential. Without it, that is its unit of time.
+    # The factor on the slider's range for a potential. By default, its unit of time.
     scale: Callable[[Potential], float] | None = None
     # The values to choose from, by their labels, if it is not typed.
     options: dict[str, str] | None = None
@@ -116,7 +116,7 @@ def settings_panel(state: State, form: Form) -> pn.Column:
     more, unfold = box("stack"), wide(pn.widgets.Toggle, label="More settings")
 
     def show_more(event: Event) -> None:
-        """Built only now, as most visitors never look."""
+        """Build the folded fields on first use, as most visitors never open them."""
         if not more.objects:
             others = [n for n in settings.study.settings if n in {*settings.param} - _NOT_FOLDED]
             fields = form.fields | {name: Field() for name in others if name not in form.fields}
@@ -166,7 +166,7 @@ def _folded(state: State, name: str, field: Field) -> Viewable:
 
 
 def _definition(state: State, form: Form, schemes: pn.widgets.Widget) -> pn.widgets.TextInput:
-    """A scheme that is typed here joins those to compare, and is chosen."""
+    """The field for a user's own scheme, which is then added to those that are compared."""
     settings = state.settings
     text = wide(
         pn.widgets.TextInput,
@@ -212,7 +212,7 @@ def refused(label: str, reason: str) -> str:
 
 
 def _beta(state: State, for_sigma: list[Viewable]) -> pn.pane.HTML:
-    """What σ comes to. A temperature takes its place, and so hides its widgets."""
+    """The line that gives β for the chosen σ. A typed temperature hides σ's widgets."""
     pane = html()
 
     def show(*_: object) -> None:
@@ -233,7 +233,7 @@ def _beta(state: State, for_sigma: list[Viewable]) -> pn.pane.HTML:
 
 
 def text_field(state: State, name: str, field: Field, **options: object) -> pn.widgets.TextInput:
-    """While it is empty, it shows in grey the value that was chosen for it."""
+    """A setting's text box. While empty, it shows in grey the value that is used."""
     field = described(state, name, field)
     widget = wide(pn.widgets.TextInput, label=field.label, description=field.tooltip, **options)
 
@@ -277,7 +277,7 @@ def _slider(state: State, name: str, field: Field) -> pn.widgets.FloatSlider:
 
 
 def _rounded(scale: float) -> float:
-    """To 1, 2 or 5 times a power of ten, so that a slider stops at round numbers."""
+    """Round to 1, 2 or 5 times a power of ten, so that a slider stops at round numbers."""
     power = 10.0 ** math.floor(math.log10(scale))
     return min((lead * power for lead in (1, 2, 5, 10)), key=lambda v: abs(math.log(v / scale)))
 
@@ -291,7 +291,7 @@ def _options(state: State, name: str, field: Field) -> pn.widgets.Select:
 
 
 def link_warnings(state: State) -> pn.pane.HTML:
-    """Shown until the visitor changes a setting."""
+    """The parts of the link that were left out, shown until a setting is changed."""
     warnings = state.link_warnings
     listed = "".join(f"<br>{escape(warning)}" for warning in warnings[:_MOST_WARNINGS])
     text = f'<p class="warning" role="alert"><b>Parts of the link were left out.</b>{listed}</p>'

@@ -27,7 +27,7 @@ _OBSERVABLE_AXES = {
 
 
 def observable_unit(spec: BaseSpec, per_time: bool = False) -> str:
-    """The same for a mean of φ, or for C0. A typed formula's own unit is unknown, and is [φ]."""
+    """The unit of a mean of φ, or `per_time` of C0. A typed formula's is written [φ]."""
     if not (isinstance(spec, Spec) and spec.units):
         return ""
     known = {"x": unit_of(spec, LENGTH), "x^2": unit_of(spec, AREA), "cos(x)": ""}
@@ -63,7 +63,7 @@ def subject_of(spec: BaseSpec) -> str:
 
 
 def temperature_of(spec: Spec) -> str:
-    """The temperature, where σ would not be the way to give it. Otherwise nothing."""
+    """The temperature as T, kT or β, if the problem has units or a D. Otherwise empty."""
     if not spec.units:
         return "" if spec.diffusion is None else f"β = {spec.beta:.4g}"
     thermal = f"kT = {1 / spec.beta:.4g} {spec.units.energy}"
@@ -73,7 +73,7 @@ def temperature_of(spec: Spec) -> str:
 def dynamics_of(
     spec: Spec, formula: Callable[[str], str] = str, name: Callable[[str], str] = str
 ) -> list[str]:
-    """A phrase for each way in which it differs from dX = −∇V dt + σ dw on an open domain.
+    """A phrase for each way in which the SDE differs from dX = −∇V dt + σ dw on an open domain.
 
     The user's own text goes through `formula`, or through `name` if it is a table's.
     """

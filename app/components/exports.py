@@ -15,8 +15,8 @@ _FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+@＝＋－＠-])""")
 
 
 def csv_of(table: pandas.DataFrame, spec: BaseSpec) -> bytes:
-    """With a byte-order mark, without which Excel misreads Greek letters."""
-    # A spreadsheet would work out -x^2 or 1/2. Behind its name, typed text stays text.
+    """The table as CSV, with a byte-order mark so that Excel reads its Greek letters."""
+    # A spreadsheet would evaluate -x^2 or 1/2, so typed text follows a name, as in "V = ".
     settings = {"potential": f"V = {spec.subject}"}
     if steps := [f"{own.name}: {own.typed.text}" for own in spec.own_schemes if own.typed]:
         settings["define"] = ", ".join(steps)

@@ -54,11 +54,11 @@ class Clock(Card[PlayheadState]):
         return box("dial", html(_CLOCK, tags=["clock"]))
 
     def update(self) -> None:
-        """The browser does that."""
+        """Do nothing: static/film.js updates the clock."""
 
 
 class FilmCard(Card[P], Generic[P]):
-    """It brings the clock with it, even into a lesson that does not ask for one."""
+    """A card with animated plots. Any page or lesson that shows it gets the clock too."""
 
     needs = ("playhead",)
 
@@ -76,17 +76,17 @@ class FilmPage(Page[P], Generic[P]):
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         super().__init__(pool, opening, bare)
         self.bridge.listen("time", self.state.stop_at)
-        self.state.param.watch(self._cue, ["shown", "playing"])
-        self._cue()
+        self.state.param.watch(self._send_timeline, ["shown", "playing"])
+        self._send_timeline()
 
-    def _cue(self, *_: object) -> None:
+    def _send_timeline(self, *_: object) -> None:
         if (state := self.state).shown:
             times = state.times[state.frames].tolist()
-            cue = {
+            timeline = {
                 "times": times,
                 "labels": [clock_time(time) + unit_of(state.shown.spec, TIME) for time in times],
                 "potential": hash(state.shown.spec.subject),
                 "start": state.first_time,
                 "play": state.playing,
             }
-            self.view.tags = ["film", json.dumps(cue)]
+            self.view.tags = ["film", json.dumps(timeline)]

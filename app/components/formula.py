@@ -25,7 +25,7 @@ _SLIDER_REACH = 5.0
 
 
 def table_chooser(described: str, kind: str) -> pn.pane.HTML:
-    """It sends the file as the bridge's message of this `kind`."""
+    """An upload field, which sends its file as a bridge message named `kind`."""
     return html(
         f'<label class="file"><b>Upload</b> {described} <input type="file" '
         f"onchange=\"weakerror.upload(this, {MAX_BYTES}, '{kind}')\"></label>"
@@ -70,21 +70,21 @@ def potential_panel(state: State) -> pn.Column:
             own.objects = list(typing if gallery.value == _OWN else uploading())
         own.visible = gallery.value in (_OWN, _TABLE)
         if gallery.value == _OWN != chosen():
-            take(formula.value or settings.example)
+            set_potential(formula.value or settings.example)
         elif gallery.value not in (_TABLE, chosen()):
-            take(gallery.value)
+            set_potential(gallery.value)
 
-    def take(potential: str) -> None:
+    def set_potential(potential: str) -> None:
         state.attempt(lambda trial: trial.choose_potential(potential))
 
     def retype(event: Event) -> None:
         if chosen() == _OWN:
             settings.potential = event.new
         else:
-            take(event.new)
+            set_potential(event.new)
 
-    def take_back(*_: object) -> None:
-        """A refused formula or table can be given again, so only the gallery's choice goes back."""
+    def revert_choice(*_: object) -> None:
+        """Undo a refused choice from the gallery. A refused formula or table stays, to mend."""
         if state.error and gallery.value in settings.gallery:
             follow()
 
@@ -100,7 +100,7 @@ def potential_panel(state: State) -> pn.Column:
     say_what_was_read()
     state.param.watch(say_what_was_read, "query")
     settings.param.watch(follow, ["potential", "table"])
-    state.param.watch(take_back, "error")
+    state.param.watch(revert_choice, "error")
     gallery.param.watch(choose, "value")
     formula.param.watch(retype, "value")
     return panel
@@ -126,7 +126,7 @@ def parameter_sliders(state: State) -> pn.Column:
     shown: dict[str, pn.Column] = {}
 
     def follow(*_: object) -> None:
-        """Only once the settings have been read, since that is not done on the server's thread."""
+        """Show a slider for each parameter, once the settings have been read on their thread."""
         names = settings.slider_names()
         if names is not None and names != tuple(shown):
             kept = {name: shown.get(name) or _parameter(state, settings, name) for name in names}

@@ -30,8 +30,8 @@ _CHOOSER = (
 )
 
 
-class KeepPanel:
-    """Its contents are built when it is first unfolded."""
+class SavePanel:
+    """The “Save or open” panel. Its contents are built when it is first unfolded."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class KeepPanel:
         self._state.param.watch(self._follow_quietly, watched)
 
     def _follow_quietly(self, *events: Event) -> None:
-        """Text that changed with every frame could not be selected."""
+        """Update the panel, but not for new samples: text that keeps changing is hard to select."""
         event, *others = events
         sampling = event.name == "snapshot" and event.old.phase is event.new.phase is Phase.SAMPLING
         if self.view.visible and (others or not sampling):
@@ -108,7 +108,7 @@ class KeepPanel:
         self._recipes.object = text
 
     def _name_files(self, *_: object) -> None:
-        """By the page, the potential and what they hold, so that no two downloads share a name."""
+        """Name each download by the page, the potential and its contents, so that none clash."""
         stem = _slug(f"{self._name} {self._state.drawn.spec.subject[:40]}")
         figure = _slug(self._cards[self._figure.value].figure) if self._figure.value else "figure"
         for download, ending in self._endings.items():
@@ -118,7 +118,7 @@ class KeepPanel:
     def _download(
         self, label: str, ending: str, prepare: Callable[..., Callable[[], bytes]], *arguments: str
     ) -> Widget:
-        """`prepare` takes what it needs at once, and gives the slow part to do on a thread."""
+        """A download button. `prepare` copies the data, and returns a function for a thread."""
 
         async def content() -> io.BytesIO:
             return io.BytesIO(await asyncio.to_thread(prepare(*arguments)))

@@ -1,6 +1,6 @@
-"""Solves a slider's notches ahead, so that the browser can draw their curves as it is dragged.
+"""Solves ahead for each notch of a slider, that is, each value at which it can stop.
 
-They are exact curves alone, and static/notches.js shows them only until the server's own arrive.
+During a drag, static/notches.js draws these exact curves until the server's own arrive.
 """
 
 import json
@@ -23,12 +23,12 @@ from weakerror.engine.running.work import Purpose, work_for
 
 from .plots.drawing import Drawing
 from .plots.film import packed
-from .plots.live import take_of
+from .plots.live import contents_of
 from .state.base import State
 from .state.settings import BaseSettings, slid_value
 
-# Draws a snapshot's plots, by their names, on a worker's thread. Its keywords are all that it takes
-# from the page's view.
+# Draws a snapshot's plots, by their names, on a worker's thread. All that it needs of the page's
+# view is in its keywords.
 Draw = partial[dict[str, Drawing]]
 
 # The CPU time for one slider, nearest notches first. It covers all of the paper's experiment.
@@ -62,7 +62,7 @@ class _Job:
 
 
 class Notches:
-    """The work begins once the page is idle or a hand nears a slider, and only that sends it."""
+    """Solves when the page is idle or the pointer nears a slider. Sends only in the latter case."""
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class Notches:
         self._near = name if isinstance(name, str) and name in self._sliders else None
 
     def mark(self) -> None:
-        """Say, in the message that has the plots' data, which values those are for."""
+        """Tell the browser, along with the plots' data, which slider values they are for."""
         spec = self._state.drawn.spec
         values = {name: slid_value(spec, name) for name in self._sliders}
         shown = {name: [self._key(name), value] for name, value in values.items()}
@@ -96,8 +96,8 @@ class Notches:
         for name in self._to_begin():
             self._begin(name)
         if (job := self._jobs.get(self._near or "")) and job.unsent:
-            takes = [job.unsent.popleft() for _ in range(len(job.unsent))]
-            self.widget.value = f'["{self._near}", "{job.key}", [{",".join(takes)}]]'
+            entries = [job.unsent.popleft() for _ in range(len(job.unsent))]
+            self.widget.value = f'["{self._near}", "{job.key}", [{",".join(entries)}]]'
 
     def close(self) -> None:
         while self._jobs:
@@ -113,7 +113,7 @@ class Notches:
 
     def _to_begin(self) -> list[str]:
         state = self._state
-        if state.slowness > 1 or state.owed or state.error:
+        if state.slowness > 1 or state.awaits_curves or state.error:
             return []
         idle = not (state.snapshot.phase.busy or state.waiting)
         return [n for n in self._sliders if n not in self._jobs and (idle or n == self._near)]
@@ -127,7 +127,13 @@ class Notches:
         self._pool.submit(partial(self._solve, job, name, texts, *view), job.owner, Priority.LATER)
 
     def _solve(
-        self, job: _Job, name: str, texts: list[str], settings: BaseSettings, draw: Draw, big: bool
+        self,
+        job: _Job,
+        name: str,
+        texts: list[str],
+        settings: BaseSettings,
+        draw: Draw,
+        enlarged: bool,
     ) -> None:
         run, end = _FirstScreen(self._pool), time.thread_time() + _SECONDS_PER_SLIDER
         for text in texts:
@@ -139,5 +145,7 @@ class Notches:
             with suppress(SpecError, ValueError, ArithmeticError):
                 self._state.check_size(spec := settings.read())
                 (work := work_for(spec, run, {})).solve()
-                plots = {n: take_of(n, each, big) for n, each in draw(work.published).items()}
+                plots = {
+                    n: contents_of(n, each, enlarged) for n, each in draw(work.published).items()
+                }
                 job.unsent.append(json.dumps([float(text), plots], default=packed, allow_nan=False))

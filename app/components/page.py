@@ -15,9 +15,9 @@ from . import controls, transport
 from .bridge import Bridge
 from .cards import Card, S
 from .dynamics import axis_label
-from .keeping import KeepPanel
+from .keeping import SavePanel
 from .notches import Draw, Notches
-from .saved_page import Writer
+from .saved_page import HtmlWriter
 from .state.base import Opening, State
 from .text import box, caveats_of, html, notes_of
 
@@ -26,7 +26,7 @@ Rows = Sequence[Mapping[str, type[Card]]]
 
 
 class Page(ABC, Generic[S]):
-    """Opens with the cards of its first screen alone, so that it is on screen soonest."""
+    """A study's page. It opens with only its first screen's cards, so that it appears sooner."""
 
     name: ClassVar[str]
     question: ClassVar[str]
@@ -58,7 +58,7 @@ class Page(ABC, Generic[S]):
         self.title, self.setting = html(f"<h1>{self.question}</h1>"), html()
         self._primed = html("" if bare else self._primer(), css_classes=["primer"])
         self._caveats = html(visible=False)
-        self.keep = KeepPanel(self.name, state, self._cards, self.catch_up, self.saved)
+        self.keep = SavePanel(self.name, state, self._cards, self.catch_up, self.saved)
         self._bar = transport.run_bar(state, self.keep.toggle)
         self.results = box("stack", self._caveats, self._bar, self.keep.view)
         notices = controls.link_warnings(state), controls.refusal(state, self.form)
@@ -95,7 +95,7 @@ class Page(ABC, Generic[S]):
         return controls.with_its_unit(state, name, label)
 
     def go_live(self) -> None:
-        """The browser has the page, and changes are sent to it from now on."""
+        """Record that the browser has the page, so that changes are now sent to it."""
         self._live = True
 
     def complete(self) -> None:
@@ -122,13 +122,13 @@ class Page(ABC, Generic[S]):
         self._draw(self._stale)
 
     def saved(self) -> Callable[[], bytes]:
-        """Gives it as one HTML file, as it is now."""
+        """Return a function that writes the page, as it is now, as one HTML file."""
         self.complete()
         self.catch_up()
         heading = self._heading(html(f"<h1>{self.question}</h1>"), html(self._describe()))
         view = box("page", heading, self.results)
         view.tags = self.view.tags
-        return Writer(self.built).document(view, self.name, self.script)
+        return HtmlWriter(self.built).document(view, self.name, self.script)
 
     def _heading(self, title: Viewable, *more: Viewable) -> pn.Column:
         if not self._primed.object:
@@ -145,14 +145,14 @@ class Page(ABC, Generic[S]):
 
     @abstractmethod
     def _axes_meaning(self) -> object:
-        """A zoom outlasts new samples and new settings, until this changes."""
+        """A value for what the axes measure. When it changes, the plots' zoom is reset."""
 
     def _drawing_ahead(self) -> Draw:
         """Draws a snapshot's exact curves as the page would now, for its sliders' notches."""
         return partial(lambda _: {})
 
     def _notes(self) -> list[str]:
-        """Those on what is drawn. The caveats among them go above the plots."""
+        """The notes on the drawn result. The caveats among them go above the plots."""
         drawn = self.state.drawn
         return [*drawn.spec.notes, *drawn.notes]
 

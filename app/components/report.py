@@ -18,7 +18,7 @@ TIME_AXIS = "time τ"
 
 @dataclass(frozen=True)
 class Views:
-    """Each chart is drawn when it is asked for."""
+    """A result's charts by name, each as a function that draws it."""
 
     charts: Mapping[str, Callable[[], Chart]]
     # What the kinds of mark mean, and the charts that together sum the run up.
@@ -34,10 +34,10 @@ class Views:
 
 @dataclass(frozen=True)
 class Report(Generic[K]):
-    """Neither function solves anything."""
+    """A study's two functions that turn a snapshot into tables and charts, with no solving."""
 
     tables: Callable[[K], Iterable[str]]
-    # It takes a measure's name too.
+    # Its second argument is the error measure's name.
     views: Callable[[K, str], Views]
 
 

@@ -16,8 +16,8 @@ from .plots.live import LivePlot
 from .text import static_file
 
 BOKEH_FILE = "bokeh.min.js"
-# All that a page's settings change in its file: the text and the tags of its parts, and its plots.
-Take = dict[str, object]
+# The parts of a saved page that depend on its settings: its text, its tags and its plots' data.
+PageContents = dict[str, object]
 
 # Parts with these classes say what the server is doing.
 _LIVE_ONLY = {"news", "controls", "keeping", "alert"}
@@ -27,8 +27,8 @@ def bokeh_script() -> str:
     return (files("bokeh") / "server/static/js" / BOKEH_FILE).read_text(encoding="utf-8")
 
 
-class Writer:
-    """Writes one view of these cards, and can then take them again under other settings."""
+class HtmlWriter:
+    """Writes cards as an HTML file, and records their contents under other settings."""
 
     def __init__(self, cards: Collection[Card]) -> None:
         self._cards = cards
@@ -43,14 +43,14 @@ class Writer:
         script: str = "",
         library: str | None = None,
     ) -> Callable[..., bytes]:
-        """It takes what it needs at once, and gives the slow part to do on any thread.
+        """Copy what `view` shows now, and return a function that writes the file on any thread.
 
         BokehJS is in the file, unless `library` gives its address or is empty.
         """
         body, parts = self._html(view), self._described()
         figures = [plot.copy() for plot in self._drawn]
 
-        def written(takes: Sequence[Take] = ()) -> bytes:
+        def written(by_notch: Sequence[PageContents] = ()) -> bytes:
             items = [json_item(figure, f"plot-{n}") for n, figure in enumerate(figures)]
             template = get_env().from_string(static_file("saved.html"))
             page = template.render(
@@ -63,14 +63,14 @@ class Writer:
                 body=body,
                 parts=_literal(parts),
                 plots=_literal(items),
-                takes=takes and _literal(takes),
+                by_notch=by_notch and _literal(by_notch),
             )
             return page.encode()
 
         return written
 
-    def take(self) -> Take:
-        return {"parts": self._described(), "plots": {p.name: p.take() for p in self._drawn}}
+    def contents(self) -> PageContents:
+        return {"parts": self._described(), "plots": {p.name: p.contents() for p in self._drawn}}
 
     def _described(self) -> list[dict[str, object]]:
         return [
@@ -111,7 +111,7 @@ class Writer:
 
 
 def _literal(value: object) -> str:
-    """JavaScript. Jinja's own filter sorts the keys, and Bokeh needs a model before its mention."""
+    """A value as JavaScript. Jinja's filter would sort the keys, whose order Bokeh relies on."""
     return json.dumps(value, default=packed).replace("<", "\\u003c")
 
 

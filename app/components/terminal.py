@@ -22,7 +22,7 @@ BOUNDED = "“<” marks a size that is only bounded."
 
 
 def heading_of(spec: Spec, amount: str, histogram: bool = True) -> str:
-    """The problem and the method, in two lines. `amount` says how much is sampled, if anything."""
+    """The two lines above a study's tables. `amount` says how much was sampled."""
     problem = spec.problem
     values = "".join(f"{name} = {value:g}, " for name, value in spec.param)
     noise = temperature_of(spec) or f"σ = {spec.sigma:.6g} (β = {spec.beta:.4g})"

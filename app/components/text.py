@@ -77,7 +77,7 @@ class Text(SharedStyles, pn.pane.HTML):
     priority = False
 
     def _update(self, ref: str, model: Model) -> None:
-        """Panel's own works out every property afresh, stylesheets included, for each new text."""
+        """Send only the new text. Panel's own method would recompute every property."""
         model.text = self._transform_object(self.object)["object"]
 
 
@@ -102,7 +102,7 @@ TAU, H, C0 = term("τ"), term("h"), term("C₀")
 
 
 def typeset(formula: str) -> str:
-    """Built from the expression that was understood, so none of the typed text is in it."""
+    """A formula as MathML. It is built from the parsed expression, so holds no typed text."""
     # A new server's first page must not wait a second for sympy.
     if formula in OBSERVABLES:
         return formula.replace("^2", "²")
@@ -142,7 +142,7 @@ def by_frame(texts: Iterable[str]) -> str:
 
 
 def live_only(text: str) -> str:
-    """Words about a control, which a page with no server leaves out."""
+    """Mark words about a control, so that a saved page, which has no controls, hides them."""
     return f'<span class="live">{text}</span>'
 
 

@@ -26,7 +26,7 @@ _PHASE_TEXT = {
 
 
 def run_bar(state: State, *more: Viewable) -> pn.Column:
-    """Its buttons are words after the status, so that a film's is the only play control."""
+    """The sampling status and its buttons. They are text, so none looks like a film's Play."""
     word = partial(button, css_classes=["word"])
     switch = word("", lambda: (state.pause if state.snapshot.phase.busy else state.run)())
     reset, status = word("Reset", state.reset), html(css_classes=["grow", "news"])

@@ -41,7 +41,7 @@ def button(label: str, action: Callable[[], object], **options: object) -> pn.wi
 
 
 def choice(label: str, options: Mapping[str, object]) -> pn.widgets.RadioButtonGroup:
-    """The label is for screen readers, and static/labels.js applies it."""
+    """A row of radio buttons. static/labels.js gives the label to screen readers."""
     return styled(pn.widgets.RadioButtonGroup, options=options, tags=["group", label])
 
 
@@ -63,7 +63,7 @@ def link(
 def live_slider(
     state: State, label: str, choose: Callable[[str], None]
 ) -> tuple[pn.widgets.FloatSlider, Callable[..., None]]:
-    """One that chooses its value while it is dragged, and a function that updates it otherwise."""
+    """A slider that calls `choose` as it is dragged, and a function that moves it silently."""
     slider, moved, placing = wide(pn.widgets.FloatSlider, label=label), 0.0, False
 
     def place(**values: float) -> None:

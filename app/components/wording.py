@@ -26,12 +26,12 @@ def number(value: float, digits: int = 2) -> str:
 
 
 def clock_time(time: float) -> str:
-    """In full if four digits hold it, such as 10.24, and otherwise in three."""
+    """A time in full if four digits hold it, such as 10.24, and otherwise rounded to three."""
     return f"{time:g}" if f"{time:.4g}" == f"{time:.9g}" else f"{float(f'{time:.3g}'):g}"
 
 
 def shortened(text: str) -> str:
-    """With four digits for any number that has all of a float's, as nobody types those."""
+    """Round each full-precision float in the text to four digits. Nobody types such numbers."""
     return re.sub(r"\d+\.\d{14,}(e-?\d+)?", lambda match: f"{float(match[0]):.4g}", text)
 
 
@@ -67,7 +67,7 @@ def duration(seconds: float) -> str:
 
 
 def allowance(seconds: float) -> str:
-    """A time that was set, and not measured."""
+    """A time limit, such as "5 min"."""
     return f"{seconds / 60:.3g} min" if seconds >= 120 else f"{seconds:.0f} s"
 
 

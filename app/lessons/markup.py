@@ -45,7 +45,7 @@ class Markup:
         return markdown.disable("image").render(text)
 
     def line(self, text: str) -> str:
-        """A title or a choice: plain text, but for its maths."""
+        """Render a title or a choice, in which only maths is markup."""
         markdown = MarkdownIt("zero")
         markdown.inline.ruler.push("maths", self._maths)
         return markdown.renderInline(text)
@@ -70,7 +70,7 @@ class Markup:
 
 
 def _keep_display_whole(state: StateBlock, first: int, limit: int, silent: bool) -> bool:
-    """Display maths is one paragraph, so a line of it that begins with + or - starts no list."""
+    """A block rule that keeps display maths whole, so that a leading + or - starts no list."""
     if not state.src.startswith(
         ("$$", "\\[", "\\begin"), state.bMarks[first] + state.tShift[first]
     ):

@@ -34,22 +34,22 @@ _YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "")
 
 @dataclass(frozen=True)
 class Lesson:
-    # In links.
+    # What links call the lesson.
     name: str
     title: str
-    # Empty for the first.
+    # The page that it runs on, or empty for the default page.
     page: str = ""
     # The page's settings, as in a link.
     query: str = ""
-    # Those beside its file, which the query names.
+    # The tables that the query names, read from the lesson's folder.
     tables: tuple[Table, ...] = ()
     cards: tuple[str, ...] = ()
     time: float | None = None
     play: bool = False
     inspect: str | None = None
-    # Which to plot, on a page that measures several.
+    # The quantity to plot, on a page that measures several.
     quantity: str = ""
-    # These five are HTML. The heading is the title.
+    # The next five fields are HTML. The heading is the rendered title.
     heading: str = ""
     opening: str = ""
     question: str = ""
@@ -57,16 +57,16 @@ class Lesson:
     choices: tuple[str, ...] = ()
     # The right choice, from 1.
     answer: int | None = None
-    # What its slider moves on the static site, and to which values, if not the usual ones.
+    # The setting that the static site's slider moves, and its stops if they are not the usual ones.
     slider: str = ""
     notches: tuple[float, ...] = ()
     # What the lecturer must mend, although the lesson opens.
     flaws: tuple[str, ...] = ()
 
     def opening_on(self, query: str, warnings: Sequence[str] = ()) -> Opening:
-        """Its page waits for the prediction."""
+        """Open the lesson's page on `query`, paused until the student has made a prediction."""
         for table in self.tables:
-            # This puts it back in the server's cache, which may have dropped it.
+            # Making the token puts the table back in the server's cache, which may have dropped it.
             token_of(table)
         return Opening(
             query, paused=True, time=self.time, inspected=self.inspect, warnings=[*warnings]
@@ -74,7 +74,7 @@ class Lesson:
 
 
 def name_of(path: Path) -> str:
-    """A number in front only sets the order, so renumbering breaks no link."""
+    """A lesson's name: its file's, without a leading number, so renumbering breaks no link."""
     return re.sub(r"^\d+[-_. ]+(?=.)", "", path.stem).lower()
 
 
@@ -137,7 +137,7 @@ def _lesson(name: str, header: Header, body: str) -> Lesson:
     notches = read_list("notches", header["notches"], MAX_NOTCHES) if "notches" in header else []
     settings = {key: value for key, value in header.items() if key not in OWN_KEYS}
     if isinstance(h := settings.get("h"), list) and len(h) == 1:
-        # In a link, one step size alone gets the page's own list after it.
+        # A page would extend a single h to its usual sweep. Written twice, it stays alone.
         settings["h"] = h * 2
     opening, *outcome = _OUTCOME.split(body, maxsplit=1)
     markup = Markup()

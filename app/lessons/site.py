@@ -1,4 +1,4 @@
-"""The course as a static site. Each lesson is its own page, saved at every notch of one slider."""
+"""The lessons as a static site. Each is saved at every notch (stopping value) of one slider."""
 
 import logging
 import re
@@ -16,7 +16,7 @@ from weakerror.engine.running.work import Phase
 from weakerror.engine.storage import writing
 
 from ..components.page import Page
-from ..components.saved_page import BOKEH_FILE, Writer, bokeh_script
+from ..components.saved_page import BOKEH_FILE, HtmlWriter, bokeh_script
 from ..components.state.base import State
 from ..components.state.cursors import PlayheadState
 from ..components.state.links import fields_in
@@ -31,7 +31,7 @@ from .view import KATEX_FOLDER, add_cards, part
 INDEX = "index.html"
 
 _SECONDS_RANGE = (0, 300)
-_SECONDS_PER_LOOK = 0.05
+_POLL_SECONDS = 0.05
 # Neighbouring notches share solves, and lessons share potentials.
 _CACHE_BYTES = 256 * MEGABYTE
 _LINK_TO_SERVER = re.compile(
@@ -40,7 +40,7 @@ _LINK_TO_SERVER = re.compile(
 _log = logging.getLogger(__name__)
 
 
-def write_course(
+def write_site(
     out: Path, own: Path | None, seconds: object, overwrite: bool, workers: object
 ) -> int:
     """The `lessons` command. Nothing is written until every lesson has been drawn."""
@@ -63,14 +63,16 @@ def write_course(
             page = _lesson_page(pool, lesson, lessons, budget)
             files[linked[lesson.name]] = _relinked(page, lesson.name, linked)
     contents = box("page", box("card", html(part("contents", lessons))))
-    files[INDEX] = _relinked(Writer(()).document(contents, "Lessons", library="")(), INDEX, linked)
+    files[INDEX] = _relinked(
+        HtmlWriter(()).document(contents, "Lessons", library="")(), INDEX, linked
+    )
     _store_together(out, files)
     say(f"The course takes {sum(map(len, files.values())) / 1e6:.1f} MB. Open {out / INDEX}.")
     return 0
 
 
 def _store_together(out: Path, files: Mapping[str, bytes]) -> None:
-    """Write them all aside and then rename them, so that a full disk leaves `out` as it was."""
+    """Write to a temporary folder and then rename, so that a full disk leaves `out` as it was."""
     try:
         for path in (out / name for name in files):
             if _nearest_folder(path.parent) == path.parent:
@@ -128,25 +130,25 @@ def _saved(page: Page, lesson: Lesson, lessons: Sequence[Lesson], seconds: float
     title = box("title", html(part("title", lesson, lessons)), page.setting)
     body = box("page", title, box("lesson", box("card", question), experiment, box("card", after)))
     body.tags = page.view.tags
-    writer = Writer(page.built)
+    writer = HtmlWriter(page.built)
     script = page.script + static_file("reveal.js") + static_file("lesson.js")
     written = writer.document(body, lesson.title, script, library=BOKEH_FILE)
-    takes, lacks = {own: writer.take()}, {own: _lack_of_samples(page)}
+    contents, gaps = {own: writer.contents()}, {own: _lack_of_samples(page)}
     for value in (value for value in values if value != own):
         state.slide(slider, value)
         if state.error:
             raise SpecError("notches", f"at {slider} = {value:g}, {state.error}")
         _settle(state, seconds)
         body.tags = page.view.tags
-        takes[value], lacks[value] = writer.take(), _lack_of_samples(page)
-    for lack in filter(None, dict.fromkeys(lacks.values())):
-        where = ", ".join(f"{value:g}" for value in values if lacks[value] == lack)
+        contents[value], gaps[value] = writer.contents(), _lack_of_samples(page)
+    for lack in filter(None, dict.fromkeys(gaps.values())):
+        where = ", ".join(f"{value:g}" for value in values if gaps[value] == lack)
         _log.warning(f"Warning: {lesson.name} has {lack} at {slider} = {where}. Raise --seconds.")
-    return written([takes[value] | {"label": f"{value:.3g}"} for value in values])
+    return written([contents[value] | {"label": f"{value:.3g}"} for value in values])
 
 
 def _settle(state: State, seconds: float) -> None:
-    """Solve, and then sample for about so many seconds, compiling aside."""
+    """Solve, and then sample for about `seconds`, not counting the time spent compiling."""
     state.tick()
     state.pause()
     state.finish_solving()
@@ -154,7 +156,7 @@ def _settle(state: State, seconds: float) -> None:
         state.start()
         began = None
         while state.snapshot.phase.busy and not (began and time.monotonic() - began > seconds):
-            time.sleep(_SECONDS_PER_LOOK)
+            time.sleep(_POLL_SECONDS)
             state.tick()
             if not began and state.snapshot.phase is Phase.SAMPLING and state.drawn.steps_done:
                 began = time.monotonic()

@@ -21,7 +21,7 @@ from ..studies.pages import PAGES
 from .reader import Lesson, name_of, read_lesson
 
 FOLDER_VARIABLE = "WEAKERROR_LESSONS"
-# Released links number the lecturer's lessons from here on, so ours past it are numbered last.
+# Released links number the lecturer's lessons after our first eight, so our later ones come last.
 _NUMBERED_FIRST = 8
 # The settings that may name a table's file, and the fields that hold those tables in a link.
 _TABLE_FIELDS = {"potential": "table", "diffusion": "diffusion_table"}
@@ -97,7 +97,7 @@ def _checked(path: Path, namesakes: tuple[str, ...], stamps: object) -> Lesson |
 
 
 def _with_tables(path: Path, lesson: Lesson) -> Lesson:
-    """Read the tables that it names. They must be beside it, since visitors can download them."""
+    """Read a lesson's tables. They must be in its folder, since visitors can download them."""
     fields = fields_in(lesson.query)
     for name in _TABLE_FIELDS:
         if _ELSEWHERE.search(fields.get(name, "")):

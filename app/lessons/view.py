@@ -65,7 +65,7 @@ class LessonView(param.Parameterized):
         self.answer = answer
 
     def _fixed_settings(self, query: str) -> list[str]:
-        """Those of a link that were chosen, less the one that the lesson's slider may move."""
+        """The settings that a link gives explicitly, but for the one that the slider moves."""
         fields = fields_in(query)
         free = {*fields.pop("auto", "").split(","), self._lesson.slider}
         if self._lesson.slider in ("sigma", "beta"):

@@ -32,10 +32,10 @@ class Arrival:
 
 
 class LinkReader(Handler):
-    """Reads a link's formula or table on another thread, so that building its page recalls it."""
+    """Reads a link's formula or table on another thread, so that it is cached for its page."""
 
     def modify_document(self, doc: Document) -> None:
-        """It adds nothing to a page."""
+        """Do nothing. Bokeh requires this method."""
 
     async def on_session_created(self, session_context: Any) -> None:
         arrival = arrival_at(session_context.request.query)

@@ -13,13 +13,13 @@ _MARK = '-gzip"'
 
 
 def _accepts_gzip(header: str) -> bool:
-    """A coding that is named overrules *, and a weight of zero refuses it."""
+    """Whether an Accept-Encoding header allows gzip. A named coding overrules *."""
     weights = dict(re.findall(r"([\w*-]+)(?:\s*;\s*q\s*=\s*([\d.]+))?", header.lower()))
     return not re.fullmatch(r"0(\.0*)?", weights.get("gzip", weights.get("*", "0")))
 
 
 class StaticGzip(OutputTransform):
-    """Tornado's own would spend a tenth of a second of the server's thread on each visitor."""
+    """Gzips static files from a cache. Tornado's own would take 0.1 s for each visitor."""
 
     def __init__(self, request: HTTPServerRequest) -> None:
         asked, self._head = request.headers, request.method == "HEAD"

@@ -14,7 +14,7 @@ from tornado.web import Application, RequestHandler
 
 from .compression import StaticGzip
 
-# Tornado's own is an hour, and a browser's five minutes. A websocket is never closed for this.
+# When an idle HTTP connection is closed. Tornado's default is an hour. Websockets are exempt.
 IDLE_SECONDS = 10
 _IDLE_SECONDS_WHEN_SHORT = 0.1
 # The first is as many as macOS is sure to grant, though it reports no hard limit.
@@ -27,9 +27,9 @@ _SECONDS_BETWEEN_TRIES = 0.05
 
 
 def install() -> None:
-    """Bokeh makes the HTTP server under `panel serve`, so Tornado is told which class to use."""
+    """Raise the limit on open files, and make Tornado use our server, even under `panel serve`."""
     raise_file_limit()
-    HTTPServer.configure(SparingServer, idle_connection_timeout=IDLE_SECONDS)
+    HTTPServer.configure(SocketLimitingServer, idle_connection_timeout=IDLE_SECONDS)
 
 
 def file_budget() -> int:
@@ -59,14 +59,14 @@ def raise_file_limit() -> None:
 
 
 class _PrefixHandler(RequestHandler):
-    """Panel's own sends /PREFIX on to ./app, which a browser takes for /app."""
+    """Redirects /PREFIX to /PREFIX/app. Panel's own sends it to ./app, which means /app."""
 
     def get(self) -> None:
         self.redirect(f"{self.request.path.rstrip('/')}/app?{self.request.query}".rstrip("?"))
 
 
-class SparingServer(HTTPServer):
-    """Past half its budget it closes idle connections at once, and at the budget newcomers wait."""
+class SocketLimitingServer(HTTPServer):
+    """Past half of `file_budget` it closes idle connections at once. At all of it, others wait."""
 
     def initialize(self, *arguments: Any, **options: Any) -> None:
         super().initialize(*arguments, **options)
@@ -93,7 +93,7 @@ class SparingServer(HTTPServer):
         return super().start_request(server_conn, request_conn)
 
     def _files_in_use(self) -> int:
-        """A connection that is not a websocket may also have a file open, to send it."""
+        """Count the sockets, and a file for each HTTP connection, which may be sending one."""
         self._streams = [stream for stream in self._streams if not stream.closed()]
         return len(self._streams) + len(self._connections)
 

@@ -43,14 +43,14 @@ _visitors = VisitorRegistry()
 
 
 def warm_up() -> None:
-    """Solve what the first page opens on. All else waits, so that it is on screen soonest."""
+    """Set up the server and solve the default page. Other work waits, so that it opens sooner."""
     shortcuts.install()
     delivery.install()
     _solve_defaults(next(iter(PAGES.values())), held=True)
     # Panel collects garbage after every visitor, and need not search the libraries each time.
     gc.freeze()
     IOLoop.current().call_later(_FIRST_PAGE_SECONDS, _step_through, _shared_work())
-    # The server lets go of the GIL at every write, and then waits this long for a solver to.
+    # The server releases the GIL at every write, and may wait this long to get it back.
     sys.setswitchinterval(0.001)
     for name in ("asyncio", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_is_worth_logging)
@@ -70,7 +70,7 @@ def _solve_defaults(page_type: type[Page], held: bool = False) -> None:
 
 
 def _shared_work() -> Iterator[bool]:
-    """The plots and the default solutions, in steps between which visitors are answered."""
+    """Build every page's plots and solve its defaults, yielding so that visitors are answered."""
     for page_type in PAGES.values():
         token = shortcuts.warming_up.set(True)
         page = page_type(shared_pool())
@@ -83,13 +83,13 @@ def _shared_work() -> Iterator[bool]:
     tour()
     for page_type in PAGES.values():
         _solve_defaults(page_type)
-    # A visitor's page would never be freed.
+    # Freezing would keep any open page in memory for good.
     if _visitors.empty:
         gc.freeze()
 
 
 def _step_through(work: Iterator[bool]) -> None:
-    """Take the next step when nobody is loading a page. Give up in a crowd, which it would slow."""
+    """Advance `work` whenever nobody is loading a page. Give up if the server is crowded."""
     if not shared_pool().crowded and (_visitors.loading or next(work, False)):
         IOLoop.current().call_later(_SECONDS_BETWEEN_STEPS, _step_through, work)
 
@@ -115,7 +115,7 @@ def build() -> pn.Column:
     shortcuts.adopt(document)
     # The raw text, because Panel's arguments have already turned a formula's + into a space.
     arrival = arrival_at(document.session_context.request.query)
-    _dress(document, "lessons" if arrival.lesson else arrival.page)
+    _set_template(document, "lessons" if arrival.lesson else arrival.page)
     if _visitors.full:
         return _refusal(document)
     fields = fields_in(arrival.opening.query)
@@ -157,7 +157,7 @@ def build() -> pn.Column:
     return page.view
 
 
-def _dress(document: Document, current: str) -> None:
+def _set_template(document: Document, current: str) -> None:
     groups = {"The paper": {}, "Beyond it": {}, "Learn": {"lessons": ("lesson=1", "Lessons")}}
     for name, page in PAGES.items():
         groups["The paper" if page.from_the_paper else "Beyond it"][name] = (

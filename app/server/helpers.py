@@ -4,8 +4,8 @@ A solve is thousands of small numpy calls. In the server's own process each hand
 waits for its return, which makes both the solve and the page several times slower. And a thread
 that gets only spare time can be set aside while it holds the GIL, which stops every page.
 
-A process pool cannot interrupt a call, so work is not one call but a series of short turns. In the
-helper it waits on its thread between them. So a long solve holds nobody up, and can be cancelled.
+A process pool cannot interrupt a call. So each task runs on a thread in the helper, and the server
+gives it short turns, one call each. A long solve thus holds nobody up, and can be cancelled.
 """
 
 import itertools
@@ -106,7 +106,10 @@ class Helper:
 
 
 class _Task:
-    """Work on a thread of its own. It waits at its next check once another has had a later turn."""
+    """Work on its own thread. Only the task with the latest turn runs, so that it has the core.
+
+    Any other waits at its next check for cancellation, until it gets a turn or the later ones end.
+    """
 
     def __init__(self, work: bytes) -> None:
         self.cancelled = False

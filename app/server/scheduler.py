@@ -40,8 +40,8 @@ SCHEDULER_VARIABLE = "WEAKERROR_SCHEDULER"
 
 # More visitors than this to a worker are a crowd, for which the helpers are worth their memory.
 _CROWD = 3
-# In a crowd, the solves of one urgent priority that go on at once. With two, a helper always has
-# its next to hand. With more they would all take turns, and a whole burst would end together.
+# In a crowd, how many solves of one urgent priority run at once. With two, a helper always has its
+# next one ready. With more they would all take turns, and none would finish early.
 _SOLVES_IN_CROWD = 2
 # A solve goes down a level when it has had this long, and again each time that doubles.
 _FIRST_LEVEL_SECONDS = 0.15
@@ -87,7 +87,7 @@ class _Solve:
     # CPU seconds as last charged, and the part that a helper used. Waiting for one is free.
     seconds: float = 0.0
     helper_seconds: float = 0.0
-    called: threading.Event = field(default_factory=threading.Event)
+    admitted: threading.Event = field(default_factory=threading.Event)
 
     def place(self) -> tuple[float, int]:
         """Its place in the queue. Later solves are ranked by all the time of their run."""
@@ -115,7 +115,7 @@ class FairScheduler(Pool):
         self._running: set[_Solve] = set()
         self._waiting: list[_Solve] = []
         self._numbers = itertools.count()
-        # Even a nice process takes enough from the first curves to make a hall wait for them.
+        # The first curves get their own helper: even a low-priority rival would delay them.
         self._prompt, self._idle = Helper(), Helper(idle=True)
         given_as = "scheduler"
         if scheduler is None:
@@ -164,13 +164,13 @@ class FairScheduler(Pool):
             super().cancel(owner)
             for solve in [solve for solve in self._waiting if solve.owner is owner]:
                 if solve.begun:
-                    self._call(solve)
+                    self._admit(solve)
                 else:
                     self._waiting.remove(solve)
             self.changed.notify_all()
 
     def compile_ahead(self, streams: Iterable[Stream]) -> None:
-        """Compile first, so that a page can say so. A crowd's chunks run elsewhere, or never."""
+        """Compile before sampling, so that a page can say so. In a crowd the helpers compile."""
         for stream in () if self.crowded else streams:
             stop_if_cancelled()
             stream.compile()
@@ -199,13 +199,13 @@ class FairScheduler(Pool):
                 room = self._priorities_with_room()
                 if not (admitted := [solve for solve in self._waiting if solve.priority in room]):
                     return
-                self._call(min(admitted, key=_Solve.place))
+                self._admit(min(admitted, key=_Solve.place))
 
-    def _call(self, solve: _Solve) -> None:
+    def _admit(self, solve: _Solve) -> None:
         self._waiting.remove(solve)
         self._running.add(solve)
         solve.turn_ends = time.monotonic() + _SECONDS_PER_TURN
-        solve.called.set()
+        solve.admitted.set()
         if not solve.begun:
             solve.begun = True
             threading.Thread(target=self._run, args=[solve], name="weakerror-solver").start()
@@ -225,13 +225,13 @@ class FairScheduler(Pool):
         if time.monotonic() > solve.turn_ends:
             with self.changed:
                 solve.owner.check()
-                solve.called.clear()
+                solve.admitted.clear()
                 self._waiting.append(solve)
                 self._end_turn(solve)
-            if not solve.called.wait(_LONGEST_SOLVE_WAIT):
+            if not solve.admitted.wait(_LONGEST_SOLVE_WAIT):
                 with self.changed:
                     if solve in self._waiting:
-                        self._call(solve)
+                        self._admit(solve)
         solve.owner.check()
 
     def _end_turn(self, solve: _Solve) -> None:
@@ -284,7 +284,7 @@ class FairScheduler(Pool):
         return future
 
     def _sample_in_helper(self, chunk: Chunk) -> object:
-        # Once begun, a chunk does not wait. So if its first turn only starts it, several overlap.
+        # A chunk never pauses between turns, so a first turn of zero lets several run at once.
         first_turn = 0 if self.workers > 2 else FIRST_TURN_SECONDS
         return self._idle.run(SerialisedTask(chunk).run, first_turn=first_turn)
 

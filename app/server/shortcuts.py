@@ -45,7 +45,7 @@ def _is_empty(value: object) -> bool:
 
 
 def _start_lazily(model: HasProps, **properties: object) -> None:
-    """An empty list or dictionary is never sent, and Bokeh makes one when it is first read."""
+    """Initialise a model without its empty defaults, which Bokeh makes when they are read."""
     if not _building_ours():
         return _init(model, **properties)
     kind, model._ours = type(model), True
@@ -75,7 +75,7 @@ def _start_lazily(model: HasProps, **properties: object) -> None:
 
 
 def _set_first(model: HasProps, name: str, value: object) -> None:
-    """Bokeh would first make the default model, only to find that this one differs from it."""
+    """Set a property, without first making the default model that Bokeh would compare it with."""
     descriptor = model.lookup(name, raises=False)
     if descriptor and isinstance(value, Model) and type(descriptor) is PropertyDescriptor:
         model._property_values[name] = descriptor.property.prepare_value(model, name, value)
@@ -98,7 +98,7 @@ def _query_what_is_set(
 
 
 def _visit_what_is_set(value: Any, visitor: Callable[[Model], None]) -> None:
-    """A default that holds a model is made afresh for each owner, and so is stored with it."""
+    """Visit the models in a model's stored values. Any default that holds one is among them."""
     if not _is_ours(value):
         return _visit(value, visitor)
     names = value.properties_with_refs()
@@ -110,13 +110,13 @@ def _visit_what_is_set(value: Any, visitor: Callable[[Model], None]) -> None:
 
 
 def _check_others(*given: object, **named: object) -> None:
-    """It only inspects the signatures of callbacks, and ours are Panel's own."""
+    """Check a callback's signature, unless it is on one of our pages, where all are Panel's."""
     if not _building_ours():
         _check(*given, **named)
 
 
 class _FrameSerializer(Serializer):
-    """Bokeh's own makes a reference to every model on the page, for each message."""
+    """Makes references on demand. Bokeh's own makes one to every model, for each message."""
 
     def __init__(self, references: set[Model]) -> None:
         # Each deferred array would be two more writes to the socket, and each waits for the GIL.
@@ -151,7 +151,7 @@ def install() -> None:
 
 
 def adopt(document: Document) -> None:
-    """Models that are made while it is the current document take the shortcuts."""
+    """Make the shortcuts apply to the models that are made for this document."""
     _documents.add(document)
     # The integrity check would say the same of every visitor's page.
     document.validate = lambda: None

@@ -69,7 +69,7 @@ class Subscription:
             self.run.extend(_budget(snapshot.seconds))
 
     def run_file(self) -> RunFile:
-        """Its spec asks for all that was planned, so that an unfinished run opens as one."""
+        """The run as a file. Its spec asks for all that was planned, so that it can be resumed."""
         saved = self.run.saved()
         return RunFile(planned_spec(self.run.snapshot(), self._shared.extension), saved)
 

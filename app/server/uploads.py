@@ -15,7 +15,7 @@ from weakerror.engine.specs.study import Fields
 from weakerror.engine.storage.run_files import read_run
 
 from ..components.page import Page
-from ..components.state.base import State, Stored
+from ..components.state.base import State, StoredRun
 from ..components.state.settings import Settings
 from ..studies.pages import page_for
 from .limits import MEGABYTE, UPLOAD_BYTES
@@ -34,7 +34,7 @@ def read_table(file: Fields, field: str) -> Table:
 
 
 def receive_table(state: State, file: Fields, field: str = "potential") -> None:
-    """Take an upload as the potential, or as the diffusion coefficient."""
+    """Use an uploaded table as the potential, or as the diffusion coefficient."""
     read = cache(partial(read_table, file, field))
     if isinstance(state.settings, Settings) and field == "potential":
         state.attempt(lambda trial: trial.choose_potential(table=read))
@@ -67,11 +67,11 @@ def store(name: str, content: bytes, size: int = 0) -> str:
     except SpecError as error:
         raise FileError(name, error.reason) from None
     held = sum(array.nbytes for arrays in run.saved.values() for array in arrays.values())
-    upload = page, Stored(token, spec, run.saved)
-    shared_pool().cache.keep((Stored, token), upload, held + len(content) // 4)
+    upload = page, StoredRun(token, spec, run.saved)
+    shared_pool().cache.keep((StoredRun, token), upload, held + len(content) // 4)
     return token
 
 
-def find(token: str) -> tuple[str, Stored] | None:
+def find(token: str) -> tuple[str, StoredRun] | None:
     """An uploaded run and the name of the page that shows it, if the cache still holds it."""
-    return cast(tuple[str, Stored] | None, shared_pool().cache.find((Stored, token)))
+    return cast(tuple[str, StoredRun] | None, shared_pool().cache.find((StoredRun, token)))

@@ -15,17 +15,17 @@ from .limits import most_visitors
 from .memory import release_memory
 from .scheduler import shared_pool
 
-_SECONDS_PER_LOOK = 0.05
-# When a study is paused or finished, only another visitor can alter it.
-_SECONDS_AT_REST = 0.5
+_POLL_SECONDS = 0.05
+# For a study that is paused or finished, which only another visitor can alter.
+_IDLE_POLL_SECONDS = 0.5
 # While somebody waits for the curves of a change.
-_SECONDS_PER_GLANCE = 0.008
+_URGENT_POLL_SECONDS = 0.008
 # One thread draws everyone's frames, so past this many visitors they are spaced out.
 _VISITORS_AT_FULL_PACE = 4
-# In a class each waits at most so many times as long. In a hall they share ten frames a second.
+# Frames are at most 4 times further apart, until that would exceed ten a second over all visitors.
 _SLOWNESS_IN_CLASS, _VISITORS_PER_SLOWNESS = 4.0, 5
-# A server that is behind looks at an up-to-date visit this many times more seldom.
-_LOOKS_WHEN_BEHIND = 10
+# A server that is behind polls an up-to-date visit this many times less often.
+_SLOWDOWN_WHEN_BEHIND = 10
 # A page that was sent but has not connected by then no longer holds a place.
 _SECONDS_TO_ARRIVE = 20.0
 
@@ -43,7 +43,7 @@ class Visit:
     ready: bool = False
     arrived: bool = False
     queued: bool = False
-    looked: float = 0.0
+    last_polled: float = 0.0
 
     @property
     def state(self) -> State:
@@ -109,7 +109,7 @@ class VisitorRegistry:
         shared_pool().set_visitors(len(self._visits))
         if not self._loop or self._loop.done():
             # In a copy of this context, Panel would take every document for this visitor's.
-            self._loop = asyncio.create_task(self._attend(), context=contextvars.Context())
+            self._loop = asyncio.create_task(self._poll_all(), context=contextvars.Context())
 
     def leave(self, visit: Visit) -> None:
         if visit in self._visits:
@@ -122,26 +122,26 @@ class VisitorRegistry:
         for visit in list(self._visits):
             self.leave(visit)
 
-    async def _attend(self) -> None:
+    async def _poll_all(self) -> None:
         """Look at every visit in turn until the last has left, so an empty server does nothing."""
         while self._visits:
             # Looking at thirty visitors twenty times a second would itself slow the server.
-            nap = _SECONDS_PER_LOOK * min(self._slowness, 2)
+            interval = _POLL_SECONDS * min(self._slowness, 2)
             if self._slowness <= 1 and any(visit.state.waiting for visit in self._visits):
-                nap = _SECONDS_PER_GLANCE
-            due = time.monotonic() + nap
-            await asyncio.sleep(nap)
-            behind = self._slowness > 1 and time.monotonic() - due > _SECONDS_PER_LOOK
+                interval = _URGENT_POLL_SECONDS
+            due = time.monotonic() + interval
+            await asyncio.sleep(interval)
+            behind = self._slowness > 1 and time.monotonic() - due > _POLL_SECONDS
             for visit in list(self._visits):
                 try:
-                    self._look_after(visit, behind)
+                    self._poll(visit, behind)
                 except Exception:
                     _log.exception("A visit failed, and was closed")
                     self.leave(visit)
             shared_pool().set_visitors(len(self._visits))
             release_memory()
 
-    def _look_after(self, visit: Visit, behind: bool) -> None:
+    def _poll(self, visit: Visit, behind: bool) -> None:
         """Queue a tick if one is due. A server that is `behind` leaves new samples for later."""
         if visit.connected:
             visit.arrived, visit.state.slowness = True, self._slowness
@@ -158,12 +158,15 @@ class VisitorRegistry:
 
     def _is_due(self, visit: Visit, behind: bool) -> bool:
         state, now = visit.state, time.monotonic()
-        if not (state.owed or state.snapshot.phase.busy) and now - visit.looked < _SECONDS_AT_REST:
+        if (
+            not (state.awaits_curves or state.snapshot.phase.busy)
+            and now - visit.last_polled < _IDLE_POLL_SECONDS
+        ):
             return False
-        if not state.owed and self._slowness > 1:
+        if not state.awaits_curves and self._slowness > 1:
             # Even a look at every run takes time, so a visit that is up to date gets few.
-            waited = (now - visit.looked) / self._slowness
-            if waited < _SECONDS_PER_LOOK * (_LOOKS_WHEN_BEHIND if behind and state.whole else 1):
+            waited = (now - visit.last_polled) / self._slowness
+            if waited < _POLL_SECONDS * (_SLOWDOWN_WHEN_BEHIND if behind and state.whole else 1):
                 return False
-        visit.looked = now
+        visit.last_polled = now
         return state.wants_tick() or visit.page.notches.wants_tick()

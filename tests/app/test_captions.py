@@ -76,10 +76,10 @@ def opened(pool):
             page.state.settings.param.update({slider: f"{value:.6g}"})
         if name in SAMPLED:
             page.state.start()
-            settle(page.state, lambda shown: not page.state.owed and SAMPLED[name](shown))
+            settle(page.state, lambda shown: not page.state.awaits_curves and SAMPLED[name](shown))
             page.state.pause()
         else:
-            settle(page.state, lambda _: not page.state.owed)
+            settle(page.state, lambda _: not page.state.awaits_curves)
             page.state.finish_solving()
         return page
 

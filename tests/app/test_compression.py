@@ -8,7 +8,7 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.netutil import bind_sockets
 from tornado.web import Application
 
-from weakerror.app.server.connections import SparingServer
+from weakerror.app.server.connections import SocketLimitingServer
 
 GZIP = {"Accept-Encoding": "gzip"}
 
@@ -24,7 +24,7 @@ def script(tmp_path):
 @pytest.fixture
 def fetch(script, tmp_path):
     async def request(headers, method):
-        server = SparingServer(Application(static_path=str(tmp_path)))
+        server = SocketLimitingServer(Application(static_path=str(tmp_path)))
         (listener,) = bind_sockets(0, "127.0.0.1")
         server.add_socket(listener)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/static/a.js"

@@ -40,7 +40,9 @@ class Echo(WebSocketHandler):
 
 def with_a_server(visit, **options):
     async def serve():
-        server = connections.SparingServer(Application([("/", Page), ("/ws", Echo)]), **options)
+        server = connections.SocketLimitingServer(
+            Application([("/", Page), ("/ws", Echo)]), **options
+        )
         (listener,) = bind_sockets(0, "127.0.0.1")
         server.add_socket(listener)
         address = listener.getsockname()
@@ -76,7 +78,7 @@ async def fetch(address):
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such limit")
 def test_a_server_raises_its_limit_as_far_as_it_may_and_spares_its_sockets():
     seen = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT], text=True, timeout=60)
-    assert seen.split() == ["600", str(connections.IDLE_SECONDS), "SparingServer"]
+    assert seen.split() == ["600", str(connections.IDLE_SECONDS), "SocketLimitingServer"]
 
 
 def test_on_macos_it_asks_for_less_until_that_is_granted(monkeypatch):

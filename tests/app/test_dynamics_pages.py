@@ -50,7 +50,7 @@ def opened(pool):
 
 
 def solved(page):
-    settle(page.state, lambda now: now.phase is not Phase.SOLVING and not page.state.owed)
+    settle(page.state, lambda now: now.phase is not Phase.SOLVING and not page.state.awaits_curves)
     assert page.state.snapshot.failure is None
 
 

@@ -115,8 +115,8 @@ def test_a_notch_solved_ahead_is_the_exact_curve_and_goes_only_to_a_hand_that_is
     assert notches.widget.value == ""
     notches.approach("sigma")
     notches.tick()
-    name, key, takes = json.loads(notches.widget.value)
-    sigma, plots = takes[2]
+    name, key, entries = json.loads(notches.widget.value)
+    sigma, plots = entries[2]
     drawn = plots["error"]["layers"]["error-lines"]["ys"][0]["floats"]
     exact = transient(scheme="lm", horizon=1, sigma=sigma)["lm"].l2
     assert np.frombuffer(base64.b64decode(drawn), "<f4") == pytest.approx(exact, rel=1e-6)

@@ -59,7 +59,7 @@ def opened(pool):
 
 
 def solve(page):
-    settle(page.state, lambda _: not page.state.owed)
+    settle(page.state, lambda _: not page.state.awaits_curves)
     page.state.finish_solving()
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.app.pages import settle, words
 from weakerror.app.studies.plane.page import PlanePage
-from weakerror.app.studies.plane.plots import proven_errors
+from weakerror.app.studies.plane.plots import significant_errors
 
 
 @pytest.fixture
@@ -55,9 +55,9 @@ def test_the_heat_map_leaves_noise_blank(page):
         page.state, lambda s: under_way(s) and s.long.sampled["mala", 0.2].run.counted_steps > 1e5
     )
     shown = page.state.shown
-    assert (proven_errors(shown, "euler", [0]) != 0).sum() <= 2
-    assert (proven_errors(shown, "mala", None) != 0).sum() <= 2
-    assert (proven_errors(shown, "lm", [0]) != 0).sum() > 20
+    assert (significant_errors(shown, "euler", [0]) != 0).sum() <= 2
+    assert (significant_errors(shown, "mala", None) != 0).sum() <= 2
+    assert (significant_errors(shown, "lm", [0]) != 0).sum() > 20
 
 
 def test_a_formula_without_y_is_refused(page):

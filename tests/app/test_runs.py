@@ -74,7 +74,7 @@ def launch(line):
         "import sys; from weakerror.engine import batch\n"
         "from weakerror.engine.storage import checkpoints\n"
         "checkpoints.SECONDS_BETWEEN, checkpoints._MOST_SHARE = 0, 1e9\n"
-        "batch._SECONDS_PER_LOOK = 0.001\n"
+        "batch._POLL_SECONDS = 0.001\n"
         "from weakerror.app.cli.main import main; sys.exit(main(sys.argv[1:]))"
     )
     return subprocess.Popen([sys.executable, "-c", code, *line.split()], stderr=subprocess.PIPE)

@@ -7,7 +7,7 @@ from bokeh.model import Model
 
 
 def copier(original: Model) -> Callable[[], Any]:
-    """No model may refer to itself, even through others."""
+    """Return a function that makes deep copies of a model. Its references must have no cycle."""
     settings = {
         model: model.properties_with_values(include_defaults=False)
         for model in original.references()

@@ -32,11 +32,11 @@ _MOST_MARKS = 60
 # Under two decades, Bokeh spaces its ticks evenly and leaves the lower half of the axis bare.
 _FEWEST_DECADES = 2.01
 _STAND_IN = (1, 10)
-# As a share of the frame's height.
+# The height of a line of text, as a share of the frame's.
 _LINE_OF_TEXT = 0.11
 # As shares of the frame's width, on a phone: one letter, and the most that names may take.
 _LETTER, _MOST_FOR_NAMES = 0.033, 0.33
-# That of the least frame in print, in the pixels by which labels are placed.
+# The height of the smallest printed frame, in the pixels by which labels are placed.
 _PRINTED_HEIGHT = 220
 _MARK_SIZES = {"diamond": 11, "square": 7, "triangle": 10, "star": 11, "plus": 10, "hex": 9}
 
@@ -104,7 +104,7 @@ class Drawing:
         self._unplaced.append((x, y, text, colour))
 
     def place_labels(self, log_x: bool, height: float) -> None:
-        """Give those labels their places, once all else is drawn. One with no room is left out."""
+        """Place the labels of `label_along`, once all else is drawn. Omit any that has no room."""
         logs, size = np.array([log_x, self.log_y]), np.array([NARROWEST, height])
 
         def scaled(x: ArrayLike, y: ArrayLike) -> Floats:
@@ -223,7 +223,7 @@ def marker_size(marker: str) -> int:
 
 
 def _marked(count: int, most: int) -> np.ndarray:
-    """Which of so many samples are drawn, from the last backwards."""
+    """The indices of at most `most` evenly spaced samples, from the last backwards."""
     return np.arange(count - 1, -1, -max(1, -(-count // most)))
 
 
@@ -238,7 +238,7 @@ def log_limits(sizes: Iterable[Estimate], room_below: float, decades: float = 9)
 
 
 def decade_limits(sizes: Iterable[Estimate], floor: float, usual_top: float = 1e-3) -> Limits:
-    """For samples alone. The top is a whole decade, so that it holds still while they settle."""
+    """Log-axis limits for sampled sizes. The top is a whole decade, so that it seldom moves."""
     highest = np.fmax.reduce(np.concatenate([[np.nan], *(size.high for size in sizes)]))
     top = 10 ** np.ceil(np.log10(1.5 * max(highest, 1e-4))) if np.isfinite(highest) else usual_top
     bottom = min(floor, top / 300)
@@ -252,7 +252,7 @@ class Measured(Protocol):
 def error_limits(
     exact: Collection[Measured], sampled: Collection[Measured], measure: str
 ) -> Limits:
-    """From the exact errors, unless there are none, as in two dimensions."""
+    """Log-axis limits from the exact errors, or from the sampled ones if none is exact."""
     errors = [each.error(measure) for each in exact or sampled]
     # KL is a squared error, so the same room underneath takes the square of the factor.
     room, floor = (64, 1e-7) if measure == "kl" else (8, 3e-5)
@@ -260,7 +260,7 @@ def error_limits(
 
 
 def time_limits(times: Sequence[float] | Floats, named: Iterable[str] = ()) -> Limits:
-    """With a margin after the last time, for the names of these schemes."""
+    """The time axis's limits, with a margin on the right for the `named` schemes' labels."""
     letters = max((len(look(name).label) for name in named), default=0)
     return 0.0, 1.015 * times[-1] / (1 - min(_LETTER * letters, _MOST_FOR_NAMES))
 
@@ -270,6 +270,6 @@ def stairs(edges: Floats, heights: Floats) -> tuple[Floats, Floats]:
 
 
 def compact(values: ArrayLike) -> np.ndarray:
-    """Single precision is finer than any screen, and halves what is sent."""
+    """Convert to single precision, which is finer than any screen and halves what is sent."""
     with np.errstate(over="ignore"):
         return np.asarray(values, np.float32)

@@ -46,12 +46,12 @@ _BINDINGS = {
 
 # The pixels of a plot's height that lie outside its frame.
 _AXIS_HEIGHT = 60
-# For a projector.
+# The factors by which lines and markers grow for a projector.
 _ENLARGEMENT = {"width": 2.0, "size": 1.5}
 
 # Bokeh does not wholly repaint the outermost pixels, which would keep traces of earlier frames.
 _EDGE_RULE = ":host { clip-path: inset(3px 0 0 3px); }"
-# The cursor that static/film.js slides over a plot against τ, and its veil over what is to come.
+# The cursor that static/film.js slides over a plot against τ, and the shading of later times.
 _CURSOR_RULES = """
 .stage { position: absolute; overflow: hidden; pointer-events: none; }
 .stage div { height: 100%; border-left: 1.5px solid var(--we-quiet); will-change: transform; }
@@ -90,7 +90,7 @@ def _compose(cells: bool, **options: object) -> hv.Overlay:
 
 @cache
 def _blueprint(cells: bool, **options: object) -> Callable[[], Any]:
-    """Makes copies of a figure, which is far quicker than rendering it again."""
+    """Return a function that copies a rendered figure, which is far quicker than rendering."""
     figure = hv.render(_compose(cells, height=1, **options), backend="bokeh")
     renderers = dict(zip(_layers(cells), figure.renderers, strict=True))
     policy, view_filter = UnionRenderers(), AllIndices()
@@ -187,7 +187,7 @@ class LivePlot:
         return isinstance(self._drawing, Film) and self._drawing.moves
 
     def show(self, drawing: Drawing) -> None:
-        """It reaches the browser at the next `flush`."""
+        """Replace the drawing. It is sent to the browser at the next `flush`."""
         drawing.place_labels("logx" in self._options, self._figure.height - _AXIS_HEIGHT)
         self._drawing = drawing
 
@@ -204,16 +204,16 @@ class LivePlot:
         for layer, renderer in self._renderers.items():
             table = self._drawing.tables[layer]
             if isinstance(self._drawing, Film) and layer in MOVING_LAYERS:
-                reel = [self._drawing.reel(layer, _ENLARGEMENT if enlarged else {})]
-                sent |= reel != renderer.data_source.tags
-                renderer.data_source.tags = reel
+                tags = [self._drawing.layer_json(layer, _ENLARGEMENT if enlarged else {})]
+                sent |= tags != renderer.data_source.tags
+                renderer.data_source.tags = tags
             elif not _same(table, self._shown.get(layer)):
                 self._shown[layer], sent = table, True
                 renderer.data_source.data = _for_bokeh(layer, table, enlarged)
         return sent
 
     def chart(self, time: float = 0.0) -> Chart:
-        """A film is stopped at `time`."""
+        """The drawing with its axes, for print. A film gives its frame at `time`."""
         drawing = self._drawing.still(time) if isinstance(self._drawing, Film) else self._drawing
         (across,), (up,), options = self._figure.xaxis, self._figure.yaxis, self._options
         ticks = across.ticker.ticks if "xticks" in options else ()
@@ -233,8 +233,8 @@ class LivePlot:
         twin._figure.sizing_mode = "stretch_width"
         return twin._figure
 
-    def take(self) -> dict[str, object]:
-        """What was last flushed, for static/takes.js to put on a copy of this plot."""
+    def contents(self) -> dict[str, object]:
+        """What was last flushed, for static/show-plot.js to put on a copy of this plot."""
         sources = {each.name: each.data_source for each in self._renderers.values()}
         axes = [*self._figure.xaxis, *self._figure.yaxis]
         shown = "axis_label", "major_label_text_alpha", "major_tick_line_alpha"
@@ -274,8 +274,8 @@ class LivePlot:
         self._figure.tags = [] if self._figure.tags else ["reset"]
 
 
-def take_of(name: str, drawing: Drawing, enlarged: bool) -> dict[str, object]:
-    """As `LivePlot.take` would give it, but with no plot at hand, and so less the axes."""
+def contents_of(name: str, drawing: Drawing, enlarged: bool) -> dict[str, object]:
+    """A drawing in the form of `LivePlot.contents`, without the axes."""
     tables = drawing.tables.items()
     return {"layers": {f"{name}-{n}": _for_bokeh(n, table, enlarged) for n, table in tables}}
 

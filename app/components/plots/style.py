@@ -41,6 +41,8 @@ _VARIANT_LOOKS = (("#44aa99", 0), ("#aa4499", 2), ("#999933", 0))
 
 @dataclass(frozen=True)
 class Look:
+    """How a scheme is drawn. `marker` is Bokeh's name for it, and `symbol` its form in text."""
+
     label: str
     colour: str
     marker: str

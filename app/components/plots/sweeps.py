@@ -88,7 +88,7 @@ def mark_unstable(
 def draw_noise_floor(
     drawing: Drawing, step_sizes: Sequence[float], errors: Sequence[tuple[float, SampledError]]
 ) -> None:
-    """Shade the errors that no scheme's samples could resolve. Each of `errors` is under its h."""
+    """Shade the errors that no scheme's samples could resolve. `errors` has (h, error) pairs."""
     floors = [[error.noise[0] for at, error in errors if at == h] for h in sorted(step_sizes)]
     drawing.noise(sorted(step_sizes), [np.fmin.reduce(row, initial=np.nan) for row in floors])
 

@@ -41,8 +41,8 @@ SECONDS_PER_FRAME = 0.5
 _FRAMES_IN_SPEED = 6
 # A slider that has stood still for this long is taken to have arrived.
 _SECONDS_OF_REST = 0.4
-# After a change: how long its first frame waits to be whole, and a dragged slider for that frame.
-_SECONDS_FOR_WHOLE, _SECONDS_OF_PATIENCE = 0.4, 1.5
+# After a change: the longest wait for a frame with all its curves, and a drag's for any frame.
+_SECONDS_FOR_WHOLE, _SECONDS_FOR_FRAME = 0.4, 1.5
 # A slider's usual notches, as multiples of a lesson's own value.
 _NOTCHES = (0.5, 0.75, 1, 1.25, 1.5, 2)
 # A formula or a table can take a second to read, which would stall every visitor's page.
@@ -54,7 +54,7 @@ K = TypeVar("K", bound=Snapshot, covariant=True, default=Snapshot)
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredRun:
     """A run file's study, as a page runs it. `token` is its key in the server's cache."""
 
     token: str
@@ -67,7 +67,7 @@ class Opening:
     """What a page opens on."""
 
     query: str = ""
-    stored: Stored | None = None
+    stored: StoredRun | None = None
     paused: bool = False
     # Where the playhead stands, and which scheme is looked at closely.
     time: float | None = None
@@ -76,7 +76,7 @@ class Opening:
 
 
 @dataclass(frozen=True)
-class _Verdict:
+class _ReadOutcome:
     """What came of a change: the settings to run and their spec, a refusal, or both."""
 
     accepted: tuple[BaseSettings, BaseSpec] | None
@@ -114,8 +114,8 @@ class State(param.Parameterized, Generic[K]):
         self._last_frame = self._changed = 0.0
         self._dragged: Callable[[], None] | None = None
         self._in_drag = False
-        self._reading: Future[_Verdict] | None = None
-        # The changes to the settings that have had no verdict yet.
+        self._reading: Future[_ReadOutcome] | None = None
+        # The changes to the settings that are not yet accepted or refused.
         self._unread: Fields = {}
         self._shown_from: Subscription | None = None
         self._history: deque[tuple[float, int]] = deque(maxlen=_FRAMES_IN_SPEED)
@@ -194,7 +194,7 @@ class State(param.Parameterized, Generic[K]):
         return self._inspected_among(self.drawn.spec.scheme)
 
     @property
-    def owed(self) -> bool:
+    def awaits_curves(self) -> bool:
         """Whether the curves of the last change are still to come."""
         return (
             bool(self._reading) or not self._connected or self._shown_from is not self._subscription
@@ -215,7 +215,7 @@ class State(param.Parameterized, Generic[K]):
     @property
     def waiting(self) -> bool:
         """Whether curves are owed for a change so recent that they may come at any moment."""
-        return self.owed and time.monotonic() - self._changed < _SECONDS_OF_PATIENCE
+        return self.awaits_curves and time.monotonic() - self._changed < _SECONDS_FOR_FRAME
 
     def attempt(self, change: Callable[[Settings], object]) -> None:
         """Make a change to several settings at once. If it is refused, none of them changes."""
@@ -224,7 +224,7 @@ class State(param.Parameterized, Generic[K]):
         self._apply({name: new for name, new in trial.contents().items() if new != before[name]})
 
     def drag(self, change: Callable[[], None] | None) -> None:
-        """Make a change once the last is drawn, unless another replaces it first.
+        """Apply a dragged change once the one before is drawn, unless a newer one replaces it.
 
         Each change cancels the solve before it, so making them all would draw none.
         """
@@ -244,11 +244,11 @@ class State(param.Parameterized, Generic[K]):
         return value
 
     def notches(self, name: str) -> list[float]:
-        """The usual values for that slider."""
+        """The values at which a lesson's slider for this setting stops by default."""
         return [round_significant(factor * self.notch(name), 6) for factor in _NOTCHES]
 
     def slide(self, name: str, value: float) -> None:
-        """Choose it. The other step sizes keep their ratios to the first."""
+        """Set a slider's value. For h, the other step sizes keep their ratios to the first."""
         settings, spec = self.settings, self.snapshot.spec
         with param.parameterized.batch_call_watchers(settings):
             if name in (settings.parameter_names() or ()):
@@ -288,16 +288,16 @@ class State(param.Parameterized, Generic[K]):
         else:
             if self.snapshot.phase.ended:
                 self._subscription.extend()
-            self._steer()
+            self._resume_or_pause()
 
     def pause(self) -> None:
         self._wants_samples = False
-        self._steer()
+        self._resume_or_pause()
 
     def start(self) -> None:
-        """Sample, but ask for no more than was planned."""
+        """Resume sampling, without extending a run that has ended."""
         self._wants_samples = True
-        self._steer()
+        self._resume_or_pause()
 
     def reset(self) -> None:
         """Discard the samples. The settings stay, and other visitors keep their samples."""
@@ -318,7 +318,7 @@ class State(param.Parameterized, Generic[K]):
         self._refresh(force=True)
 
     def hurry(self) -> None:
-        """Do not space out the next frame, as the last changed no plot, as in a burn-in."""
+        """Bring the next frame forward on a busy server, because the last changed no plot."""
         self._last_frame = min(
             self._last_frame, time.monotonic() - SECONDS_PER_FRAME * (self.slowness - 1)
         )
@@ -335,13 +335,13 @@ class State(param.Parameterized, Generic[K]):
         """Bring a connected page up to date, on the server's thread: workers must not touch it."""
         if self._reading and self._reading.done():
             reading, self._reading = self._reading, None
-            self._take(reading.result)
+            self._adopt(reading.result)
         with param.parameterized.batch_call_watchers(self):
             if self._connected:
                 self._refresh()
             else:
                 self._connected = True
-                self._steer()
+                self._resume_or_pause()
         if self._drag_is_due():
             self.drag(self._dragged)
         elif self._has_rested():
@@ -395,34 +395,34 @@ class State(param.Parameterized, Generic[K]):
         if self._reading:
             self._reading.cancel()
         settings = self.settings.copy(**self._unread)
-        judge = partial(self._judge, settings, self._accepted | self._unread)
+        read = partial(self._read_settings, settings, self._accepted | self._unread)
         if settings.slow_to_read and _on_the_servers_thread():
-            self._reading = _READERS.submit(judge)
+            self._reading = _READERS.submit(read)
         else:
             self._reading = None
-            self._take(judge)
+            self._adopt(read)
 
-    def _judge(self, settings: BaseSettings, alone: Fields) -> _Verdict:
+    def _read_settings(self, settings: BaseSettings, alone: Fields) -> _ReadOutcome:
         """Read the settings. `alone` holds the last good ones, with only the latest change.
 
         Refused text stays in its field to be mended, but does not hold back other changes.
         """
         try:
             self.check_size(spec := settings.read())
-            return _Verdict((settings, spec), None)
+            return _ReadOutcome((settings, spec), None)
         except SpecError as error:
             with suppress(SpecError):
                 if alone != settings.contents():
                     settings = settings.copy(**alone)
                     self.check_size(spec := settings.read())
-                    return _Verdict((settings, spec), error)
-            return _Verdict(None, error)
+                    return _ReadOutcome((settings, spec), error)
+            return _ReadOutcome(None, error)
 
-    def _take(self, judge: Callable[[], _Verdict]) -> None:
+    def _adopt(self, read: Callable[[], _ReadOutcome]) -> None:
         changes, self._unread = self._unread, {}
-        verdict = judge()
-        if verdict.accepted:
-            settings, spec = verdict.accepted
+        outcome = read()
+        if outcome.accepted:
+            settings, spec = outcome.accepted
             self._accepted, self.error = settings.contents(), None
             self.settings.param.update(changes)
             self._next_query = links.query_of(spec, settings)
@@ -431,16 +431,16 @@ class State(param.Parameterized, Generic[K]):
             else:
                 self._spec = spec
                 self._start()
-        self.error = verdict.error
+        self.error = outcome.error
 
     def _start(self, samples: str = "") -> None:
         self._subscription.leave()
         self._samples, self._held = samples, self._in_drag
         self._subscription = Subscription(self._spec, self._pool, samples, held=self._held)
         self._history.clear()
-        self._steer()
+        self._resume_or_pause()
 
-    def _steer(self) -> None:
+    def _resume_or_pause(self) -> None:
         if self._wants_samples and self._connected:
             self._subscription.resume()
         else:
@@ -455,7 +455,7 @@ class State(param.Parameterized, Generic[K]):
         if not new.drawable:
             return False
         if not self.shown or self._shown_from is not self._subscription:
-            # Drawn in two parts, the plots would flicker under a slider.
+            # Wait briefly for all the curves, or the plots would flicker under a drag.
             late = time.monotonic() - self._changed > _SECONDS_FOR_WHOLE
             return late or self.slowness > 1 or self._is_whole(new)
         if not self.whole and self._is_whole(new):

@@ -24,9 +24,9 @@ class Timed(Protocol):
 
 
 class PlayheadState(State[K]):
-    """The film's clock is the browser's. The playhead is where that was last stopped."""
+    """A state with a film, which the browser plays. The playhead is where it was last stopped."""
 
-    # Where the playhead stands on a new potential.
+    # The number of steps after which the playhead stands on a new potential.
     first_steps = 1
 
     playhead = param.Integer(0, doc="An index into the recorded times.")

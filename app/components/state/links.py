@@ -30,9 +30,9 @@ _BLAMED_LAST = ("seed", "scheme", "step", "table", "potential", "force")
 
 
 def query_of(spec: BaseSpec, settings: BaseSettings) -> str:
-    """Every value is written out, so the link outlasts a change of the defaults.
+    """The query of a link. It has every value, so that it outlasts a change of the defaults.
 
-    `auto` names those whose fields were left empty, and so follow the other settings.
+    Its `auto` field names the settings that were left empty, and so follow the others.
     """
     values, texts = settings.link_values(spec), settings.contents()
     automatic = [name for name, value in values.items() if value and texts.get(name) == ""]
@@ -94,7 +94,7 @@ def _usable_items(make: Callable[[], S], given: Mapping[str, str], field: str) -
     """A refused list without its bad items. Empty unless that is some but not all of them."""
 
     def usable(item: str) -> bool:
-        # Each value of a parameter would be a new problem to survey, so a bad σ stops it sooner.
+        # Setting up a problem for each value is slow, so a bad σ ends the reading before that.
         sooner = {"sigma": "0"} if field == "param" else {}
         try:
             make().load({**given, field: item, **sooner})

@@ -26,9 +26,9 @@ from .tables import table_under, token_of
 
 # Left empty, these take the value that suits the potential.
 _AUTOMATIC = ("h", "horizon", "start", "domain", "observable", "smoothing", "target")
-# Those of them that stay as the visitor typed them. A table's x may be on quite another scale.
+# Those that keep their typed text for a new formula or table. A table's x may have another scale.
 _KEPT_FOR_FORMULAS, _KEPT_FOR_TABLES = {"observable", "start", "target"}, {"observable"}
-# Any of these may need pint or sympy, or a new survey of the potential.
+# Reading any of these may need pint or sympy, or a new search of the potential for its wells.
 _SLOW = ("units", "temperature", "diffusion", "boundary", "diffusion_table", "define")
 _RATIO_RANGE = (1.01, 10)
 # A page has a field for one of these. A link may give any.
@@ -43,7 +43,7 @@ S = TypeVar("S", bound="BaseSettings")
 
 
 def sigma_text(sigma: float) -> str:
-    """As a root, such as √2, where that is exact and shorter."""
+    """σ as text: as a root, such as √2, where that is exact and shorter."""
     plain, root = repr(sigma).removesuffix(".0"), f"√{sigma**2:.6g}"
     return root if len(root) < len(plain) and math.sqrt(float(root[1:])) == sigma else plain
 
@@ -110,7 +110,7 @@ class BaseSettings(param.Parameterized):
         return parameters_in(definitions(self.define))
 
     def parameter_names(self) -> tuple[str, ...] | None:
-        """None while a formula or a step cannot be read."""
+        """The parameters of the formulas and steps, or None while one cannot be read."""
         try:
             return self._parameters()
         except SpecError:
@@ -154,13 +154,13 @@ class BaseSettings(param.Parameterized):
             values["diffusion"] = ""
         values["param"] = [f"{name}={value!r}" for name, value in values.get("param", {}).items()]
         if len(spec.h) == 1 and self.own_fields:
-            # Alone, it would get the list that begins with it.
+            # A page would extend a single h to its usual sweep. Written twice, it stays alone.
             values["h"] *= 2
         written = self.link_fields() & {"beta", "param", *self.param}
         return {name: value for name, value in values.items() if name in written}
 
     def load(self, fields: Mapping[str, str]) -> BaseSpec:
-        """Take text under the command line's names, and give its spec."""
+        """Fill the fields from text under the command line's names, and return their spec."""
         texts: Fields = dict(fields)
         for name, setting in self.study.settings.items():
             if name in texts and setting.kind.names:
@@ -182,7 +182,7 @@ class BaseSettings(param.Parameterized):
         return spec
 
     def _follow(self, spec: BaseSpec, texts: Fields) -> None:
-        """Write what a link's `texts` came to in the way that the page's widgets hold it."""
+        """Rewrite the fields in the form that the widgets hold, after a link's `texts` are read."""
         self.scheme = list(spec.scheme)
         if texts.keys() & _NOISE and "beta" in self.param:
             self.beta = beta_text(spec.sigma)
@@ -201,15 +201,15 @@ class BaseSettings(param.Parameterized):
         return reading.read_list("scheme", text, MAX_STEP_SIZES)
 
     def _step_sizes_from(self, spec: BaseSpec) -> tuple[float, ...]:
-        """Those that the page runs if only the spec's first is typed."""
+        """The step sizes that the page runs if only the spec's first is typed."""
         return spec.h[:1]
 
     def _own_fields_for(self, step_sizes: tuple[float, ...]) -> dict[str, str]:
-        """The values with which the first of these step sizes may give the others."""
+        """The `own_fields` that would extend the first of these step sizes to all of them."""
         return {}
 
     def _step_sizes(self, spec: BaseSpec) -> tuple[float, ...]:
-        """The spec's own, in order, if they were typed as a list. Otherwise the page's list."""
+        """The spec's step sizes in order, if a list was typed, or else the page's usual sweep."""
         if "," in self.h or (self.h.strip() and spec.h[1:]):
             return tuple(sorted(spec.h))
         return self._step_sizes_from(spec)
@@ -218,7 +218,7 @@ class BaseSettings(param.Parameterized):
         return self.scheme_parameters()
 
     def _fields(self, given: Fields) -> Fields:
-        """What the study is given. An empty field takes its default, but for a formula or step."""
+        """The settings for the study's reader. Empty ones, but a formula or step, become None."""
         known = {*self.study.settings, "observable"}
         fields = {name: value for name, value in self.contents().items() if name in known}
         for name in fields.keys() - {"potential", "step"}:
@@ -256,7 +256,7 @@ class SweepSettings(BaseSettings):
 
 
 class Settings(BaseSettings):
-    """For one particle."""
+    """The settings of a page about one particle in a potential."""
 
     gallery: ClassVar[dict[str, Potential]] = POTENTIALS
     # The one that the page opens on, if it is not the gallery's first.
@@ -287,7 +287,7 @@ class Settings(BaseSettings):
         return self.typed or not usual or super().slow_to_read
 
     def choose_potential(self, name: str = "", table: Callable[[], Table] | None = None) -> None:
-        """Take a formula, a table, or one of the gallery with the settings that suit it."""
+        """Choose a formula, a table or a gallery potential, and reset what depends on it."""
         chosen, previous = self.gallery.get(name), self.gallery.get(self.potential)
         changes = {field: "" for field in _AUTOMATIC if field in self.param}
         if chosen:

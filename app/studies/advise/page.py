@@ -67,8 +67,8 @@ def _choices(state: State) -> pn.Column:
 
 class SystemCard(Card[AdviceState]):
     def build(self) -> pn.Column:
-        self._reel = pn.widgets.TextInput(visible=False, tags=["reel"])
-        screen = box("field", html(_CANVAS, tags=["screen"]), self._reel)
+        self._film_data = pn.widgets.TextInput(visible=False, tags=["film-data"])
+        screen = box("field", html(_CANVAS, tags=["screen"]), self._film_data)
         return self.framed(heading("The system"), self.caption, screen, html(_OWN_SYSTEM))
 
     def update(self) -> None:
@@ -77,7 +77,7 @@ class SystemCard(Card[AdviceState]):
         assert shown.warm_up
         frames = runs[0].tally.film if runs else shown.warm_up.positions[:1, :FILM_COORDINATES]
         size = float(np.abs(frames).max()) or 1.0
-        self._reel.value = json.dumps(
+        self._film_data.value = json.dumps(
             {
                 "frames": np.round(frames / size, 3).tolist(),
                 "size": size,

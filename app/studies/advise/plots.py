@@ -34,7 +34,7 @@ def sweep_of(findings: Findings, name: str, column: int) -> Sweep:
 def draw_bias(
     findings: Findings, column: int, tolerance: float, advice: dict[str, Advice]
 ) -> Drawing:
-    """`advice` adds a stem at each recommended h that lies in view."""
+    """The bias against h, under the tolerance, with a stem at each recommended h in view."""
     if not findings.biases:
         return Drawing()
     sizes = np.concatenate([bias.step_sizes for bias in findings.biases.values()])
@@ -82,7 +82,7 @@ def draw_decay(findings: Findings, column: int) -> Drawing:
 
 
 def _decades(heights: Floats | list[float], fewest: int) -> tuple[float, float]:
-    """Whole decades, so that the axis holds still while the samples settle."""
+    """Log-axis limits at whole decades, so that the axis holds still while the samples settle."""
     powers = [math.log10(height) for height in heights if 0 < height < math.inf] or [0.0]
     top = math.ceil(max(powers) + 0.15)
     return 10.0 ** max(min(math.floor(min(powers) - 0.15), top - fewest), top - 12), 10.0**top

@@ -1,4 +1,4 @@
-"""The advice page's settings. The tolerance only reads the samples, so it is no part of the run."""
+"""The advice page's settings. Changing the tolerance reuses the samples, and starts no run."""
 
 from dataclasses import replace
 from typing import ClassVar, cast
@@ -74,7 +74,7 @@ class AdviceState(State[AdviceSnapshot]):
 
     @property
     def drawn_tolerance(self) -> Floats:
-        """With no limit on the observables that are not drawn."""
+        """The tolerance, made infinite for the observables that are not drawn."""
         tolerance = self.tolerance
         return np.where(np.arange(tolerance.size) == self.column, tolerance, np.inf)
 
@@ -98,7 +98,7 @@ class AdviceState(State[AdviceSnapshot]):
         return replace(spec, system=system, tolerance=tuple(tolerance))
 
     def _blank(self) -> BaseSettings:
-        """A run file's system is this visitor's alone. Its functions, if any, are the gallery's."""
+        """The initial settings. A run file's system is offered only to whoever opened it."""
         if not self.opening.stored:
             return AdviceSettings()
         system = cast(AdviceSpec, self.opening.stored.spec).system

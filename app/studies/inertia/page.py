@@ -89,7 +89,7 @@ class ErrorCard(Card[InertiaState]):
 
 
 def _friction_bar(state: InertiaState) -> pn.Column:
-    """Its slider is in decades, and stops at the frictions that are drawn, which visitors share."""
+    """A field and a log slider for γ. It stops at the plotted frictions, which are cached."""
 
     def choose(text: str) -> None:
         state.settings.gamma = f"{float(f'{10 ** float(text):.2g}'):g}"
@@ -110,7 +110,7 @@ def _friction_bar(state: InertiaState) -> pn.Column:
 
 
 class StepBar(StepSizeBar):
-    # The phase plane has that switch.
+    # The phase plane's card already has the choice of scheme.
     picks_scheme = False
 
 
@@ -179,7 +179,7 @@ class InertiaPage(FilmPage[InertiaState]):
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:
         super().__init__(pool, opening, bare)
-        self.state.param.watch(self._cue, "place")
+        self.state.param.watch(self._send_timeline, "place")
 
     def _describe(self) -> str:
         return captions.setting(self.state.drawn)

@@ -19,10 +19,10 @@ from ...components.plots.film import Film
 from ...components.plots.style import INK, TOO_LITTLE, TOO_MUCH, look
 
 WALKERS, WALKER_STEPS = 14, 60
-# In thermal speeds, and in units of 1/β.
+# The map's extent: in speed over the thermal speed, and in energy over kT.
 _FASTEST, _HIGHEST = 3.6, 6.5
 _POINTS = 73
-# Shares of the largest error, past each of which the map is a shade darker.
+# The map is a shade darker past each of these shares of the largest error.
 _SHADES, _OPACITY = (0.03, 0.1, 0.25, 0.45, 0.7), 0.2
 _ORBITS = (0.5, 1.5, 3.0, 5.0)
 # The solver's error in one bin says little about a density, so the map must clear it by far.
@@ -108,7 +108,7 @@ def _draw_map(drawing: Drawing, splitting: Splitting, point: InertialPoint | Non
 
 
 def _fill(drawing: Drawing, points: Floats, offsets: np.ndarray, colour: str) -> None:
-    """One outline, which goes to each of its holes and back along the same line."""
+    """Fill a region with holes as one outline, which goes to each hole and back the same way."""
     outer, *holes = np.split(points, offsets[1:-1])
     x, y = np.concatenate([outer, *(part for hole in holes for part in (hole, outer[:1]))]).T
     drawing.add("areas", compact(x), compact(y), colour, _OPACITY)

@@ -14,7 +14,7 @@ from ...components.plots.drawing import Drawing, Limits, log_limits
 from ...components.plots.style import look
 from ...components.plots.sweeps import draw_noise_floor, mark_unstable, with_room_for_unstable
 
-# A limit is a pale, wide track, so that it still shows once a curve lies on it.
+# An overdamped limit is drawn as a pale, wide track, so that it shows under a curve.
 _TRACK_OPACITY, _TRACK_WIDTH = "40", 9
 # A scheme with no error has only sampled bounds, which lie above these and must be in view.
 _NOISE_LEVELS = {"l2": 1e-5, "kl": 1e-8, TEMPERATURE: 1e-4}
@@ -49,7 +49,7 @@ def draw_errors(snapshot: InertiaSnapshot, measure: str, chosen: float | None) -
 def draw_frictions(
     snapshot: InertiaSnapshot, measure: str, h: float, gammas: Iterable[float]
 ) -> Drawing:
-    """The frame holds `gammas`, solved yet or not."""
+    """The error against γ. The axis spans `gammas`, even those that are not yet solved."""
     spec, sweeps = snapshot.spec, {}
     for word in spec.scheme:
         points = snapshot.against_gamma(word, h)
@@ -73,7 +73,7 @@ def draw_frictions(
 
 
 def _limits_of(snapshot: InertiaSnapshot) -> list[str]:
-    """BAOA has BAOAB's positions."""
+    """The overdamped schemes that these splittings tend to. BAOA shares BAOAB's limit."""
     words = {"BAOAB" if word == "BAOA" else word for word in snapshot.spec.scheme}
     return [name for word, name in LIMITS.items() if word in words]
 
@@ -94,7 +94,7 @@ def _draw_track(drawing: Drawing, name: str, sweep: Sweep) -> None:
 
 
 def _draw_marks(drawing: Drawing, word: str, sweep: Sweep, x_name: str, every: bool) -> None:
-    """The bounds, and `every` resolved error with its bar. A band would pass for a track."""
+    """Mark the upper bounds, and if `every` is set, the resolved errors with their bars."""
     for index, x in enumerate(sweep.step_sizes):
         error, where = sweep.errors[[index]], f"{x_name} = {x:.3g}"
         if not error.resolved[0]:

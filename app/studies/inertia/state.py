@@ -49,7 +49,7 @@ class InertiaSettings(LongSettings):
 
 
 class InertiaState(PlayheadState[InertiaSnapshot], LongState[InertiaSnapshot]):
-    """Its film shows a few walkers at the chosen h."""
+    """The inertia page's state. Its film shows a few walkers at the chosen h."""
 
     settings_type = InertiaSettings
     settings: InertiaSettings
@@ -71,7 +71,7 @@ class InertiaState(PlayheadState[InertiaSnapshot], LongState[InertiaSnapshot]):
         return new.phase is not Phase.SOLVING
 
     def _frame_is_due(self, new: Snapshot, force: bool = False) -> bool:
-        """A sweep takes a little longer than most pages wait, and in parts it would flicker."""
+        """Wait longer than other pages for the whole sweep, which would flicker in parts."""
         early = self.shown and self.slowness <= 1 and self.waiting and not self._is_whole(new)
         return not early and super()._frame_is_due(new, force)
 

@@ -62,7 +62,7 @@ def _percent(share: float | np.ndarray) -> str:
 
 
 def _error(shown: KineticsSnapshot, scheme: str, quantity: str) -> str:
-    """At the largest h, with its margin if that reaches the digits shown."""
+    """The relative error at the largest h, with its margin if that reaches the digits shown."""
     point = shown.best_point(scheme, max(shown.spec.h))
     error, sides = point.error(quantity)[0], _SIDES.get(quantity, ("low", "high"))
     if not np.isfinite(error.high):

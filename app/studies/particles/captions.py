@@ -62,7 +62,7 @@ def progress(shown: ParticleSnapshot) -> str:
 
 
 def filmed(shown: ParticleSnapshot, point: ParticlePoint | None, asked: str) -> str:
-    """`point` is the one in the film. The scheme that was `asked` for may have blown up."""
+    """The caption of the film of `point`, which is the baseline if scheme `asked` blew up."""
     scheme, h = (point.scheme, point.h) if point else ("lm", shown.spec.baseline)
     lost = f" {scheme_name(asked)} blew up here." if point and not point.baseline else ""
     shows = f"One replica, under {scheme_name(scheme)} at {H} = {h:.3g}.{lost}"
@@ -70,7 +70,7 @@ def filmed(shown: ParticleSnapshot, point: ParticlePoint | None, asked: str) -> 
 
 
 def distances(shown: ParticleSnapshot) -> str:
-    """What is measured."""
+    """The caption that says against which reference the errors are measured."""
     spec = shown.spec
     if not spec.coupled:
         return quiet(f"Long runs, against one of {scheme_name('lm')} at {H} = {spec.baseline:g}.")
@@ -131,7 +131,7 @@ def radial_table(shown: ParticleSnapshot, h: float) -> str:
 
 
 def with_margin(estimate: Estimate) -> str:
-    """Such as (5.3 ± 0.6)×10⁻⁵, which holds the whole interval. A wide one is written out."""
+    """An estimate as (5.3 ± 0.6)×10⁻⁵, rounded outwards. An unresolved one is given as a bound."""
     value, low, high = float(estimate.value), float(estimate.low), float(estimate.high)
     if not estimate.resolved:
         return wording.interval(estimate)

@@ -2,7 +2,7 @@
 (() => {
   const SIDE = 2 ** 16;
   const CORNERS = [...Array(8).keys()].map((n) => [n & 1, (n >> 1) & 1, n >> 2].map((c) => c - 0.5));
-  let canvas, reel, lastText, film, began, arrived;
+  let canvas, filmData, lastText, film, began, arrived;
   let seconds = 0.5;
   let shown = null;
   let yaw = 0.5;
@@ -19,10 +19,10 @@
   }
 
   function attach() {
-    reel = weakerror.tagged("reel");
+    filmData = weakerror.tagged("film-data");
     const screen = weakerror.views().find((view) => view.model.tags.includes("screen"));
     canvas = screen?.shadow_el.querySelector("canvas");
-    if (!canvas || !reel) return setTimeout(attach, 100);
+    if (!canvas || !filmData) return setTimeout(attach, 100);
     let last;
     canvas.onpointerdown = (event) => {
       canvas.setPointerCapture(event.pointerId);
@@ -44,9 +44,9 @@
     requestAnimationFrame(frame);
   }
 
-  // A film is stretched over the time that the last one took to be replaced.
+  // Each film plays for as long as the gap between the last two, so it ends as the next arrives.
   function load(now) {
-    lastText = reel.value;
+    lastText = filmData.value;
     film = JSON.parse(lastText);
     const bytes = Uint8Array.from(atob(film.positions), (letter) => letter.charCodeAt(0));
     const numbers = new Uint16Array(bytes.buffer);
@@ -72,7 +72,7 @@
   }
 
   // The view follows a cluster, which would otherwise be cut by the faces. A gas has no centre.
-  function recentre(positions, haste) {
+  function recentre(positions, fraction) {
     for (const axis of [0, 1, 2]) {
       let [cos, sin] = [0, 0];
       for (let i = axis; i < positions.length; i += 3) {
@@ -80,7 +80,7 @@
         sin += Math.sin((2 * Math.PI * positions[i]) / SIDE);
       }
       const clustered = Math.hypot(cos, sin) > 0.25 * film.particles;
-      if (clustered) centre[axis] += haste * nearest((Math.atan2(sin, cos) * SIDE) / (2 * Math.PI) - centre[axis]);
+      if (clustered) centre[axis] += fraction * nearest((Math.atan2(sin, cos) * SIDE) / (2 * Math.PI) - centre[axis]);
     }
   }
 
@@ -128,7 +128,7 @@
   function frame(now) {
     if (!canvas.isConnected) return attach();
     requestAnimationFrame(frame);
-    if (reel.value && reel.value !== lastText) load(now);
+    if (filmData.value && filmData.value !== lastText) load(now);
     if (!film || (film.over && !changed) || now - painted < 40) return;
     const share = Math.min(1, (now - began) / 1000 / seconds);
     const first = !shown;

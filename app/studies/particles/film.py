@@ -19,19 +19,19 @@ _CANVAS = (
 )
 
 
-class Film:
+class BoxFilm:
     def __init__(self) -> None:
-        self._reel = pn.widgets.TextInput(visible=False, tags=["reel"])
-        self.view = box("field", html(_CANVAS, tags=["screen"]), self._reel)
+        self._film_data = pn.widgets.TextInput(visible=False, tags=["film-data"])
+        self.view = box("field", html(_CANVAS, tags=["screen"]), self._film_data)
 
     def show(self, frames: np.ndarray, system: Box, colour: str) -> None:
         """`frames` are by time, particle and axis. Those after a blow-up are left out."""
-        sound = frames[np.isfinite(frames).all(axis=(1, 2))]
-        stride = -(-len(sound) * system.particles // _MOST_POSITIONS)
-        shares = sound[:: -max(1, stride)][::-1] / system.side
+        finite = frames[np.isfinite(frames).all(axis=(1, 2))]
+        stride = -(-len(finite) * system.particles // _MOST_POSITIONS)
+        shares = finite[:: -max(1, stride)][::-1] / system.side
         # In 16 bits, a difference wraps round as the box does.
         packed = (np.rint(shares * 2**16).astype(np.int64) % 2**16).astype("<u2")
-        self._reel.value = json.dumps(
+        self._film_data.value = json.dumps(
             {
                 "positions": base64.b64encode(packed.tobytes()).decode(),
                 "particles": system.particles,

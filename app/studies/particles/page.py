@@ -24,7 +24,7 @@ from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.text import H, html, notes_of, term
 from ...components.widgets import choice, link
 from . import captions, plots
-from .film import Film
+from .film import BoxFilm
 from .state import ParticleState
 
 _FORM = Form(
@@ -54,7 +54,7 @@ _TEMPERATURE = term(
 
 class BoxCard(Card[ParticleState]):
     def build(self) -> pn.Column:
-        self._film, self._progress = Film(), html()
+        self._film, self._progress = BoxFilm(), html()
         return self.framed(heading("The box"), self._progress, self._film.view, self.caption)
 
     def update(self) -> None:

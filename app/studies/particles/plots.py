@@ -17,11 +17,11 @@ from ...components.plots.drawing import Drawing, decade_limits, time_limits
 from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_noise_floor, draw_sweep, mark_unstable, order_frame
 
-# In sides. Further out only the cube's corners are left, and they hold too few pairs to draw.
+# The largest r drawn, in box sides. Beyond it only the corners are left, with too few pairs.
 _DRAWN_REACH = 0.75
 # How far a curve may reach from the middle of its lane, which is one high.
 _LANE = 0.46
-# As a share of the frame's height.
+# The height of a line of text, as a share of the frame's.
 _LINE_OF_TEXT = 0.08
 _LOWEST = 1e-9
 
@@ -124,7 +124,7 @@ def _l2_limits(points: Sequence[ParticlePoint]) -> tuple[float, float]:
 
 
 def _limits(sizes: Sequence[Estimate], floor: float, usual_top: float) -> tuple[float, float]:
-    """The floor drops by half decades, to leave the guides room under the lowest mark."""
+    """Log-axis limits. The bottom drops by half decades, to leave room under the lowest mark."""
     marks = [size.value[0] if size.excludes_zero[0] else size.high[0] for size in sizes]
     lowest = max(np.fmin.reduce(marks, initial=1) / 3, _LOWEST)
     return decade_limits(sizes, min(floor, 10 ** (np.floor(2 * np.log10(lowest)) / 2)), usual_top)
@@ -167,6 +167,6 @@ def _band(drawing: Drawing, spec: ParticleSpec, curve: Estimate, colour: str) ->
 
 
 def _rounded_up(size: float) -> float:
-    """To one digit, so that a scale holds still while the samples settle."""
+    """Round up to one digit, so that a scale holds still while the samples settle."""
     unit = 10 ** np.floor(np.log10(size))
     return round_significant(np.ceil(size / unit) * unit, 1)

@@ -25,7 +25,7 @@ from ...reproduction.claims import Claim, Section, Verdict
 from ...reproduction.experiment import Experiment, read_scale, timed
 from .report import REPORT
 
-# Those that the paper gave to LM. Every scheme gets them here, and so does the baseline.
+# The paper's run sizes for LM. Here every scheme gets them, and so does the baseline.
 _PAPER = {"replicas": 256, "horizon": 20_000, "equilibration": 1600}
 # The time in windows over all replicas, at a scale of 1.
 _TIME = 8000
@@ -36,10 +36,10 @@ class LennardJonesBox(Experiment[ParticleSpec]):
     title, figures = "The Lennard-Jones box", ("figure-3",)
 
     def planned(self, scale: float, seed: object) -> tuple[str, ParticleSpec]:
-        """At the paper's scale, its own long runs. Nothing less resolves LM's error that way."""
+        """Coupled windows, or at the paper's scale its long runs. Shorter ones miss LM's error."""
         if scale == read_scale("paper"):
             return f"box-{_PAPER['replicas']}.run", ParticleSpec.read(_PAPER, seed=seed)
-        # More replicas can use more workers, but a run cannot gain any: a file a tier.
+        # More replicas can use more workers. A run cannot add any, so each count has its own file.
         replicas = 32 if scale < 8 else 256
         horizon = max(_TIME * scale / replicas, ParticleSpec.read(method=COUPLED).window)
         spec = ParticleSpec.read(seed=seed, method=COUPLED, replicas=replicas, horizon=horizon)
@@ -118,14 +118,14 @@ def _claims(spec: ParticleSpec, sweep: ParticleSweep) -> Iterator[Claim]:
 
 
 def _sampled_order(slope: Slope | None, order: int) -> Verdict:
-    """It agrees only if it also rules the neighbouring orders out."""
+    """The verdict on an order. The slope agrees only if it rules out the neighbouring orders."""
     if slope and abs(slope.value - order) > slope.margin + claims.ORDER_TOLERANCE:
         return Verdict.DIFFERS
     return Verdict.AGREES if slope and abs(slope.value - order) + slope.margin < 1 else Verdict.OPEN
 
 
 def _tenfold(said: str, errors: Mapping[float, tuple[Estimate, Estimate]]) -> Claim:
-    """`errors` are Heun's and LM's, by h."""
+    """Test the claim that Heun's error is ten times LM's. `errors` has that pair for each h."""
     ratios, sentences = [ratio_of(*pair) for pair in errors.values()], []
     for (h, (heun, lm)), ratio in zip(errors.items(), ratios, strict=True):
         phrase = f"at least {wording.number(float(ratio.low))}" if ratio.low else "not resolved"

@@ -35,7 +35,7 @@ def setting(shown: PlaneSnapshot) -> str:
 
 
 def heat_map(scheme: str, times: Floats | None, errors: Floats | None, spec: BaseSpec) -> str:
-    """Of the frame that is on screen, or with no `times` of the long run."""
+    """The error map's caption: for the frame on screen, or with no `times` for the long run."""
     name = scheme_name(scheme)
     if errors is None:
         return paragraph(f"{name} has no measured error yet.")

@@ -60,7 +60,7 @@ class MapCard(FilmCard[PlaneState]):
     def update(self) -> None:
         state, shown = self.state, self.state.drawn
         scheme, frames = state.inspected_scheme, state.frames
-        errors = plots.proven_errors(shown, scheme, None if state.long_run else frames)
+        errors = plots.significant_errors(shown, scheme, None if state.long_run else frames)
         self.plots[0].show(plots.film_walkers(shown, scheme, frames))
         self.plots[1].show(plots.film_errors(shown, frames, errors))
         times = None if state.long_run else shown.times[frames]

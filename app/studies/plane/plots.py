@@ -24,7 +24,7 @@ _CONTOUR_ENERGIES = np.array([0.25, 0.6, 1, 1.5, 2.2, 3, 4, 5.5, 7, 9])
 
 @lru_cache(32)
 def _contours(problem: Problem) -> Floats:
-    """All of them as one line, with gaps."""
+    """The contours of V as one line, broken by NaN."""
     shape = _CONTOUR_POINTS, _CONTOUR_POINTS
     points = mesh([axis.window for axis in problem.axes], _CONTOUR_POINTS)
     energy = np.minimum(problem.potential.energy(points), 1e30).reshape(shape)
@@ -55,7 +55,9 @@ def film_walkers(snapshot: PlaneSnapshot, scheme: str, frames: Integers) -> Film
     return film
 
 
-def proven_errors(snapshot: PlaneSnapshot, scheme: str, frames: Integers | None) -> Floats | None:
+def significant_errors(
+    snapshot: PlaneSnapshot, scheme: str, frames: Integers | None
+) -> Floats | None:
     """Exact minus scheme by bin, in each frame or in the long run; zero where it may be noise."""
     key, errors = (scheme, snapshot.h), None
     if frames is not None and key in snapshot.sampled:

@@ -75,7 +75,7 @@ class EditorCard(Card[SchemeState]):
         self._text.param.update(value=text, value_input=text)
 
     def _typed(self, *events: Event) -> None:
-        """A mistake is shown below the text, where it moves nothing that is being typed in."""
+        """Use the typed step, or show its mistake below the text, so that the text stays put."""
         step = on_one_line(events[-1].new)
         try:
             parameters_in(steps_in(step), "step")
@@ -92,7 +92,7 @@ class EditorCard(Card[SchemeState]):
         )
 
         def choose(text: str) -> None:
-            """A value that raises an order is met exactly, though it lies between two stops."""
+            """Set the parameter, snapping to any nearby value that raises an order."""
             rises = scan.rises if (scan := state.drawn.scans.get(name)) else ()
             near = [r.value for r in rises if abs(r.value - float(text)) < 0.6 * slider.step]
             typed.value = f"{near[0]:.15g}" if near else text

@@ -15,7 +15,7 @@ from ...components.plots.style import INK, look
 from ...components.plots.sweeps import mark_unstable, order_frame
 
 PLATEAU_AXIS = "C₀ as τ → ∞"
-# The subject is a wide, pale track under the others, so that it shows where they coincide.
+# The studied scheme is a wide, pale track under the others, so that it shows where they coincide.
 _OPACITY, _WIDTH = "80", 7
 
 
@@ -51,7 +51,7 @@ def draw_coefficient(snapshot: SchemeSnapshot) -> Drawing:
 
 
 def span_of(snapshot: SchemeSnapshot, name: str) -> Limits:
-    """The parameter's whole numbers around 0 to 1, its value, and those that raise an order."""
+    """A parameter's axis: whole numbers enclosing 0, 1, its value and any that raises an order."""
     rises = snapshot.scans[name].rises if name in snapshot.scans else ()
     held = [0, 1, snapshot.spec.scheme_values[name], *(rise.value for rise in rises)]
     return math.floor(min(held)), math.ceil(max(held))
@@ -61,7 +61,7 @@ def draw_plateaus(snapshot: SchemeSnapshot, name: str) -> Drawing:
     scan, (low, high) = snapshot.scans[name], span_of(snapshot, name)
     shown = (scan.values >= low) & (scan.values <= high)
     x, y = scan.values[shown], scan.plateaus.value[shown]
-    # Rounding is no curve.
+    # Draw errors that are only rounding as zero.
     y = np.where(scan.plateaus.excludes_zero[shown], y, 0 * y)
     bottom, top = np.fmin.reduce(y, initial=0), np.fmax.reduce(y, initial=0)
     room, edge = 0.12 * (top - bottom or 1), 0.02 * (high - low)

@@ -22,7 +22,7 @@ _NOT_CARRIED = ("step", "h", "horizon", "bins", "observable")
 
 @fields_of(SchemeSpec)
 class SchemeSettings(Settings):
-    """`scheme` holds those that the step is drawn beside."""
+    """`step` is the scheme under study, and `scheme` lists those that it is compared with."""
 
     step = param.String(next(iter(EXAMPLES.values())).text)
     values = param.Dict({"theta": "0.2"})
@@ -35,7 +35,7 @@ class SchemeSettings(Settings):
         return parameters_in(steps_in(self.step), "step")
 
     def slider_names(self) -> tuple[str, ...] | None:
-        """The step's have their sliders beside it."""
+        """The problem's parameters only, since the step's have sliders in the editor."""
         if (names := self.parameter_names()) is None:
             return None
         return tuple(name for name in names if name not in self.scheme_parameters())

@@ -45,7 +45,7 @@ def setting(shown: StationarySnapshot) -> str:
 
 
 def instability(shown: LongSnapshot[ExactPoint], h: float) -> str:
-    """A sentence that names the schemes with a cross at this step size, or nothing."""
+    """A sentence that names the schemes that are unstable at this step size, or nothing."""
     names = [scheme_name(name) for name in shown.spec.scheme if name not in stable_at(shown, h)]
     return f"Unstable at {step_is(shown.spec, h)}: {series(names)}." if names else ""
 
@@ -187,7 +187,7 @@ def _plan_cells(plan: Plan, swept: Floats) -> list[str]:
 
 
 def _winner(costs: dict[str, float], target: float, timed: bool) -> str:
-    """`costs` are by scheme: in seconds if `timed`, or else in force evaluations."""
+    """Name the cheapest scheme. `costs` are in seconds if `timed`, or else force evaluations."""
     if not costs:
         return paragraph("The seconds are measured as the samples come in.")
     best, *others = sorted(costs, key=costs.__getitem__)

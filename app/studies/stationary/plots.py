@@ -39,7 +39,7 @@ def is_unbiased(snapshot: StationarySnapshot, scheme: str) -> bool:
 
 
 def stable_at(snapshot: LongSnapshot[ExactPoint], h: float) -> list[str]:
-    """The schemes that have no cross at this step size, from the solver or from the samples."""
+    """The schemes that neither the solver nor the samples found unstable at this step size."""
     points: list[Point] = [*snapshot.exact.values(), *snapshot.sampled.values()]
     unstable = {point.scheme for point in points if point.h == h and not point.stable}
     return [name for name in snapshot.spec.scheme if name not in unstable]
@@ -51,7 +51,7 @@ def draw_errors(snapshot: StationarySnapshot, measure: str, chosen: float | None
     power = 2 if measure == "kl" else 1
     low, high = error_limits(exact, sampled, measure)
     if unbiased:
-        # Their samples are bounds near the noise, which must be in view.
+        # An unbiased scheme's samples are bounds near the noise floor, which must be in view.
         low = min(low, 1e-8 if measure == "kl" else 1e-5)
     points: list[Point] = [*exact, *sampled]
     low, high = with_room_for_unstable((low, high), points)
@@ -75,8 +75,8 @@ def _trace(problem: Problem, scheme: Scheme, h: float, seed: int) -> Floats:
 
 def draw_trace(snapshot: StationarySnapshot, scheme: str, h: float) -> Drawing:
     problem = snapshot.spec.problem
-    mover = snapshot.spec.estimator(scheme).levels[-1].scheme
-    x, times = _trace(problem, mover, h, snapshot.spec.seed), h * np.arange(1, TRACE_STEPS + 1)
+    finest = snapshot.spec.estimator(scheme).levels[-1].scheme
+    x, times = _trace(problem, finest, h, snapshot.spec.seed), h * np.arange(1, TRACE_STEPS + 1)
     if problem.periodic_domain:
         # Lift the pen where the path leaves at one end and returns at the other.
         wraps = np.flatnonzero(np.abs(np.diff(x)) > np.ptp(problem.periodic_domain) / 2) + 1
@@ -108,7 +108,7 @@ def shortest_run(snapshot: StationarySnapshot, h: float) -> float:
 
 
 def planner_of(snapshot: StationarySnapshot, scheme: str) -> Planner:
-    """It leaves out a step size at which the samples blew up, whatever the solver each."""
+    """A scheme's planner, from its exact points, less any h at which the samples blew up."""
     points = [p for p in snapshot.exact.values() if p.scheme in stable_at(snapshot, p.h)]
     return Planner(snapshot.spec.estimator(scheme), points)
 

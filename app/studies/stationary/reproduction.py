@@ -27,7 +27,7 @@ from . import plots
 _HORIZON, _PAPER_HORIZON = 8e6, 2e8
 _TRIAL_STEPS = 2**19
 _EXAMPLE_H = 0.2
-# In 95% half-widths: about four standard errors.
+# A sample agrees with a formula within this many 95% half-widths: about four standard errors.
 _AGREEMENT = 2.0
 
 

@@ -68,7 +68,7 @@ class LongState(SweepState[Long]):
         self.typed_target = repr(read_number("notches", value, *self.target_range))
 
     @param.depends("place", "shown", watch=True)
-    def _look_around(self) -> None:
+    def _follow_chosen_h(self) -> None:
         work = self._subscription.run.work
         if self.shown and self.shown.spec == work.published.spec and isinstance(work, LongWork):
             work.look_at(self.h)

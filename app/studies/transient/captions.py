@@ -37,7 +37,7 @@ def setting(shown: TransientSnapshot) -> str:
 
 
 def _comparable_errors(shown: TransientSnapshot, measure: str) -> dict[str, Estimate]:
-    """Of the schemes that keep their paths: LM's first, and then by their last values."""
+    """The exact errors of the schemes that lose few paths: LM's first, then the smallest."""
     curves = [c for c in shown.exact_at(shown.h) if c.rejected_fraction[-1] <= notes.NOTABLE_LOSS]
     curves.sort(key=lambda curve: (curve.scheme != "lm", curve.error(measure).high[-1]))
     return {curve.scheme: curve.error(measure) for curve in curves}
@@ -72,7 +72,7 @@ def final_errors(shown: TransientSnapshot, measure: str) -> str:
         rows.append([scheme_name(name), exact, sampled, paths])
     if shown.spec.problem.planar:
         rows = [[name, *sampled_cells] for name, _, *sampled_cells in rows]
-    # Nobody needs to be told that a horizon which they did not choose is missed by a little.
+    # Note that the steps miss the horizon only if the visitor chose that horizon.
     chosen = shown.spec.horizon != shown.spec.problem.potential.default_horizon
     missed = notes.horizon_notes(shown.spec, [shown.h] if chosen else [])
     return table(rows[0], rows[1:]) + notes_of("quiet", missed)
@@ -169,7 +169,7 @@ def coefficient(shown: TransientSnapshot) -> str:
 
 
 def has_coefficient(shown: TransientSnapshot) -> bool:
-    """Whether there is one to draw, or may be once it is solved."""
+    """Whether some scheme has a resolved C0 to draw, or the solver has yet to say."""
     theories = [shown.theory[name] for name in first_order_schemes(shown)]
     return not shown.theory or any(theory.size(theory.c0).resolved.any() for theory in theories)
 

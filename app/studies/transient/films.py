@@ -13,7 +13,7 @@ from .reshaping import EnergyAxis
 
 _CURVE_POINTS = 161
 _MOST_MARKED_BINS = 60
-# The axes hold still. A narrow start may overflow them, for this share of the film.
+# The axes are fixed, and ignore this first share of the film, where a narrow start would dominate.
 _OPENING = 0.04
 
 

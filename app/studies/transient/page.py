@@ -203,7 +203,7 @@ class TransientPage(FilmPage[TransientState]):
     first_rows, lesson_card = 3, "error"
     from_the_paper = True
     solved_ahead = "h", "sigma"
-    live_script = "".join(map(static_file, ("takes.js", "notches.js", "drag.js")))
+    live_script = "".join(map(static_file, ("show-plot.js", "notches.js", "drag.js")))
     live_script += static_file("reshape.js").replace("BUMP_WIDTH", str(BUMP_WIDTH))
 
     def __init__(self, pool: Pool, opening: Opening | None = None, bare: bool = False) -> None:

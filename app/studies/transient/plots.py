@@ -12,11 +12,11 @@ from ...components.plots.drawing import Drawing, error_limits, log_limits, time_
 from ...components.plots.style import INK, look
 from ...components.plots.sweeps import draw_sweep, order_frame
 
-# The guide at the spectral gap's rate lies this many times below the curve that it is set beside.
+# The guide line at the spectral gap's rate lies this factor below the curve of C0.
 _BESIDE = 12
-# Markers along an exact line. More would hide it.
+# The number of markers along an exact line. More would hide it.
 _MARKS = 14
-# The most that the plot of C0 spans.
+# The most decades that the plot of C0 spans.
 _DECADES = 6
 # A decay is steady if its rates over the last sixth and the last third are within this share.
 _STEADY = 0.12
@@ -104,7 +104,7 @@ def draw_coefficient(snapshot: TransientSnapshot, terms: bool, errors: bool) -> 
 
 
 def visible_decay_rate(snapshot: TransientSnapshot, name: str) -> float | None:
-    """None unless C0 is seen to decay steadily. One that will level off may only sink a while."""
+    """C0's fitted decay rate. None if it is unsteady, or if theory says that C0 levels off."""
     theory, lasts = snapshot.theory[name], snapshot.spec.scheme_named(name).long_time_order == 1
     rate, latest = decay_rate(theory), decay_rate(theory, later_half=True)
     if lasts or not (rate and latest and decays_visibly(rate, snapshot.times[-1])):

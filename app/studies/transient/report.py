@@ -37,7 +37,7 @@ def key_of(snapshot: TransientSnapshot) -> dict[str, str]:
 
 
 def paths_of(snapshot: TransientSnapshot) -> str:
-    """Batches are whole, so their paths depend on the step size."""
+    """The number of paths, in words. It can vary with h, since only whole batches are run."""
     counts = sorted({curve.tally.paths for curve in snapshot.sampled.values()}) or [
         snapshot.spec.paths
     ]

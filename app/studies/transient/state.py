@@ -64,7 +64,7 @@ class TransientSettings(Settings):
 
 
 def _reshape(spec: TransientSpec, place: float, lift: float, settings: Settings) -> None:
-    """Add a bump to the spec's potential. What was chosen to suit it stays as it is."""
+    """Add a bump to the spec's potential, and keep its h, horizon, start and domain."""
     chosen = {"h": repr(spec.h[0]), "horizon": repr(spec.horizon), "start": str(spec.start)}
     chosen |= {"observable": spec.observable, "domain": ",".join(map(repr, spec.problem.window))}
     kept = {name: getattr(settings, name) or text for name, text in chosen.items()}
@@ -100,7 +100,7 @@ class TransientState(PlayheadState[TransientSnapshot]):
 
     @property
     def energy_axis(self) -> EnergyAxis:
-        """It holds still while the potential is reshaped, so that the line stays in the hand."""
+        """The energy scale. It is fixed during reshaping, so the line stays under the pointer."""
         problem = self.drawn.spec.problem
         return self._gripped[1] if self._gripped and drawn_in(problem) else EnergyAxis.of(problem)
 

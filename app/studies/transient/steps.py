@@ -40,7 +40,7 @@ class Walk:
 
 
 def formulas(spec: TransientSpec) -> str:
-    """Where a diffusion coefficient or a wall alters the rest of a step, only its noise."""
+    """Euler's and LM's steps as HTML. With a D or a wall, only their noise terms are shown."""
     step = f"X<sub>k+1</sub> = X<sub>k</sub> − {H} V′(X<sub>k</sub>) + {term('σ')}√{H}"
     if spec.diffusion is not None or spec.problem.dynamics.walls:
         step = "Its noise comes from"
@@ -54,7 +54,7 @@ def formulas(spec: TransientSpec) -> str:
 
 
 def walks(spec: TransientSpec) -> list[Walk]:
-    """Euler's and LM's, from the middle of the start and on the same draws."""
+    """One walk by Euler and one by LM, from the start's mean and with the same draws."""
     draws = np.random.default_rng(spec.seed).standard_normal(STEPS + 1)
     increments = spec.problem.increment_sd(spec.h[0]) * draws
     return [_walk(SCHEMES[name], spec, increments) for name in ("euler", "lm")]
@@ -105,8 +105,9 @@ def _account(walk: Walk, k: int, unit: str) -> str:
         if part
     ]
     drift = walk.positions[k + 1] - walk.positions[k] - walk.parts[k].sum()
-    # What is left of no force at all is rounding.
-    drift *= abs(drift) > 1e-9 * np.abs(walk.increments).max()
+    if not abs(drift) > 1e-9 * np.abs(walk.increments).max():
+        # With no force, the subtraction leaves only rounding error.
+        drift = 0.0
     return (
         f'<p data-step="{k}">{scheme_name(walk.scheme)}, step {k + 1}: {number(drift)}{unit} '
         f"from the force, {', '.join(noises)}.</p>"

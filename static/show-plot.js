@@ -1,4 +1,4 @@
-// Puts a take, from app/components/plots/live.py, on a plot. No server hears of it.
+// Fills a plot with `LivePlot.contents`, from app/components/plots/live.py, without telling the server.
 weakerror.showPlot = (() => {
   function unpacked(value) {
     if (Array.isArray(value)) return value.map(unpacked);
@@ -10,19 +10,19 @@ weakerror.showPlot = (() => {
 
   const replace = (source, data) => source.setv({ data }, { ...quietly, check_eq: false });
 
-  return (figure, take, put = replace) => {
-    if (!take) return;
+  return (figure, contents, put = replace) => {
+    if (!contents) return;
     for (const { name, data_source: source } of figure.renderers) {
-      const layer = take.layers[name];
+      const layer = contents.layers[name];
       if (typeof layer === "string") {
         source.setv({ tags: [layer] }, quietly);
       } else if (layer) {
         put(source, Object.fromEntries(Object.entries(layer).map(([column, values]) => [column, unpacked(values)])));
       }
     }
-    if (!take.axes) return;
+    if (!contents.axes) return;
     const [across, up] = [figure.below[0], figure.left[0]];
-    [across, up].forEach((axis, index) => axis?.setv(take.axes[index], quietly));
-    if (take.ticks) across.ticker.setv({ ticks: take.ticks }, quietly);
+    [across, up].forEach((axis, index) => axis?.setv(contents.axes[index], quietly));
+    if (contents.ticks) across.ticker.setv({ ticks: contents.ticks }, quietly);
   };
 })();
