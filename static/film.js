@@ -44,7 +44,8 @@ weakerror.film = (() => {
     const now = numbers.slice(frame * count, (frame + 1) * count);
     for (let i = 0; share && i < count; i++) {
       const next = numbers[(frame + 1) * count + i];
-      now[i] = Math.abs(next - now[i]) < leap ? now[i] + share * (next - now[i]) : share < 0.5 ? now[i] : next;
+      if (Math.abs(next - now[i]) < leap) now[i] += share * (next - now[i]);
+      else if (share >= 0.5) now[i] = next;
     }
     return now;
   }
@@ -87,7 +88,8 @@ weakerror.film = (() => {
     if (layers.get(source)?.text !== text) layers.set(source, { text, ...JSON.parse(text, unpacked) });
     const layer = layers.get(source);
     // A stopped film shows a recorded frame, never an interpolated one.
-    const at = !layer.moves ? [0, 0] : playing ? place(layer.times, tau) : [nearest(layer.times, tau), 0];
+    let at = [0, 0];
+    if (layer.moves) at = playing ? place(layer.times, tau) : [nearest(layer.times, tau), 0];
     if (layer.shown === String(at) || (layer.shown && !visible)) return;
     layer.shown = String(at);
     source.setv({ data: tableOf(layer, ...at) }, { sync: false, check_eq: false });

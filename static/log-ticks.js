@@ -2,7 +2,9 @@
 const [low, high] = [Math.log10(cb_data.start), Math.log10(cb_data.end)].sort((a, b) => a - b);
 if (!Number.isFinite(high - low)) return [];
 const stride = Math.ceil((high - low) / 6.5);
-const leads = high - low > 2 ? [1] : high - low > 0.7 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 6, 8];
+let leads = [1, 1.5, 2, 3, 4, 5, 6, 8];
+if (high - low > 2) leads = [1];
+else if (high - low > 0.7) leads = [1, 2, 5];
 const ticks = [];
 for (let power = stride * Math.floor(low / stride); power <= high; power += stride) {
   ticks.push(...leads.map((lead) => Number(`${lead}e${power}`)));

@@ -23,6 +23,8 @@ from .widgets import choice, link, wide
 from .wording import MEASURES
 
 S = TypeVar("S", bound=State, covariant=True, default=State)
+# The classes, in static/layout.css, of a card with a more compact layout.
+PANEL = "card panel"
 
 
 class Card(ABC, Generic[S]):

@@ -172,7 +172,8 @@ def _parameter(state: State, settings: BaseSettings, name: str) -> pn.Column:
             suits = not value or (
                 least <= slider.end and slider.step / 2 <= abs(value) <= slider.end
             )
-            reach = slider.end if suits else max(least, 2 * abs(value) * (abs(value) > least))
+            new_reach = 2 * abs(value) if abs(value) > least else least
+            reach = slider.end if suits else new_reach
             place(start=-reach, end=reach, step=reach / 100, value=value)
 
     follow()

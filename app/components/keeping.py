@@ -21,7 +21,7 @@ from ..server.limits import MEGABYTE, UPLOAD_BYTES
 from .cards import Card
 from .exports import csv_of
 from .state.base import State
-from .text import box, html
+from .text import alert, box, html
 from .widgets import styled
 
 _CHOOSER = (
@@ -51,7 +51,7 @@ class SavePanel:
         self.toggle.param.watch(self._unfold, "value")
 
     def refuse(self, error: FileError) -> None:
-        self._refusal.object = f'<p class="error" role="alert">{escape(str(error))}</p>'
+        self._refusal.object = alert(str(error))
 
     def _unfold(self, event: Event) -> None:
         if not self.view.objects:

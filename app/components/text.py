@@ -64,7 +64,7 @@ class SharedStyles(Reactive):
                 shared[css] = InlineStyleSheet(css=css)
             panels = [each for each in properties["stylesheets"] if not isinstance(each, str)]
             own = [shared[css] for css in self.stylesheets]
-            properties["stylesheets"] = panels * self.keeps_panels_styles + own
+            properties["stylesheets"] = panels + own if self.keeps_panels_styles else own
         return properties
 
 
@@ -164,6 +164,11 @@ def paragraph(*sentences: str) -> str:
 
 def quiet(*sentences: str) -> str:
     return f'<p class="quiet">{" ".join(sentences)}</p>'
+
+
+def alert(message: str) -> str:
+    """An error's plain text, as a paragraph that a screen reader announces."""
+    return f'<p class="error" role="alert">{escape(message)}</p>'
 
 
 def notes_of(kind: str, sentences: list[str]) -> str:

@@ -1,7 +1,6 @@
 """The buttons that run the sampling, and its progress."""
 
 from functools import partial
-from html import escape
 
 import panel as pn
 from panel.viewable import Viewable
@@ -12,7 +11,7 @@ from weakerror.engine.running.work import Phase, Snapshot
 from ..server.limits import extensible, limits
 from . import wording
 from .state.base import State
-from .text import box, html
+from .text import alert, box, html
 from .widgets import button
 
 _PHASE_TEXT = {
@@ -52,7 +51,7 @@ def run_bar(state: State, *more: Viewable) -> pn.Column:
 def _status(state: State) -> str:
     snapshot = state.snapshot
     if failure := snapshot.failure:
-        return f'<p class="error" role="alert">{escape(_explained(failure))}</p>'
+        return alert(_explained(failure))
     parts = [f"<b>{_PHASE_TEXT[snapshot.phase]}</b>"]
     if snapshot.steps_done or snapshot.phase not in (Phase.SOLVING, Phase.COMPILING):
         parts.append(state.amount_sampled)

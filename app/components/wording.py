@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import SupportsFloat
 
 from weakerror.engine.analysis.estimate import Estimate
 from weakerror.engine.analysis.fits import Sweep
@@ -23,6 +24,10 @@ def number(value: float, digits: int = 2) -> str:
     else:
         text = f"{mantissa}×10{str(power).translate(_SUPERSCRIPTS)}"
     return text.replace("-", "−")
+
+
+def percent(share: SupportsFloat) -> str:
+    return f"{number(100 * float(share))}%"
 
 
 def clock_time(time: float) -> str:

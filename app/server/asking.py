@@ -2,7 +2,6 @@
 
 import asyncio
 from functools import partial
-from html import escape
 
 import panel as pn
 
@@ -13,7 +12,7 @@ from ..components.bridge import Bridge
 from ..components.formula import table_chooser
 from ..components.state.links import query_from
 from ..components.state.tables import token_of
-from ..components.text import box, html
+from ..components.text import alert, box, html
 from .uploads import read_table
 
 _TEXT = (
@@ -31,7 +30,7 @@ def ask_for_table(fields: dict[str, str], lost: str) -> pn.Column:
         try:
             table = await asyncio.to_thread(read_table, file, setting)
         except SpecError as error:
-            refusal.object = f'<p class="error" role="alert">{escape(error.reason)}</p>'
+            refusal.object = alert(error.reason)
         else:
             bridge.send(go=query_from(fields | {lost: token_of(table)}))
 

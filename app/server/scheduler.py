@@ -94,7 +94,7 @@ class _Solve:
         later = self.priority is Priority.LATER
         used = self.account.solving if later else self.seconds
         level = int(math.log2(1 + used / _FIRST_LEVEL_SECONDS))
-        return level + later * _LEVELS_BEHIND, self.number
+        return (level + _LEVELS_BEHIND if later else level), self.number
 
     def add_helper_seconds(self, seconds: float) -> None:
         self.helper_seconds += seconds

@@ -51,7 +51,7 @@ def _views(snapshot: CoefficientSnapshot, measure: str) -> Views:
 
     charts = {"error": partial(chart, True), "c0": partial(chart, False)}
     key = {"solid": "exact", "dotted": "spectral gap"} | key_of(snapshot)
-    return Views(charts, key, ("error", "c0")[: 1 + bool(snapshot.sampled_halves)])
+    return Views(charts, key, ("error", "c0") if snapshot.sampled_halves else ("error",))
 
 
 REPORT = Report(_tables, _views)

@@ -15,7 +15,7 @@ from ...components import wording
 from ...components.comparisons import exact_size, ranking
 from ...components.dynamics import temperature_of, unit_of, with_unit
 from ...components.text import H, energy_of, paragraph, quiet, scheme_name, step_is, table, term
-from ...components.wording import number, series
+from ...components.wording import number, percent, series
 from ..stationary.captions import instability
 from ..stationary.plots import stable_at
 from .looks import MEASURES, step_text
@@ -60,7 +60,7 @@ def plane(point: InertialPoint | None, spec: BaseSpec) -> str:
         return paragraph(f"{opening} is unstable, and has no long-time law.")
     if (errors := density_errors(point)) is None:
         return paragraph(f"{opening} has no error that the solver can map.")
-    worst = _percent(np.abs(errors).max())
+    worst = percent(np.abs(errors).max())
     return paragraph(f"{opening}'s long-run density is off by up to {worst} of the peak.")
 
 
@@ -94,9 +94,9 @@ def temperatures(shown: InertiaSnapshot, h: float) -> str:
         error, name = shown.exact[word, h].temperature[0], word_name(word)
         if error.resolved:
             side = "hot" if error.value > 0 else "cold"
-            parts.append(f"{name} reads {_percent(abs(float(error.value)))} too {side}")
+            parts.append(f"{name} reads {percent(abs(float(error.value)))} too {side}")
         else:
-            parts.append(f"{name} is right to within {_percent(float(error.magnitude().high))}")
+            parts.append(f"{name} is right to within {percent(float(error.magnitude().high))}")
     readings = f"At {step_is(shown.spec, h)}, {series(parts)}." if parts else ""
     return paragraph(readings, instability(shown, h))
 
@@ -148,7 +148,3 @@ def largest_steps(shown: InertiaSnapshot, measure: str, target: float) -> tuple[
     largest = with_unit(f"Largest {H}", shown.spec, TIME)
     headings = ["Scheme", "Error in the", largest, "Order, exact", "Order, sampled (95%)"]
     return paragraph(sentence), table(headings, rows)
-
-
-def _percent(share: float) -> str:
-    return f"{number(100 * share)}%"

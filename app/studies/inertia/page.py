@@ -12,7 +12,7 @@ from weakerror.engine.studies.inertia.spec import default_first_step
 from weakerror.engine.studies.inertia.work import page_gammas
 
 from ...components import controls
-from ...components.cards import Card, StepSizeBar, heading, measure_choice, scheme_choice
+from ...components.cards import PANEL, Card, StepSizeBar, heading, measure_choice, scheme_choice
 from ...components.controls import Field, Form
 from ...components.film import Clock, FilmCard, FilmPage
 from ...components.plots.live import LivePlot
@@ -45,7 +45,6 @@ _FORM = Form(
         **sweep.FIELDS,
     },
 )
-_PANEL = "card panel"
 _MARKS = {"solid": "exact", "bar": "sampled, 95%", "bound": "at most"}
 _LIMITS = {"band": f"LM or Euler, with the step {LIMIT_STEP}"}
 
@@ -58,7 +57,7 @@ class PhaseCard(FilmCard[InertiaState]):
         axes: Fields = {"xlabel": "position q", "ylabel": "momentum p", "show_grid": False}
         plot = LivePlot("phase", 380, large=True, toolbar=None, **axes)
         title = heading("Where is it wrong?", scheme_choice(self.state))
-        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, kind=PANEL)
 
     def update(self) -> None:
         state, shown = self.state, self.state.drawn
@@ -76,7 +75,7 @@ class ErrorCard(Card[InertiaState]):
         title = heading(f"The position's error against {H}", measure_choice(self.state))
         plot = LivePlot("position", 340, large=True, logy=True, **STEP_AXIS)
         friction = _friction_bar(self.state)
-        return self.framed(title, friction, self.caption, plot, self.key, self.table, kind=_PANEL)
+        return self.framed(title, friction, self.caption, plot, self.key, self.table, kind=PANEL)
 
     def update(self) -> None:
         state, shown = self.state, self.state.drawn

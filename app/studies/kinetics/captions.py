@@ -6,9 +6,9 @@ from weakerror.engine.model.physical import LENGTH
 from weakerror.engine.studies.kinetics import sde
 from weakerror.engine.studies.kinetics.work import KineticsSnapshot
 
-from ...components import wording
 from ...components.dynamics import unit_of
 from ...components.text import equation, notes_of, paragraph, scheme_name, step_is, table, term
+from ...components.wording import percent, series, slope
 from .plots import NAMES
 from .report import true_value
 
@@ -57,31 +57,28 @@ def missed(shown: KineticsSnapshot) -> str:
     return paragraph(_CORRECTIONS[shown.spec.crossing])
 
 
-def _percent(share: float | np.ndarray) -> str:
-    return f"{wording.number(100 * float(share))}%"
-
-
 def _error(shown: KineticsSnapshot, scheme: str, quantity: str) -> str:
     """The relative error at the largest h, with its margin if that reaches the digits shown."""
     point = shown.best_point(scheme, max(shown.spec.h))
-    error, sides = point.error(quantity)[0], _SIDES.get(quantity, ("low", "high"))
+    error, (too_low, too_high) = point.error(quantity)[0], _SIDES.get(quantity, ("low", "high"))
     if not np.isfinite(error.high):
         return "unstable" if point.is_unstable_for(quantity) else "not known"
     if not error.resolved:
-        return f"within {_percent(error.magnitude().high)}"
-    margin = f" ± {_percent(error.margin)}" if error.margin > abs(error.value) / 100 else ""
-    return f"{_percent(abs(error.value))}{margin} too {sides[bool(error.value > 0)]}"
+        return f"within {percent(error.magnitude().high)}"
+    margin = f" ± {percent(error.margin)}" if error.margin > abs(error.value) / 100 else ""
+    side = too_high if error.value > 0 else too_low
+    return f"{percent(abs(error.value))}{margin} too {side}"
 
 
 def verdict(shown: KineticsSnapshot, quantity: str) -> str:
     spec, subject = shown.spec, term(NAMES[quantity].lower(), _MEANINGS[quantity])
     errors = [f"{scheme_name(name)}'s is {_error(shown, name, quantity)}" for name in spec.scheme]
-    return paragraph(f"The {subject} at {step_is(spec, max(spec.h))}: {wording.series(errors)}.")
+    return paragraph(f"The {subject} at {step_is(spec, max(spec.h))}: {series(errors)}.")
 
 
 def _cell(shown: KineticsSnapshot, scheme: str, quantity: str) -> str:
     sweep = shown.best_sweep(scheme, quantity)
-    order = term(wording.slope(sweep), sweep.order.remark)
+    order = term(slope(sweep), sweep.order.remark)
     return f'{_error(shown, scheme, quantity)}<br><span class="quiet">{order}</span>'
 
 

@@ -10,7 +10,7 @@ from weakerror.engine.specs.study import Fields
 from weakerror.engine.studies.kinetics.spec import first_step
 
 from ...components import controls
-from ...components.cards import Card, heading
+from ...components.cards import PANEL, Card, heading
 from ...components.controls import Field, Form
 from ...components.film import Clock, FilmCard, FilmPage
 from ...components.plots.live import LivePlot
@@ -44,7 +44,6 @@ _FORM = Form(
         **controls.SWEEP_FIELDS,
     },
 )
-_PANEL = "card panel"
 _SAMPLES = INTERVAL_KEY | {"bound": BOUND_KEY["bound"]}
 
 
@@ -56,7 +55,7 @@ class RaceCard(FilmCard[KineticsState]):
         look: Fields = {"toolbar": None, "yaxis": None, "show_grid": False}
         plot = LivePlot("race", 190, roles=["half", "targeted"], xlabel="x", **look)
         title = heading("Walkers race to the target")
-        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, kind=PANEL)
 
     def update(self) -> None:
         self.plots[0].show(plots.film_race(self.state.drawn, self.state.frames))
@@ -72,7 +71,7 @@ class MissedCard(Card[KineticsState]):
             "missed", 190, roles=["half"], toolbar=None, xlabel=TIME_AXIS, ylabel="x", yticks=4
         )
         title = heading("A crossing between two steps")
-        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, kind=PANEL)
 
     def update(self) -> None:
         self.plots[0].show(plots.draw_missed_crossing(self.state.drawn))
@@ -88,7 +87,7 @@ class ErrorCard(Card[KineticsState]):
             "error", 190, roles=["half"], logy=True, ylabel="relative error", **STEP_AXIS
         )
         title = heading(f"Error against {H}", self._choice)
-        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, kind=PANEL)
 
     def update(self) -> None:
         state, options = self.state, self._options()
@@ -111,7 +110,7 @@ class ErrorCard(Card[KineticsState]):
 
 class SummaryCard(Card[KineticsState]):
     def build(self) -> pn.Column:
-        return self.framed(heading("Every quantity, beside the truth"), self.table, kind=_PANEL)
+        return self.framed(heading("Every quantity, beside the truth"), self.table, kind=PANEL)
 
     def update(self) -> None:
         self.table.object = captions.summary(self.state.drawn)

@@ -18,7 +18,6 @@ from ...components.text import (
     C0,
     equation,
     live_only,
-    notes_of,
     paragraph,
     quiet,
     scheme_name,
@@ -112,10 +111,6 @@ def errors(shown: SchemeSnapshot) -> str:
     if shown.phase is Phase.SOLVING:
         return paragraph(_SOLVING)
     return paragraph(*(escape(verdict.confirmation(shown, long)) for long in verdict.KINDS))
-
-
-def warnings(shown: SchemeSnapshot) -> str:
-    return notes_of("warning", shown.notes)
 
 
 def schemes(names: Iterable[str]) -> str:

@@ -1,7 +1,6 @@
 """The card in which a step is typed, with a slider for each of its parameters."""
 
 from collections.abc import Callable
-from html import escape
 
 import panel as pn
 from param.parameterized import Event
@@ -12,8 +11,8 @@ from weakerror.engine.schemes.examples import EXAMPLES
 from weakerror.engine.schemes.own import parameters_in
 from weakerror.engine.studies.scheme.spec import steps_in
 
-from ...components.cards import Card, heading
-from ...components.text import box, html, live_only
+from ...components.cards import PANEL, Card, heading
+from ...components.text import alert, box, html, live_only
 from ...components.widgets import live_slider, styled, wide
 from . import captions, plots
 from .state import SchemeState
@@ -49,7 +48,7 @@ class EditorCard(Card[SchemeState]):
         self._text.param.watch(self._typed, ["value", "value_input"])
         parts = self._text, self._mistake, self.caption, self._sliders
         title = heading(live_only("Type a step"), self._examples)
-        return self.framed(title, *parts, kind="card panel")
+        return self.framed(title, *parts, kind=PANEL)
 
     def update(self) -> None:
         shown = self.state.drawn
@@ -80,7 +79,7 @@ class EditorCard(Card[SchemeState]):
         try:
             parameters_in(steps_in(step), "step")
         except SpecError as error:
-            self._mistake.object = f'<p class="error" role="alert">{escape(error.reason)}</p>'
+            self._mistake.object = alert(error.reason)
         else:
             self._mistake.object, self.state.settings.step = "", step
 

@@ -6,14 +6,14 @@ import panel as pn
 from weakerror.engine.schemes import SCHEMES
 
 from ...components import controls
-from ...components.cards import Card, heading
+from ...components.cards import PANEL, Card, heading
 from ...components.controls import Field, Form
 from ...components.page import Page
 from ...components.plots.drawing import Drawing
 from ...components.plots.live import LivePlot
 from ...components.plots.sweeps import STEP_AXIS, step_ticks
 from ...components.report import TIME_AXIS
-from ...components.text import C0, TAU, H
+from ...components.text import C0, TAU, H, notes_of
 from ...components.widgets import choice, link
 from . import captions, plots
 from .editor import EditorCard
@@ -32,13 +32,12 @@ _FORM = Form(
         "observable": Field(shown=True),
     },
 )
-_PANEL = "card panel"
 _EXACT = {"solid": "exact"}
 
 
 class VerdictCard(Card[SchemeState]):
     def build(self) -> pn.Column:
-        return self.framed(self.caption, self.table, kind=_PANEL)
+        return self.framed(self.caption, self.table, kind=PANEL)
 
     def update(self) -> None:
         self.caption.object = captions.orders(self.state.drawn)
@@ -52,7 +51,7 @@ class ErrorCard(Card[SchemeState]):
         when = link(choice("When", {"Finite time": False, "Long run": True}), self.state, "long")
         plot = LivePlot("order", 190, roles=["half"], logy=True, **STEP_AXIS)
         title = heading(f"Exact error against {H}", when)
-        return self.framed(title, self.caption, plot, self.key, self.table, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, self.table, kind=PANEL)
 
     def update(self) -> None:
         shown, (plot,) = self.state.drawn, self.plots
@@ -61,7 +60,7 @@ class ErrorCard(Card[SchemeState]):
         plot.show(plots.draw_errors(shown, self.state.long))
         self.caption.object = captions.errors(shown)
         self.key.object = captions.schemes(shown.spec.scheme)
-        self.table.object = captions.warnings(shown)
+        self.table.object = notes_of("warning", shown.notes)
 
 
 class CoefficientCard(Card[SchemeState]):
@@ -72,7 +71,7 @@ class CoefficientCard(Card[SchemeState]):
             "coefficient", 190, roles=["half"], logy=True, xlabel=TIME_AXIS, ylabel="|C₀|"
         )
         title = heading(f"Does the first-order part {C0}({TAU}) decay?")
-        return self.framed(title, self.caption, plot, self.key, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, kind=PANEL)
 
     def update(self) -> None:
         shown = self.state.drawn
@@ -88,7 +87,7 @@ class ParameterCard(Card[SchemeState]):
         self._which = link(choice("Parameter", {"": ""}), self.state, "varied")
         plot = LivePlot("parameter", 220, ylabel=plots.PLATEAU_AXIS)
         title = heading("Which value raises an order?", self._which)
-        return self.framed(title, self.caption, plot, kind=_PANEL)
+        return self.framed(title, self.caption, plot, kind=PANEL)
 
     def update(self) -> None:
         shown, (plot,) = self.state.drawn, self.plots

@@ -180,7 +180,8 @@ def draw_moments(spec: Spec, moments: dict[str, Moments], variance: bool) -> Dra
         return Drawing()
     times = next(iter(moments.values())).times
     smooth = np.linspace(0, times[-1], 200)
-    sde = sde_moments(spec.start, spec.sigma, smooth)[variance]
+    sde_mean, sde_variance = sde_moments(spec.start, spec.sigma, smooth)
+    sde = sde_variance if variance else sde_mean
     forms = {name: each.variance if variance else each.mean for name, each in moments.items()}
     # An unstable scheme leaves the frame instead of flattening the others.
     reach = 3 * max(np.abs(sde).max(), spec.sigma * (0.0 if variance else 0.05))

@@ -67,7 +67,7 @@ def _views(snapshot: StationarySnapshot, measure: str) -> Views:
         mean = partial(plots.draw_errors, snapshot, OBSERVABLE, None)
         charts["observable"] = lambda: against_step(mean(), spec, plots.MEAN_ERROR)
     key = ({"solid": "exact"} if snapshot.exact else {}) | (SAMPLED_KEY if snapshot.sampled else {})
-    return Views(charts, key, ("error", "observable")[: 1 + bool(spec.observable)])
+    return Views(charts, key, ("error", "observable") if spec.observable else ("error",))
 
 
 REPORT = Report(_tables, _views)

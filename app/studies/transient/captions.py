@@ -79,7 +79,7 @@ def final_errors(shown: TransientSnapshot, measure: str) -> str:
 
 
 def warnings(shown: TransientSnapshot) -> str:
-    """Warnings about the chosen h stand out; those about the compared ones are quiet."""
+    """The notes on the chosen h, as warnings. `comparison_remarks` covers the other step sizes."""
     return notes_of("warning", shown.notes)
 
 

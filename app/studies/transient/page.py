@@ -10,7 +10,7 @@ from weakerror.engine.studies.transient.reshaping import BUMP_WIDTH
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
 from ...components import controls
-from ...components.cards import Card, heading, measure_choice, scheme_choice
+from ...components.cards import PANEL, Card, heading, measure_choice, scheme_choice
 from ...components.controls import Field, Form
 from ...components.film import Clock, FilmCard, FilmPage
 from ...components.notches import Draw
@@ -48,7 +48,6 @@ _FORM = Form(
         "multiples": Field("Multiples of h", "The other step sizes in the plot against h."),
     },
 )
-_PANEL = "card panel"
 _SAMPLES = {"marks": "sampled", "bound": "at most", "noise": "noise"}
 
 
@@ -70,9 +69,9 @@ class DistributionCard(FilmCard[TransientState]):
             plot("bin-errors", ylabel="true − scheme"),
         )
         title, self._opening = heading("Walkers spread out", scheme_choice(self.state)), html()
-        left = self.framed(title, self._opening, walkers, html(key(self._WALKERS)), kind=_PANEL)
+        left = self.framed(title, self._opening, walkers, html(key(self._WALKERS)), kind=PANEL)
         title = heading("Each scheme gets the histogram a little wrong")
-        right = self.framed(title, self.caption, errors, html(key(self._ERRORS)), kind=_PANEL)
+        right = self.framed(title, self.caption, errors, html(key(self._ERRORS)), kind=PANEL)
         self.plots = walkers, errors
         return box("pair", left, right)
 
@@ -104,7 +103,7 @@ class CoefficientCard(Card[TransientState]):
         roles = ["half", "timed", "veiled"]
         plot = LivePlot("coefficient", 190, roles=roles, logy=True, xlabel=TIME_AXIS)
         more = box("toolbar", observable, *switches)
-        return self.framed(title, self.caption, plot, self.key, more, self.table, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, more, self.table, kind=PANEL)
 
     def update(self) -> None:
         state, shown = self.state, self.state.drawn
@@ -123,11 +122,12 @@ class CoefficientCard(Card[TransientState]):
 
 class ErrorCard(Card[TransientState]):
     figure = "Error against time"
+    legend = {"solid": "exact", "dashed": "first-order part"} | _SAMPLES
 
     def build(self) -> pn.Column:
         title = heading("How far is the histogram from the true one?", measure_choice(self.state))
         plot = LivePlot("error", 190, roles=["half", "timed"], logy=True, xlabel=TIME_AXIS)
-        return self.framed(title, self.caption, plot, self.key, self.table, kind=_PANEL)
+        return self.framed(title, self.caption, plot, self.key, self.table, kind=PANEL)
 
     def update(self) -> None:
         shown, measure = self.state.drawn, self.state.measure
@@ -135,8 +135,6 @@ class ErrorCard(Card[TransientState]):
         self.plots[0].show(plots.draw_against_time(shown, measure))
         self.caption.object = captions.error_against_time(shown, measure) + captions.warnings(shown)
         self.table.object = captions.final_errors(shown, measure)
-        self.legend = {"solid": "exact", "dashed": "first-order part"} | _SAMPLES
-        self.key.object = key(self.legend)
 
 
 class WalkerCard(Card[TransientState]):

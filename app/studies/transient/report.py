@@ -75,7 +75,7 @@ def _views(snapshot: TransientSnapshot, measure: str) -> Views:
         return against_step(drawing, spec, label, f"τ = {study.times[-1]:g}")
 
     charts = {"error": lambda: error} | ({"order": order} if snapshot.exact else {})
-    return Views(charts, key_of(snapshot), ("error", "order")[: 1 + comparable])
+    return Views(charts, key_of(snapshot), ("error", "order") if comparable else ("error",))
 
 
 REPORT = Report(_tables, _views)
