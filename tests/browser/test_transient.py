@@ -65,7 +65,7 @@ def test_the_film_plays_by_itself_without_the_server_and_takes_the_keyboard(visi
         moving=True,
     )
     page = visitor.page
-    visitor.see("Error against h at")
+    visitor.see("The plot is at")
     visitor.click("Stop sampling")
     visitor.see("Paused")
 
@@ -79,11 +79,11 @@ def test_the_film_plays_by_itself_without_the_server_and_takes_the_keyboard(visi
     wait_until(plays_in_silence)
     page.locator("h1").click()
     page.get_by_role("slider", name="Time τ").fill("11")
-    visitor.see("Error against h at τ = 1.92")
+    visitor.see("The plot is at τ = 1.92")
     page.locator("h1").click()
     for _ in range(6):
         page.keyboard.press("ArrowLeft")
-    visitor.see("Error against h at τ = 0.96")
+    visitor.see("The plot is at τ = 0.96")
     exact = transient(scheme="lm", horizon=0.96)["lm"]
     lines = visitor.column("bin-errors-lines", "ys")
     assert np.linalg.norm(lines[1]) == pytest.approx(exact.l2[-1], rel=1e-5)
@@ -97,7 +97,7 @@ def test_the_film_plays_by_itself_without_the_server_and_takes_the_keyboard(visi
 def test_it_starts_still_for_reduced_motion_and_curves_follow_a_drag(visit, address):
     visitor = visit(address)
     page = visitor.page
-    visitor.see("Error against h at τ = 8.64")
+    visitor.see("The plot is at τ = 8.64")
     assert page.evaluate("weakerror.film.stoppedAt()") == 8.96
 
     handle = page.get_by_role("slider", name="Step size h")
