@@ -70,6 +70,14 @@ class System:
     def observes_force(self) -> bool:
         return ("force^2", None) in self.observables
 
+    def user_positions(self, rows: Floats) -> Floats:
+        """The rows in the user's own coordinates. They differ in a system with a mobility."""
+        return rows
+
+    def lines(self, rows: Floats) -> Floats:
+        """Unit vectors along these directions, which are in the user's own coordinates."""
+        return rows / np.linalg.norm(rows, axis=-1, keepdims=True)
+
     def stepper(self, scheme: Scheme, h: float, sigma: float) -> OverdampedStepper:
         """The scheme's step on rows of positions, for dX = force dt + σ dw."""
         constants, increment_sd = scheme.constants(h, sigma), sigma * math.sqrt(h)

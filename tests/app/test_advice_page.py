@@ -7,7 +7,7 @@ import pytest
 
 from tests.app.pages import csv_files, settle, words
 from tests.support import STANDARD_ERRORS
-from weakerror import advise
+from weakerror import SpecError, advise
 from weakerror.app.components.state.base import Opening
 from weakerror.app.server import uploads
 from weakerror.app.studies.advise import plots
@@ -66,6 +66,31 @@ def test_a_link_or_an_upload_runs_no_code_and_its_names_stay_text(pool, tmp_path
     assert "holds no code" in words(page)
     page.state.close()
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_mobility_goes_through_links_and_files_and_units_are_refused(pool, tmp_path):
+    settings = {"scheme": "lm", "horizon": 3, "replicas": 4, "workers": 1}
+    for mobility in ("auto", np.eye(25) + 0.1):
+        run = tmp_path / f"{len(mobility)}.run"
+        result = advise("logistic", mobility=mobility, out=run, **settings)
+        _, stored = uploads.find(uploads.store(run.name, run.read_bytes()))
+        opened = AdviceState(pool, Opening(stored=stored))
+        settle(opened, lambda snapshot: snapshot.biases)
+        assert (opened.snapshot.result().mean == result.mean).all()
+        linked = AdviceState(pool, Opening(opened.query, paused=True))
+        assert (linked.link_warnings, linked.snapshot.spec.mobility) == ([], stored.spec.mobility)
+        opened.close()
+        linked.close()
+
+    state = AdviceState(pool, Opening("diffusion=2&temperature=300", paused=True))
+    state.close()
+    assert [text.split(":")[0] for text in state.link_warnings] == ["diffusion", "temperature"]
+    run = tmp_path / "units.run"
+    advise("logistic", units="nm,kT", out=run, **settings)
+    with pytest.raises(SpecError, match="units: the page has none"):
+        uploads.store(run.name, run.read_bytes())
+    with pytest.raises(SpecError, match="units: the page has none"):
+        AdviceState.offer(AdviceSpec.read(units="nm,kT"))
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from bokeh.models import Span
 from param.parameterized import Event
 
 from weakerror.engine.studies.advise.gallery import GALLERY
-from weakerror.engine.studies.advise.multilevel import FILM_COORDINATES
+from weakerror.engine.studies.advise.multilevel import frame_of
 from weakerror.engine.studies.advise.spec import ADVISED_SCHEMES
 
 from ...components.cards import Card, heading
@@ -48,7 +48,7 @@ def _choices(state: State) -> pn.Column:
 
     def choose(event: Event) -> None:
         # These are in the last system's units.
-        emptied = dict.fromkeys(("h", "horizon", "tolerance", "beta", "observable"), "")
+        emptied = dict.fromkeys(("h", "horizon", "tolerance", "beta", "observable", "mobility"), "")
         settings.param.update(force=event.new, **emptied)
 
     def offer(*_: object) -> None:
@@ -75,7 +75,8 @@ class SystemCard(Card[AdviceState]):
         shown = self.state.drawn
         spec, runs = shown.spec, shown.of_scheme(self.state.inspected_scheme)
         assert shown.warm_up
-        frames = runs[0].tally.film if runs else shown.warm_up.positions[:1, :FILM_COORDINATES]
+        first = frame_of(shown.plain_spec.system, shown.warm_up.positions)
+        frames = runs[0].tally.film if runs else first[None]
         size = float(np.abs(frames).max()) or 1.0
         self._film_data.value = json.dumps(
             {

@@ -39,8 +39,11 @@ def _tables(snapshot: AdviceSnapshot) -> Iterator[str]:
     coordinates = "1 coordinate" if size == 1 else f"{size:,} coordinates"
     yield (
         f"{spec.system.name}: {coordinates}, β = {spec.beta:.4g}, "
-        f"{spec.replicas} replicas over a time of {snapshot.time:.4g}, seed {spec.seed}."
+        f"{spec.replicas} replicas over a time of {snapshot.time:.4g}{spec.time_unit}, "
+        f"seed {spec.seed}."
     )
+    if spec.units:
+        yield f"The units are {spec.units}, so every step size is in{spec.time_unit}."
     result = snapshot.result()
     verdict = verdict_of(result)
     rows = [[label_of(name), *cells_for(each)] for name, each in advice.items()]

@@ -11,7 +11,7 @@ from weakerror.engine.model.reading.fields import SpecError, find_name
 from weakerror.engine.model.system import System
 from weakerror.engine.running.work import Snapshot
 from weakerror.engine.specs.spec import BaseSpec
-from weakerror.engine.specs.study import Fields
+from weakerror.engine.specs.study import Fields, Study
 from weakerror.engine.studies.advise.gallery import GALLERY
 from weakerror.engine.studies.advise.spec import AdviceSpec, read_tolerance
 from weakerror.engine.studies.advise.work import AdviceSnapshot
@@ -21,8 +21,11 @@ from ...components.state import links
 from ...components.state.base import State
 from ...components.state.settings import BaseSettings, fields_of
 
+# The page's plots have no units, and it holds D, or gamma and the masses, as the mobility.
+_WITHOUT = ("x0", "vectorized", "units", "temperature", "diffusion", "gamma", "mass")
 
-@fields_of(AdviceSpec, without=("x0", "vectorized"), beta="")
+
+@fields_of(AdviceSpec, without=_WITHOUT, beta="")
 class AdviceSettings(BaseSettings):
     # The user's own system, by name. Only `--show` adds one, and no visitor can.
     own: ClassVar[dict[str, System]] = {}
@@ -55,8 +58,15 @@ class AdviceState(State[AdviceSnapshot]):
     @staticmethod
     def offer(spec: AdviceSpec) -> str:
         """Let visitors choose the system of this spec, and give the query that opens the spec."""
+        AdviceState.spec_for(spec)
         AdviceSettings.own[spec.system.name] = spec.system
         return links.query_of(spec, AdviceSettings())
+
+    @classmethod
+    def spec_for(cls, stored: Study) -> BaseSpec | None:
+        if isinstance(stored, AdviceSpec) and stored.units:
+            raise SpecError("units", "the page has none; read this advice on the command line.")
+        return super().spec_for(stored)
 
     @property
     def column(self) -> int:

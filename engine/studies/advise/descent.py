@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.reading.fields import SpecError
+from ...model.system import System
 
 _MOST_STEPS, _MOST_TRIALS = 800, 30
 # A line search ends when the slope has fallen to this share.
@@ -28,6 +30,20 @@ class Descent:
     # The move along which V curved least, as a unit vector. It is zero if no step was taken.
     softest: Floats
     out_of_steps: bool
+
+
+def probed_forces(system: System, rows: Floats) -> Floats:
+    """NaN where the force fails, as it may where no path goes."""
+    try:
+        return system.forces(rows)
+    except SpecError:
+        return np.full(rows.shape, np.nan)
+
+
+def force_at(system: System, x: Floats) -> Floats:
+    """The probed force at one position."""
+    # A vectorised force has never been given a single row, which it might squeeze.
+    return probed_forces(system, np.tile(x, (2 if system.vectorized else 1, 1)))[0]
 
 
 def descend(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.mobility import Mobility
 from ...running.work import Snapshot
 from .bias import Bias, rounded_down
 from .decay import Decay
@@ -33,6 +34,8 @@ class Advice:
 @dataclass(frozen=True, kw_only=True)
 class Findings(Snapshot):
     spec: AdviceSpec
+    # The given or learnt one. If there is one, positions and directions are in its coordinates u.
+    mobility: Mobility | None = None
     warm_up: WarmUpResult | None = None
     # None until they are found, or if a run file has none and its force was not given.
     slow_modes: SlowModes | None = None
@@ -44,6 +47,11 @@ class Findings(Snapshot):
     @property
     def drawable(self) -> bool:
         return self.warm_up is not None
+
+    @property
+    def plain_spec(self) -> AdviceSpec:
+        """The spec in the coordinates that are stepped."""
+        return self.spec.in_plain_coordinates(self.mobility)
 
     @property
     def measured(self) -> list[Bias]:

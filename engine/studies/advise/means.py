@@ -14,6 +14,8 @@ from .findings import Findings
 
 # The chance that noise lifts the lower bound on one correlation time above the truth.
 _BOUND_FAILS = 0.005
+# A mobility is worth learning if the softest line is this many times slower than the stiffest.
+_UNEVEN = 100
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,14 @@ def _merit(bias: Bias) -> tuple[bool, float]:
 def fastest_time(findings: Findings) -> float:
     """The relaxation time of the stiffest mode that the warm-up met."""
     return 1 / findings.warm_up.curvature if findings.warm_up else math.nan
+
+
+def scales_are_the_trouble(findings: Findings) -> bool:
+    """Whether a learnt mobility would save most of the steps, and has not been tried."""
+    modes = findings.slow_modes
+    if not modes or findings.spec.learns_mobility or modes.has_neck:
+        return False
+    return modes.relaxation_time > _UNEVEN * fastest_time(findings)
 
 
 def slowest_time(findings: Findings) -> float:

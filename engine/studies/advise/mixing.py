@@ -10,6 +10,7 @@ from ...model.arrays import Floats
 from ...model.caveats import Caveat
 from .bias import Averages, rounded_down
 from .findings import Findings
+from .means import scales_are_the_trouble
 from .slow_modes import SlowModes
 
 # With fewer independent samples in a replica, the part left out is under two correlation times.
@@ -71,7 +72,7 @@ def mixing_warnings(findings: Findings) -> Iterator[Caveat]:
 
 def _longer_run(findings: Findings, horizon: float) -> str:
     verb = "Let it run on" if findings.phase.busy else "Raise the horizon"
-    return f"{verb} to {-rounded_down(-horizon):g} or more"
+    return f"{verb} to {-rounded_down(-horizon):g}{findings.spec.time_unit} or more"
 
 
 def _shortest_time(findings: Findings) -> float:
@@ -91,11 +92,14 @@ def _too_slow(findings: Findings, modes: SlowModes, observables: list[str]) -> C
         remedy = f"That is {steps:.0e} steps, so rescale the coordinates to have like widths"
     if modes.offset > math.e:
         remedy += ", and start nearer to equilibrium"
+    if scales_are_the_trouble(findings):
+        remedy += '. For the means alone, mobility="auto" evens out the scales'
+    unit = findings.spec.time_unit
     where = f" in {', '.join(observables)}" if observables else ""
     return Caveat(
         f"The run is too short to have mixed{where}, so the bias may be wrong. It covers a time of "
-        f"{_shortest_time(findings):.3g}, and {_named(findings, modes.slowest)} needs about "
-        f"{needed:g} or more. {remedy}."
+        f"{_shortest_time(findings):.3g}{unit}, and {_named(findings, modes.slowest)} needs about "
+        f"{needed:g}{unit} or more. {remedy}."
     )
 
 

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 
@@ -18,8 +19,11 @@ def is_model_file(given: object) -> bool:
     return isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py"))
 
 
-def read_model_file(path: Path) -> System:
-    """The system that a file defines by `force`, `x0`, `beta`, `observable` and `vectorized`."""
+def read_model_file(path: Path) -> tuple[System, Mapping[str, object]]:
+    """The system that a file defines, and the settings in its dict `weakerror_settings`.
+
+    The system is its `force`, `x0`, `beta`, `observable` and `vectorized`.
+    """
     if not path.is_file():
         raise SpecError("force", f"there is no file {path}; check the name and the folder.")
     try:
@@ -28,7 +32,11 @@ def read_model_file(path: Path) -> System:
         raise SpecError("force", f"{path.name} raised {described(error)}") from error
     if not callable(names.get("force")):
         raise SpecError("force", f"{path.name} must define force(x), which returns −∇V.")
-    return System(
+    settings = names.get("weakerror_settings", {})
+    if not (isinstance(settings, Mapping) and all(isinstance(name, str) for name in settings)):
+        remedy = 'a dict of settings by name, such as {"mobility": "auto"}'
+        raise SpecError("force", f"weakerror_settings in {path.name} must be {remedy}.")
+    system = System(
         path.name,
         names["force"],
         *(read_start(names["x0"]) if "x0" in names else ((), ())),
@@ -37,6 +45,7 @@ def read_model_file(path: Path) -> System:
         read_number("beta", names.get("beta", 1), *POSITIVE),
         path,
     )
+    return system, settings
 
 
 def _run(path: Path) -> ModuleType:

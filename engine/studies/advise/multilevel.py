@@ -17,6 +17,7 @@ from typing import Self
 import numpy as np
 
 from ...model.arrays import Floats, Function, Integers
+from ...model.system import System
 from ...replicas.groups import Ensemble, Group
 from ...replicas.runner import Runner
 from ...running.user_code import calling_user_code
@@ -108,11 +109,13 @@ class MultilevelIntegrator:
                 # A large step may leave the force's domain. If the smallest step does too, the
                 # fault is the force's.
                 if stepper is self.steppers[-1]:
-                    check_finite("force", system.forces(positions[number]), positions[number])
+                    check_finite(
+                        system, "force", system.forces(positions[number]), positions[number]
+                    )
                 raise _BlownUp
         rows = positions.reshape(-1, system.size)
         values = system.observe(rows, forces.reshape(rows.shape))
-        check_finite("observable", values, rows)
+        check_finite(system, "observable", values, rows)
         return joined(state), values.reshape(*positions.shape[:2], -1) - self.levels.centre
 
     def _force_unless_known(self, position: Floats, known: Floats, at: Floats) -> Floats:
@@ -125,6 +128,11 @@ class MultilevelIntegrator:
 
 class _BlownUp(Exception):
     """A level's step went further than any stable step could."""
+
+
+def frame_of(system: System, positions: Floats) -> Floats:
+    """What a film shows of these positions: the first replica, in the user's own coordinates."""
+    return system.user_positions(positions[0])[:FILM_COORDINATES]
 
 
 def first_generator(spec: AdviceSpec, name: str, h: float, group: int) -> np.ndarray:
@@ -202,7 +210,7 @@ class CoupledReplicas(Group):
                 positions = integrator.finest_positions(states)
                 places = positions @ self.directions - self.origin
                 watched[step // length] += places, places**2
-                film[step % FILM_FRAMES] = positions[0, :FILM_COORDINATES]
+                film[step % FILM_FRAMES] = frame_of(integrator.system, positions)
         tallies: Fields = {"sums": sums, "squares": squares, "film": film, "failed": failed}
         tallies["watched"] = watched
         return replace(self, steps=until, states=states, generator=state_of(random), **tallies)
@@ -244,7 +252,7 @@ class MultilevelRunner(Runner[AdviceSpec, Levels, CoupledReplicas, Tally]):
                     failed=np.zeros(count, np.int64),
                     sums=tally,
                     squares=tally[:, 0],
-                    film=np.tile(warm_up.positions[0, :FILM_COORDINATES], (FILM_FRAMES, 1)),
+                    film=np.tile(frame_of(spec.system, warm_up.positions), (FILM_FRAMES, 1)),
                     directions=watched.T.copy(),
                     origin=watched @ warm_up.positions.mean(axis=0),
                     watched=np.zeros((BLOCKS, 2, size, len(watched))),

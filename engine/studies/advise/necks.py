@@ -30,10 +30,14 @@ def valley_curvature(
 
     `width` is the thermal width of the stiffest mode that is known.
     """
-    places = [bottom]
-    for line in lines:
-        places += [_climbed(force, bottom, side * line, beta, width) for side in (1, -1)]
-    return max(_curvature(force, place, _DIFFERENCE * width) for place in places)
+    curvatures = [_curvature(force, bottom, _DIFFERENCE * width)]
+    for line in [*lines, *(-line for line in lines)]:
+        place = _climbed(force, bottom, line, beta, width)
+        curvature = _curvature(force, place, _DIFFERENCE * width)
+        # A large force across the line means that it has left the floor, and run into a wall.
+        if beta * np.sum(force(place) ** 2) < _CLIMB * curvature:
+            curvatures.append(curvature)
+    return max(curvatures)
 
 
 def _climbed(force: Force, bottom: Floats, line: Floats, beta: float, width: float) -> Floats:

@@ -8,6 +8,7 @@ from ...model.caveats import Caveat
 from ...schemes.estimators import label_of
 from .bias import FEWEST_STEPS, Bias
 from .findings import NOISE, Findings
+from .means import fastest_time, scales_are_the_trouble, slowest_time
 from .mixing import mixing_warnings
 
 UNVISITED = (
@@ -39,7 +40,7 @@ def all_notes(findings: Findings) -> list[str]:
         notes.append(_NECK)
     elif findings.measured:
         notes += [*mixing_warnings(findings), *_untested(findings), *_constants(findings)]
-        notes += [*_orders(findings), *_bounds(findings)]
+        notes += [*_orders(findings), *_bounds(findings), *_scales(findings)]
     notes += [*_blow_ups(findings), *_overrun(findings)]
     if findings.kept_here:
         notes.append(findings.kept_here)
@@ -78,6 +79,16 @@ def _constants(findings: Findings) -> Iterator[str]:
         )
 
 
+def _scales(findings: Findings) -> Iterator[str]:
+    """A run that is too short for its scales has been told so already."""
+    if scales_are_the_trouble(findings) and not any(mixing_warnings(findings)):
+        ratio = slowest_time(findings) / fastest_time(findings)
+        yield (
+            f"The slowest mode is about {float(f'{ratio:.1g}'):,.0f} times slower than the "
+            'fastest. For the means alone, mobility="auto" evens out the scales, and saves steps.'
+        )
+
+
 def _orders(findings: Findings) -> Iterator[str]:
     refuted = _where(findings, lambda bias: bias.order_refuted)
     if refuted:
@@ -111,12 +122,13 @@ def _overrun(findings: Findings) -> Iterator[str]:
     ]
     if not (horizon and longer):
         return
+    unit = findings.spec.time_unit
     reason = "it has been taken further than that"
     if max(longer) == FEWEST_STEPS:
         reason = f"each scheme takes at least {FEWEST_STEPS} of its largest steps"
     yield (
-        f"The run covers a time of {findings.time:.4g}, and not the horizon of {horizon:g}, as "
-        f"{reason}."
+        f"The run covers a time of {findings.time:.4g}{unit}, and not the horizon of "
+        f"{horizon:g}{unit}, as {reason}."
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.caveats import labelled
+from ...model.mobility import MAX_DENSE
 from ...results.result import Entry, Result, estimated
 from ...schemes.estimators import label_of
 from ...specs.study import Fields
@@ -72,6 +73,10 @@ class AdviceResult(Result[AdviceEntry]):
         For each observable, how many independent draws would leave as little noise in its mean.
     slowest_time, fastest_time : float
         A lower bound on the system's longest relaxation time, and one over the `curvature`.
+    mobility : ndarray or dict or None
+        The mobility that was learnt, as a matrix over the flattened coordinates. Beyond 300 of
+        them it is S Sᵀ, by the "scales", "directions" and "gains" in S = diag(scales)
+        (I + directionsᵀ diag(gains − 1) directions). It is None if none was learnt.
     """
 
     observables: list[str]
@@ -86,6 +91,7 @@ class AdviceResult(Result[AdviceEntry]):
     effective_samples: Floats
     slowest_time: float
     fastest_time: float
+    mobility: Floats | dict[str, Floats] | None
 
     def __repr__(self) -> str:
         return "\n".join([f"<AdviceResult: {verdict_of(self)}>", *map(labelled, self.notes)])
@@ -103,11 +109,20 @@ class AdviceResult(Result[AdviceEntry]):
         )
 
 
+def _time_unit(result: AdviceResult) -> str:
+    assert isinstance(result._snapshot, Findings)
+    return result._snapshot.spec.time_unit
+
+
 def verdict_of(result: AdviceResult) -> str:
     """The advice in a phrase."""
     if not result.best:
         return "no step size can be vouched for"
-    choice = f"{label_of(result.best)} with h = {result.advice[result.best]['h']:g}"
+    choice = (
+        f"{label_of(result.best)} with h = {result.advice[result.best]['h']:g}{_time_unit(result)}"
+    )
+    if result.mobility is not None:
+        choice += " and the learnt mobility"
     if result.mixed:
         return f"use {choice}"
     return f"the run has not mixed, so {choice} is only a guess"
@@ -127,7 +142,9 @@ def mean_rows(result: AdviceResult) -> Iterator[list[str]]:
 
 def times_of(result: AdviceResult) -> str:
     """The system's time scales, in a sentence."""
-    fastest, slowest = (f"{time:.3g}" for time in (result.fastest_time, result.slowest_time))
+    fastest, slowest = (
+        f"{time:.3g}{_time_unit(result)}" for time in (result.fastest_time, result.slowest_time)
+    )
     return f"The fastest mode relaxes in a time of {fastest}, and the slowest in {slowest} or more."
 
 
@@ -152,6 +169,14 @@ def advice_entries(findings: Findings) -> Iterator[AdviceEntry]:
             yield AdviceEntry(bias.scheme, h, stable=stable, **errors)
 
 
+def _learnt_mobility(findings: Findings) -> Floats | dict[str, Floats] | None:
+    if not (findings.spec.learns_mobility and findings.mobility):
+        return None
+    if findings.spec.system.size <= MAX_DENSE:
+        return findings.mobility.matrix()
+    return dict(vars(findings.mobility))
+
+
 def advice_result(findings: Findings) -> AdviceResult:
     spec, entries, tolerance = findings.spec, tuple(advice_entries(findings)), findings.tolerance
     advice, chosen = findings.advice(tolerance), list(dict.fromkeys(entry.h for entry in entries))
@@ -170,5 +195,6 @@ def advice_result(findings: Findings) -> AdviceResult:
         effective_samples=means.effective_samples,
         slowest_time=slowest_time(findings),
         fastest_time=fastest_time(findings),
+        mobility=_learnt_mobility(findings),
         _snapshot=findings,
     )

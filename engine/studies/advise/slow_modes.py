@@ -12,16 +12,16 @@ it, and there are two tests:
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.reading.fields import SpecError
 from ...running.streams import DamagedState, arrays_of, checked
 from ...sampling.setup import stream_seed
 from ...specs.study import Saved
-from .descent import Descent, descend
+from .descent import Descent, descend, force_at, probed_forces
 from .necks import valley_curvature
 from .spec import WATCHED, AdviceSpec
 from .warm_up import WarmUpResult
@@ -46,7 +46,7 @@ _ALONG, _BACK = 0.9, 0.2
 # A descent ends when the force is down to this many times its rounding error.
 _ROUNDINGS = 30
 # A valley that narrows by more than this factor in curvature is a neck.
-_NECK = 30
+_NECK = 100
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,8 @@ class _Prober:
 
     def __init__(self, spec: AdviceSpec, warm_up: WarmUpResult) -> None:
         self._system, self._beta, self._warm_up = spec.system, spec.beta, warm_up
+        self._force = partial(force_at, spec.system)
+        self._forces = partial(probed_forces, spec.system)
         self._random = np.random.default_rng(stream_seed(spec.seed, "slow modes", 0, 0))
         self._stiffest_width = 1 / math.sqrt(spec.beta * warm_up.curvature)
         self._noise = _ROUNDINGS * self._rounding_error(warm_up.positions[0])
@@ -113,7 +115,8 @@ class _Prober:
         for row, direction in enumerate(self._watched(pinned, softest)):
             watched[row] = direction
         # A neck is mostly one coordinate's, and a line that is a little askew soon meets its wall.
-        valleys = [*softest, *(_axis(size, np.abs(line).argmax()) for line in softest)]
+        axes = [self._system.lines(_axis(size, np.abs(line).argmax())) for line in softest]
+        valleys = [*softest, *axes]
         stiffest = valley_curvature(
             self._force, self._bottom, valleys, self._beta, self._stiffest_width
         )
@@ -144,7 +147,7 @@ class _Prober:
         """The directions that shift all particles along one axis; a weak trap may hold these."""
         shape, size = self._system.shape, self._system.size
         axes = shape[-1] if len(shape) > 1 and shape[-1] <= 3 else 1
-        return list(np.tile(np.eye(axes), size // axes) / math.sqrt(size // axes))
+        return list(self._system.lines(np.tile(np.eye(axes), size // axes)))
 
     def _along(self, line: Floats, watched: Floats) -> tuple[SlowModes, float]:
         """The slow mode that this line would be if V confined along it, and its thermal width."""
@@ -190,7 +193,7 @@ class _Prober:
         """The coordinates that moved most; and if nothing moves freely, the directions that did."""
         positions, size = self._warm_up.positions, self._system.size
         # Coordinates that are tied together may still slide over a periodic landscape as one.
-        if not (pinned.any() and self._holds(pinned / math.sqrt(pinned.sum()))):
+        if not (pinned.any() and self._holds(self._system.lines(pinned.astype(float)))):
             return []
         offsets = positions - positions.mean(axis=0)
         directions = [*softest[-1:], np.linalg.svd(offsets, full_matrices=False)[2][0]]
@@ -228,17 +231,6 @@ class _Prober:
         forces = self._forces(x + np.arange(-2, 3)[:, None] * step)
         measured = float(np.linalg.norm(np.diff(forces, 4, axis=0))) / 8
         return max(measured, np.finfo(float).eps * float(np.linalg.norm(forces[0])))
-
-    def _force(self, x: Floats) -> Floats:
-        # A vectorised force has never been given a single row, which it might squeeze.
-        return self._forces(np.tile(x, (2 if self._system.vectorized else 1, 1)))[0]
-
-    def _forces(self, rows: Floats) -> Floats:
-        """NaN where the force fails, as it may where no path goes."""
-        try:
-            return self._system.forces(rows)
-        except SpecError:
-            return np.full(rows.shape, np.nan)
 
 
 def _axis(size: int, number: int | np.integer) -> Floats:

@@ -2,15 +2,19 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self, cast
 
 import numpy as np
 
+from ...model.caveats import Caveat
+from ...model.mobility import MAX_DENSE, Mobility, PlainSystem
+from ...model.physical import DIFFUSIVITY, TIME, UnitSystem
 from ...model.reading import fields
 from ...model.reading.fields import POSITIVE, SpecError, quote, read_list, read_name, read_number
+from ...model.reading.mobility import AUTO, BY_COORDINATE, Entries, Unread, read_mobility
 from ...model.reading.problem import read_sigma
 from ...model.system import USER_CODE_LOCK, USUAL_OBSERVABLES, System, read_functions, read_start
 from ...schemes import SCHEMES
@@ -40,6 +44,15 @@ _LONGEST_HORIZON = 1e24
 _ANY_SIGMA = (1e-30, 1e30)
 # Up to this size, numpy's overhead outweighs a vectorised force, and more replicas cost little.
 _SMALL = 256
+# Settings that say the same thing. A flag overrides all of its group in a model file.
+_RIVALS = (
+    {"sigma", "beta", "kT", "temperature"},
+    {"h", "dt"},
+    {"mobility", "diffusion", "gamma"},
+    {"mobility", "diffusion", "mass"},
+)
+# A β outside these limits suggests a force in physical units, such as newtons.
+_USUAL_BETA = (1e-9, 1e9)
 
 
 @dataclass(frozen=True)
@@ -54,9 +67,9 @@ class AdviceSpec(BaseSpec):
             "force",
             "System",
             Kind("MODEL", "Callable[..., Any] | str | PathLike[str]"),
-            "A Python file that defines force(x) and x0, and perhaps beta, observable and "
-            f"vectorized; or one of {', '.join(GALLERY)}. In Python it may also be the function, "
-            "which returns −∇V in the shape of x0.",
+            "A Python file that defines force(x) and x0, and perhaps beta, observable, "
+            f"vectorized and weakerror_settings; or one of {', '.join(GALLERY)}. In Python it "
+            "may also be the function, which returns −∇V in the shape of x0.",
             default=next(iter(GALLERY)),
             positional=True,
             recognises=lambda word: word in GALLERY or word.endswith(".py") or os.path.isfile(word),
@@ -71,6 +84,34 @@ class AdviceSpec(BaseSpec):
         shared.BETA.but(meaning="The inverse temperature, 2/σ².", chosen="the file's, or 1"),
         shared.SIGMA.but(chosen=""),
         shared.KT,
+        shared.UNITS["temperature"],
+        shared.UNITS["units"].but(
+            meaning="The units of x, of V and of the results, such as nm,kJ/mol. Time is in ps "
+            "unless a third is given. A time, a temperature, D or a mass may then carry its own.",
+            chosen="none",
+        ),
+        Setting(
+            "mobility",
+            "Mobility M",
+            NUMBERS,
+            "M in dX = M force dt + √(2M/β) dw: a number, an array that broadcasts to x0, a "
+            f"matrix of up to {MAX_DENSE} rows, or {AUTO} to learn one that evens out the scales.",
+            chosen="1",
+            spellings=("preconditioner",),
+        ),
+        Setting(
+            "diffusion",
+            "Diffusion D",
+            NUMBERS,
+            "The diffusion coefficient M/β, instead of the mobility. It may differ by coordinate.",
+        ),
+        shared.DYNAMICS["gamma"],
+        Setting(
+            "mass",
+            "Mass m",
+            NUMBERS,
+            f"{shared.DYNAMICS['mass'].meaning} It may differ by coordinate.",
+        ),
         Setting(
             "observable",
             "Observable",
@@ -112,12 +153,36 @@ class AdviceSpec(BaseSpec):
     system: System
     tolerance: tuple[float, ...]
     replicas: int
+    mobility: Entries | str | None = None
+    units: UnitSystem | None = None
 
     @classmethod
     def opened(cls, settings: Mapping[str, object]) -> Mapping[str, object]:
-        if not is_model_file(given := settings.get("force")):
+        """With a model file's system in place of its path, and its settings under the others."""
+        if not is_model_file(path := settings.get("force")):
             return settings
-        return {**settings, "force": read_model_file(Path(os.path.expanduser(str(given))))}
+        system, in_file = read_model_file(Path(os.path.expanduser(str(path))))
+        names = shared.spellings_of(cls.settings)
+        del names["force"]
+        for name in in_file.keys() - names.keys():
+            reason = shared.unknown_setting(name, "a model file", names)
+            raise SpecError("force", f"in weakerror_settings, {reason}")
+        # A switch that was left off does not overrule the file.
+        asked = {n: value for n, value in settings.items() if not (value is None or value is False)}
+        flags = {names.get(name, name) for name in asked}
+        overridden = flags.union(*(group for group in _RIVALS if group & flags))
+        kept = {name: value for name, value in in_file.items() if names[name] not in overridden}
+        return {**settings, **kept, "force": system}
+
+    @classmethod
+    def read(
+        cls, settings: Mapping[str, object] | None = None, stored: bool = False, **more: object
+    ) -> Self:
+        asked = {**(settings or {}), **more}
+        for name in BY_COORDINATE:
+            if asked.get(name) is not None:
+                asked[name] = Unread(asked[name])
+        return super().read(asked, stored)
 
     @classmethod
     def _from(cls, given: Given) -> Self:
@@ -127,10 +192,13 @@ class AdviceSpec(BaseSpec):
         runs = common.read_runs(
             ADVISED_SCHEMES, given["scheme"], h, POSITIVE, typed_schemes(steps, values)
         )
+        sigma = _read_sigma(given, system)
         spec = cls(
             **runs | ({"h": ()} if given["h"] is None else {}),
             system=system,
-            sigma=read_sigma(given["sigma"], given["beta"], math.sqrt(2 / system.beta), _ANY_SIGMA),
+            sigma=sigma,
+            mobility=read_mobility(given, system.shape, 2 / sigma**2),
+            units=given["units"],
             horizon=0.0 if horizon is None else read_number("horizon", horizon, *POSITIVE),
             tolerance=read_tolerance(given["tolerance"], system.names),
             replicas=given["replicas"] or (32 if _is_small(system) else 16),
@@ -167,11 +235,26 @@ class AdviceSpec(BaseSpec):
             values["x0"] = system.x0.reshape(system.shape).tolist()
         if system.vectorized and not entry:
             values["vectorized"] = True
+        if isinstance(self.mobility, tuple):
+            values["mobility"] = self._mobility_array.squeeze().tolist()
+        if self.units:
+            values["units"] = str(self.units)
+            if self.units.temperature:
+                values["temperature"] = self.units.temperature
         return values
+
+    def to_settings(self) -> Fields:
+        values = super().to_settings()
+        rivals = ("sigma", "beta") if "temperature" in values else ()
+        return {name: value for name, value in values.items() if name not in rivals}
 
     def extended(self, more: Mapping[str, object]) -> Self:
         """`more` may also bring back the functions that a run file lacks."""
-        asked = {name: value for name, value in self.opened(more).items() if value is not None}
+        asked = {name: value for name, value in more.items() if value is not None}
+        if "force" in asked:
+            # The run keeps its own settings, whatever a model file now says.
+            opened = self.opened(asked)
+            asked |= {name: opened[name] for name in ("force", "observable") if name in opened}
         if other := asked.keys() - {"force", "observable", self.amount}:
             reason = f"this run cannot change it; extend it with --{self.amount}."
             raise SpecError(other.pop(), reason)
@@ -179,6 +262,8 @@ class AdviceSpec(BaseSpec):
         kept = self.to_fields() | {"scheme": [own.get(name, name) for name in self.scheme]}
         same = f"the run measured {', '.join(self.system.names)}; give the same again."
         try:
+            if "temperature" in kept:
+                del kept["sigma"]
             spec = self.read(kept | asked, stored="force" not in asked)
         except SpecError as error:
             raise SpecError("observable", same) if error.field == "observable" else error from None
@@ -192,6 +277,58 @@ class AdviceSpec(BaseSpec):
     @property
     def subject(self) -> str:
         return self.system.name
+
+    @property
+    def notes(self) -> list[str]:
+        return [*super().notes, *self._notes_on_time()]
+
+    def _notes_on_time(self) -> Iterator[str]:
+        """Say so if h is no physical time."""
+        if self.learns_mobility:
+            yield (
+                "The mobility was learnt, so h and every time hold only with that mobility, and "
+                "are not physical. The result's field mobility has it. The means do not "
+                "depend on it."
+            )
+        elif self.mobility is None and self.units:
+            yield Caveat(
+                f"No diffusion coefficient was given, so it is taken as {1 / self.beta:.4g} "
+                f"{self.units.symbol(DIFFUSIVITY)}. Every time and step size scales with that; "
+                "give your own."
+            )
+        elif self.mobility is None and not _USUAL_BETA[0] < self.beta < _USUAL_BETA[1]:
+            yield (
+                "The mobility is taken as 1, so h is a length squared over an energy, and not a "
+                "time. For a time, give units and a diffusion coefficient."
+            )
+
+    @property
+    def time_unit(self) -> str:
+        """What follows a time in a sentence: a space and its unit, or nothing."""
+        return f" {self.units.symbol(TIME)}" if self.units else ""
+
+    @property
+    def learns_mobility(self) -> bool:
+        return self.mobility == AUTO
+
+    @property
+    def given_mobility(self) -> Mobility | None:
+        if not isinstance(self.mobility, tuple):
+            return None
+        if (array := self._mobility_array).ndim == 2:
+            return Mobility.of_matrix(array)
+        return Mobility.of_diagonal(np.broadcast_to(array, self.system.size))
+
+    @property
+    def _mobility_array(self) -> np.ndarray:
+        array, size = np.array(self.mobility), self.system.size
+        return array.reshape(size, size) if array.size > size else array
+
+    def in_plain_coordinates(self, mobility: Mobility | None) -> Self:
+        """The same study in the coordinates where this mobility is one."""
+        if mobility is None:
+            return self
+        return replace(self, system=PlainSystem.of(self.system, mobility), mobility=None)
 
     @property
     def code_files(self) -> Mapping[str, Path]:
@@ -252,6 +389,14 @@ def read_tolerance(value: object, names: list[str]) -> tuple[float, ...]:
     if len(items) != len(names):
         raise SpecError("tolerance", f"give one number, or one for each of {', '.join(names)}.")
     return tuple(read_number("tolerance", item, *POSITIVE) for item in items)
+
+
+def _read_sigma(given: Given, system: System) -> float:
+    stated = given["sigma"] is not None or given["beta"] is not None or system.beta != 1
+    if given["units"] and given["units"].energy != "kT" and not stated:
+        reason = "with units it has no default; give it in kelvin, or give kT."
+        raise SpecError("temperature", reason)
+    return read_sigma(given["sigma"], given["beta"], math.sqrt(2 / system.beta), _ANY_SIGMA)
 
 
 def _is_small(system: System) -> bool:

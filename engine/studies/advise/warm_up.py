@@ -86,8 +86,8 @@ def longest_move(sigma: float, h: float, forces: Floats) -> float:
     return _LEAP * sigma * math.sqrt(h) + 3 * h * float(np.abs(forces).max())
 
 
-def undefined(field: str, where: Floats) -> SpecError:
-    place = np.array2string(where, precision=4, threshold=6, separator=", ")
+def undefined(system: System, field: str, where: Floats) -> SpecError:
+    place = np.array2string(system.user_positions(where), precision=4, threshold=6, separator=", ")
     return SpecError(
         field,
         f"it returned NaN or infinity at x = {place}. It must be finite wherever the paths can "
@@ -95,30 +95,30 @@ def undefined(field: str, where: Floats) -> SpecError:
     )
 
 
-def check_finite(field: str, values: Floats, rows: Floats) -> None:
+def check_finite(system: System, field: str, values: Floats, rows: Floats) -> None:
     if not (finite := np.isfinite(values).all(axis=1)).all():
-        raise undefined(field, rows[finite.argmin()])
+        raise undefined(system, field, rows[finite.argmin()])
 
 
 class WarmUp:
     """Runs the warm-up one stage at a time, so that it can be saved or set aside between them."""
 
-    def __init__(self, spec: AdviceSpec, saved: Saved) -> None:
-        """`saved` has the arrays of an unfinished warm-up to go on from, or is empty."""
+    def __init__(self, spec: AdviceSpec, saved: Saved, starts: Floats | None = None) -> None:
+        """`saved` may have an unfinished warm-up to go on from. Replicas start at x0 by default."""
         self._system, self._sigma = spec.system, spec.sigma
         # The stream's name is a part of the seed, so another name would change every result.
         self._random = np.random.default_rng(stream_seed(spec.seed, "survey", 0, 0))
-        self._x = np.tile(spec.system.x0, (spec.replicas, 1))
+        self._x = np.tile(spec.system.x0, (spec.replicas, 1)) if starts is None else starts
         self._forces, self._h = np.zeros_like(self._x), 0.0
         # For each stage: the largest curvature, and the mean squared force over its thermal size.
         self._curvatures, self._excess = list[float](), list[float]()
         # Whether V curved downwards at the last stage, on average over random directions.
         self._concave = False
-        if saved:
+        if any(name.startswith(_UNFINISHED) for name in saved):
             self._restore(saved)
             return
         self._forces = spec.system.forces(self._x)
-        check_finite("force", self._forces, self._x)
+        check_finite(self._system, "force", self._forces, self._x)
         self._h = self._first_step()
         _check_function(spec.system, self._x + self._noise(self._h))
         self._measure()
@@ -126,6 +126,15 @@ class WarmUp:
     @property
     def stages_left(self) -> int:
         return STAGES + 1 - len(self._curvatures)
+
+    @property
+    def positions(self) -> Floats:
+        return self._x
+
+    @property
+    def curvature(self) -> float:
+        """The largest at the replicas' present positions."""
+        return self._curvatures[-1]
 
     def saved(self) -> Saved:
         return {_UNFINISHED + name: array for name, array in self._arrays().items()}
@@ -172,7 +181,7 @@ class WarmUp:
         if self._concave and self._excess[-1] > 10 * max(self._excess[later][0], 10):
             raise SpecError("force", _WRONG_SIGN)
         values = self._system.observe(self._x, self._forces)
-        check_finite("observable", values, self._x)
+        check_finite(self._system, "observable", values, self._x)
         return WarmUpResult(
             self._x, self._forces, values, max(self._curvatures[later]), self._asymmetry()
         )
@@ -212,14 +221,14 @@ class WarmUp:
         for _ in range(_STEPS):
             state, origin, move = stepper.step(force, state, [self._noise(self._h)])
             if not (finite := np.isfinite(move).all(axis=1)).all():
-                return undefined("force", origin[finite.argmin()])
+                return undefined(self._system, "force", origin[finite.argmin()])
             if np.abs(move).max() > longest:
                 reason = "the paths blow up even at a tiny step. Check its sign, and that V has "
                 return SpecError("force", f"{reason}a minimum and no attracting singularity.")
         x = stepper.position(state, no_noise)
         forces = self._system.forces(x)
         if not (finite := np.isfinite(forces).all(axis=1)).all():
-            return undefined("force", x[finite.argmin()])
+            return undefined(self._system, "force", x[finite.argmin()])
         self._x, self._forces = x, forces
         return None
 

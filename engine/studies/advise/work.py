@@ -1,4 +1,7 @@
-"""The study's work: a warm-up, then each scheme's multilevel runs, and on a page paths for C0."""
+"""The study's work: any learning of a mobility, a warm-up, and each scheme's multilevel runs.
+
+A page also gets paths for C0.
+"""
 
 import math
 import time
@@ -8,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from ...model.mobility import Mobility
 from ...model.reading.fields import SpecError
 from ...running.priority import Priority
 from ...running.streams import Stream, arrays_of
@@ -16,14 +20,16 @@ from ...running.work import Purpose, RunHandle, Work
 from ...schemes.stability import stability_limit
 from ...specs.spec import MAX_LONG_STEPS, check_steps
 from ...specs.study import Saved, SavedStreams, StreamKey
+from . import learning, slow_modes
 from .bias import FEWEST_STEPS, Bias, rounded_down
 from .decay import DecayRunner
 from .findings import Findings
 from .known_values import KnownValues, check_other_threads
+from .learning import MobilityLearner, not_a_gradient, restored_mobility
 from .multilevel import Levels, MultilevelIntegrator, MultilevelRunner
 from .notes import all_notes
 from .result import AdviceResult, advice_result
-from .slow_modes import PREFIX, SlowModes, find_slow_modes
+from .slow_modes import SlowModes, find_slow_modes
 from .spec import WATCHED, AdviceSpec, RunKey
 from .warm_up import WarmUp, WarmUpResult
 
@@ -64,6 +70,8 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
         self._decay_runners: dict[str, DecayRunner] = {}
         self._known: KnownValues | None = None
         self._probed = False
+        # The spec in the coordinates that are stepped, and the arrays of a learnt mobility.
+        self._plain, self._learnt = spec, dict[str, np.ndarray]()
         # This check needs the caller's own thread, and a batch run leaves that after this method.
         if run.purpose is not Purpose.PAGE and spec.system.force:
             check_other_threads(spec.system)
@@ -71,10 +79,32 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
     def solve(self) -> None:
         spec, saved = self.published.spec, self._saved.get(None, {})
         with calling_user_code():
-            if "positions" in saved:
-                self._finish(WarmUpResult.restored(spec, saved))
+            if not spec.learns_mobility:
+                self._warm_up(spec.given_mobility)
+            elif saved:
+                self._warm_up(restored_mobility(spec, saved))
             else:
-                self._run_stage(WarmUp(spec, saved))
+                self._learn(MobilityLearner(spec))
+
+    def _learn(self, learner: MobilityLearner) -> None:
+        with calling_user_code():
+            if not learner.stages_left:
+                return self._warm_up(learner.mobility)
+            learner.stage()
+        self.run.solve(partial(self._learn, learner), Priority.FIRST)
+
+    def _warm_up(self, mobility: Mobility | None) -> None:
+        """Begin the warm-up, or go on from the one that was saved."""
+        saved = self._saved.get(None, {})
+        with self.run.publishing():
+            self.published = replace(self.published, mobility=mobility)
+        self._plain = self.published.plain_spec
+        if self.published.spec.learns_mobility:
+            self._learnt = arrays_of(mobility, learning.PREFIX)
+        if "positions" in saved:
+            self._finish(WarmUpResult.restored(self._plain, saved))
+        else:
+            self._run_stage(WarmUp(self._plain, saved))
 
     def _run_stage(self, warm_up: WarmUp) -> None:
         """Each stage is a solve of its own, so that other visitors' solves can come between."""
@@ -82,11 +112,16 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
             if not warm_up.stages_left:
                 return self._finish(warm_up.finished())
             warm_up.stage()
-        self._saved, self.solved_something_to_save = {None: warm_up.saved()}, True
+        self._saved, self.solved_something_to_save = (
+            {None: self._learnt | {**warm_up.saved()}},
+            True,
+        )
         self.run.solve(partial(self._run_stage, warm_up), Priority.FIRST)
 
     def _finish(self, warm_up: WarmUpResult) -> None:
-        spec, limits, self._orders = self.published.spec, {}, {}
+        if self.published.spec.learns_mobility and not warm_up.gradient:
+            raise not_a_gradient()
+        spec, limits, self._orders = self._plain, {}, {}
         for name in spec.scheme:
             scheme = spec.scheme_named(name)
             limits[name] = stability_limit(scheme, spec.sigma) / warm_up.curvature
@@ -108,7 +143,7 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
 
         It is a solve of its own, so that a page can draw the warm-up's result meanwhile.
         """
-        spec = self.published.spec
+        spec = self._plain
         modes = SlowModes.restored(spec, self._saved.get(None, {}))
         if spec.system.force:
             with calling_user_code():
@@ -155,8 +190,8 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
         warm_up, modes = self.published.warm_up, self.published.slow_modes
         if not warm_up:
             return super().saved()
-        arrays = arrays_of(warm_up) | (arrays_of(modes, PREFIX) if modes else {})
-        streams: dict[StreamKey, Saved] = {None: arrays}
+        arrays = arrays_of(warm_up) | (arrays_of(modes, slow_modes.PREFIX) if modes else {})
+        streams: dict[StreamKey, Saved] = {None: self._learnt | arrays}
         return streams | {key: saved for key, saved in super().saved().items() if key}
 
     def _step_size(self, warm_up: WarmUpResult, name: str, share: float) -> float:
@@ -173,7 +208,7 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
     def _multilevel_runner(
         self, warm_up: WarmUpResult, name: str, h: float | None
     ) -> MultilevelRunner:
-        spec, system = self.published.spec, self.published.spec.system
+        spec, system = self._plain, self._plain.system
         if h is None:
             h = self._step_size(warm_up, name, _COARSEST_SHARE)
         cost = (_VECTORISED_COST if system.vectorized else 1) + system.size / _COSTLY_SIZE
@@ -191,10 +226,12 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
         return runner.start(warm_up, modes.watched if modes else np.zeros((WATCHED, system.size)))
 
     def _decay_runner(self, warm_up: WarmUpResult, name: str) -> DecayRunner:
-        spec, h = self.published.spec, self._step_size(warm_up, name, _DECAY_SHARE)
+        spec, h = self._plain, self._step_size(warm_up, name, _DECAY_SHARE)
         # In a harmonic well, β times a coordinate's variance is its relaxation time.
         memory = 3 * spec.beta * float(np.var(warm_up.positions, axis=0).mean())
-        span = spec.gallery_entry.decay_time if spec.gallery_entry else memory
+        span = memory
+        if spec.gallery_entry and not self.published.mobility:
+            span = spec.gallery_entry.decay_time
         steps = int(np.clip(span / h, FEWEST_STEPS, _MOST_DECAY_STEPS))
         batch = max(_BATCH_COORDINATES // spec.system.size, 1) if spec.system.vectorized else 8
         batch, levels = min(batch, 256), Levels.of(spec, warm_up, name, h, 3)
