@@ -44,7 +44,8 @@ def test_a_class_documents_its_fields(name):
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_flag_is_a_keyword(study):
     keywords = inspect.signature(getattr(weakerror, study)).parameters
-    assert read_options([study]).keys() - {"command", "show", "port"} | {"kt"} == keywords.keys()
+    flags = read_options([study]).keys() - {"command", "show", "port"}
+    assert flags == keywords.keys() - {"kt", "preconditioner"}
 
 
 def test_other_spellings_and_the_output_keywords(tmp_path, capsys):

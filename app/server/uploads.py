@@ -61,8 +61,8 @@ def store(name: str, content: bytes, size: int = 0) -> str:
             "resume` with --figure or --json instead.",
         )
     token, run = secrets.token_urlsafe(12), read_run(io.BytesIO(content), name, UPLOAD_BYTES)
-    page, spec = page_for(run.spec)
     try:
+        page, spec = page_for(run.spec)
         State.check_size(spec)
     except SpecError as error:
         raise FileError(name, error.reason) from None

@@ -14,6 +14,7 @@ from weakerror.app.studies.advise import plots
 from weakerror.app.studies.advise.page import AdvicePage
 from weakerror.app.studies.advise.state import AdviceSettings, AdviceState
 from weakerror.engine.analysis.estimate import Z95
+from weakerror.engine.files.text_files import FileError
 from weakerror.engine.running.work import Phase
 from weakerror.engine.studies.advise import work
 from weakerror.engine.studies.advise.spec import AdviceSpec
@@ -87,9 +88,9 @@ def test_a_mobility_goes_through_links_and_files_and_units_are_refused(pool, tmp
     assert [text.split(":")[0] for text in state.link_warnings] == ["diffusion", "temperature"]
     run = tmp_path / "units.run"
     advise("logistic", units="nm,kT", out=run, **settings)
-    with pytest.raises(SpecError, match="units: the page has none"):
+    with pytest.raises(FileError, match="the page takes no units"):
         uploads.store(run.name, run.read_bytes())
-    with pytest.raises(SpecError, match="units: the page has none"):
+    with pytest.raises(SpecError, match="units: the page takes no units"):
         AdviceState.offer(AdviceSpec.read(units="nm,kT"))
 
 

@@ -65,7 +65,7 @@ class AdviceState(State[AdviceSnapshot]):
     @classmethod
     def spec_for(cls, stored: Study) -> BaseSpec | None:
         if isinstance(stored, AdviceSpec) and stored.units:
-            raise SpecError("units", "the page has none; read this advice on the command line.")
+            raise SpecError("units", "the page takes no units; use the command line alone.")
         return super().spec_for(stored)
 
     @property
