@@ -71,10 +71,10 @@ def test_an_exact_run_is_kept_too(as_json, command, run):
 def launch(line):
     """With a checkpoint at every look, so that a kill may well land inside one."""
     code = (
-        "import sys; from weakerror.engine import batch\n"
+        "import sys; from weakerror.engine.interface import batch\n"
         "from weakerror.engine.storage import checkpoints\n"
         "checkpoints.SECONDS_BETWEEN, checkpoints._MOST_SHARE = 0, 1e9\n"
-        "batch._POLL_SECONDS = 0.001\n"
+        "batch._SECONDS_PER_POLL = 0.001\n"
         "from weakerror.app.cli.main import main; sys.exit(main(sys.argv[1:]))"
     )
     return subprocess.Popen([sys.executable, "-c", code, *line.split()], stderr=subprocess.PIPE)

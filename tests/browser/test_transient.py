@@ -140,7 +140,7 @@ def test_the_potential_is_reshaped_by_hand_and_its_link_and_table_repeat_it(
     visitor.see("drawn.dat")
     page.mouse.up()
     wait_until(lambda: abs(visitor.place("histogram", "lines", middle)[1] - (y - 60)) < 2)
-    visitor.see("C₀ is")
+    visitor.see("Euler's |C₀|")
 
     visitor.click("Save or open")
     with page.expect_download() as download:
