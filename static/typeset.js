@@ -17,6 +17,8 @@ const EXTRA_MACROS = {
 const REWRITES = [
   [/(?<=\\(?:begin|end)\{)multline/g, "gather"],
   [/(?<=\\(?:begin|end)\{)displaymath/g, "equation*"],
+  // KaTeX has shorthands of its own, such as \R, which a lecturer must be free to define.
+  [/\\newcommand\*?\s*(\{\\[a-zA-Z]+\}|\\[a-zA-Z]+)/g, "\\providecommand$1{}\\renewcommand$1"],
   [/\\math(?:bb|bbm|ds)\s*(?:\{1\}|1)/g, "{\\mathrm{1}\\mkern-4.5mu\\mathrm{l}}"],
 ];
 

@@ -1,6 +1,7 @@
 """Markdown with LaTeX maths, as HTML that can run nothing and fetch nothing."""
 
 import re
+import textwrap
 from collections.abc import Callable
 from functools import cache
 from html import escape
@@ -8,8 +9,6 @@ from html import escape
 from markdown_it import MarkdownIt
 from markdown_it.rules_block import StateBlock
 from markdown_it.rules_inline import StateInline
-
-from weakerror.engine.model.reading.fields import quote
 
 from ..components.text import static_file
 
@@ -24,6 +23,8 @@ _INLINE = r"""
 _DISPLAY_MATHS = re.compile(_DISPLAY, re.DOTALL | re.VERBOSE)
 _MATHS = re.compile(f"{_DISPLAY}|{_INLINE}", re.DOTALL | re.VERBOSE)
 _MOST_DISPLAY_LINES = 100
+# A table's header, the rule below it, and its rows.
+_TABLE = re.compile(r"(?m)^.*\|.*\n[ \t|:]*+-[ \t|:-]*+$(?:\n.+)*")
 _SAFE_LINK = re.compile(r"(?i)(https?|mailto):|[^:/?#]*([/?#]|$)")
 
 
@@ -42,7 +43,7 @@ class Markup:
         markdown.validateLink = lambda url: bool(_SAFE_LINK.match(url))  # type: ignore[method-assign]
         markdown.inline.ruler.before("escape", "maths", self._maths)
         markdown.block.ruler.before("table", "maths", _keep_display_whole, {"alt": ["paragraph"]})
-        return markdown.disable("image").render(text)
+        return markdown.disable("image").render(_TABLE.sub(_with_bars_escaped, text))
 
     def line(self, text: str) -> str:
         """Render a title or a choice, in which only maths is markup."""
@@ -65,8 +66,15 @@ class Markup:
         self._has_maths = True
         if "html" in result:
             return result["html"]
-        self.refusals.append(f"the maths {quote(latex)} cannot be typeset: {result['refusal']}.")
+        opening = textwrap.shorten(latex, 60, placeholder="…")
+        self.refusals.append(f"the maths “{opening}” cannot be typeset: {result['refusal']}.")
         return f'<code class="refused">{escape(latex)}</code>'
+
+
+def _with_bars_escaped(table: re.Match[str]) -> str:
+    """A bar in a formula, as in $|e|$, must not end a table's cell."""
+    rows = table[0].split("\n")
+    return "\n".join(_MATHS.sub(lambda maths: maths[0].replace("|", "\\|"), row) for row in rows)
 
 
 def _keep_display_whole(state: StateBlock, first: int, limit: int, silent: bool) -> bool:

@@ -120,8 +120,8 @@ def dynamics_notes(problem: Problem, estimators: Sequence[Estimator]) -> list[st
     if dynamics.diffusion:
         if transformed := [label for label, each in schemes.items() if not each.takes_diffusion]:
             notes.append(
-                f"These run in Lamperti's coordinate u, with du = dx/√(2D), in which the noise is "
-                f"constant: {', '.join(transformed)}."
+                f"For {' and '.join(transformed)}, steps are taken in Lamperti's coordinate u, "
+                "with du = dx/√(2D), in which the noise is constant."
             )
         notes += [
             f"{label} leaves out the drift D′. As h shrinks it tends to the law exp(−βV)/D, so its "

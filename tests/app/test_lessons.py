@@ -425,3 +425,12 @@ def test_a_site_takes_a_lesson_on_any_page_and_warns_that_it_has_no_samples(expo
     assert (status, "no samples" in errors) == (0, name != "scheme")
     assert "links to" not in errors
     assert "katex.min" not in (folder / "site/lesson-mine.html").read_text()
+
+
+def test_a_bar_in_a_tables_maths_and_a_macro_that_katex_has_too():
+    markup = Markup()
+    html = markup.prose("| a | b |\n|---|---|\n| $|e| \\sim \\|h\\|$ | $5 |\n| $6 | x |")
+    assert html.count("<td>") == 4
+    assert r">|e| \sim \|h\|</annotation>" in html
+    assert "<mi>Q</mi>" in markup.prose(r"$\newcommand{\R}{Q}\newcommand\z[1]{#1} \z{\R}$")
+    assert markup.refusals == []

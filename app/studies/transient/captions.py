@@ -30,6 +30,9 @@ from ...components.text import (
 from ...components.wording import MEASURES, number, series
 from .plots import first_order_schemes, visible_decay_rate
 
+# Over the last third of the times.
+_CLEAR_RISE = 1.1
+
 
 def setting(shown: TransientSnapshot) -> str:
     step = f"{H} = {shown.h:g}{unit_of(shown.spec, TIME)}"
@@ -101,14 +104,19 @@ def walkers(shown: TransientSnapshot, scheme: str) -> str:
 
 def bin_errors(shown: TransientSnapshot) -> str:
     """How far each scheme's error has fallen by the end of the film."""
-    parts, end = list[str](), time_is(shown.spec, shown.times[-1])
+    parts, others = list[str](), list[str]()
     for name, error in _comparable_errors(shown, "l2").items():
-        if (fold := fall(error)) or error.resolved[-1]:
+        if fold := fall(error):
             verb = "" if parts else " error falls"
-            parts.append(f"{scheme_name(name)}'s{verb} {fold or 'hardly at all'}")
-    if not parts:
+            parts.append(f"{scheme_name(name)}'s{verb} {fold}")
+        elif error.resolved[-1]:
+            others.append(f"{scheme_name(name)}'s")
+    if not (parts or others):
         return paragraph("The errors are too small, or too uncertain, to locate.")
-    sentences = [f"From its peak to {end}, {series(parts)}."]
+    end = time_is(shown.spec, shown.times[-1])
+    sentences = [f"From its peak to {end}, {series(parts)}."] if parts else []
+    if others:
+        sentences.append(f"{series(others)} error is about at its largest at {end}.")
     if shown.gap and shown.gap.resolved and shown.gap.value * shown.times[-1] < 1:
         relaxation = f"{number(1 / shown.gap.value)}{unit_of(shown.spec, TIME)}"
         sentences.append(f"The SDE takes a time of {relaxation} to relax.")
@@ -207,6 +215,9 @@ def _coefficient_of(shown: TransientSnapshot, name: str) -> str:
         bound = number(float(size.high.max()))
         return f"{whose} is below {bound}{unit} throughout: zero, as far as the solver can tell."
     text = f"{whose} {trend(size, unit, spec.scheme_named(name).long_time_order == 1)}"
+    late = size[2 * size.value.size // 3 :]
+    if fall(size) and late.resolved.all() and late.value[-1] > _CLEAR_RISE * late.value[0]:
+        return f"{text}. It is rising again there."
     if (gap := shown.gap) and (rate := visible_decay_rate(shown, name)):
         slowest = number(gap.value, 3) if gap.resolved else f"below {number(gap.bound, 1)}"
         text += f", at a {term('fitted rate')} of {number(rate, 3)}{unit_of(spec, RATE)}; "

@@ -6,7 +6,7 @@ import panel as pn
 
 from weakerror.engine.running.pool import Pool
 from weakerror.engine.schemes import SCHEMES
-from weakerror.engine.studies.transient.reshaping import BUMP_WIDTH
+from weakerror.engine.studies.transient.reshaping import BUMP_WIDTH, can_be_reshaped
 from weakerror.engine.studies.transient.work import TransientSnapshot
 
 from ...components import controls
@@ -69,7 +69,8 @@ class DistributionCard(FilmCard[TransientState]):
             plot("bin-errors", ylabel="true − scheme"),
         )
         title, self._opening = heading("Walkers spread out", scheme_choice(self.state)), html()
-        left = self.framed(title, self._opening, walkers, html(key(self._WALKERS)), kind=PANEL)
+        self._key = html(key(self._WALKERS))
+        left = self.framed(title, self._opening, walkers, self._key, kind=PANEL)
         title = heading("Each scheme gets the histogram a little wrong")
         right = self.framed(title, self.caption, errors, html(key(self._ERRORS)), kind=PANEL)
         self.plots = walkers, errors
@@ -82,6 +83,8 @@ class DistributionCard(FilmCard[TransientState]):
         self.plots[1].show(films.film_bin_errors(shown, state.frames))
         self._opening.object = captions.walkers(shown, state.inspected_scheme)
         self.caption.object = captions.bin_errors(shown)
+        fixed = {} if can_be_reshaped(shown.spec) else {"walkers": "V(x)"}
+        self._key.object = key(self._WALKERS | fixed)
 
 
 class CoefficientCard(Card[TransientState]):

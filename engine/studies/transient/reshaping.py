@@ -26,10 +26,15 @@ def energy_at(problem: Problem, x: Floats | float) -> Floats:
     return np.asarray(problem.potential.energy(np.asarray(x)) + (min(table.v) if table else 0))
 
 
+def can_be_reshaped(spec: Spec) -> bool:
+    tilt_or_walls = spec.problem.potential.tilt or spec.problem.dynamics.walls
+    return not (spec.diffusion is not None or spec.units or tilt_or_walls)
+
+
 def reshaped(spec: Spec, place: float, lift: float) -> Table:
     """A table of the spec's potential plus a Gaussian bump at `place` of height `lift`."""
     problem = spec.problem
-    if spec.diffusion is not None or spec.units or problem.potential.tilt or problem.dynamics.walls:
+    if not can_be_reshaped(spec):
         reason = "it cannot be reshaped with units, a D of its own, walls or a tilt. Remove those."
         raise SpecError("potential", reason)
     periodic = bool(problem.periodic_domain)
