@@ -111,8 +111,8 @@ class PlainSystem(System):
     def lines(self, rows: Floats) -> Floats:
         return super().lines(self.mobility.plain_displacements(rows))
 
-    def forces(self, rows: Floats) -> Floats:
-        return self.mobility.plain_forces(self._original.forces(self.user_positions(rows)))
+    def forces(self, rows: Floats, random: np.random.Generator | None = None) -> Floats:
+        return self.mobility.plain_forces(self._original.forces(self.user_positions(rows), random))
 
     def observe(self, rows: Floats, forces: Floats) -> Floats:
         if self.observes_force:

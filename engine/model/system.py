@@ -4,14 +4,16 @@ It is to many coordinates what a `Problem` is to one or two. Its functions are t
 code, so every call of them is checked.
 """
 
+import inspect
 import math
 import threading
 import traceback
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -70,6 +72,25 @@ class System:
     def observes_force(self) -> bool:
         return ("force^2", None) in self.observables
 
+    @cached_property
+    def minibatched(self) -> bool:
+        """Whether the force needs a second argument: a generator, to draw a minibatch with."""
+        try:
+            parameters = inspect.signature(cast(Function, self.force)).parameters.values()
+        except (TypeError, ValueError):
+            return False
+        positional = [
+            p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
+        ]
+        return sum(p.default is p.empty for p in positional) == 2
+
+    def force_for_steps(self, random: np.random.Generator) -> Function:
+        """`forces`, with new minibatches at each call. A force with none leaves `random` alone."""
+        if not self.minibatched:
+            return self.forces
+        # A generator of its own, as the user's draws may leave state that a run file would lose.
+        return partial(self.forces, random=np.random.default_rng(random.integers(2**63)))
+
     def user_positions(self, rows: Floats) -> Floats:
         """The rows in the user's own coordinates. They differ in a system with a mobility."""
         return rows
@@ -83,19 +104,26 @@ class System:
         constants, increment_sd = scheme.constants(h, sigma), sigma * math.sqrt(h)
         return OverdampedStepper(MarkovChain(scheme), constants, increment_sd, self._solve)
 
-    def forces(self, rows: Floats) -> Floats:
-        """The force on each row. A row that is not finite gets NaN, and the user never sees it."""
+    def forces(self, rows: Floats, random: np.random.Generator | None = None) -> Floats:
+        """The force on each row. A row that is not finite gets NaN, and the user never sees it.
+
+        Minibatches are drawn with `random`. Without it each row gets the same one at every call,
+        as a difference of forces needs.
+        """
         if self.force is None:
             raise SpecError(
                 "force",
                 f"this run is of {quote(self.name)}, and a run file holds no code. Give it again, "
                 "as in `weakerror resume RUN --force model.py` or resume(path, force=...).",
             )
+        force = self.force
+        if self.minibatched:
+            force = partial(_with_generator, force, random or np.random.default_rng(0))
         if not math.isfinite(np.vdot(rows, rows)):
             finite = np.isfinite(rows).all(axis=1, keepdims=True)
-            forces = self._call("force", self.force, np.where(finite, rows, self.x0), self.shape)
+            forces = self._call("force", force, np.where(finite, rows, self.x0), self.shape)
             return np.where(finite, forces.reshape(rows.shape), np.nan)
-        return self._call("force", self.force, rows, self.shape).reshape(rows.shape)
+        return self._call("force", force, rows, self.shape).reshape(rows.shape)
 
     def observe(self, rows: Floats, forces: Floats) -> Floats:
         """A column for each observable. `forces` is read only if the system `observes_force`."""
@@ -156,6 +184,10 @@ class System:
             f"{who} returned the shape {value.shape} for x of shape {x_shape}, where {wanted} "
             f"is needed. {remedy}.",
         )
+
+
+def _with_generator(force: Callable[..., Floats], random: np.random.Generator, x: Floats) -> Floats:
+    return force(x, random)
 
 
 def described(error: BaseException) -> str:

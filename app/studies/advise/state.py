@@ -59,6 +59,8 @@ class AdviceState(State[AdviceSnapshot]):
     def offer(spec: AdviceSpec) -> str:
         """Let visitors choose the system of this spec, and give the query that opens the spec."""
         AdviceState.spec_for(spec)
+        if spec.system.minibatched:
+            raise SpecError("force", "the page takes no minibatches; leave out --show.")
         AdviceSettings.own[spec.system.name] = spec.system
         return links.query_of(spec, AdviceSettings())
 

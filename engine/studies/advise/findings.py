@@ -58,6 +58,11 @@ class Findings(Snapshot):
         return [bias for bias in self.biases.values() if bias.measured]
 
     @property
+    def minibatched(self) -> bool:
+        """Whether the force was noisy. It is known from a run file too, which has no code."""
+        return bool(self.warm_up and self.warm_up.force_variance)
+
+    @property
     def has_neck(self) -> bool:
         return bool(self.slow_modes and self.slow_modes.has_neck)
 
@@ -119,7 +124,7 @@ class Findings(Snapshot):
         h = rounded_down(min(largest, limit))
         cost = self.spec.scheme_named(name).force_evaluations / h
         if largest >= min(limit, bias.step_sizes[bias.stable][0]):
-            untried = self.spec.h and largest < limit and bias.stable.all()
+            untried = (self.spec.h or self.minibatched) and largest < limit and bias.stable.all()
             return Advice(h, limit, cost, RANGE if untried else STABILITY)
         # The next level up says whether it is the bias that exceeds the tolerance, or its margin.
         above = bias.errors[int((bias.step_sizes > largest).sum()) - 1][worst]

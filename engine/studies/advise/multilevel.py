@@ -87,7 +87,7 @@ class MultilevelIntegrator:
         return by_level
 
     def observed_steps(
-        self, level: int, states: Floats, increments: Floats
+        self, level: int, states: Floats, increments: Floats, usual_force: Function
     ) -> tuple[Floats, Floats]:
         """Step one level through these increments. Raises _BlownUp if a step is far too long.
 
@@ -98,7 +98,7 @@ class MultilevelIntegrator:
         positions, forces = np.empty((2, len(increments), len(states), system.size))
         state = parted(states, system.size)
         for number, noise in enumerate(map(list, increments)):
-            force: Function = system.forces
+            force = usual_force
             if observes_force:
                 position = stepper.position(state, noise)
                 forces[number] = system.forces(position)
@@ -194,12 +194,13 @@ class CoupledReplicas(Group):
                     for tally in (sums, squares, watched):
                         tally[: BLOCKS // 2] = tally[::2] + tally[1::2]
                         tally[BLOCKS // 2 :] = 0
+                force = integrator.system.force_for_steps(random)
                 for level, increments in enumerate(integrator.increments(random, states.shape[1])):
                     if failed[level]:
                         continue
                     try:
                         states[level], values = integrator.observed_steps(
-                            level, states[level], increments
+                            level, states[level], increments, force
                         )
                     except _BlownUp:
                         failed[level] = 1

@@ -41,7 +41,7 @@ def all_notes(findings: Findings) -> list[str]:
     elif findings.measured:
         notes += [*mixing_warnings(findings), *_untested(findings), *_constants(findings)]
         notes += [*_orders(findings), *_bounds(findings), *_scales(findings)]
-    notes += [*_blow_ups(findings), *_overrun(findings)]
+    notes += [*_minibatches(findings), *_blow_ups(findings), *_overrun(findings)]
     if findings.kept_here:
         notes.append(findings.kept_here)
     return [*notes, UNVISITED]
@@ -109,6 +109,21 @@ def _bounds(findings: Findings) -> Iterator[str]:
         yield (
             f"For {', '.join(noisy)}, h is set by a bound and not by a measured bias. A longer "
             "horizon may allow a larger one."
+        )
+
+
+def _minibatches(findings: Findings) -> Iterator[str]:
+    if not (findings.warm_up and findings.minibatched):
+        return
+    yield (
+        "The force is an estimate from a minibatch, so every scheme is of first order. A larger "
+        "minibatch allows a larger step."
+    )
+    heat_step = findings.spec.sigma**2 / findings.warm_up.force_variance
+    if findings.spec.h and max(findings.spec.h) > heat_step:
+        yield Caveat(
+            f"Above h = {heat_step:.2g}, the minibatches shake the paths more than the heat does. "
+            "The means and the default tolerance may then be far off; give a smaller h, or none."
         )
 
 

@@ -228,7 +228,10 @@ class _Prober:
     def _rounding_error(self, x: Floats) -> float:
         """The length of the force's error, from a fourth difference too short to feel V's shape."""
         step = 1e-4 * self._stiffest_width * self._random.standard_normal(x.size)
-        forces = self._forces(x + np.arange(-2, 3)[:, None] * step)
+        rows = x + np.arange(-2, 3)[:, None] * step
+        # Each row of one call would get a minibatch of its own.
+        one_by_one = self._system.minibatched
+        forces = np.array([*map(self._force, rows)]) if one_by_one else self._forces(rows)
         measured = float(np.linalg.norm(np.diff(forces, 4, axis=0))) / 8
         return max(measured, np.finfo(float).eps * float(np.linalg.norm(forces[0])))
 

@@ -69,7 +69,8 @@ class AdviceSpec(BaseSpec):
             Kind("MODEL", "Callable[..., Any] | str | PathLike[str]"),
             "A Python file that defines force(x) and x0, and perhaps beta, observable, "
             f"vectorized and weakerror_settings; or one of {', '.join(GALLERY)}. In Python it "
-            "may also be the function, which returns −∇V in the shape of x0.",
+            "may also be the function, which returns −∇V in the shape of x0. One that "
+            "needs a second argument gets a numpy generator, to draw a minibatch with.",
             default=next(iter(GALLERY)),
             positional=True,
             recognises=lambda word: word in GALLERY or word.endswith(".py") or os.path.isfile(word),
@@ -438,6 +439,8 @@ def _read_system(given: Given) -> System:
     # A switch that was left off does not overrule the file.
     system = replace(system, vectorized=system.vectorized or bool(given["vectorized"]))
     system = replace(system, observables=_read_observables(system, chosen))
+    if system.minibatched and system.observes_force:
+        raise SpecError("observable", "force^2 would measure the minibatches' noise; leave it out.")
     if len(system.observables) > MAX_OBSERVABLES:
         raise SpecError("observable", f"give at most {MAX_OBSERVABLES} of them.")
     return system
@@ -464,6 +467,8 @@ def _usual_for(system: System) -> list[str]:
     They then have no stationary mean. The sign is that a shift of every coordinate leaves the force
     as it was.
     """
+    if system.minibatched:
+        return ["x^2", "x"]
     near = system.x0 + 1e-2 * np.sin(np.arange(1, system.size + 1) ** 2)
     with USER_CODE_LOCK, np.errstate(all="ignore"):
         here, there = system.forces(np.array([near, near + 0.37]))

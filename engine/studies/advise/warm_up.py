@@ -37,6 +37,8 @@ _LEAP = 25
 _SAME = 1e-4
 # The force's Jacobian may be this far from symmetric. A float32 gradient reaches a tenth of it.
 _MOST_ASYMMETRY = 0.02
+# The pairs of minibatches from which each replica measures the force's variance.
+_MINIBATCH_PAIRS = 8
 # What the names of an unfinished warm-up's arrays begin with.
 _UNFINISHED = "stage."
 _GIVE_AGAIN = "Give the same one, or start a new run."
@@ -55,6 +57,8 @@ class WarmUpResult:
     values: Floats
     curvature: float
     asymmetry: float
+    # The largest variance that minibatches give the force along any line, or 0 if there are none.
+    force_variance: float = 0.0
 
     @property
     def gradient(self) -> bool:
@@ -65,7 +69,8 @@ class WarmUpResult:
         """Read it from a run file, and refuse a force or observable that now gives other values."""
         system, rows = spec.system, np.zeros((spec.replicas, spec.system.size))
         like = cls(rows, rows, np.zeros((spec.replicas, len(system.names))), 0.0, 0.0)
-        warm_up = cls(**checked(saved, arrays_of(like)))
+        # An older file has no force_variance.
+        warm_up = cls(**checked({"force_variance": np.array(0.0), **saved}, arrays_of(like)))
         if not (1e-100 < warm_up.curvature < 1e100 and np.isfinite(warm_up.positions).all()):
             raise DamagedState("its warm-up is not finite")
         if system.force:
@@ -182,9 +187,17 @@ class WarmUp:
             raise SpecError("force", _WRONG_SIGN)
         values = self._system.observe(self._x, self._forces)
         check_finite(self._system, "observable", values, self._x)
-        return WarmUpResult(
-            self._x, self._forces, values, max(self._curvatures[later]), self._asymmetry()
-        )
+        curvature, asymmetry = max(self._curvatures[later]), self._asymmetry()
+        variance = self._force_variance() if self._system.minibatched else 0.0
+        return WarmUpResult(self._x, self._forces, values, curvature, asymmetry, variance)
+
+    def _force_variance(self) -> float:
+        """Along the noisiest line. One half of the draws finds it, and the other measures it."""
+        force = self._system.force_for_steps(self._random)
+        gaps = np.vstack([force(self._x) - force(self._x) for _ in range(_MINIBATCH_PAIRS)])
+        first, second = np.split(np.nan_to_num(gaps), 2)
+        line = np.linalg.svd(first, full_matrices=False)[2][0]
+        return max(float(np.mean((second @ line) ** 2)), float(np.mean(gaps**2, axis=0).max())) / 2
 
     def _noise(self, h: float) -> Floats:
         return self._sigma * math.sqrt(h) * self._random.standard_normal(self._x.shape)
@@ -213,7 +226,8 @@ class WarmUp:
 
     def _advance(self) -> SpecError | None:
         """Take a stage's steps, or else leave the replicas where they were and say what failed."""
-        force, stepper = self._system.forces, self._system.stepper(LM, self._h, self._sigma)
+        force = self._system.force_for_steps(self._random)
+        stepper = self._system.stepper(LM, self._h, self._sigma)
         longest = longest_move(self._sigma, self._h, self._forces)
         # No noise is pending between stages, as its size changes with h.
         no_noise = [np.zeros_like(self._x)]
@@ -271,6 +285,16 @@ def _agree(values: Floats, expected: Floats) -> bool:
     return np.allclose(values, expected, rtol=0, atol=allowed, equal_nan=True)
 
 
+def _check_own_minibatches(system: System, x: Floats) -> None:
+    """Refuse one minibatch for all replicas. They would agree too well, and the intervals lie."""
+    force = system.force_for_steps(np.random.default_rng(0))
+    first, second = (force(np.tile(x, (32, 1))) for _ in range(2))
+    alike = all(_agree(forces, forces[::-1]) for forces in (first, second))
+    if alike and not _agree(first, second):
+        remedy = "Draw one for each row of x, or do not vectorize it."
+        raise SpecError("force", f"it gives every replica the same minibatch. {remedy}")
+
+
 def _check_function(system: System, rows: Floats) -> None:
     """Refuse a force or an observable that depends on more than its own position."""
 
@@ -282,7 +306,11 @@ def _check_function(system: System, rows: Floats) -> None:
     for field, values in first.items():
         if not _agree(again[field], values):
             reason = "it gave two answers at one position. Coupled runs need it free of chance."
+            if field == "force":
+                reason += " For minibatches, define force(x, rng) and draw with rng alone."
             raise SpecError(field, reason)
-        if not _agree(fewer[field], values[1:]):
+        if field == "force" and system.minibatched:
+            _check_own_minibatches(system, rows[0])
+        elif not _agree(fewer[field], values[1:]):
             reason = "it mixes the replicas. If vectorized, it must treat each row of x alone."
             raise SpecError(field, reason)

@@ -128,6 +128,9 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
             if not limits[name]:
                 raise SpecError("scheme", f"{name} is unstable on x²/2 even at a small step.")
             order = scheme.long_time_order if warm_up.gradient else scheme.finite_time_order
+            if warm_up.force_variance:
+                # Minibatches add h² times that variance to each step's, whatever the scheme.
+                order = 1
             # An order above 2 may hold only in one dimension. The fit has the next term anyway.
             self._orders[name] = min(order or 1, 2)
         # The time of one replica's step sets the length of a chunk, on which no result depends.
@@ -198,6 +201,9 @@ class AdviceWork(Work[AdviceSnapshot, MultilevelRunner]):
         if math.isinf(limit := self.published.limits[name]):
             implicit = self.published.spec.scheme_named(name).implicit
             limit = (_IMPLICIT_LIMIT if implicit else _EULER_LIMIT) / warm_up.curvature
+        if warm_up.force_variance:
+            # Beyond this step, the minibatches shake the paths more than the heat does.
+            limit = min(limit, self._plain.sigma**2 / warm_up.force_variance)
         return rounded_down(share * limit)
 
     def _stride(self, steps: int) -> float:
