@@ -10,7 +10,7 @@ from tests.support import STANDARD_ERRORS
 from weakerror import SpecError, advise
 from weakerror.app.components.state.base import Opening
 from weakerror.app.server import uploads
-from weakerror.app.studies.advise import plots
+from weakerror.app.studies.advise import captions, plots
 from weakerror.app.studies.advise.page import AdvicePage
 from weakerror.app.studies.advise.state import AdviceSettings, AdviceState
 from weakerror.engine.analysis.estimate import Z95
@@ -78,6 +78,7 @@ def test_a_mobility_goes_through_links_and_files_and_units_are_refused(pool, tmp
         opened = AdviceState(pool, Opening(stored=stored))
         settle(opened, lambda snapshot: snapshot.biases)
         assert (opened.snapshot.result().mean == result.mean).all()
+        assert ("was learnt" in captions.headline(opened)) == isinstance(mobility, str)
         linked = AdviceState(pool, Opening(opened.query, paused=True))
         assert (linked.link_warnings, linked.snapshot.spec.mobility) == ([], stored.spec.mobility)
         opened.close()

@@ -60,6 +60,7 @@ def headline(state: AdviceState) -> str:
     return paragraph(
         f"To keep the {BIAS} in {observed(state)} within {allowed},",
         f"<b>use</b> {scheme_name(best)} <b>with {H} = {advice[best].h:g}</b>{edge}.",
+        "This holds only with the mobility that was learnt." if shown.spec.learns_mobility else "",
         "" if has_mixed(shown) else "The run has not mixed yet, so this is only a guess.",
         f"Its cost in forces is the least: {others} as large." if others else "",
     )
