@@ -42,8 +42,6 @@ def _tables(snapshot: AdviceSnapshot) -> Iterator[str]:
         f"{spec.replicas} replicas over a time of {snapshot.time:.4g}{spec.time_unit}, "
         f"seed {spec.seed}."
     )
-    if spec.units:
-        yield f"The units are {spec.units}, so every step size is in{spec.time_unit}."
     result = snapshot.result()
     verdict = verdict_of(result)
     rows = [[label_of(name), *cells_for(each)] for name, each in advice.items()]

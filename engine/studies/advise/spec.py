@@ -284,7 +284,9 @@ class AdviceSpec(BaseSpec):
         return [*super().notes, *self._notes_on_time()]
 
     def _notes_on_time(self) -> Iterator[str]:
-        """Say so if h is no physical time."""
+        """Say what unit h is in, or that it is no physical time."""
+        if self.units and not self.learns_mobility:
+            yield f"The units are {self.units}, so every step size is in{self.time_unit}."
         if self.learns_mobility:
             yield (
                 "The mobility was learnt, so h and every time hold only with that mobility, and "

@@ -126,7 +126,7 @@ def test_a_force_in_newtons_gets_a_step_in_seconds(capsys):
     assert result.to_dataframe().attrs["units"]["recommended_h"] == "s"
     assert json.loads(capsys.readouterr().out)["spec"]["mobility"] == pytest.approx(diffusion / kt)
     assert "not a time" in spec_of(kT=kt).notes[0]
-    assert "No diffusion coefficient" in spec_of(**settings).notes[0]
+    assert "No diffusion coefficient" in spec_of(**settings).notes[1]
 
 
 @pytest.mark.parametrize(
