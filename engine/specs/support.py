@@ -39,8 +39,7 @@ def check_supported(dynamics: Dynamics, scheme: Scheme, method: str) -> None:
         raise SpecError(
             "scheme",
             f"with a D that varies, {scheme.name} is no Markov chain in one variable, so the "
-            f"method {method} does not support it. Sample independent paths, with the method "
-            "sample, or leave it out.",
+            f"method {method} does not support it. Use the method sample, or leave it out.",
         )
 
 

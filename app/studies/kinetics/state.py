@@ -44,7 +44,8 @@ class KineticsSettings(SweepSettings, Settings):
 
     def read(self, **given: object) -> KineticsSpec:
         fields = self._fields(given)
-        bare = {} if fields["target"] else {"crossing": None}
+        # The first reading only settles h and the target. A scheme may have no exact law.
+        bare = dict.fromkeys(["scheme"] if fields["target"] else ["scheme", "crossing"])
         typed = KineticsSpec.read(fields | bare, method="exact", paths=None, replicas=None)
         fields |= self._chosen_for(typed) | {"target": typed.target or usual_target(typed.problem)}
         try:
