@@ -11,7 +11,7 @@ def visitor(visit, address):
 def test_the_link_leads_to_the_papers_sweep(visit, address, reference):
     visitor = visit(f"{address}?theme=dark")
     visitor.page.get_by_role("link", name="Long time").click()
-    visitor.see("Heun's is 4.3 times")
+    visitor.see("as large")
     assert "theme=dark" in visitor.page.url
     visitor.wait_for("long-time-marks", "data.x.length == 48")
     firsts = [y[0] for y in visitor.column("long-time-lines", "ys") if len(y) == 16]
@@ -24,10 +24,11 @@ def test_the_link_leads_to_the_papers_sweep(visit, address, reference):
 def test_the_chosen_h_and_the_target_error(visitor):
     visitor.page.locator(".playhead .noUi-handle").press("Home")
     visitor.see("steps of ◆ LM at h = 0.2.")
+    visitor.see("Heun's is 4.3 times")
     visitor.type("Target error", "1e-4")
     visitor.see("For an error of 1.0×10⁻⁴, ◆ LM wins")
     visitor.click("Seconds")
-    visitor.see("In time,")
+    visitor.see("a cost of about")
     visitor.wait_for("cost-frame", "data.x[0] < 1")
 
 
@@ -40,7 +41,8 @@ def test_the_harmonic_case_and_back(visitor):
     visitor.wait_for("long-time-marks", "data.marker.includes('x')")
 
     visitor.page.get_by_label("Potential").select_option(label="Cosine: cos x")
-    visitor.see("Heun's is 4.3 times")
+    visitor.page.get_by_text("LM is exact at every stable h").wait_for(state="hidden")
+    visitor.see("as large")
     assert not visitor.page.get_by_text("Its error").is_visible()
 
 

@@ -189,7 +189,7 @@ def test_bad_input_is_named_and_the_plots_stay(visitor):
     for label, text, reason in [
         ("Step size h", "0", "is not positive"),
         ("Step size h", "inf", "is not finite"),
-        ("Step size h", "<img src=x onerror=alert(1)>", "is not a number"),
+        ("Step size h", "<img/src=x/onerror=alert(1)>", "is not a number"),
     ]:
         visitor.type(label, text)
         assert f"{label}: '{text}' {reason}" in visitor.see(reason).inner_text()
