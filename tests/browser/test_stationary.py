@@ -49,6 +49,9 @@ def test_the_harmonic_case_and_back(visitor):
 def test_every_scheme_fits_on_a_phone(visit, address):
     visitor = visit(f"{address}?page=stationary", width=390, height=844)
     visitor.see("wins")
+    # Until then the caption has a line more, on the burn-in.
+    visitor.wait_for("long-time-marks", "data.x.length == 48")
+    visitor.page.get_by_text("still in their burn-in").wait_for(state="hidden")
     assert visitor.page.locator(".large").first.bounding_box()["y"] < 844 / 1.7
     visitor.click("Settings")
     for label in ("Derivative-free", "Talay-Tubaro"):
